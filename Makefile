@@ -2,9 +2,12 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
-C_FILES := $(wildcard device/*/*.c device/*/*.h device/*/*/*.c examples/*.c tests/*/*/*.[ch] tools/*/*/*/*.h)
-CORE_FILES := $(wildcard device/core/* device/ictus_device/binding.*) \
+C_FILES := $(shell find device examples tests tools -name '*.[ch]')
+CORE_FILES := $(wildcard device/core/*.* device/core/*/* device/ictus_device/binding.*) \
 	device/ictus_device/sources.py device/build_binding.py
+# Programs that import the MicroPython library under its installed name.
+BOARD_PROGRAMS := $(addprefix device/micropython/,main.py circuitpython/code.py qemu/measure.py) \
+	$(wildcard examples/micropython/*.py)
 
 DATA := "$${ICTUS_DATA:-../shared/data}"
 
@@ -23,7 +26,7 @@ demo: setup
 test: lint test-sanitized test-python
 
 setup: $(INSTALLED)
-	@sh tools/install_system_tools.sh $(VENV)
+	@sh tools/dev/install_system_tools.sh $(VENV)
 
 # The editable install also compiles the core.
 $(INSTALLED): pyproject.toml setup.py constraints.txt $(CORE_FILES)
@@ -37,7 +40,8 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
 	$(BIN)/mypy
-	$(BIN)/mypy tools/ictus/*.py
+	mkdir -p build/board && ln -sfn ../../device/micropython/ictus_board build/board/ictus
+	MYPYPATH=build/board $(BIN)/mypy --cache-dir build/board/.cache $(BOARD_PROGRAMS)
 
 format: $(INSTALLED)
 	$(BIN)/ruff check --fix-only --quiet .
@@ -46,14 +50,14 @@ format: $(INSTALLED)
 
 # What test-sanitized leaves. Renode crawls when it has to share the cores.
 test-python: $(INSTALLED)
-	@sh tools/install_system_tools.sh $(VENV) chromium
-	@sh tools/install_system_tools.sh $(VENV) clang
+	@sh tools/dev/install_system_tools.sh $(VENV) chromium
+	@sh tools/dev/install_system_tools.sh $(VENV) clang
 	$(BIN)/pytest $(PARALLEL) -k 'not renode' --ignore tests/device/core
 	$(BIN)/pytest -k renode
 
 # What takes too long for CI: the longest cross-validations, QEMU, and whole recordings on ulab.
 test-slow: $(INSTALLED)
-	@sh tools/install_system_tools.sh $(VENV) qemu
+	@sh tools/dev/install_system_tools.sh $(VENV) qemu
 	$(BIN)/pytest $(PARALLEL) -m slow
 
 # The core's tests, on a build under ASan and UBSan. Python itself is not instrumented, so
@@ -63,29 +67,29 @@ test-sanitized: $(INSTALLED)
 		build_ext --force --build-lib build/sanitized --build-temp build/sanitized/objects
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
 		ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
-		$(BIN)/python -m pytest -p tests.sanitized_core $(PARALLEL) --capture=sys --port virtual \
+		$(BIN)/python -m pytest -p tests.support.sanitized_core $(PARALLEL) --capture=sys --port virtual \
 		$(SANITIZED_TESTS)
 
-# The long round of docs/limits.md. It goes on from the inputs that it has kept in build/fuzz.
+# The long round of docs/reference/limits.md. It goes on from the inputs that it has kept in build/fuzz.
 fuzz: $(INSTALLED)
-	@sh tools/install_system_tools.sh $(VENV) clang
-	@sh tools/install_system_tools.sh $(VENV) llvm
+	@sh tools/dev/install_system_tools.sh $(VENV) clang
+	@sh tools/dev/install_system_tools.sh $(VENV) llvm
 	ICTUS_FUZZ=long $(BIN)/pytest --capture=no tests/fuzz
 
-# The counts that tests/tools/test_bench.py lets grow by no more than 5%.
+# The counts that tests/tools/bench/test_bench.py lets grow by no more than 5%.
 baseline: setup
 	mkdir -p build
 	$(BIN)/ictus bench --json >build/bench_baseline.json
-	mv build/bench_baseline.json tests/tools/
+	mv build/bench_baseline.json tests/tools/bench/
 
 # The model in the package. The headset recordings' licence allows testing only.
 pretrained: $(INSTALLED)
 	$(BIN)/ictus train $(DATA)/chbmit $(DATA)/background/clinic_* --detector epilepsynet \
 		--recipe pretrained --out trainer/ictus_trainer/pretrained.ictus
 
-# Rewrites the tables and the plot of docs/results.md. It resumes from out/results.
+# Rewrites the tables and the plot of docs/reference/results.md. It resumes from out/results.
 results: $(INSTALLED)
-	$(BIN)/python -m ictus_tools.accuracy $(DATA) docs/results.md out/results
+	PYTHONPATH=tools $(BIN)/python -m dev.accuracy $(DATA) docs/reference/results.md out/results
 
 clean:
 	rm -rf build out $(INSTALLED) device/ictus_device/_core*.so

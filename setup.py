@@ -8,7 +8,7 @@ from setuptools import find_packages, setup
 PACKAGES = {
     name: "/".join([folder, *name.split(".")])
     for folder in ("protocol", "device", "trainer", "tools")
-    for name in find_packages(folder)
+    for name in find_packages(folder, include=["ictus*"])
 }
 # The boards' sources go inside ictus_device, so that an installed copy can build firmware.
 SOURCES = {

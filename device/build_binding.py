@@ -11,18 +11,18 @@ from cffi import FFI
 # Relative to the project's root, as setuptools requires.
 PACKAGE = Path("device/ictus_device")
 HEADERS = (
-    "beats",
-    "board",
-    "button",
-    "clustering",
-    "ecg",
-    "floors",
-    "intake",
-    "knn",
-    "labeler",
-    "measures",
-    "network",
-    "tau",
+    "features/qrs",
+    "board/board",
+    "learning/button",
+    "inference/clustering",
+    "detectors/ecg",
+    "features/baseline",
+    "board/sample_fifo",
+    "detectors/knn",
+    "labeling/labeler",
+    "features/band_features",
+    "inference/network",
+    "features/thompson_tau",
     "binding",
 )
 
@@ -46,7 +46,7 @@ def binding() -> FFI:
         "ictus_device._core",
         "".join(f'#include "{name}.h"\n' for name in HEADERS),
         sources=[*map(os.path.relpath, sources["core_sources"]()), str(PACKAGE / "binding.c")],
-        depends=[os.path.relpath(header) for header in sources["CORE"].glob("*.h")],
+        depends=[os.path.relpath(header) for header in sources["CORE"].rglob("*.h")],
         include_dirs=[os.path.relpath(sources["CORE"]), str(PACKAGE)],
         extra_compile_args=flags,
     )

@@ -1,9 +1,10 @@
 /* The core in a program of your own. This one reads interleaved int16 samples from standard input
- * and prints each decision; firmware would take them from its converter. See docs/embedding.md. */
+ * and prints each decision; firmware would take them from its converter. See
+ * docs/reference/embedding.md. */
 #include <stdio.h>
 
+#include "ictus.h"
 #include "ictus_model.h"
-#include "pipeline.h"
 
 static ictus_pipeline pipeline;
 static uint32_t ram[ICTUS_MODEL_RAM_SIZE / 4];

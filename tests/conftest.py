@@ -4,14 +4,14 @@ import pytest
 from hypothesis import settings
 
 from ictus_tools.cli import main
-from ictus_tools.firmware.build import build_firmware
+from ictus_tools.targets.firmware.build import build_firmware
 from ictus_trainer.detectors import DETECTORS, by_name
 from ictus_trainer.detectors.interface import Options
-from ictus_trainer.model_file import save_model
 from ictus_trainer.recordings.catalogue import open_labelled
 from ictus_trainer.recordings.synthetic import write_patient
+from ictus_trainer.storage.model_file import save_model
 from ictus_trainer.training import train
-from tests.needs import need_data, need_toolchain
+from tests.support.requirements import need_data, need_toolchain
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -1,13 +1,13 @@
 #include <string.h>
 
-#include "beats.h"
-#include "board.h"
-#include "detector.h"
-#include "ecg.h"
-#include "epilepsynet.h"
-#include "knn.h"
-#include "measures.h"
-#include "network.h"
+#include "board/board.h"
+#include "detectors/ecg.h"
+#include "detectors/epilepsynet.h"
+#include "detectors/knn.h"
+#include "features/band_features.h"
+#include "features/qrs.h"
+#include "inference/network.h"
+#include "pipeline/detector.h"
 
 #include "binding.h"
 
@@ -45,7 +45,7 @@ void desktop_score(const ictus_model *model, const int16_t *vectors, const bool 
             continue;
         }
         if (desktop_cascade(model)) {
-            const ictus_verdict verdict =
+            const ictus_cascade_result verdict =
                 ictus_cascade_run(model->body, ICTUS_OWN_CONFIDENCE, vectors, NULL, NULL);
             decisions[i].score = verdict.score;
             decisions[i].level = verdict.level;
@@ -124,7 +124,7 @@ void desktop_ecg(void *state, const float *rows, const uint32_t *starts, size_t 
                  int16_t *vectors) {
     ictus_ecg_scratch scratch;
     for (size_t i = 0; i < count; i++) {
-        ictus_window window = {.channels = {rows + i * ICTUS_BEATS_SPAN}, .start = starts[i]};
+        ictus_window window = {.channels = {rows + i * ICTUS_QRS_SPAN}, .start = starts[i]};
         if (ictus_ecg.describe(NULL, &window, state, &scratch)) {
             ictus_ecg.deepen(NULL, &window, state, &scratch, 2);
             memcpy(vectors + i * ICTUS_ECG_LEVEL_2, scratch.vector, sizeof scratch.vector);
@@ -139,12 +139,12 @@ void desktop_standardise(const float *rows, size_t count, uint32_t length, float
 }
 
 void desktop_measure(const float *rows, const float *baselines, size_t count, float *measures) {
-    float work[ICTUS_MEASURE_WORK];
+    float work[ICTUS_BAND_FEATURES_WORK];
     for (size_t i = 0; i < count; i++) {
         ictus_band_baseline baseline = {.windows = 1};
         memcpy(baseline.bands, baselines + i * ICTUS_BANDS, sizeof baseline.bands);
-        ictus_measure(rows + i * ICTUS_SHORT_SAMPLES, &baseline, work,
-                      (ictus_measures *)measures + i);
+        ictus_extract_band_features(rows + i * ICTUS_SHORT_SAMPLES, &baseline, work,
+                                    (ictus_band_features *)measures + i);
     }
 }
 

@@ -14,15 +14,15 @@ EGLASS_FEATURES: int = lib.ICTUS_EGLASS_FEATURES
 EGLASS_ONE: int = lib.ICTUS_EGLASS_ONE
 KNN_FEATURES: int = lib.ICTUS_KNN_FEATURES
 KNN_ONE: int = lib.ICTUS_KNN_ONE
-CODES: int = lib.ICTUS_CODES
+QUANTISED_FEATURES: int = lib.ICTUS_QUANTISED_FEATURES
 MAX_CLUSTERS: int = lib.ICTUS_MAX_CLUSTERS
 MAX_SHIFT: int = lib.ICTUS_MAX_SHIFT
 BANDS: int = lib.ICTUS_BANDS
 BAND_EDGES_HZ = (1, 2.5, 4, 6, 9, 13, 20, 31)
-MEASURES: int = lib.ICTUS_MEASURES
-MEASURED_SAMPLES: int = lib.ICTUS_SHORT_SAMPLES
+BAND_FEATURES: int = lib.ICTUS_BAND_FEATURES
+BAND_WINDOW_SAMPLES: int = lib.ICTUS_SHORT_SAMPLES
 
-Measures = NDArray[np.float32]  # [window][channel][measure], as in measures.h
+BandFeatures = NDArray[np.float32]  # [window][channel][measure], as in measures.h
 Bands = NDArray[np.float32]  # [window][channel][band], in octaves above 8 µV
 
 
@@ -43,11 +43,11 @@ def eglass_features(windows: Windows) -> NDArray[np.int16]:
     return _features(lib.desktop_eglass, windows, lib.ICTUS_EGLASS_SAMPLES, EGLASS_FEATURES)
 
 
-class Floors:
+class Baseline:
     """The floors of one stream's features."""
 
     def __init__(self, count: int) -> None:
-        self._count, self._floors = count, allocate(lib.ictus_floors_size(count))
+        self._count, self._floors = count, allocate(lib.ictus_baseline_size(count))
 
     def rises(self, features: NDArray[np.int16]) -> NDArray[np.int16]:
         """Follow the next windows' features, and return how far each was above its floor."""
@@ -56,7 +56,7 @@ class Floors:
         rises = np.empty_like(rows)
         first, out = pointer("int16_t", rows), pointer("int16_t", rises)
         for at in range(0, rows.size, count):
-            lib.ictus_floors_rises(self._floors, first + at, count, True, out + at)
+            lib.ictus_baseline_deltas(self._floors, first + at, count, True, out + at)
         return rises
 
 
@@ -65,20 +65,20 @@ def knn_features(windows: Windows) -> NDArray[np.int16]:
     return _features(lib.desktop_knn, windows, lib.ICTUS_KNN_SAMPLES, KNN_FEATURES)
 
 
-def codes_from_features(features: NDArray[np.int16]) -> NDArray[np.uint8]:
+def quantise_features(features: NDArray[np.int16]) -> NDArray[np.uint8]:
     """Return two channels' e-Glass features as a board remembers them."""
-    rows = np.ascontiguousarray(features, np.int16).reshape(len(features), CODES)
+    rows = np.ascontiguousarray(features, np.int16).reshape(len(features), QUANTISED_FEATURES)
     codes = np.empty(rows.shape, np.uint8)
     for row, out in zip(rows, codes, strict=True):
-        lib.ictus_codes_from_features(pointer("int16_t", row), pointer("uint8_t", out))
+        lib.ictus_quantise_features(pointer("int16_t", row), pointer("uint8_t", out))
     return codes
 
 
-def features_from_codes(codes: NDArray[np.uint8]) -> NDArray[np.int16]:
-    rows = np.ascontiguousarray(codes, np.uint8).reshape(len(codes), CODES)
+def dequantise_features(codes: NDArray[np.uint8]) -> NDArray[np.int16]:
+    rows = np.ascontiguousarray(codes, np.uint8).reshape(len(codes), QUANTISED_FEATURES)
     features = np.empty(rows.shape, np.int16)
     for row, out in zip(rows, features, strict=True):
-        lib.ictus_features_from_codes(pointer("uint8_t", row), pointer("int16_t", out))
+        lib.ictus_dequantise_features(pointer("uint8_t", row), pointer("int16_t", out))
     return features
 
 
@@ -93,12 +93,12 @@ def standardise(windows: Windows) -> Windows:
     return waves
 
 
-def measure(windows: Windows, baselines: Bands) -> Measures:
+def measure(windows: Windows, baselines: Bands) -> BandFeatures:
     rows = np.ascontiguousarray(windows, np.float32)
     count, channels, length = rows.shape
-    if length != MEASURED_SAMPLES or baselines.shape != (count, channels, BANDS):
-        raise ValueError(f"measures take windows of {MEASURED_SAMPLES} samples, with baselines")
-    measures = np.empty((count, channels, MEASURES), np.float32)
+    if length != BAND_WINDOW_SAMPLES or baselines.shape != (count, channels, BANDS):
+        raise ValueError(f"measures take windows of {BAND_WINDOW_SAMPLES} samples, with baselines")
+    measures = np.empty((count, channels, BAND_FEATURES), np.float32)
     lib.desktop_measure(
         pointer("float", rows),
         pointer("float", np.ascontiguousarray(baselines, np.float32)),
@@ -112,7 +112,7 @@ def band_levels(windows: Windows) -> Bands:
     return measure(windows, np.zeros((*windows.shape[:2], BANDS), np.float32))[:, :, :BANDS]
 
 
-class Baselines:
+class BandBaselines:
     """Each channel's baseline through one stream."""
 
     def __init__(self, channels: int, step_s: float) -> None:
@@ -136,7 +136,7 @@ class Baselines:
         return before
 
 
-def encode(block: bytes, waves: Windows, measures: Measures) -> NDArray[np.int16]:
+def encode(block: bytes, waves: Windows, measures: BandFeatures) -> NDArray[np.int16]:
     """Run the network that `block` starts with. Returns int8 embeddings less their zero point."""
     count, channels, steps = waves.shape
     memory, network = aligned_copy(block), ffi.new("ictus_network *")

@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from ictus_protocol import IctusError
 from ictus_protocol.messages import ORIGINS
 
-from .kernels import CODES, features_from_codes
+from .kernels import QUANTISED_FEATURES, dequantise_features
 from .model import unpack_label
 
 _ITEM = struct.Struct("<I20x")
 _HEADER = struct.Struct("<4IBxH16s16s")
-_EXAMPLE = np.dtype([("second", "<u4"), ("seizure", "u1"), ("", "u1"), ("codes", "u1", CODES)])
+_EXAMPLE = np.dtype(
+    [("second", "<u4"), ("seizure", "u1"), ("", "u1"), ("codes", "u1", QUANTISED_FEATURES)]
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,7 @@ class Label:
     features: NDArray[np.int16]  # as eglass_features gives them, to a byte's precision
 
 
-def unpack_item(data: bytes) -> Label:
+def unpack_label_record(data: bytes) -> Label:
     """Read a label from behind its shelf item's header."""
     try:
         (crc,) = _ITEM.unpack_from(data)
@@ -48,7 +50,7 @@ def unpack_item(data: bytes) -> Label:
             channels=tuple(map(unpack_label, names)),
             onsets_s=examples["second"].astype(np.int64),
             is_seizure=examples["seizure"].astype(bool),
-            features=features_from_codes(examples["codes"]),
+            features=dequantise_features(examples["codes"]),
         )
     except (struct.error, ValueError, IndexError) as error:
         raise IctusError("a label in the board's flash is damaged") from error

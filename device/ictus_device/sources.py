@@ -19,7 +19,7 @@ WARNING_FLAGS = ("-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-Wdouble-promo
 
 
 def core_sources() -> list[Path]:
-    return sorted(CORE.glob("*.c"))
+    return sorted(CORE.glob("*/*.c"))
 
 
 def emlearn_headers() -> Path:

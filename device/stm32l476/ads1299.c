@@ -29,10 +29,10 @@ enum {
 #define CONFIG4_LEAD_OFF_COMPARATORS 0x02
 #define STATUS_MARK 0xC
 
-#define FRAMES_A_TICK (ICTUS_CONVERTER_HZ * TICK_MS / 1000)
+#define FRAMES_A_TICK (ICTUS_ADC_RATE_HZ * TICK_MS / 1000)
 #define SETTLING_TICKS 2 /* the first frame comes 16 ms after START */
 
-static ictus_intake *volatile receiver; /* NULL unless it is converting */
+static ictus_sample_fifo *volatile receiver; /* NULL unless it is converting */
 static uint32_t channels_in_use;
 static volatile uint32_t frames_this_tick, settling_ticks, last_well_ms;
 
@@ -82,7 +82,7 @@ bool ads1299_configure(uint32_t channels) {
            write_register(CONFIG4, CONFIG4_LEAD_OFF_COMPARATORS);
 }
 
-void ads1299_convert(ictus_intake *intake) {
+void ads1299_convert(ictus_sample_fifo *intake) {
     command(START);
     command(RDATAC);
     settling_ticks = SETTLING_TICKS;
@@ -105,11 +105,11 @@ void exti1_handler(void) {
     int32_t words[1 + ICTUS_RESAMPLER_CHANNELS];
     converter_bus_open_frame(words, 1 + channels_in_use);
     const uint32_t status = (uint32_t)words[0];
-    ictus_intake *intake = receiver;
+    ictus_sample_fifo *intake = receiver;
     if (intake && (status >> 20 & 0xF) == STATUS_MARK) {
         frames_this_tick++;
-        ictus_intake_put(intake, words + 1,
-                         (status >> 12 | status >> 4) & ((1u << channels_in_use) - 1));
+        ictus_sample_fifo_put(intake, words + 1,
+                              (status >> 12 | status >> 4) & ((1u << channels_in_use) - 1));
     } else {
         receiver = NULL;
         converter_bus_listen(false); /* noise on DRDY could otherwise starve the main loop */

@@ -5,7 +5,7 @@
 #ifndef DRIVERS_H
 #define DRIVERS_H
 
-#include "intake.h"
+#include "board/sample_fifo.h"
 
 /* Values of a pin's MODER and PUPDR fields. */
 enum { OUTPUT_MODE = 1, ALTERNATE_MODE = 2 };
@@ -57,7 +57,7 @@ uint32_t ads1299_reset(void);
 /* Powers the first `channels`. Returns whether every setting took. */
 bool ads1299_configure(uint32_t channels);
 /* Frames go to `intake` until one is malformed, or they come too fast or too slowly. */
-void ads1299_convert(ictus_intake *intake);
+void ads1299_convert(ictus_sample_fifo *intake);
 bool ads1299_is_converting(void);
 uint32_t ads1299_last_well_ms(void);
 void ads1299_tick(uint32_t now_ms);

@@ -5,11 +5,11 @@
 #define SEEK_MS 200      /* also before the first try: the converter needs 128 ms to start */
 #define REFERENCE_MS 200 /* its reference starts in 150 */
 #define RETRY_MS 1000
-#define FRAME_MS (1000 / ICTUS_CONVERTER_HZ)
+#define FRAME_MS (1000 / ICTUS_ADC_RATE_HZ)
 
 typedef enum { SEEKING, IDLE, STARTING, SETTLING, CONVERTING } phase;
 
-static ictus_intake intake;
+static ictus_sample_fifo intake;
 static phase present_phase = SEEKING;
 static uint32_t entered_ms, wait_ms = SEEK_MS;
 static uint32_t stream, channels;
@@ -41,8 +41,8 @@ static void follow_stream(ictus_board *board) {
     failed = false;
     known_ms = clock_milliseconds();
     if (stream) {
-        const ictus_signal *signal = board->learner.model.signal;
-        suits = ictus_intake_start(&intake, signal, ADS1299_UV_PER_CODE);
+        const ictus_signal *signal = ictus_board_signal(board);
+        suits = ictus_sample_fifo_start(&intake, signal, ADS1299_UV_PER_CODE);
         channels = signal->channels;
     }
     enter(stream ? STARTING : IDLE, 0);
@@ -82,11 +82,11 @@ bool live_serve(ictus_board *board) {
     }
     const uint32_t now_ms = clock_milliseconds();
     if (failed) {
-        ictus_intake_lose(&intake, (now_ms - known_ms) / FRAME_MS);
+        ictus_sample_fifo_lose(&intake, (now_ms - known_ms) / FRAME_MS);
         known_ms = now_ms;
     }
     if (stream) {
-        ictus_intake_drain(&intake, board);
+        ictus_sample_fifo_drain(&intake, board);
     }
     if (clock_milliseconds() - entered_ms >= wait_ms) {
         take_step();

@@ -1,5 +1,5 @@
 /* Joins the core to the Nucleo's drivers, and sleeps whenever there is nothing to do. */
-#include "board.h"
+#include "board/board.h"
 #include "cortex_m4.h"
 #include "drivers.h"
 

@@ -1,7 +1,7 @@
 /* The blue button, B1. It is polled from the clock's tick, so a busy main loop misses no tap. */
-#include "button.h"
 #include "cortex_m4.h"
 #include "drivers.h"
+#include "learning/button.h"
 
 static ictus_button button;
 static volatile ictus_action pending;

@@ -10,7 +10,7 @@ from .outcomes import Status as Status
 PROTOCOL_VERSION = 1
 MODEL_FORMAT = 1
 REPLY_BIT = 0x80
-LABELS_A_SHELF = 12
+LABELS_PER_RING = 12
 MAX_MUTE_S = 3600
 OWN_CONFIDENCE = 0xFFFF  # as a setting, it leaves a cascade the threshold in its model
 
@@ -76,12 +76,12 @@ class Fault:
     LEAD_OFF = 16
 
 
-class Feeder:
+class StreamSource:
     """Where a board's stream comes from."""
 
-    NOBODY = 0
+    NONE = 0
     HOST = 1
-    SOURCE = 2  # the board's own: it is live
+    LIVE = 2  # the board's own ADC
 
 
 class Origin:
@@ -110,7 +110,7 @@ class Action:
     MUTE = 7
 
 
-class Shelf:
+class Ring:
     SIGNATURES = 0
     SEIZURES = 1
     REJECTIONS = 2
@@ -195,10 +195,10 @@ class BoardStatus:
 
     def __init__(self, payload: bytes) -> None:
         fields = _unpack(self.LAYOUT, payload)
-        self.state, self.feeder, self.model_source, self.store_health = fields[:4]
+        self.state, self.stream_source, self.model_source, self.store_health = fields[:4]
         self.model_size, self.model_crc, self.history_s, self.lessons, self.next_event = fields[4:9]
         self.history_capacity_s = fields[9]
-        self.raised, self.latched, self.starved, self.faults = fields[10:14]
+        self.raised, self.latched, self.timed_out, self.faults = fields[10:14]
         self.muted_s, self.stream, self.stream_s = fields[14:]
 
 

@@ -3,7 +3,7 @@ import sleepecg
 from wfdb.processing import compare_annotations
 
 from ictus_trainer.recordings.catalogue import read_recording
-from ictus_trainer.recordings.wfdb_records import read_annotated_beats
+from ictus_trainer.recordings.formats.wfdb_records import read_annotated_beats
 
 
 def tally(true_s, found_s):

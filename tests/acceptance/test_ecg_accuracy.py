@@ -2,7 +2,7 @@
 
 import pytest
 
-from ictus_tools.cascade_cost import costs
+from ictus_tools.power.cascade_cost import costs
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
 from ictus_trainer.evaluation import Scheme, evaluate

@@ -1,8 +1,8 @@
 import subprocess
 import sys
 
-from tests.makers import read_table
-from tests.needs import ROOT, need_renode
+from tests.support.factories import read_table
+from tests.support.requirements import ROOT, need_renode
 
 
 def test_replay_py_streams_chb01_to_the_nucleo_in_renode(ictus, data, cases, detector, tmp_path):

@@ -1,4 +1,4 @@
-"""CI cross-validates in two folds, and `make test-slow` in the seven of docs/results.md."""
+"""CI cross-validates in two folds, and `make test-slow` in the seven that the docs report."""
 
 from dataclasses import replace
 from statistics import fmean
@@ -8,10 +8,10 @@ import onnxruntime
 import pytest
 from scipy.spatial.distance import cdist
 
-from ictus_device.kernels import Baselines, encode
+from dev.accuracy.detection import ALL, EXPERIMENTS, PAPERS, Excerpt
+from ictus_device.kernels import BandBaselines, encode
 from ictus_device.model import DeviceModel
 from ictus_device.pipeline import DECISION, cut, decide
-from ictus_tools.accuracy.detection import ALL, EXPERIMENTS, PAPERS, Excerpt
 from ictus_trainer.detectors import by_name, epilepsynet
 from ictus_trainer.detectors.interface import Examples, Options
 from ictus_trainer.export.onnx_graph import float_graph, graph_inputs
@@ -22,7 +22,7 @@ from ictus_trainer.progress import silent
 from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.scoring import Score, score_decisions
 from ictus_trainer.training import gather_examples
-from tests.makers import signal_of
+from tests.support.factories import signal_of
 
 pytestmark = pytest.mark.accuracy
 
@@ -68,7 +68,7 @@ def float_detector(trained, fit, signal):
 
     def decisions_on(stream):
         windows = np.concatenate([windows for windows, _ in cut(signal, stream)])
-        embeddings = embed(Clips(windows, Baselines(2, signal.step_s).follow(windows)))
+        embeddings = embed(Clips(windows, BandBaselines(2, signal.step_s).follow(windows)))
         to_free, to_seizure = (cdist(embeddings, x).min(axis=1) for x in np.split(signatures, 2))
         shares = to_free / (to_free + to_seizure)
         decisions = np.zeros(len(shares), DECISION)

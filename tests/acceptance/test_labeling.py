@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ictus_tools.accuracy import labeling
+from dev.accuracy import labeling
 from ictus_trainer.recordings.catalogue import open_recording
 
 pytestmark = pytest.mark.accuracy
@@ -19,7 +19,7 @@ def test_labels_are_within_6_s_in_the_median_and_mostly_within_30_s(scored, minu
     errors_s = np.array(labeling.search_errors_s(scored, minutes, placements)["fitted"])
     assert len(errors_s) == 45 * placements
     assert np.median(errors_s) <= 6
-    assert np.mean(errors_s <= 30) >= 0.89  # the aim is 0.9; see docs/results.md
+    assert np.mean(errors_s <= 30) >= 0.89  # the aim is 0.9; see docs/reference/results.md
 
 
 def test_three_accidental_presses_in_four_find_nothing(scored, data):
@@ -33,4 +33,4 @@ def test_three_accidental_presses_in_four_find_nothing(scored, data):
 def test_a_forest_from_a_boards_own_labels_is_close_to_the_experts(scored):
     gmeans = labeling.self_trained_gmeans(scored)
     losses = [np.mean(gmeans["experts"]) - np.mean(gmeans[each]) for each in ("search", "board")]
-    assert max(losses) <= 0.035  # the aim is 0.02; see docs/results.md
+    assert max(losses) <= 0.035  # the aim is 0.02; see docs/reference/results.md

@@ -1,4 +1,4 @@
-"""The model in the package. `pytest -s` prints the figures of docs/pretrained.md."""
+"""The model in the package. `pytest -s` prints the figures of docs/reference/pretrained.md."""
 
 from statistics import fmean
 
@@ -8,12 +8,12 @@ from scipy.signal import butter, lfilter
 
 from ictus_device.pipeline import decide
 from ictus_device.stream import to_samples
-from ictus_trainer.model_file import PRETRAINED, load_model
 from ictus_trainer.network.recipes import RECIPES
 from ictus_trainer.recordings.catalogue import open_labelled
 from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.scoring import Score, score_decisions
-from tests.makers import RATE, UV_PER_COUNT, signal_of
+from ictus_trainer.storage.model_file import PRETRAINED, load_model
+from tests.support.factories import RATE, UV_PER_COUNT, signal_of
 
 
 def hum(hz):

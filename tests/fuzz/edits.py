@@ -6,7 +6,7 @@ import struct
 from hypothesis import strategies as st
 
 from tests.fuzz.seeds import small_models
-from tests.makers import resealed
+from tests.support.factories import with_crc
 
 _EDGES = (0, 1, 2, 3, 8, 64, 255, 256, 0x7FFF, 0x8000, 0xFFFF)
 _fields = st.one_of(
@@ -35,7 +35,7 @@ def tampered_models(draw, numbers=(1, 2, 3, 4, 5)):
     places = st.integers(6, 50) | st.integers(6, len(data) // 2 - 3)
     for place, field in draw(st.lists(st.tuples(places, _fields), min_size=1, max_size=2)):
         data[2 * place : 2 * place + len(field)] = field
-    return resealed(data)
+    return with_crc(data)
 
 
 _texts = st.sampled_from(["", "1", "format", "F7-T7", "\0\n", "é", "\ud800"])

@@ -4,7 +4,7 @@ import os
 
 from hypothesis import settings
 
-from tests.needs import ROOT
+from tests.support.requirements import ROOT
 
 KEPT = ROOT / "build" / "fuzz"  # the inputs of long rounds that reached something new
 LONG = os.environ.get("ICTUS_FUZZ") == "long"

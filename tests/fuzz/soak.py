@@ -16,15 +16,15 @@ from ictus_device._core import ffi
 from ictus_device.flash import WORD, Flash
 from ictus_device.stream import Gap
 from ictus_device.virtual import VirtualBoard
-from ictus_protocol.messages import LABELS_A_SHELF, Action, Status
+from ictus_protocol.messages import LABELS_PER_RING, Action, Status
 from ictus_tools.boards.board import Board, RefusedError
 from ictus_tools.boards.link import BoardLostError, Link
 from ictus_tools.boards.memory import act, pull
 from ictus_trainer.recordings.recording import Span
-from tests import journals
-from tests.boards import knowledge, small_flash
-from tests.lines import FAULTS, FaultyLine
-from tests.makers import ECG_RATE, synthetic_ecg, synthetic_eeg
+from tests.support import journals
+from tests.support.boards import learned_state, small_flash
+from tests.support.factories import ECG_RATE, synthetic_ecg, synthetic_eeg
+from tests.support.serial_lines import FAULTS, FaultyLine
 
 CLIP_S = 100
 FAULTY_SHARE = 0.03  # of what is written or read at once
@@ -161,7 +161,7 @@ class Soak:
         status = self.board.status()
         assert vars(status) == vars(self._twin.status())
         assert (status.stream_s, status.store_health) == (self._stream_s, Status.OK)
-        assert not status.starved
+        assert not status.timed_out
         self.tally.update(name for name, now in self._counters().items() if now < counters[name])
         self.tally["longest stream"] = max(self.tally["longest stream"], self._stream_s)
 
@@ -189,7 +189,7 @@ class Soak:
 
     def _note(self, action, lesson):
         kept = self._taught[action == Action.REJECT]
-        kept[:] = [*kept, lesson][-LABELS_A_SHELF:]
+        kept[:] = [*kept, lesson][-LABELS_PER_RING:]
 
     def _teach_as_the_power_fails(self, action):
         """The host never hears how it went, and the lesson is learned wholly or not at all."""
@@ -227,7 +227,7 @@ class Soak:
         """The twin still has in RAM what it learned, and the board must have that in flash."""
         expected = sorted(self._taught[False] + self._taught[True])
         assert [label.lesson for label in pull(self.board).labels] == expected
-        assert knowledge(self.board) == knowledge(self._twin)
+        assert learned_state(self.board) == learned_state(self._twin)
         assert not any(self._port.spare_ram)
 
     def live(self, seconds, seizure_every_s, reset_every_s=np.inf):

@@ -10,7 +10,7 @@ from ictus_protocol.messages import Action, Request, Status
 from ictus_trainer.detectors import DETECTORS
 from tests.fuzz import libfuzzer
 from tests.fuzz.rounds import KEPT, LONG
-from tests.needs import need, need_libfuzzer
+from tests.support.requirements import need, need_libfuzzer
 
 LONG_S = 150
 SHORT_INPUTS = {"link": 1500, "model": 6000, "store": 500}

@@ -17,15 +17,15 @@ from ictus_tools.boards import memory
 from ictus_tools.boards.board import Board
 from ictus_tools.boards.link import Link
 from ictus_tools.monitor.alerts import Alert, Kind
-from ictus_tools.monitor.ledger import Ledger
+from ictus_tools.monitor.outbox import Outbox
 from ictus_trainer.export.c_arrays import export_model
-from ictus_trainer.label_files import distinct_windows, load_label, save_label
-from ictus_trainer.model_file import Model, is_model_file, load_model, save_model
-from tests.boards import boot, small_flash, stream_through
+from ictus_trainer.storage.label_files import distinct_windows, load_label, save_label
+from ictus_trainer.storage.model_file import Model, is_model_file, load_model, save_model
 from tests.fuzz.edits import edited, edits, grafted, grafts, tampered_models
 from tests.fuzz.rounds import examples
 from tests.fuzz.seeds import EEG, small_models
-from tests.makers import loudness_model, tone
+from tests.support.boards import boot, small_flash, stream_through
+from tests.support.factories import loudness_model, tone
 
 MODEL = loudness_model()
 
@@ -136,15 +136,15 @@ def test_any_pulled_label_is_refused_or_gives_windows_to_train_on(folder, taught
 def test_any_state_file_is_refused_or_carried_on(folder, graft):
     path, alert = folder / "state", Alert(Kind.TEST, "hello")
     path.unlink(missing_ok=True)
-    ledger = Ledger(path, pytest.fail)
-    ledger.record(ledger.known, [alert], ["a"])
+    outbox = Outbox(path, pytest.fail)
+    outbox.record(outbox.known, [alert], ["a"])
     path.write_text(json.dumps(grafted(json.loads(path.read_text()), graft)))
     try:
-        ledger = Ledger(path, pytest.fail)
+        outbox = Outbox(path, pytest.fail)
     except IctusError:
         return
-    ledger.record(ledger.known, [alert], ["a"])
-    assert Ledger(path, pytest.fail).waiting("a")[-1] == alert
+    outbox.record(outbox.known, [alert], ["a"])
+    assert Outbox(path, pytest.fail).waiting("a")[-1] == alert
 
 
 class EditedLink(Link):

@@ -1,4 +1,4 @@
-"""What docs/limits.md promises of input that is too large or lies about its size."""
+"""What docs/reference/limits.md promises of input that is too large or lies about its size."""
 
 import io
 import json
@@ -21,17 +21,23 @@ from ictus_protocol.messages import REPLY_BIT, Origin, Request
 from ictus_tools.boards import memory, renode
 from ictus_tools.boards.flash_file import open_flash
 from ictus_tools.monitor.alerts import Alert, Kind
-from ictus_tools.monitor.ledger import MAX_WAITING, Ledger
-from ictus_trainer import stored
+from ictus_tools.monitor.outbox import MAX_WAITING, Outbox
 from ictus_trainer.evaluation.arrays import pack_arrays, unpack_arrays
 from ictus_trainer.evaluation.cache import Entry
-from ictus_trainer.label_files import load_label
-from ictus_trainer.model_file import PRETRAINED, Model, is_model_file, load_model, save_model
-from ictus_trainer.stored import MIB
-from tests.boards import boot
+from ictus_trainer.storage import limits
+from ictus_trainer.storage.label_files import load_label
+from ictus_trainer.storage.limits import MIB
+from ictus_trainer.storage.model_file import (
+    PRETRAINED,
+    Model,
+    is_model_file,
+    load_model,
+    save_model,
+)
 from tests.fuzz.capped import capped
-from tests.makers import PROMPT, loudness_model, signal_of
-from tests.needs import ROOT
+from tests.support.boards import boot
+from tests.support.factories import PROMPT, loudness_model, signal_of
+from tests.support.requirements import ROOT
 
 GIB = 1 << 30
 MEMBERS = {"manifest.json": 4, "device.bin": 64, "network.onnx": 16}  # MiB
@@ -122,7 +128,7 @@ def boot_in_renode(path):
 
 
 def read_state(path):
-    return Ledger(path, print)
+    return Outbox(path, print)
 
 
 @pytest.mark.parametrize(
@@ -199,8 +205,8 @@ def test_a_model_that_could_not_be_read_back_is_not_written(tmp_path):
 
 
 def test_a_state_file_with_full_queues_for_ten_destinations_is_read_back(tmp_path):
-    ledger, alerts = read_state(tmp_path / "state"), [Alert(Kind.ALARM, "x" * 200)] * MAX_WAITING
-    ledger.record(ledger.known, alerts, list("0123456789"))
+    outbox, alerts = read_state(tmp_path / "state"), [Alert(Kind.ALARM, "x" * 200)] * MAX_WAITING
+    outbox.record(outbox.known, alerts, list("0123456789"))
     assert sum(read_state(tmp_path / "state").backlog().values()) == 10 * MAX_WAITING
 
 
@@ -257,14 +263,14 @@ def test_a_board_cannot_make_the_host_read_for_ever(kind, answer, message):
 
 
 def test_the_manual_has_the_limits_of_the_code():
-    page = (ROOT / "docs" / "limits.md").read_text()
+    page = (ROOT / "docs" / "reference" / "limits.md").read_text()
     rows = {
-        "model file": stored.MAX_MODEL_FILE_BYTES,
-        "device.bin": stored.MAX_DEVICE_MODEL_BYTES,
-        "manifest.json": stored.MAX_MANIFEST_BYTES,
-        "network.onnx": stored.MAX_GRAPH_BYTES,
-        "pulled label": stored.MAX_PULLED_LABEL_BYTES,
-        "state file": stored.MAX_STATE_BYTES,
+        "model file": limits.MAX_MODEL_FILE_BYTES,
+        "device.bin": limits.MAX_DEVICE_MODEL_BYTES,
+        "manifest.json": limits.MAX_MANIFEST_BYTES,
+        "network.onnx": limits.MAX_GRAPH_BYTES,
+        "pulled label": limits.MAX_PULLED_LABEL_BYTES,
+        "state file": limits.MAX_STATE_BYTES,
     }
     for name, most in rows.items():
         assert re.search(rf"{name}[^|\n]*\| {most // MIB} MiB \|", page), name

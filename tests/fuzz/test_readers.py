@@ -13,14 +13,14 @@ from hypothesis import strategies as st
 
 from ictus_device.stream import split
 from ictus_protocol import IctusError
+from ictus_trainer.recordings.annotations.lookup import find_seizures
 from ictus_trainer.recordings.catalogue import open_recording, read_recording
-from ictus_trainer.recordings.hints import Hints
-from ictus_trainer.recordings.kinds import is_recording
-from ictus_trainer.recordings.labels import find_seizures
+from ictus_trainer.recordings.file_types import is_recording
+from ictus_trainer.recordings.overrides import Overrides
 from ictus_trainer.recordings.recording import Span
 from ictus_trainer.recordings.streams import stream_of
 from tests.fuzz.rounds import examples
-from tests.makers import named, signal_of
+from tests.support.factories import named, signal_of
 
 # Any other warning, such as NumPy's of an overflow, is a fault.
 pytestmark = pytest.mark.filterwarnings(
@@ -150,7 +150,7 @@ def read_or_refuse(path, hints):
 @examples(150, 12_000)
 @given(st.sampled_from(TABLES), edits, st.sampled_from([None, 256]), st.booleans())
 def test_a_damaged_table_is_read_or_refused(save, text, changes, rate_hz, is_named):
-    hints = Hints(rate_hz, "uV", ("F7", "T7") * is_named)
+    hints = Overrides(rate_hz, "uV", ("F7", "T7") * is_named)
     read_or_refuse(save("a.csv", edited(text.encode(), changes)), hints)
 
 
@@ -160,7 +160,7 @@ def test_a_damaged_table_is_read_or_refused(save, text, changes, rate_hz, is_nam
 )
 def test_any_cells_are_read_or_refused(save, cells, separator):
     content = "\n".join(map(separator.join, cells)).encode()
-    read_or_refuse(save("a.csv", content), Hints(256, "uV", ("F7-T7",)))
+    read_or_refuse(save("a.csv", content), Overrides(256, "uV", ("F7-T7",)))
     with suppress(IctusError):
         find_seizures(named(save("a_events.csv", content).with_name("a.edf")))
 
@@ -206,7 +206,7 @@ def test_a_damaged_edf_header_is_read_or_refused(save, content, changes, is_pack
     for at, piece, width in changes:
         content = content[:at] + piece.ljust(width) + content[at + len(piece.ljust(width)) :]
     path = save("a.edf", gzip.compress(content, 1) if is_packed else content)
-    read_or_refuse(path, Hints(partial=partial))
+    read_or_refuse(path, Overrides(partial=partial))
 
 
 @st.composite

@@ -1,4 +1,4 @@
-"""What docs/recordings.md promises of recordings and labels that are too large, or lie."""
+"""The documented limits on recordings and annotations that are too large or misstate a size."""
 
 import gzip
 import os

@@ -9,20 +9,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import tests.micropythons  # noqa: F401, for the library's path
-from ictus.python.engine import PythonEngine
-from ictus.refusal import RefusalError
+from ictus_board.python.engine import PythonEngine
+from ictus_board.refusal import RefusalError
 from ictus_device.model import DeviceModel
 from ictus_device.pipeline import DECISION
 from ictus_protocol import IctusError
 from ictus_protocol.messages import SCORE_ONE, Request, Status
-from tests.boards import boot, stream_through
 from tests.fuzz.edits import tampered_models
 from tests.fuzz.rounds import KEPT, LONG, examples
 from tests.fuzz.seeds import EEG
-from tests.makers import loudness_model, resealed
-from tests.micropythons import boot_on_cpython
-from tests.needs import need
+from tests.support.boards import boot, stream_through
+from tests.support.factories import loudness_model, with_crc
+from tests.support.micropython_engines import boot_on_cpython
+from tests.support.requirements import need
 
 RAILS = np.arange(len(EEG)) // 8 % 2 * 32767
 
@@ -58,7 +57,7 @@ def test_so_it_does_with_the_models_that_libfuzzer_kept():
     inputs = [each for each in inputs if len(each) >= 16 and each[6:8] in (b"\1\0", b"\2\0")]
     need(inputs, "libFuzzer's inputs: run `make fuzz`")
     for data in inputs:
-        check_alike(resealed(data[:8] + struct.pack("<I", len(data)) + data[12:]), RAILS)
+        check_alike(with_crc(data[:8] + struct.pack("<I", len(data)) + data[12:]), RAILS)
 
 
 _words = st.sampled_from([0, 1, 2, 3, 4, 5, 6, 7, 12, 256, 257, 3601, 0xFFFF])

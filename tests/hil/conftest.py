@@ -10,10 +10,10 @@ from ictus_tools.boards.board import Board
 from ictus_tools.boards.link import Link
 from ictus_tools.boards.memory import act
 from ictus_tools.boards.ports import MICROPYTHON, RENODE, VIRTUAL, is_renode, open_port
-from tests.boards import configure, quieten
-from tests.makers import loudness_model
-from tests.micropythons import open_engine
-from tests.needs import need_micropython, need_native, need_renode
+from tests.support.boards import configure, quieten
+from tests.support.factories import loudness_model
+from tests.support.micropython_engines import open_engine
+from tests.support.requirements import need_micropython, need_native, need_renode
 
 # Two of the Python engine's kernels, which no --port chooses on the Unix interpreter.
 ONLY_FOR_TESTS = ("plain", "ulab")

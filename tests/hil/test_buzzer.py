@@ -7,9 +7,9 @@ from ictus_device.stream import Gap
 from ictus_protocol.messages import MAX_MUTE_S, STATES, Action, EventKind, Fault, State, Status
 from ictus_tools.boards.board import RefusedError
 from ictus_tools.boards.memory import act, read_events
-from tests.boards import feed, stream_through
-from tests.makers import loudness_model, tone
-from tests.waiting import wait_until
+from tests.support.boards import feed, stream_through
+from tests.support.factories import loudness_model, tone
+from tests.support.waiting import wait_until
 
 MODEL = loudness_model()
 LOUD, QUIET = tone((4, 400)), tone((5, 20))

@@ -6,9 +6,15 @@ from ictus_device.pipeline import decide
 from ictus_protocol.messages import OWN_CONFIDENCE, SCORE_ONE, Status
 from ictus_tools.boards.board import RefusedError
 from ictus_tools.boards.memory import read_settings
-from tests.boards import assert_as_on_the_desktop, configure, feed, has_detector, stream_through
-from tests.cascades import loudness_cascade
-from tests.makers import RATE, tone
+from tests.support.boards import (
+    assert_as_on_the_desktop,
+    configure,
+    feed,
+    has_detector,
+    stream_through,
+)
+from tests.support.cascades import loudness_cascade
+from tests.support.factories import RATE, tone
 
 MODEL = loudness_cascade()
 EEG = tone((5, 20), (4, 400))

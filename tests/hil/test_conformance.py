@@ -11,9 +11,17 @@ from ictus_protocol.messages import PROTOCOL_VERSION, Can, Request, State, Statu
 from ictus_tools.boards.board import Board
 from ictus_tools.boards.link import BoardLostError, Link
 from ictus_trainer.detectors import DETECTORS
-from tests.boards import assert_as_on_the_desktop, has_detector, stream_through
-from tests.lines import FaultyLine, every
-from tests.makers import RATE, SEIZURE, forest_body, loudness_model, resealed, synthetic_eeg, tone
+from tests.support.boards import assert_as_on_the_desktop, has_detector, stream_through
+from tests.support.factories import (
+    RATE,
+    SEIZURE,
+    forest_body,
+    loudness_model,
+    synthetic_eeg,
+    tone,
+    with_crc,
+)
+from tests.support.serial_lines import FaultyLine, every
 
 SMALL = loudness_model()
 ENGINE_OF = {
@@ -138,7 +146,7 @@ def test_samples_need_a_started_stream(board):
     ("data", "message"),
     [
         (SMALL.data[:-5] + b"\xee" + SMALL.data[-4:], "damaged"),
-        (resealed(SMALL.data.replace(SMALL.body, forest_body([(0, 0, 5, -1)]))), "out of range"),
+        (with_crc(SMALL.data.replace(SMALL.body, forest_body([(0, 0, 5, -1)]))), "out of range"),
     ],
     ids=["damaged", "invalid"],
 )

@@ -6,8 +6,8 @@ from ictus_device.stream import Gap
 from ictus_protocol import IctusError
 from ictus_protocol.messages import Action, Fault, State
 from ictus_tools.boards.memory import act
-from tests.boards import assert_as_on_the_desktop, has_detector, stream_through
-from tests.makers import ECG_RATE, RACING, synthetic_ecg
+from tests.support.boards import assert_as_on_the_desktop, has_detector, stream_through
+from tests.support.factories import ECG_RATE, RACING, synthetic_ecg
 
 
 def test_synthetic_ecg_gives_the_desktops_decisions_and_an_alarm_that_can_be_stopped(

@@ -6,17 +6,17 @@ from ictus_protocol import IctusError
 from ictus_protocol.messages import Action, Can, EventKind, Origin
 from ictus_tools.boards.memory import act, read_events, read_settings, read_signatures
 from ictus_trainer.recordings.recording import Span
-from tests.boards import (
+from tests.support.boards import (
     assert_as_on_the_desktop,
-    assert_taught_alike,
+    assert_same_learning,
     boot,
     configure,
     feed,
     has_detector,
-    knowledge,
+    learned_state,
     stream_through,
 )
-from tests.makers import RATE, loudness_model, synthetic_eeg
+from tests.support.factories import RATE, loudness_model, synthetic_eeg
 
 SEIZURE = Span(12, 9)
 EEG = synthetic_eeg(34, SEIZURE)
@@ -29,15 +29,15 @@ def test_each_lesson_is_as_on_the_desktop_and_can_be_undone(board, learning_mode
     twin = boot()
     for each in (board, twin):
         stream_through(each, learning_model, EEG)
-    untaught = knowledge(board)
+    untaught = learned_state(board)
     for action in (Action.PRESS, Action.CONFIRM, Action.REJECT):
         for each in (board, twin):
             assert act(each, action, 10).windows > 4
-        assert knowledge(board) != untaught
-        assert_taught_alike(board, twin)
+        assert learned_state(board) != untaught
+        assert_same_learning(board, twin)
         for each in (board, twin):
             act(each, Action.UNDO)
-        assert knowledge(board) == untaught
+        assert learned_state(board) == untaught
     with pytest.raises(IctusError, match="no lesson to undo"):
         act(board, Action.UNDO)
 
@@ -48,10 +48,10 @@ def test_a_lesson_outlasts_a_reset_and_explains_later_decisions(board, models):
     event = act(board, Action.CONFIRM, 10)
     assert (event.onset_s, event.end_s) == pytest.approx((SEIZURE.onset_s, SEIZURE.end_s), abs=4)
     configure(board, seizure_s=45)
-    before = knowledge(board)
+    before = learned_state(board)
 
     board.restart()
-    assert knowledge(board) == before
+    assert learned_state(board) == before
     assert read_settings(board).seizure_s == 45
     ictal = EEG[13 * RATE : 20 * RATE]
     decisions = stream_through(board, model, ictal)
@@ -67,13 +67,13 @@ def test_a_lesson_outlasts_a_reset_and_explains_later_decisions(board, models):
 def test_an_accidental_press_teaches_nothing_and_is_logged(board):
     model, first_event = loudness_model(), board.status().next_event
     stream_through(board, model, synthetic_eeg(24, None))
-    before = knowledge(board)
+    before = learned_state(board)
     with pytest.raises(IctusError, match="nothing in the last hour stands out"):
         act(board, Action.PRESS, 8)
     for action in (Action.CONFIRM, Action.REJECT):
         with pytest.raises(IctusError, match="no alarm"):
             act(board, action)
-    assert knowledge(board) == before
+    assert learned_state(board) == before
     kinds = [each.kind for each in read_events(board, first_event).values()]
     assert kinds == [EventKind.STREAM, EventKind.NOTHING]
     assert feed(board, model, EEG[:RATE])[0].index == 21

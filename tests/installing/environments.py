@@ -11,7 +11,7 @@ from pathlib import Path
 
 from packaging.requirements import Requirement
 
-from tests.needs import ROOT
+from tests.support.requirements import ROOT
 
 SOURCE_FOLDERS = ("device", "protocol", "tools", "trainer")
 

@@ -15,7 +15,7 @@ from tests.installing.environments import (
     copy_checkout,
     run,
 )
-from tests.needs import ROOT, need_toolchain
+from tests.support.requirements import ROOT, need_toolchain
 
 # Prints the libraries that some module imports and the environment lacks.
 IMPORT_EVERYTHING = """
@@ -35,7 +35,11 @@ def files_to_ship(source):
     """Return where in the wheel each file of the packages and the boards' sources belongs."""
     places = set()
     for path in (path for name in SOURCE_FOLDERS for path in (source / name).glob("*/**/*")):
-        if path.is_file() and path.suffix not in (".pyc", ".so"):
+        if (
+            path.is_file()
+            and path.suffix not in (".pyc", ".so")
+            and "dev" not in path.relative_to(source).parts
+        ):
             _, top, *rest = path.relative_to(source).parts
             inside = [] if top.startswith("ictus") else ["ictus_device"]
             places.add("/".join([*inside, top, *rest]))

@@ -13,7 +13,7 @@ import serial
 
 from ictus_device.virtual import VirtualBoard
 from ictus_tools.boards import ports
-from ictus_tools.meters import choosing
+from ictus_tools.power.meters import choosing
 
 NAME = "µ 発作"  # cp1252 has its first character alone
 FORBIDDEN_ON_WINDOWS = re.compile(r'[<>:"\\|?*]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.I)

@@ -13,7 +13,7 @@ from packaging.utils import canonicalize_name
 
 from ictus_device import sources
 from ictus_trainer.extras import EXTRAS
-from tests.needs import ROOT
+from tests.support.requirements import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
@@ -57,7 +57,7 @@ def test_every_library_that_is_imported_is_declared(imports):
     peers = names_of(PROJECT["optional-dependencies"]["dev"])
     providers = metadata.packages_distributions()
     for file, module in imports:
-        if module not in sys.stdlib_module_names and not module.startswith("ictus"):
+        if module not in sys.stdlib_module_names and not module.startswith(("ictus", "dev")):
             allowed = declared | peers if "/bench/" in file else declared
             assert names_of(providers[module]) & allowed, f"{file} imports {module}"
 

@@ -10,10 +10,10 @@ import pytest
 from ictus_device import sources
 from ictus_protocol import frames, messages
 from ictus_trainer.export import onnx_layers, trees
-from tests.needs import ROOT
+from tests.support.requirements import ROOT
 
 PACKAGE = sorted((ROOT / "protocol" / "ictus_protocol").glob("*.py"))
-SOURCE = "".join(path.read_text() for path in sorted(sources.CORE.glob("*.[ch]")))
+SOURCE = "".join(path.read_text() for path in sorted(sources.CORE.rglob("*.[ch]")))
 IN_C = {name: int(value) for name, value in re.findall(r"\b([A-Z_]+)(?: =)? (\d+)\b", SOURCE)}
 
 
@@ -32,11 +32,11 @@ def members(group):
         (messages.Can, "ICTUS_CAN_"),
         (messages.State, "ICTUS_STATE_"),
         (messages.Fault, "ICTUS_FAULT_"),
-        (messages.Feeder, "ICTUS_FEEDER_"),
+        (messages.StreamSource, "ICTUS_STREAM_SOURCE_"),
         (messages.Origin, "ICTUS_ORIGIN_"),
         (messages.Action, "ICTUS_ACTION_"),
         (messages.EventKind, "ICTUS_EVENT_"),
-        (messages.Shelf, "ICTUS_SHELF_"),
+        (messages.Ring, "ICTUS_RING_"),
     ],
 )
 def test_python_and_c_number_things_alike(group, prefix):
@@ -44,7 +44,7 @@ def test_python_and_c_number_things_alike(group, prefix):
 
 
 def test_python_has_every_status_of_the_core():
-    listed = re.findall(r"ICTUS_(\w+) = (\d+)", (sources.CORE / "status.h").read_text())
+    listed = re.findall(r"ICTUS_(\w+) = (\d+)", (sources.CORE / "base/status.h").read_text())
     assert members(messages.Status) == {name: int(value) for name, value in listed}
 
 
@@ -64,12 +64,12 @@ def test_limits_and_versions_are_the_same():
         "ICTUS_SCORE_ONE": messages.SCORE_ONE,
         "ICTUS_OWN_CONFIDENCE": messages.OWN_CONFIDENCE,
         "ICTUS_MAX_PAYLOAD": frames.MAX_PAYLOAD,
-        "ICTUS_LABEL_SLOTS": messages.LABELS_A_SHELF + 1,
+        "ICTUS_LABEL_SLOTS": messages.LABELS_PER_RING + 1,
         "ICTUS_MAX_TREES": trees.MAX_TREES,
-        "ICTUS_GROVE_FEATURES": trees.GROVE_FEATURES,
+        "ICTUS_SUBFOREST_FEATURES": trees.SUBFOREST_FEATURES,
         "LAYER_CONVOLUTION": onnx_layers._CONVOLUTION,
         "LAYER_MEAN": onnx_layers._MEAN,
-        "LAYER_MEASURES": onnx_layers._MEASURES,
+        "LAYER_BAND_FEATURES": onnx_layers._BAND_FEATURES,
     }
     assert in_python == {name: IN_C[name] for name in in_python}
 

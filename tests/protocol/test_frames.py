@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ictus_protocol.frames import MAX_PAYLOAD, Decoder, Frame
-from tests.lines import FAULTS
-from tests.needs import ROOT
+from tests.support.requirements import ROOT
+from tests.support.serial_lines import FAULTS
 
 payloads = st.binary(max_size=MAX_PAYLOAD) | st.builds(
     lambda length, tail: b"\x01" * length + tail,

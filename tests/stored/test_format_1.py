@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from ictus_tools.monitor.ledger import open_ledger
-from tests.makers import read_table
-from tests.micropythons import install
+from ictus_tools.monitor.outbox import open_outbox
+from tests.support.factories import read_table
+from tests.support.micropython_engines import install
 
 
 @pytest.fixture
@@ -51,7 +51,7 @@ def test_pulled_labels_still_train(ictus, stored, tmp_path):
 
 
 def test_a_monitor_still_has_its_place_and_its_queue(stored):
-    with open_ledger(stored / "monitor.json", pytest.fail) as ledger:
-        known, (alert,) = ledger.known, ledger.waiting("mqtt")
+    with open_outbox(stored / "monitor.json", pytest.fail) as outbox:
+        known, (alert,) = outbox.known, outbox.waiting("mqtt")
     assert (known.next_event, known.latched, known.faults) == (2, True, ["silent"])
     assert (alert.kind, alert.text) == ("alarm", "seizure alarm")

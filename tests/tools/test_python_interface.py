@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 
 from ictus_trainer.recordings.catalogue import open_recording
-from tests.makers import RATE, read_table, write_edf, write_gapped_edf
-from tests.needs import ROOT
+from tests.support.factories import RATE, read_table, write_edf, write_gapped_edf
+from tests.support.requirements import ROOT
 
-PAGE = (ROOT / "docs" / "python.md").read_text()
+PAGE = (ROOT / "docs" / "reference" / "python.md").read_text()
 NOISE = np.random.default_rng(0).normal(0, 20, 30 * RATE)
 
 # This may grow, and never change or shrink.

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from ictus_device.kernels import CODES
+from ictus_device.kernels import QUANTISED_FEATURES
 from ictus_device.label import Label
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
-from ictus_trainer.label_files import distinct_windows
 from ictus_trainer.signals import TEMPORAL_CHANNELS
+from ictus_trainer.storage.label_files import distinct_windows
 from ictus_trainer.training import train
 
 
@@ -16,7 +16,7 @@ def label(background, seizure=()):
     """Every feature of a window has the value that is given for it."""
     values = np.array([*background, *seizure], np.int16)
     is_seizure = np.arange(len(values)) >= len(background)
-    features = np.repeat(values[:, None], CODES, axis=1)
+    features = np.repeat(values[:, None], QUANTISED_FEATURES, axis=1)
     return Label(
         1, "press", 1, 0, 9, TEMPORAL_CHANNELS, np.arange(len(values)), is_seizure, features
     )
@@ -24,7 +24,7 @@ def label(background, seizure=()):
 
 def rises(*labels):
     rows, _ = distinct_windows(labels)
-    return dict(rows[:, [0, CODES]].tolist())
+    return dict(rows[:, [0, QUANTISED_FEATURES]].tolist())
 
 
 def test_a_seizure_rises_above_the_background_of_its_own_label():

@@ -21,7 +21,7 @@ from ictus_trainer.scoring import (
     score_decisions,
 )
 from ictus_trainer.signals import ecg_signal
-from tests.makers import signal_of
+from tests.support.factories import signal_of
 
 SIGNAL = signal_of("forest")
 

@@ -16,7 +16,7 @@ from ictus_trainer.network.recipes import RECIPES
 from ictus_trainer.progress import silent
 from ictus_trainer.recordings.catalogue import open_labelled
 from ictus_trainer.training import fit_model, gather_examples, train
-from tests.makers import synthetic_eeg
+from tests.support.factories import synthetic_eeg
 
 BRIEF = {
     "forest": Options(trees=3),

@@ -1,7 +1,7 @@
 """Read recordings, train a seizure detector, run it, and connect to a board.
 
-A research tool, not a medical device. Only the names in `__all__` are public; docs/python.md
-describes them. The library of this name on a MicroPython board is another package.
+A research tool, not a medical device. Only the names in `__all__` are public;
+docs/reference/python.md describes them.
 """
 
 import importlib as _importlib

@@ -7,8 +7,8 @@ from ictus_device.model import DeviceModel
 from ictus_protocol import IctusError
 from ictus_tools.boards import board as internal
 from ictus_tools.boards import ports
-from ictus_tools.replaying import Replay
-from ictus_tools.results import stream_to_decide
+from ictus_tools.runs.replay import Replay
+from ictus_tools.runs.results import stream_to_decide
 
 from ._detection import Detection, detection_of
 from ._models import Model, device_of, load_model

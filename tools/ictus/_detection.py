@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ictus_device.pipeline import decide
 from ictus_protocol.messages import SCORE_ONE, STATES
-from ictus_tools.results import Result, stream_to_decide
+from ictus_tools.runs.results import Result, stream_to_decide
 
 from ._models import Model, device_of, load_model
 from ._recordings import Recording, Span, opened, spans_of

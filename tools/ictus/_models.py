@@ -7,10 +7,11 @@ from pathlib import Path
 from ictus_device.model import DeviceModel
 from ictus_protocol import IctusError
 from ictus_tools.channel_lists import channel_labels
-from ictus_trainer import model_file, training
+from ictus_trainer import training
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
 from ictus_trainer.recordings.catalogue import warn_of_unlabelled
+from ictus_trainer.storage import model_file
 
 from ._recordings import Recording, as_listed, opened
 

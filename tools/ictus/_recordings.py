@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from ictus_protocol import IctusError
 from ictus_tools.channel_lists import hints
-from ictus_trainer.files import describe_os_error
 from ictus_trainer.recordings import recording as internal
 from ictus_trainer.recordings.catalogue import open_recording
+from ictus_trainer.storage.atomic import describe_os_error
 
 
 @dataclass(frozen=True, kw_only=True)

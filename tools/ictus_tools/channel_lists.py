@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ictus_trainer.recordings.hints import UNUSED, Hints
+from ictus_trainer.recordings.overrides import UNUSED, Overrides
 from ictus_trainer.recordings.recording import Recording
 from ictus_trainer.signals import LONGITUDINAL_CHANNELS
 
@@ -14,8 +14,8 @@ def _entries(channels: str | None) -> tuple[str, ...]:
     return tuple(entries)
 
 
-def hints(rate: float | None, unit: str | None, channels: str | None, partial: bool) -> Hints:
-    return Hints(rate, unit, _entries(channels), partial)
+def hints(rate: float | None, unit: str | None, channels: str | None, partial: bool) -> Overrides:
+    return Overrides(rate, unit, _entries(channels), partial)
 
 
 def channel_labels(

@@ -1,4 +1,4 @@
-"""Figures, and a board's faults, events and signatures, in words."""
+"""Metrics, and a board's faults, events and signatures, in words."""
 
 from ictus_protocol.messages import ORIGINS, Event, EventKind, Fault, Origin
 

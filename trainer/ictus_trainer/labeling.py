@@ -15,7 +15,7 @@ from .signals import TEMPORAL_CHANNELS, unfiltered_signal
 
 def listener(channels: Sequence[str] = TEMPORAL_CHANNELS) -> DeviceModel:
     """Return a forest of one tree that never sees a seizure, for the core to record with."""
-    # The count of trees, and a grove's header, map, root, node and leaf.
+    # The count of trees, and a subforest's header, map, root, node and leaf.
     body = struct.pack("<I 4I H2x i bxhhh B3x", 1, 1, 1, 1, 1, 0, 0, 0, 0, -1, -1, 0)
     signal = unfiltered_signal(channels, step_s=1)
     return DeviceModel.assemble(by_name("forest").id, AlarmRule(5000, 1, 1, 1), signal, body)

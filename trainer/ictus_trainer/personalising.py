@@ -12,11 +12,11 @@ from ictus_device.signatures import Vectors
 from ictus_protocol import IctusError
 from ictus_protocol.messages import Origin
 
-from .model_file import Model
 from .progress import Progress, silent
 from .recordings.recording import Recording, Span
 from .recordings.streams import stream_of
 from .scoring import FREE, SEIZURE, label_windows
+from .storage.model_file import Model
 
 # The core condenses each batch to a few signatures, so hours of background come in several.
 _BATCH_WINDOWS = 600

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ictus_device import beats
+from ictus_device import qrs
 from ictus_device.model import MAX_CHANNELS, MAX_OVERLAP, Signal
 from ictus_protocol import IctusError
 
@@ -79,7 +79,7 @@ def ecg_signal(step_s: float = 5.0) -> Signal:
     """Return 60 s windows of one lead at 200 Hz, between second-order Butterworth edges."""
     from scipy.signal import butter  # slow to import
 
-    rate_hz, window = beats.RATE_HZ, beats.SPAN
+    rate_hz, window = qrs.RATE_HZ, qrs.SPAN
     steps = {
         window // n / rate_hz: window // n for n in range(1, MAX_OVERLAP + 1) if window % n == 0
     }

@@ -14,12 +14,12 @@ from ictus_protocol.messages import Fault
 
 from .detectors import DETECTORS, DetectorEntry
 from .detectors.interface import Block, Examples, Fit, Options, Trainer
-from .label_files import distinct_windows
-from .model_file import Model
 from .progress import Progress, silent
 from .recordings.recording import Recording
 from .recordings.streams import stream_of
 from .scoring import FREE, SEIZURE, label_windows
+from .storage.label_files import distinct_windows
+from .storage.model_file import Model
 
 # Neighbouring windows say nearly the same, so hours of background are thinned to this many.
 _MAX_FREE_WINDOWS = 1000
@@ -128,7 +128,7 @@ def train(
     return Model(model.device, {**model.training, **data}, model.onnx)
 
 
-def stand_in_model(detector: DetectorEntry) -> Model:
+def benchmark_model(detector: DetectorEntry) -> Model:
     """Return an untrained model with a default one's worst-case cost, for benchmarks."""
     fit = detector.trainer().stand_in()
     device = _assemble(detector, fit, Options())

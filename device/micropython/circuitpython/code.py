@@ -1,7 +1,8 @@
 """Ictus: a seizure detector on this board's serial port. Its pins are in ictus_pins.py."""
 
-import ictus_pins
 from ictus.on_circuitpython import serve
+
+import ictus_pins
 
 # That file is the user's and outlasts upgrades, so it may lack any of these.
 serve(*[getattr(ictus_pins, name, None) for name in ("BUTTON", "LED", "BUZZER")])

@@ -9,9 +9,9 @@
 
 #include "py/dynruntime.h"
 
-#include "detector.h"
-#include "labeler.h"
-#include "teaching.h"
+#include "labeling/labeler.h"
+#include "learning/signature_update.h"
+#include "pipeline/detector.h"
 
 /* The signatures, the examples and the recorder's RAM follow it. */
 typedef struct {
@@ -36,8 +36,8 @@ static uint32_t number(mp_obj_t object) {
     return (uint32_t)mp_obj_get_int_truncated(object);
 }
 
-static ictus_stretch stretch_in(const mp_obj_t *two) {
-    return (ictus_stretch){number(two[0]), number(two[1])};
+static ictus_interval stretch_in(const mp_obj_t *two) {
+    return (ictus_interval){number(two[0]), number(two[1])};
 }
 
 static mp_obj_t pair(mp_obj_t first, mp_obj_t second) {
@@ -179,7 +179,7 @@ static mp_obj_t search(size_t given, const mp_obj_t *arguments) {
     (void)given;
     const ictus_recorder *r = &engine_in(arguments[0])->recorder;
     const uint32_t usual_s = number(arguments[1]);
-    const ictus_finding found =
+    const ictus_search_result found =
         number(arguments[4])
             ? ictus_search_published(&r->history, usual_s, r->scratch)
             : ictus_search_fitted(&r->history, usual_s, stretch_in(arguments + 2), r->scratch);
@@ -194,7 +194,8 @@ static mp_obj_t teach(size_t given, const mp_obj_t *arguments) {
     engine *e = engine_in(arguments[0]);
     const ictus_lesson lesson = {number(arguments[1]), number(arguments[2]),
                                  stretch_in(arguments + 3), (ictus_origin)number(arguments[5])};
-    const ictus_taught taught = ictus_teach(&e->recorder, signatures_of(e), &lesson);
+    const ictus_update_result taught =
+        ictus_update_signatures(&e->recorder, signatures_of(e), &lesson);
     return pair(mp_obj_new_int_from_uint(taught.windows),
                 taught.label ? mp_obj_new_bytearray_by_ref(ictus_label_size(taught.label),
                                                            (void *)taught.label)

@@ -10,8 +10,8 @@ import struct
 import sys
 
 import vfs
-
 from ictus.board import Board
+
 from ictus_protocol.messages import Request
 
 LITTLEFS = sys.argv[1] == "littlefs"

@@ -10,10 +10,10 @@ from ictus_device.signatures import Signatures
 from ictus_protocol.messages import Action
 from ictus_tools.bench import engines
 from ictus_tools.boards.memory import act, read_signatures
-from ictus_tools.micropython import native, qemu
-from tests.boards import assert_close_decisions, boot, stream_through
-from tests.makers import synthetic_eeg
-from tests.needs import need_qemu
+from ictus_tools.targets.micropython import native, qemu
+from tests.support.boards import assert_close_decisions, boot, stream_through
+from tests.support.factories import synthetic_eeg
+from tests.support.requirements import need_qemu
 
 pytestmark = pytest.mark.slow
 

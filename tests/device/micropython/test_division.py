@@ -5,7 +5,7 @@ import subprocess
 import numpy as np
 
 from ictus_device.sources import WARNING_FLAGS
-from ictus_tools.micropython.native import RUNTIME
+from ictus_tools.targets.micropython.native import RUNTIME
 
 DRIVER = """
 #include <stdio.h>

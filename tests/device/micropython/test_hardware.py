@@ -10,18 +10,17 @@ from unittest.mock import MagicMock
 import numpy as np
 import pytest
 
-import tests.micropythons  # noqa: F401, for the library's path
 from ictus_device import sources
 from ictus_device._core import ffi, lib
 from ictus_device.stream import split
 from ictus_protocol.frames import Decoder, Frame
 from ictus_protocol.messages import Action, EventKind, Request, Status
 from ictus_tools.boards.memory import read_events
-from ictus_tools.micropython.native import RUNTIME
-from tests.makers import loudness_model, tone
-from tests.micropythons import boot_on_cpython
+from ictus_tools.targets.micropython.native import RUNTIME
+from tests.support.factories import loudness_model, tone
+from tests.support.micropython_engines import boot_on_cpython
 
-panel = importlib.import_module("ictus.panel")
+panel = importlib.import_module("ictus_board.panel")
 
 
 def test_gestures_mean_what_they_do_on_the_nucleo_even_when_heard_late():
@@ -138,15 +137,22 @@ def as_a_feather(bench):
 
 def run_with(modules, path, monkeypatch):
     """Only the pins and the hardware's own module see the stand-ins."""
-    importlib.import_module("ictus.loop"), importlib.import_module("ictus.python.engine")
-    code = compile(path.read_text(), path, "exec")
+    (
+        importlib.import_module("ictus_board.loop"),
+        importlib.import_module("ictus_board.python.engine"),
+    )
+    code = compile(path.read_text().replace("from ictus.", "from ictus_board."), path, "exec")
     with monkeypatch.context() as patch:
         for name, module in modules.items():
             patch.setitem(sys.modules, name, module)
         try:
             exec(code, {})
         finally:
-            for name in ("ictus_pins", "ictus.on_micropython", "ictus.on_circuitpython"):
+            for name in (
+                "ictus_pins",
+                "ictus_board.on_micropython",
+                "ictus_board.on_circuitpython",
+            ):
                 sys.modules.pop(name, None)
 
 

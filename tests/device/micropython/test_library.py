@@ -9,11 +9,11 @@ import pytest
 from ictus_device.model import DeviceModel
 from ictus_device.pipeline import decide
 from ictus_protocol.messages import STATES
-from ictus_tools.micropython import native
+from ictus_tools.targets.micropython import native
 from ictus_trainer.recordings.recording import Span
-from tests.makers import PROMPT, SEIZURE, forest_body, signal_of, synthetic_eeg
-from tests.micropythons import install, run_script
-from tests.needs import ROOT
+from tests.support.factories import PROMPT, SEIZURE, forest_body, signal_of, synthetic_eeg
+from tests.support.micropython_engines import install, run_script
+from tests.support.requirements import ROOT
 
 EEG = synthetic_eeg()
 PRELUDE = """

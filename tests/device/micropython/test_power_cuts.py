@@ -8,8 +8,8 @@ import pytest
 
 from ictus_device.stream import split
 from ictus_protocol.messages import Action, Request
-from tests.makers import loudness_model, synthetic_eeg
-from tests.micropythons import install, run_script
+from tests.support.factories import loudness_model, synthetic_eeg
+from tests.support.micropython_engines import install, run_script
 
 
 def upload(model):

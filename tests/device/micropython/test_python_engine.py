@@ -8,7 +8,7 @@ from array import array
 import numpy as np
 import pytest
 
-import tests.micropythons  # noqa: F401, for the library's path
+import tests.support.micropython_engines  # noqa: F401, for the library's path
 from ictus_device import sources
 from ictus_device.learning import Batch, History, learn
 from ictus_device.model import DeviceModel
@@ -21,22 +21,22 @@ from ictus_trainer.labeling import listener
 from ictus_trainer.recordings.catalogue import open_labelled
 from ictus_trainer.recordings.recording import Span
 from ictus_trainer.recordings.streams import stream_of
-from tests.boards import assert_close_decisions, assert_taught_alike, boot, stream_through
-from tests.makers import (
+from tests.support.boards import assert_close_decisions, assert_same_learning, boot, stream_through
+from tests.support.factories import (
     PROMPT,
     TOTAL_POWER,
     forest_body,
     loudness_model,
-    resealed,
     signal_of,
     synthetic_eeg,
     tone,
+    with_crc,
 )
-from tests.micropythons import running
+from tests.support.micropython_engines import running
 
 
 def module(name):
-    return importlib.import_module(f"ictus.{name}")
+    return importlib.import_module(f"ictus_board.{name}")
 
 
 def started(model, history_s=0):
@@ -57,7 +57,7 @@ def run(engine, model, stream, most=None):
 
 def test_its_numbers_are_the_cores():
     """A number that has the same name in both, with or without ICTUS_, has the same value."""
-    source = "".join(path.read_text() for path in sources.CORE.glob("*.[ch]"))
+    source = "".join(path.read_text() for path in sources.CORE.rglob("*.[ch]"))
     found = re.findall(
         r"(?:#define |\b)(?:ICTUS_)?([A-Z_0-9]+)(?: =)? ([\d.e-]+)[uf]?[,\s]", source
     )
@@ -65,7 +65,7 @@ def test_its_numbers_are_the_cores():
     for name, value in found:
         if re.fullmatch(r"\d[\d.]*(e-\d+)?", value):
             in_c.setdefault(name, set()).add(float(value))
-    package = sources.DEVICE / "micropython" / "ictus"
+    package = sources.DEVICE / "micropython" / "ictus_board"
     names = [
         f"python.{path.stem}" for path in package.glob("python/*.py") if "kernels_" not in path.stem
     ]
@@ -91,7 +91,7 @@ def test_it_accepts_and_refuses_the_same_models_as_the_core(models, name):
         for value in rng.choice([0, 1, 2, 3, 8, 64, 255, 0x7F80, 0x7FFF, 0x8000, 0xFFFF], 3):
             data = bytearray(original)
             struct.pack_into("<H", data, offset, value)
-            data = resealed(data)
+            data = with_crc(data)
             if data[6:8] != b"\3\0":  # knn's number
                 verdicts.append(verdict(lambda data=data: DeviceModel(data)))
                 ours = verdict(
@@ -199,4 +199,4 @@ def test_after_more_windows_than_it_has_places_a_lesson_is_still_the_cores(tmp_p
             *(np.frombuffer(b"".join(d.core_bytes for d in each), DECISION) for each in made)
         )
         assert vars(act(ours, Action.PRESS, 40)) == vars(act(twin, Action.PRESS, 40))
-        assert_taught_alike(ours, twin)
+        assert_same_learning(ours, twin)

@@ -8,11 +8,11 @@ from ictus_tools.boards.board import Board
 from ictus_tools.boards.link import Link
 from ictus_tools.boards.memory import act
 from ictus_tools.boards.micropython import run_micropython
-from tests.boards import stream_through
-from tests.makers import loudness_model, tone
-from tests.micropythons import install, run_script
-from tests.needs import ROOT
-from tests.waiting import wait_until
+from tests.support.boards import stream_through
+from tests.support.factories import loudness_model, tone
+from tests.support.micropython_engines import install, run_script
+from tests.support.requirements import ROOT
+from tests.support.waiting import wait_until
 
 # The calls that MicroPython's manual gives, each noted in a file.
 STAND_IN = """
@@ -91,7 +91,8 @@ def test_a_board_advertises_the_documented_service_and_notifies_each_change(tmp_
     assert calls(tmp_path, "advertise") == [["020106" + "1107" + service, "0409" + b"Kim".hex()]]
     for each in (service, characteristic):
         assert (
-            str(uuid.UUID(bytes=bytes.fromhex(each)[::-1])) in (ROOT / "docs/alerts.md").read_text()
+            str(uuid.UUID(bytes=bytes.fromhex(each)[::-1]))
+            in (ROOT / "docs/reference/alerts.md").read_text()
         )
 
 

@@ -12,9 +12,9 @@ from ictus_tools.boards.link import Link
 from ictus_tools.boards.memory import act, read_events
 from ictus_tools.boards.micropython import run_micropython
 from ictus_trainer.recordings.recording import Span
-from tests.boards import boot, configure, feed, knowledge, stream_through
-from tests.makers import RATE, loudness_model, resealed, synthetic_eeg, tone
-from tests.micropythons import boot_on_cpython, install, running
+from tests.support.boards import boot, configure, feed, learned_state, stream_through
+from tests.support.factories import RATE, loudness_model, synthetic_eeg, tone, with_crc
+from tests.support.micropython_engines import boot_on_cpython, install, running
 
 
 def reply(board, kind, payload=b""):
@@ -86,7 +86,7 @@ def test_a_store_from_a_later_release_is_left_as_it_is(tmp_path):
     board = boot_on_cpython(tmp_path)
     stream_through(board, loudness_model(), tone((6, 400)))
     page = tmp_path / "learned" / "journal.0"
-    later = resealed(b"IJ\2\0" + page.read_bytes()[4:64])
+    later = with_crc(b"IJ\2\0" + page.read_bytes()[4:64])
     page.write_bytes(later)
     board.restart()
     stream_through(board, loudness_model(), tone((6, 400)))
@@ -100,10 +100,10 @@ def test_a_disk_that_cannot_be_written_refuses_the_lesson_and_detection_goes_on(
     (tmp_path / "learned").write_text("a file in the folder's place")
     board = boot_on_cpython(tmp_path)
     assert stream_through(board, model, synthetic_eeg()[: 20 * RATE])[-1].state == State.ALARM
-    before = knowledge(board)
+    before = learned_state(board)
     with pytest.raises(RefusedError, match="full or read-only"):
         act(board, Action.REJECT)
-    assert knowledge(board) == before
+    assert learned_state(board) == before
     assert board.status().store_health == Status.FLASH_FAILED
 
 
@@ -113,13 +113,13 @@ def test_damaged_signatures_give_way_to_the_set_before_and_forgetting_deletes_th
     with running("native", tmp_path) as board:
         stream_through(board, models["epilepsynet"].device, synthetic_eeg())
         act(board, Action.CONFIRM, 14)
-        first = knowledge(board)[0]
+        first = learned_state(board)[0]
         stream_through(board, models["epilepsynet"].device, synthetic_eeg(seed=1))
         act(board, Action.REJECT)
         newest = tmp_path / "learned" / "shelf0.1"
         newest.write_bytes(newest.read_bytes()[:-1] + b"\x55")
         board.restart()
-        assert knowledge(board)[0] == first
+        assert learned_state(board)[0] == first
         assert act(board, Action.FORGET).kind == EventKind.FORGET
     assert not list(tmp_path.glob("learned/shelf*"))
 

@@ -6,9 +6,9 @@ import pytest
 from ictus_device.kernels import encode
 from ictus_device.pipeline import decide
 from ictus_tools.bench.emulator import ArmCore
-from ictus_tools.firmware.build import build_firmware, read_symbols
+from ictus_tools.targets.firmware.build import build_firmware, read_symbols
 from ictus_trainer.export.onnx_layers import pack_network
-from tests.makers import (
+from tests.support.factories import (
     pulse_model,
     signal_of,
     synthetic_ecg,
@@ -16,7 +16,7 @@ from tests.makers import (
     trainers_vectors,
     with_network,
 )
-from tests.networks import SHAPES, random_network
+from tests.support.networks import SHAPES, random_network
 
 
 @pytest.fixture(scope="module")

@@ -9,17 +9,17 @@ from ictus_tools.boards.link import BoardLostError, Link
 from ictus_tools.boards.memory import act, read_events
 from ictus_tools.boards.ports import open_serial
 from ictus_tools.boards.renode import run_renode
-from ictus_tools.firmware.build import (
+from ictus_tools.targets.firmware.build import (
     MODEL_RAM_BYTES,
     SIGNATURES_BYTES,
     build_firmware,
     read_symbols,
 )
-from ictus_trainer.model_file import Model
-from tests.boards import configure, feed, knowledge, stream_through
+from ictus_trainer.storage.model_file import Model
 from tests.device.stm32l476.emulated import paused, watch_led
-from tests.makers import RATE, loudness_model, synthetic_eeg, tone
-from tests.needs import need_renode
+from tests.support.boards import configure, feed, learned_state, stream_through
+from tests.support.factories import RATE, loudness_model, synthetic_eeg, tone
+from tests.support.requirements import need_renode
 
 BUILT_IN = loudness_model()
 
@@ -149,7 +149,7 @@ def test_a_press_in_mid_stream_loses_no_sample_and_its_lesson_outlasts_a_reset(
     decisions = stream_through(board, model, eeg[: 36 * RATE])
     configure(board, seizure_s=15)
     act(board, Action.ACKNOWLEDGE)
-    before = knowledge(board)
+    before = learned_state(board)
     with paused(renode):
         renode.command("gpioc.button Press")
         renode.command('emulation RunFor "0.1"')
@@ -158,11 +158,11 @@ def test_a_press_in_mid_stream_loses_no_sample_and_its_lesson_outlasts_a_reset(
     decisions += feed(board, model, eeg[36 * RATE :])
     assert b"".join(each.core_bytes for each in decisions) == decide(model, [eeg]).tobytes()
 
-    learned = knowledge(board)
+    learned = learned_state(board)
     assert [origin for _, origin, _ in learned[1][len(before[1]) :]] == ["press"]
     with paused(renode):
         renode.command("machine Reset")
-    assert knowledge(Board(board.link)) == learned
+    assert learned_state(Board(board.link)) == learned
 
 
 def test_a_torn_record_in_the_log_is_passed_over(renode, board):
@@ -171,7 +171,7 @@ def test_a_torn_record_in_the_log_is_passed_over(renode, board):
     board.restart()
     configure(board, learn_unconfirmed=1)
     board.restart()
-    assert knowledge(board)[2][:4] == bytes([33, 0, 1, 0])
+    assert learned_state(board)[2][:4] == bytes([33, 0, 1, 0])
 
 
 def test_a_lesson_leaves_a_kilobyte_of_stack_unused(renode, board, models, image):

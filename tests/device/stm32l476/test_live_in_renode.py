@@ -9,29 +9,24 @@ import numpy as np
 import pytest
 
 from ictus_device.model import DeviceModel
-from ictus_protocol.messages import Action, EventKind, Fault, Feeder, State
+from ictus_protocol.messages import Action, EventKind, Fault, State, StreamSource
 from ictus_tools.boards.board import Board
-from ictus_tools.boards.electrodes import CONVERTER_HZ, microvolts_of
+from ictus_tools.boards.electrodes import ADC_RATE_HZ, microvolts_of
 from ictus_tools.boards.link import Link
 from ictus_tools.boards.memory import act, pull, read_events
 from ictus_tools.boards.ports import connect, open_serial
 from ictus_tools.boards.renode import run_renode
-from ictus_tools.firmware.build import build_firmware
-from ictus_trainer.model_file import PRETRAINED, load_model
-from tests.boards import (
-    assert_as_on_the_desktop,
-    boot,
-    quieten,
-    stream_through,
-)
+from ictus_tools.targets.firmware.build import build_firmware
+from ictus_trainer.storage.model_file import PRETRAINED, load_model
 from tests.device.stm32l476.emulated import paused, watch_led
-from tests.makers import loudness_model, pulse_model, tone
-from tests.needs import need_renode
 from tests.reference.resampling import codes_of, samples_of
+from tests.support.boards import assert_as_on_the_desktop, boot, quieten, stream_through
+from tests.support.factories import loudness_model, pulse_model, tone
+from tests.support.requirements import need_renode
 
 MODEL = load_model(PRETRAINED)
 ONSET_S, END_S = 20, 60  # of the record's seizure
-WAVE_UV = 20 * np.sin(2 * np.pi * 6 * np.arange(CONVERTER_HZ) / CONVERTER_HZ)
+WAVE_UV = 20 * np.sin(2 * np.pi * 6 * np.arange(ADC_RATE_HZ) / ADC_RATE_HZ)
 
 # What the emulator does in no time. Both are allowances, not measurements.
 WAKE_UP_S, PLL_LOCK_S = 10e-6, 40e-6
@@ -122,7 +117,7 @@ def test_a_seizure_sounds_the_buzzer_with_no_host_and_is_in_the_log_afterwards(n
 
     assert nucleo.command("usart2 IsOn") == "False"
     board = Board(nucleo.link)
-    assert (board.status().feeder, board.status().latched) == (Feeder.SOURCE, True)
+    assert (board.status().stream_source, board.status().latched) == (StreamSource.LIVE, True)
 
     first_row, twin = nucleo.number("converter FirstRow"), boot()
     heard = samples_of(codes_of(np.tile(record_uv, (2, 1))[first_row:]), MODEL.device.signal)
@@ -134,7 +129,7 @@ def test_a_seizure_sounds_the_buzzer_with_no_host_and_is_in_the_log_afterwards(n
     assert logs[0] == logs[1]
     _, (kind, _, raised_s), _ = logs[0]
     assert kind == EventKind.ALARM
-    assert ONSET_S < raised_s + first_row / CONVERTER_HZ < END_S
+    assert ONSET_S < raised_s + first_row / ADC_RATE_HZ < END_S
 
     # One sample lost, repeated or changed would show in the features that a lesson keeps.
     ours, theirs = (features_of_the_alarm(each) for each in (board, twin))
@@ -146,7 +141,7 @@ def test_a_seizure_sounds_the_buzzer_with_no_host_and_is_in_the_log_afterwards(n
 
 
 def test_it_is_awake_under_2_percent_of_the_time_and_otherwise_in_stop_2(nucleo, record_uv):
-    """With -s, this prints the figures of docs/live.md."""
+    """With -s, this prints the figures of docs/reference/live.md."""
     nucleo.plug_in(record_uv)
     nucleo.run(10)
     counters = (
@@ -167,8 +162,8 @@ def test_it_is_awake_under_2_percent_of_the_time_and_otherwise_in_stop_2(nucleo,
     }
     for name, share in (*shares.items(), ("awake", sum(shares.values()))):
         print(f"{name}: {share:.2%}")
-    assert (frames, sleeps) == (pytest.approx(CONVERTER_HZ, abs=0.1), 0)
-    assert CONVERTER_HZ * 0.95 < stops <= frames + ticks
+    assert (frames, sleeps) == (pytest.approx(ADC_RATE_HZ, abs=0.1), 0)
+    assert ADC_RATE_HZ * 0.95 < stops <= frames + ticks
     assert marked > busy / 2
     assert sum(shares.values()) < 0.02
 
@@ -254,7 +249,7 @@ def test_a_port_that_names_a_recording_is_a_live_board_with_the_pretrained_model
     need_renode()
     with connect(f"renode:{record}") as board:
         status = board.status()
-    assert (status.feeder, status.state) == (Feeder.SOURCE, State.OK)
+    assert (status.stream_source, status.state) == (StreamSource.LIVE, State.OK)
     assert status.model_crc == MODEL.device.crc
 
 

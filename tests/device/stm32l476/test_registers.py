@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from ictus_tools.firmware.build import BOARD_SOURCES
+from ictus_tools.targets.firmware.build import BOARD_SOURCES
 
 SOURCES = {
     path.name: re.sub(r"/\*.*?\*/", "", path.read_text("utf-8"), flags=re.S).replace("\\\n", "")

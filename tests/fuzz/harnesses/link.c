@@ -1,9 +1,9 @@
 /* The promises in frame.h and protocol/SPEC.md. An input's first byte chooses a board that is in
  * mid-stream with an alarm behind it, and the rest is steps: bytes on the line, whole requests,
  * resets and so on. A second decoder and the session's rules say what each byte must bring. */
-#include "crc32.h"
-#include "detector.h"
-#include "requests.h"
+#include "base/crc32.h"
+#include "board/requests.h"
+#include "pipeline/detector.h"
 #include "rig.h"
 
 enum { RAW, REQUEST, STRAY, REPEAT, DAMAGED, SIGNAL, UPLOAD, WAIT, RESET, LIVE, BUTTON, STEPS };
@@ -190,7 +190,7 @@ static void greet(void) {
 /* Gives the next samples of a signal, as many as one request takes. Returns their count. */
 static uint32_t next_samples(uint32_t kind, int16_t *samples) {
     const ictus_signal *signal = rig.board.learner.model.signal;
-    const uint32_t count = ictus_smaller(signal->step, ICTUS_MAX_PAYLOAD / 2 / signal->channels);
+    const uint32_t count = ictus_min(signal->step, ICTUS_MAX_PAYLOAD / 2 / signal->channels);
     rig_signal(kind, signal, host.samples, count, samples);
     host.samples += count;
     return count;
@@ -215,7 +215,7 @@ static void upload(script *s) {
     ask(ICTUS_REQUEST_MODEL_BEGIN, &model->size, 4);
     for (uint32_t done = 0; done < model->size; done += ICTUS_MAX_PAYLOAD) {
         ask(ICTUS_REQUEST_MODEL_DATA, bytes + done,
-            ictus_smaller(model->size - done, ICTUS_MAX_PAYLOAD));
+            ictus_min(model->size - done, ICTUS_MAX_PAYLOAD));
     }
     const uint32_t before = rig.board.learner.model.crc;
     ask(ICTUS_REQUEST_MODEL_COMMIT, "", 0);

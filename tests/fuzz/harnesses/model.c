@@ -1,9 +1,9 @@
 /* The promises in model.h. An input is a model, whose size and CRC are put right. Its last byte,
  * which the CRC replaces, chooses the signal that it then runs on and learns from. */
-#include "detector.h"
-#include "labeler.h"
+#include "labeling/labeler.h"
+#include "learning/signature_update.h"
+#include "pipeline/detector.h"
 #include "rig.h"
-#include "teaching.h"
 
 #define DECISIONS 3
 #define HISTORY_S 16
@@ -22,7 +22,7 @@ static void run(const ictus_model *model, uint32_t kind, uint8_t dirt, uint32_t 
     EXPECT(ictus_pipeline_start(&pipeline, model, ram, model->ram_size - 1) == ICTUS_NO_RAM);
     EXPECT(ictus_pipeline_start(&pipeline, model, ram, model->ram_size) == ICTUS_OK);
     for (uint32_t made = 0, at = 0, taken; made < DECISIONS; at += taken) {
-        taken = ictus_smaller(piece, model->signal->step);
+        taken = ictus_min(piece, model->signal->step);
         rig_signal(kind, model->signal, at, taken, samples);
         if (ictus_pipeline_feed(&pipeline, samples, &taken, decisions + made)) {
             EXPECT(at + taken == model->signal->window + made * model->signal->step);
@@ -50,15 +50,15 @@ static void learn(ictus_model model, uint32_t kind) {
     /* The second bound keeps a model with a tiny step from taking all the fuzzer's time. */
     for (uint32_t at = 0, calls = 0, taken; at < 6 * 256 && calls < 24; at += taken, calls++) {
         ictus_decision decision;
-        taken = ictus_smaller(256, model.signal->step);
+        taken = ictus_min(256, model.signal->step);
         rig_signal(kind, model.signal, at, taken, samples);
         ictus_recorder_feed(&recorder, samples, &taken, &decision);
     }
-    ictus_search_fitted(&recorder.history, 4, (ictus_stretch){0, 6}, recorder.scratch);
+    ictus_search_fitted(&recorder.history, 4, (ictus_interval){0, 6}, recorder.scratch);
     ictus_search_published(&recorder.history, 4, recorder.scratch);
     for (uint32_t origin = ICTUS_ORIGIN_PRESS; origin <= ICTUS_ORIGIN_UNCONFIRMED; origin++) {
         const ictus_lesson lesson = {origin, 1, {0, 6}, (ictus_origin)origin};
-        if (ictus_teach(&recorder, set, &lesson).windows > 0) {
+        if (ictus_update_signatures(&recorder, set, &lesson).windows > 0) {
             rig_reach("lesson", model.detector->id);
         }
         EXPECT(ictus_model_accept(&model, set, ictus_signatures_size(set, set->count)));

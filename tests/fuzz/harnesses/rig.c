@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "crc32.h"
+#include "base/crc32.h"
 
 rig_state rig;
 uint8_t rig_flash[FLASH_SIZE] __attribute__((aligned(8)));
@@ -115,7 +115,7 @@ void rig_check_decision(const ictus_decision *decision, const ictus_signatures *
     EXPECT(decision->state <= ICTUS_STATE_MUTED && decision->faults < 32 && decision->level <= 2);
     EXPECT(!decision->faults || decision->state == ICTUS_STATE_FAULT ||
            decision->state == ICTUS_STATE_ALARM);
-    EXPECT(decision->match.index < ictus_larger(signatures->count, 1));
+    EXPECT(decision->match.index < ictus_max(signatures->count, 1));
     EXPECT(decision->match.origin <= ICTUS_ORIGIN_UNCONFIRMED && decision->match.distance >= 0.0f);
 }
 

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "board.h"
+#include "board/board.h"
 
 #define EXPECT(condition) ((condition) ? (void)0 : rig_fail(#condition, __FILE__, __LINE__))
 void rig_fail(const char *condition, const char *file, int line) __attribute__((noreturn));

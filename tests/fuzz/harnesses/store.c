@@ -2,8 +2,8 @@
  * forgeries, which put anything in the flash under a right CRC. Whatever the flash held, an update
  * that succeeds must be there after a reset, and one that fails must be there whole or not at all.
  */
-#include "crc32.h"
-#include "lessons.h"
+#include "base/crc32.h"
+#include "learning/feedback.h"
 #include "rig.h"
 
 enum { LOG, LESSON, UNDO, FORGET, UPLOAD, CUT, KILL, ROT, RECORD, ITEM, SEAL, DECIDE, STEPS };
@@ -21,7 +21,7 @@ typedef struct {
     uint32_t lessons, model;
     ictus_settings settings;
     uint16_t undoable;
-    uint32_t items[ICTUS_SHELVES][DEEPEST]; /* the CRC of each content, newest first, or 0 */
+    uint32_t items[ICTUS_RINGS][DEEPEST]; /* the CRC of each content, newest first, or 0 */
 } view;
 
 static ictus_store *const store = &rig.board.learner.store;
@@ -29,9 +29,10 @@ static ictus_store *const store = &rig.board.learner.store;
 static view view_of(const ictus_store *seen, const ictus_slots *slots) {
     const ictus_root *root = &seen->journal.root;
     view v = {root->lessons, slots->model.crc, root->settings, root->undoable, {{0}}};
-    for (uint32_t kind = 0; kind < ICTUS_SHELVES; kind++) {
+    for (uint32_t kind = 0; kind < ICTUS_RINGS; kind++) {
         for (uint32_t age = 0; age < DEEPEST; age++) {
-            const ictus_item *item = ictus_shelf_get(&seen->shelves[kind], root->next[kind], age);
+            const ictus_record *item =
+                ictus_slot_ring_get(&seen->shelves[kind], root->next[kind], age);
             v.items[kind][age] = item ? ictus_crc32(1, item + 1, item->size) : 0;
         }
     }
@@ -39,7 +40,7 @@ static view view_of(const ictus_store *seen, const ictus_slots *slots) {
 }
 
 static bool matches(view found, const view *wanted) {
-    for (uint32_t kind = 0; kind < ICTUS_SHELVES; kind++) {
+    for (uint32_t kind = 0; kind < ICTUS_RINGS; kind++) {
         for (uint32_t age = 0; age < DEEPEST; age++) {
             found.items[kind][age] = wanted->items[kind][age] == ANY ? ANY : found.items[kind][age];
         }
@@ -56,10 +57,10 @@ static void look(void) {
 
 static bool is_sound(void) {
     const ictus_root *root = &store->journal.root;
-    uint32_t highest = ictus_larger(store->journal.next, rig.board.slots.generation);
-    highest = ictus_larger(highest, ictus_larger(root->streams, root->lessons));
-    for (uint32_t kind = 0; kind < ICTUS_SHELVES; kind++) {
-        highest = ictus_larger(highest, root->next[kind] - (root->undoable >> kind & 1u));
+    uint32_t highest = ictus_max(store->journal.next, rig.board.slots.generation);
+    highest = ictus_max(highest, ictus_max(root->streams, root->lessons));
+    for (uint32_t kind = 0; kind < ICTUS_RINGS; kind++) {
+        highest = ictus_max(highest, root->next[kind] - (root->undoable >> kind & 1u));
     }
     return rig_has_power() && rig.dead_page == NEVER && highest < PLENTY &&
            store->journal.health != ICTUS_STORE_VERSION;
@@ -104,7 +105,7 @@ static void log_events(script *s) {
 
 static void push(view *v, uint32_t kind, const void *content, uint32_t size) {
     memmove(v->items[kind] + 1, v->items[kind],
-            4 * (ictus_shelf_capacity(&store->shelves[kind]) - 1));
+            4 * (ictus_slot_ring_capacity(&store->shelves[kind]) - 1));
     v->items[kind][0] = ictus_crc32(1, content, size);
     v->undoable |= (uint16_t)(1u << kind);
 }
@@ -121,14 +122,14 @@ static void teach(script *s) {
     wanted.undoable = 0;
     if (set) {
         set->random = rig.writes;
-        push(&wanted, ICTUS_SHELF_SIGNATURES, set, size);
+        push(&wanted, ICTUS_RING_SIGNATURES, set, size);
     }
     if (has_label) {
         label.lesson = rig.writes;
         label.origin = rejects ? ICTUS_ORIGIN_REJECTED : ICTUS_ORIGIN_PRESS;
         label.count =
             (uint16_t)(count % (1 + (rejects ? ICTUS_REJECTION_EXAMPLES : ICTUS_SEIZURE_EXAMPLES)));
-        push(&wanted, rejects ? ICTUS_SHELF_REJECTIONS : ICTUS_SHELF_SEIZURES, &label,
+        push(&wanted, rejects ? ICTUS_RING_REJECTIONS : ICTUS_RING_SEIZURES, &label,
              ictus_label_size(&label));
     }
     const ictus_status status =
@@ -143,8 +144,8 @@ static void teach(script *s) {
 static void undo(void) {
     view wanted = before;
     wanted.undoable = 0;
-    for (uint32_t kind = 0; kind < ICTUS_SHELVES; kind++) {
-        const uint32_t oldest = ictus_shelf_capacity(&store->shelves[kind]) - 1;
+    for (uint32_t kind = 0; kind < ICTUS_RINGS; kind++) {
+        const uint32_t oldest = ictus_slot_ring_capacity(&store->shelves[kind]) - 1;
         if (before.undoable >> kind & 1) {
             memmove(wanted.items[kind], wanted.items[kind] + 1, 4 * oldest);
             wanted.items[kind][oldest] = ANY; /* a lesson that failed may have taken its slot */
@@ -178,7 +179,7 @@ static void upload(const fixture *model) {
 /* Overwrites part of the `size` bytes at `offset`. */
 static uint8_t *scribble(script *s, uint32_t offset, uint32_t size) {
     const uint32_t at = script_number(s, 2) % size;
-    const script bytes = script_part(s, ictus_smaller(script_number(s, 1), size - at));
+    const script bytes = script_part(s, ictus_min(script_number(s, 1), size - at));
     memcpy(rig_flash + offset + at, bytes.next, bytes.left);
     return rig_flash + offset;
 }
@@ -200,18 +201,18 @@ static void forge_record(script *s) {
 }
 
 static void forge_item(script *s) {
-    const ictus_shelf *shelf = &store->shelves[script_number(s, 1) % ICTUS_SHELVES];
+    const ictus_slot_ring *shelf = &store->shelves[script_number(s, 1) % ICTUS_RINGS];
     const uint32_t offset = shelf->offset + script_number(s, 1) % shelf->slots * shelf->slot_size;
     uint8_t *item = scribble(s, offset, shelf->slot_size);
-    const uint32_t size = ((const ictus_item *)item)->size;
-    if (size <= shelf->slot_size - sizeof(ictus_item)) {
-        put_crc(item, item + 4, (uint32_t)sizeof(ictus_item) - 4 + size);
+    const uint32_t size = ((const ictus_record *)item)->size;
+    if (size <= shelf->slot_size - sizeof(ictus_record)) {
+        put_crc(item, item + 4, (uint32_t)sizeof(ictus_record) - 4 + size);
     }
 }
 
 static void forge_seal(script *s) {
-    uint8_t *seal = scribble(s, script_number(s, 1) % 2 * SLOT_SIZE, ICTUS_SEAL_SIZE);
-    put_crc(seal + ICTUS_SEAL_SIZE - 4, seal, ICTUS_SEAL_SIZE - 4);
+    uint8_t *seal = scribble(s, script_number(s, 1) % 2 * SLOT_SIZE, ICTUS_COMMIT_HEADER_SIZE);
+    put_crc(seal + ICTUS_COMMIT_HEADER_SIZE - 4, seal, ICTUS_COMMIT_HEADER_SIZE - 4);
 }
 
 /* With whatever signatures and settings the flash has given it. The whole log is read too. */

@@ -8,11 +8,11 @@ from ictus_tools.boards.board import Board
 from ictus_tools.boards.link import Link
 from ictus_tools.monitor import mqtt, webhook
 from ictus_tools.monitor.connection import Connection
-from ictus_tools.monitor.ledger import open_ledger
+from ictus_tools.monitor.outbox import open_outbox
 from ictus_tools.monitor.polling import Monitor
-from tests.boards import small_flash
-from tests.caregivers import HOST, Mosquitto, kinds, make_certificate, web_server
-from tests.makers import loudness_model, tone
+from tests.support.alert_receivers import HOST, Mosquitto, kinds, make_certificate, web_server
+from tests.support.boards import small_flash
+from tests.support.factories import loudness_model, tone
 
 
 @pytest.fixture(autouse=True)
@@ -87,12 +87,12 @@ class Ward:
     @contextmanager
     def monitored(self, *destinations):
         with ExitStack() as stack:
-            ledger = stack.enter_context(open_ledger(self.state, self.warn))
+            outbox = stack.enter_context(open_outbox(self.state, self.warn))
             for each in destinations:
                 each.open(self.warn)
                 stack.callback(each.close)
             connection = Connection(lambda: ("board", self._open()))
-            self.monitor = Monitor(connection, ledger, destinations, self, lambda: self.now_s)
+            self.monitor = Monitor(connection, outbox, destinations, self, lambda: self.now_s)
             stack.callback(self.monitor.close)
             self.monitor.poll()
             yield

@@ -13,11 +13,11 @@ import pytest
 from ictus_protocol.messages import Action
 from ictus_tools.boards.memory import act
 from ictus_tools.monitor.console import Console, parse_order
-from ictus_tools.monitor.ledger import open_ledger
-from tests.caregivers import HOST, PASSWORD, kinds, reserve_port, web_server
-from tests.lines import on_a_pty
-from tests.makers import read_table
-from tests.waiting import wait_until
+from ictus_tools.monitor.outbox import open_outbox
+from tests.support.alert_receivers import HOST, PASSWORD, kinds, reserve_port, web_server
+from tests.support.factories import read_table
+from tests.support.serial_lines import on_a_pty
+from tests.support.waiting import wait_until
 
 SECRET = "hunter2"
 
@@ -171,7 +171,7 @@ def test_a_state_file_that_cannot_be_read_is_left_as_it_is(refusal, tmp_path, co
 
 
 def test_two_monitors_do_not_share_a_state_file(refusal, tmp_path):
-    with open_ledger(state := tmp_path / "new" / "state.json", print):
+    with open_outbox(state := tmp_path / "new" / "state.json", print):
         assert "another monitor" in refusal("monitor", "--port", "virtual", "--state", state)
 
 

@@ -5,20 +5,20 @@ import threading
 
 import pytest
 
-from ictus_tools.monitor import courier, ledger, polling
+from ictus_tools.monitor import outbox, polling, sender
 from ictus_tools.monitor.alerts import Alert, Kind
 from ictus_tools.monitor.mqtt import Broker
 from ictus_tools.monitor.watch import Known
 from ictus_tools.monitor.webhook import Webhook
-from tests.caregivers import PASSWORD, kinds
-from tests.waiting import wait_until
+from tests.support.alert_receivers import PASSWORD, kinds
+from tests.support.waiting import wait_until
 
 ALERTS, STATE = "ictus/kim/alerts", "ictus/kim/state"
 
 
 @pytest.fixture(autouse=True)
 def short_pauses(monkeypatch):
-    monkeypatch.setattr(courier, "FIRST_PAUSE_S", 0.01)
+    monkeypatch.setattr(sender, "FIRST_PAUSE_S", 0.01)
 
 
 def seizure(ward):
@@ -109,10 +109,10 @@ def test_a_state_file_that_cannot_be_written_stops_no_alert(ward, server):
 
 
 def test_a_full_queue_gives_up_other_alerts_before_alarms(tmp_path, monkeypatch):
-    monkeypatch.setattr(ledger, "MAX_WAITING", 3)
+    monkeypatch.setattr(outbox, "MAX_WAITING", 3)
     alerts = [Alert(kind, kind) for kind in (Kind.ALARM, Kind.FAULT, Kind.MUTE, Kind.ALARM)]
     warnings, path = [], tmp_path / "state.json"
-    with ledger.open_ledger(path, warnings.append) as book:
+    with outbox.open_outbox(path, warnings.append) as book:
         book.record(Known(), alerts, ["mqtt"])
     assert kinds(json.loads(path.read_text())["waiting"]["mqtt"]) == ["alarm", "mute", "alarm"]
     assert warnings == ["mqtt: too many alerts wait, so dropped 'fault'"]

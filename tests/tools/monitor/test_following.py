@@ -7,8 +7,8 @@ import pytest
 from ictus_protocol.messages import Action
 from ictus_tools.boards.memory import act, read_events
 from ictus_tools.monitor.alerts import Summary
-from tests.boards import configure
-from tests.makers import tone
+from tests.support.boards import configure
+from tests.support.factories import tone
 
 
 def test_an_alarm_its_end_and_its_acknowledgement_are_each_told_once(ward):

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from ictus_protocol.messages import Fault
-from ictus_tools.current import estimate_current
+from ictus_tools.power.current import estimate_current
 from ictus_tools.report import excerpts, figures
 from ictus_tools.report.chart import HEIGHT, WIDTH, Axis
-from ictus_tools.results import BoardLog
+from ictus_tools.runs.results import BoardLog
 from ictus_trainer.recordings.catalogue import open_recording
 from ictus_trainer.recordings.recording import Span
-from tests.makers import ECG_SIGNAL, RATE, write_edf, write_gapped_edf
-from tests.results import MODEL, recording_of, result_of, wave
+from tests.support.factories import ECG_SIGNAL, RATE, write_edf, write_gapped_edf
+from tests.support.results import MODEL, recording_of, result_of, wave
 
 SIGNAL = MODEL.signal
 

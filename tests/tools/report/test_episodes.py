@@ -8,7 +8,7 @@ from ictus_protocol.messages import Fault, Origin, State
 from ictus_tools.report import figures, words
 from ictus_tools.report.episodes import Kind, by_interest, find_episodes
 from ictus_tools.report.lessons import Lessons
-from tests.results import result_of
+from tests.support.results import result_of
 
 
 def told(episode):

@@ -11,7 +11,7 @@ from ictus_trainer.detectors.interface import Examples, Options
 from ictus_trainer.evaluation import Scheme, cache, evaluate, tasks
 from ictus_trainer.recordings.catalogue import open_labelled, open_recording
 from ictus_trainer.training import examples_of
-from tests.makers import signal_of
+from tests.support.factories import signal_of
 
 EVERYTHING = {"examples_of": 6, "fit_model": 2, "try_model": 2}
 

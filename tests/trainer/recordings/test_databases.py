@@ -11,13 +11,13 @@ import numpy as np
 import pytest
 
 from ictus_protocol import IctusError
+from ictus_trainer.recordings.annotations.lookup import find_seizures
+from ictus_trainer.recordings.annotations.physionet_lists import read_seizure_marks, read_summary
 from ictus_trainer.recordings.catalogue import open_recording, read_recording
-from ictus_trainer.recordings.labels import find_seizures
-from ictus_trainer.recordings.physionet_lists import read_seizure_marks, read_summary
 from ictus_trainer.recordings.recording import RecordingWarning, Span
 from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.signals import unfiltered_signal
-from tests.makers import RATE, UV_PER_COUNT, named, synthetic_eeg, write_edf
+from tests.support.factories import RATE, UV_PER_COUNT, named, synthetic_eeg, write_edf
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -8,15 +8,15 @@ import wfdb
 from ictus_device.stream import Gap, split
 from ictus_protocol import IctusError
 from ictus_trainer.evaluation.cache import recording_digest
+from ictus_trainer.recordings.annotations.physionet_lists import read_seizure_times
 from ictus_trainer.recordings.catalogue import case_of, find_recordings, open_recording
+from ictus_trainer.recordings.formats.wfdb_records import read_annotated_beats
 from ictus_trainer.recordings.montage import derive
-from ictus_trainer.recordings.physionet_lists import read_seizure_times
 from ictus_trainer.recordings.recording import Channel, RecordingWarning, Span
 from ictus_trainer.recordings.streams import stream_of
-from ictus_trainer.recordings.wfdb_records import read_annotated_beats
 from ictus_trainer.signals import ecg_signal
-from tests.hearts import drawn_ecg, pulse
-from tests.makers import write_edf
+from tests.support.ecg_signals import drawn_ecg, pulse
+from tests.support.factories import write_edf
 
 HEADER = "rec 2 200 1000\nrec.dat 16 100(10)/mV 16 0 0 0 0 Resp\nrec.dat 16x2 2/uV 16 0 0 0 0 II\n"
 FRAMES = np.arange(3000, dtype="<i2").reshape(1000, 3)

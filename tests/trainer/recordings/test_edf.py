@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 from ictus_protocol import IctusError
-from ictus_trainer.recordings import data_records
 from ictus_trainer.recordings.catalogue import find_recordings, open_recording
-from ictus_trainer.recordings.edf import read_edf
+from ictus_trainer.recordings.formats import data_records
+from ictus_trainer.recordings.formats.edf import read_edf
 from ictus_trainer.recordings.recording import Annotation, Channel, RecordingWarning, Span
 from ictus_trainer.recordings.units import microvolts_in
-from tests.makers import RATE, write_edf, write_gapped_edf
+from tests.support.factories import RATE, write_edf, write_gapped_edf
 
 RAMP = np.linspace(-100, 100, 20 * RATE)
 

@@ -10,9 +10,9 @@ import pytest
 from scipy import signal
 
 from ictus_device.stream import Gap, split
-from ictus_trainer.recordings.edf import read_edf
+from ictus_trainer.recordings.formats.edf import read_edf
 from ictus_trainer.recordings.streams import stream_of
-from tests.makers import RATE, UV_PER_COUNT, signal_of, write_edf
+from tests.support.factories import RATE, UV_PER_COUNT, signal_of, write_edf
 
 SIGNAL = signal_of("forest")
 ELECTRODES = ("F7", "T7", "F8", "T8")

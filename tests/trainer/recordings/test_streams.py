@@ -4,10 +4,10 @@ import pytest
 from ictus_device.pipeline import decide
 from ictus_device.stream import Gap
 from ictus_protocol import IctusError
-from ictus_trainer.recordings.edf import read_edf
+from ictus_trainer.recordings.formats.edf import read_edf
 from ictus_trainer.recordings.resampling import Resampler
 from ictus_trainer.recordings.streams import stream_of
-from tests.makers import (
+from tests.support.factories import (
     RATE,
     UV_PER_COUNT,
     loudness_model,

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from ictus_protocol import IctusError
-from ictus_trainer.recordings import spool, text_recordings, timeline
 from ictus_trainer.recordings.catalogue import find_recordings, read_recording
-from ictus_trainer.recordings.hints import Hints
+from ictus_trainer.recordings.formats import temporary_copy, text_recordings, timeline
+from ictus_trainer.recordings.overrides import Overrides
 from ictus_trainer.recordings.recording import Channel, RecordingWarning, Span
 from ictus_trainer.text import lines
 
@@ -35,7 +35,7 @@ def read(tmp_path):
     def save_and_read(content, **hints):
         path = tmp_path / "a.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_recording(path, Hints(**hints))
+        return read_recording(path, Overrides(**hints))
 
     return save_and_read
 
@@ -271,7 +271,7 @@ def test_a_longer_table_holds_no_more_in_memory(tmp_path, monkeypatch):
 
 
 def test_a_table_is_read_again_once_its_copy_has_made_way(read, tmp_path, monkeypatch):
-    monkeypatch.setattr(spool, "_KEPT_FILES", 0)
+    monkeypatch.setattr(temporary_copy, "_KEPT_FILES", 0)
     first, second = read(CLEAN), read(CLEAN)
     assert np.array_equal(samples(first), X)
     (tmp_path / "a.csv").write_text(table(skipped=[9]))

@@ -9,7 +9,7 @@ from elftools.elf.elffile import ELFFile
 from unicorn import UC_ARCH_ARM, UC_HOOK_BLOCK, UC_MODE_MCLASS, UC_MODE_THUMB, arm_const
 from unicorn.unicorn import Uc
 
-from ..firmware.build import FLASH_ADDRESS, read_symbols
+from ..targets.firmware.build import FLASH_ADDRESS, read_symbols
 from .timing import BRANCH_REFILL, Cost, block_cost
 
 # The emulator's own memory map, far larger than the chip's.

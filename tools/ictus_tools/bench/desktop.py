@@ -28,9 +28,9 @@ from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.scoring import decision_times_s
 
 from ..report.run import run_report
-from ..results import Result
+from ..runs.results import Result
 from .jobs import synthetic_eeg
-from .timing import Figures
+from .timing import Metrics
 
 HOURS = (2.4, 24.0)
 _REPEATED_S = 360
@@ -62,7 +62,7 @@ def _peak_mib() -> int:
     return round(peak / (1 << 20 if sys.platform == "darwin" else 1 << 10))
 
 
-def _report(model: DeviceModel, recording: Recording, decisions: Decisions) -> Figures:
+def _report(model: DeviceModel, recording: Recording, decisions: Decisions) -> Metrics:
     """A stand-in model detects nothing, so each seizure is given its label and an alarm."""
     times_s = decision_times_s(len(decisions), model.signal) % _REPEATED_S
     sounding = (times_s >= _SEIZURE.onset_s) & (times_s < _SEIZURE.end_s)
@@ -79,7 +79,7 @@ def _report(model: DeviceModel, recording: Recording, decisions: Decisions) -> F
     }
 
 
-def _detect(model_bytes: bytes, path: Path) -> Figures:
+def _detect(model_bytes: bytes, path: Path) -> Metrics:
     """From the file to the decisions. It has a process to itself, so the peak memory is its own."""
     model, start_s = DeviceModel(model_bytes), time.process_time()
     recording = open_recording(path)
@@ -93,7 +93,7 @@ def _detect(model_bytes: bytes, path: Path) -> Figures:
     }
 
 
-def measure_detectors(models: Mapping[str, DeviceModel], progress: Progress) -> dict[str, Figures]:
+def measure_detectors(models: Mapping[str, DeviceModel], progress: Progress) -> dict[str, Metrics]:
     """Return each detector's cost on a short and a long EDF file of a synthetic signal."""
     if sys.platform == "win32":
         raise IctusError("this benchmark cannot measure memory on Windows; run it under WSL")
@@ -101,7 +101,7 @@ def measure_detectors(models: Mapping[str, DeviceModel], progress: Progress) -> 
     # A process that is spawned starts with its parent's peak; one from a fork server does not.
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload([__name__])
-    figures: dict[str, Figures] = {}
+    figures: dict[str, Metrics] = {}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "synthetic.edf")
         for name, hours in jobs:
@@ -142,7 +142,7 @@ def _seconds(compute: Callable[[Windows], object], windows: Windows) -> float:
     return min(times_s)
 
 
-def measure_features() -> dict[str, Figures]:
+def measure_features() -> dict[str, Metrics]:
     """Return the cost of two channels' e-Glass features, a window a second."""
     signal = listener().signal
     ((windows, _),) = cut(signal, synthetic_eeg(signal, _WINDOWS + 3, Span(50, 30)))

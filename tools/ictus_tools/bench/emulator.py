@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ictus_device.kernels import codes_from_features
+from ictus_device.kernels import quantise_features
 from ictus_device.learning import HISTORY_S, Finding
 from ictus_device.model import DeviceModel
 from ictus_device.pipeline import DECISION, Decisions
@@ -14,7 +14,7 @@ from ictus_device.stream import Samples, split
 from ictus_protocol import IctusError
 from ictus_protocol.messages import explain
 
-from ..firmware.build import Firmware
+from ..targets.firmware.build import Firmware
 from .cpu import Cpu
 from .timing import Cost
 
@@ -71,7 +71,7 @@ class ArmCore:
     def remember(self, features: NDArray[np.int16]) -> None:
         """Make a history of these e-Glass features, a row a second."""
         self.cpu.call("ictus_history_start", self._state, self._work, len(features))
-        for row, codes in zip(features, codes_from_features(features), strict=True):
+        for row, codes in zip(features, quantise_features(features), strict=True):
             self.cpu.write(self._input, row.tobytes())
             self.cpu.write(self._codes, codes.tobytes())
             self.cpu.call("ictus_history_add", self._state, self._input, self._codes)

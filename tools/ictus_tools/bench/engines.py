@@ -15,9 +15,9 @@ from ictus_trainer.labeling import listener
 from ictus_trainer.progress import Progress
 from ictus_trainer.recordings.recording import Span
 
-from ..firmware.build import build_firmware
-from ..micropython import native, qemu, ulab
-from ..micropython.bundle import (
+from ..targets.firmware.build import build_firmware
+from ..targets.micropython import native, qemu, ulab
+from ..targets.micropython.bundle import (
     MODEL,
     PYTHON_DETECTORS,
     Bundle,
@@ -37,7 +37,7 @@ SMALL_HEAP_BYTES = 64 * 1024
 _HISTORY_S = 600  # a decision costs the same with any length
 _WITH_HISTORY = "epilepsynet"  # whose own vector is not the history's features
 
-Figures = dict[str, float]
+Metrics = dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def _ulab_runs(files: Bundle, plain: list[Run]) -> list[Run]:
     return runs
 
 
-def _figures(alone: Run, remembering: Run, upkeep: float) -> Figures:
+def _figures(alone: Run, remembering: Run, upkeep: float) -> Metrics:
     step_s = shortest_step_s(alone.decision, alone.filtering, upkeep)
     if remembering.decision * CYCLES_AN_INSTRUCTION <= CLOCK_HZ:
         step_s = min(step_s or 1, 1)  # at just that step, a forest's features serve the history too
@@ -114,7 +114,7 @@ def _figures(alone: Run, remembering: Run, upkeep: float) -> Figures:
     return {name: value for name, value in figures.items() if value is not None}
 
 
-def _search(execute: Callable[[Bundle, str], str], files: Bundle) -> Figures:
+def _search(execute: Callable[[Bundle, str], str], files: Bundle) -> Metrics:
     model = listener()
     history = History(
         model, synthetic_eeg(model.signal, HISTORY_S + 3, Span(1500, USUAL_S)), HISTORY_S
@@ -130,12 +130,12 @@ def _search(execute: Callable[[Bundle, str], str], files: Bundle) -> Figures:
 
 def measure_engines(
     models: Mapping[str, DeviceModel], interpreter: Path, progress: Progress
-) -> dict[str, Figures]:
+) -> dict[str, Metrics]:
     """Return figures by "detector engine". The models decide once a second."""
     with tempfile.TemporaryDirectory() as folder:
         core = ArmCore(build_firmware(None, Path(folder)))
     bundles = engine_bundles()
-    jobs: dict[str, Figures] = {}
+    jobs: dict[str, Metrics] = {}
     upkeep: dict[str, float] = {}
     for done, name in enumerate(sorted(models, key=lambda name: name != _WITH_HISTORY)):
         progress("Running MicroPython in QEMU", done, len(models))

@@ -11,14 +11,14 @@ from ictus_device.pipeline import cut, decide
 from ictus_device.stream import Samples, to_samples
 from ictus_trainer.export.onnx_layers import count_macs
 from ictus_trainer.labeling import listener
-from ictus_trainer.model_file import Model
 from ictus_trainer.recordings import synthetic
 from ictus_trainer.recordings.montage import ECG
 from ictus_trainer.recordings.recording import Span
+from ictus_trainer.storage.model_file import Model
 
-from ..firmware.build import Firmware
+from ..targets.firmware.build import Firmware
 from .emulator import ArmCore
-from .timing import Cost, Figures
+from .timing import Cost, Metrics
 
 _DISAGREE = "the Arm build and the desktop build disagree"
 USUAL_S = 60
@@ -38,7 +38,7 @@ def decision_stream(signal: Signal) -> list[Samples]:
     return synthetic_eeg(signal, 16, Span(8, 8))
 
 
-def _figures(cost: Cost, model: DeviceModel, firmware: Firmware, core: ArmCore) -> Figures:
+def _figures(cost: Cost, model: DeviceModel, firmware: Firmware, core: ArmCore) -> Metrics:
     """Memory is the whole board's: firmware, model and an hour's history."""
     return {
         **cost.figures(),
@@ -59,7 +59,7 @@ def mean_cost(core: ArmCore, model: DeviceModel, remembering: bool) -> Cost:
     )
 
 
-def measure(model: Model, firmware: Firmware) -> Figures:
+def measure(model: Model, firmware: Firmware) -> Metrics:
     """Return a decision's mean cost on a synthetic signal with a seizure."""
     core = ArmCore(firmware)
     alone, on_a_board = (
@@ -81,7 +81,7 @@ def measure(model: Model, firmware: Firmware) -> Figures:
     return figures
 
 
-def measure_labeler(firmware: Firmware) -> dict[str, Figures]:
+def measure_labeler(firmware: Firmware) -> dict[str, Metrics]:
     """Return what each search costs on an hour of synthetic EEG with a minute's seizure in it."""
     model, core = listener(), ArmCore(firmware)
     stream = synthetic_eeg(model.signal, HISTORY_S + 3, Span(1500, USUAL_S))

@@ -6,18 +6,18 @@ from ictus_device.model import DeviceModel
 from ictus_protocol.messages import SCORE_ONE
 from ictus_trainer.recordings.montage import ECG
 
-from ..firmware.build import Firmware
+from ..targets.firmware.build import Firmware
 from .emulator import ArmCore
 from .jobs import decision_stream
-from .timing import Cost, Figures
+from .timing import Cost, Metrics
 
 _DECISIONS = 6
 
 
-def _measure(model: DeviceModel, firmware: Firmware) -> Figures:
+def _measure(model: DeviceModel, firmware: Firmware) -> Metrics:
     signal = model.signal
     # These run on every sample, whatever the level. All else counts as classifying.
-    watched = ["ictus_windower_feed", *["ictus_beats_feed"] * (signal.channels == (ECG,))]
+    watched = ["ictus_windower_feed", *["ictus_qrs_feed"] * (signal.channels == (ECG,))]
     core = ArmCore(firmware, watched)
     stream = [decision_stream(signal)[0][: signal.window + _DECISIONS * signal.step]]
     so_far = [(cost, core.cpu.watched_cycles) for _, cost in core.decide(model, stream)]
@@ -27,7 +27,7 @@ def _measure(model: DeviceModel, firmware: Firmware) -> Figures:
     return {**mean.figures(), "cycles_classifying": mean.cycles - on_the_signal}
 
 
-def measure_levels(name: str, model: DeviceModel, firmware: Firmware) -> dict[str, Figures]:
+def measure_levels(name: str, model: DeviceModel, firmware: Firmware) -> dict[str, Metrics]:
     return {
         f"{name}_level_{level}": _measure(model.with_confidence(confidence), firmware)
         for level, confidence in ((1, 0), (model.levels, SCORE_ONE))

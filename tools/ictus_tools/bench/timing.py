@@ -25,7 +25,7 @@ _LOAD, _STORE = re.compile(r"v?ldr"), re.compile(r"v?str")
 _FLOAT_ARITHMETIC = re.compile(r"v(add|sub|n?mul|div|sqrt|cvt|n?ml|fn?m)")
 
 
-Figures = dict[str, float]
+Metrics = dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Cost:
     def __add__(self, other: "Cost") -> "Cost":
         return Cost(self.instructions + other.instructions, self.cycles + other.cycles)
 
-    def figures(self) -> Figures:
+    def figures(self) -> Metrics:
         return {"instructions": self.instructions, "cycles_estimate": self.cycles}
 
 

@@ -20,9 +20,9 @@ from ictus_protocol.messages import (
     explain,
 )
 from ictus_trainer.progress import Progress, silent
-from ictus_trainer.stored import MAX_DEVICE_MODEL_BYTES, check_size
+from ictus_trainer.storage.limits import MAX_DEVICE_MODEL_BYTES, check_size
 
-from ..fitting import Room, check_fit
+from ..targets.capacity import Room, check_fit
 from .link import BoardLostError, Link
 
 _MIN_PAYLOAD = 2 * MAX_CHANNELS  # one sample of each

@@ -11,14 +11,14 @@ from ictus_device.stream import Gap, split
 from ictus_trainer.recordings.catalogue import read_recording
 from ictus_trainer.recordings.streams import stream_of
 
-CONVERTER_HZ = 250
+ADC_RATE_HZ = 250
 
 _OFFSET_UV = 30_000  # between two electrodes; each channel gets another share of it
 
 
 def microvolts_of(path: Path, signal: Signal) -> NDArray[np.float32]:
     """Return [sample][channel] at the converter's rate. In a gap the signal stands still."""
-    stream = stream_of(read_recording(path), replace(signal, rate_hz=CONVERTER_HZ))
+    stream = stream_of(read_recording(path), replace(signal, rate_hz=ADC_RATE_HZ))
     channels = len(signal.channels)
     steps = [
         np.zeros((len(piece), channels), np.int16)

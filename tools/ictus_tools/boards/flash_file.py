@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from ictus_device.flash import Flash
 from ictus_protocol import IctusError
-from ictus_trainer.files import write_atomically
+from ictus_trainer.storage.atomic import write_atomically
 
 FORMAT = 1
 

@@ -4,10 +4,10 @@ import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ictus_device.label import Label, unpack_item
+from ictus_device.label import Label, unpack_label_record
 from ictus_device.signatures import NO_SIGNATURES, Signatures
 from ictus_protocol import IctusError
-from ictus_protocol.messages import LABELS_A_SHELF, Event, Request, Settings, Shelf
+from ictus_protocol.messages import LABELS_PER_RING, Event, Request, Ring, Settings
 from ictus_trainer.progress import Progress, silent
 
 from .board import Board
@@ -54,7 +54,7 @@ def read_events(board: Board, first: int = 0) -> dict[int, Event]:
 
 
 def _read_items(board: Board, progress: Progress) -> Iterator[bytes]:
-    places = [(s, age) for s in (Shelf.SEIZURES, Shelf.REJECTIONS) for age in range(LABELS_A_SHELF)]
+    places = [(s, age) for s in (Ring.SEIZURES, Ring.REJECTIONS) for age in range(LABELS_PER_RING)]
     for done, place in enumerate(places, 1):
         if item := board.read_all(Request.LABEL_READ, struct.pack("<HH", *place), _MAX_LABEL_BYTES):
             yield item
@@ -87,6 +87,6 @@ def pull(board: Board, progress: Progress = silent) -> Memory:
 
 def _whole(item: bytes) -> Label | None:
     try:
-        return unpack_item(item)
+        return unpack_label_record(item)
     except IctusError:
         return None

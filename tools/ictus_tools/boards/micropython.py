@@ -8,9 +8,9 @@ from pathlib import Path
 
 from ictus_protocol import IctusError
 
-from ..micropython import native
-from ..micropython.bundle import micropython_bundle, write_bundle
 from ..programs import find_program
+from ..targets.micropython import native
+from ..targets.micropython.bundle import micropython_bundle, write_bundle
 from .pipes import PipePort, run_piped
 
 PYTHON_ENGINE = "python"

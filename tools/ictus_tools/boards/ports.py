@@ -12,9 +12,9 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from ictus_device.virtual import VirtualBoard
 from ictus_protocol import IctusError
-from ictus_trainer.model_file import PRETRAINED, load_model
+from ictus_trainer.storage.model_file import PRETRAINED, load_model
 
-from ..firmware.build import build_firmware
+from ..targets.firmware.build import build_firmware
 from .board import Board
 from .electrodes import microvolts_of
 from .flash_file import open_flash
@@ -95,7 +95,7 @@ def _emulate(path: Path | None) -> Iterator[Renode]:
 
 @contextmanager
 def open_port(name: str) -> Iterator[Port]:
-    """Open a device or a pyserial URL, or start one of the boards in docs/boards.md."""
+    """Open a device or a pyserial URL, or start one of the boards in docs/reference/boards.md."""
     kind, _, given = name.partition(":")
     with ExitStack() as stack:
         if kind == VIRTUAL:

@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus_protocol import IctusError
-from ictus_trainer.stored import MIB, check_size
+from ictus_trainer.storage.limits import MIB, check_size
 
-from ..firmware.build import BOARD_SOURCES, FLASH_ADDRESS
 from ..programs import find_program
+from ..targets.firmware.build import BOARD_SOURCES, FLASH_ADDRESS
 
 _PLATFORM = BOARD_SOURCES / "renode"
 _FLASH_BYTES = 1 * MIB

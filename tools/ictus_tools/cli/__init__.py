@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import typer
 
 from ictus_protocol import IctusError
-from ictus_trainer.files import describe_os_error
+from ictus_trainer.storage.atomic import describe_os_error
 
 from . import (
     benchmarks,

@@ -10,12 +10,12 @@ from typer import Exit
 from ictus_device.model import Signal
 from ictus_device.stream import split
 from ictus_protocol import IctusError
-from ictus_trainer.files import describe_os_error
 from ictus_trainer.recordings.catalogue import open_recording, warn_of_unlabelled
-from ictus_trainer.recordings.hints import Hints
 from ictus_trainer.recordings.montage import derive
+from ictus_trainer.recordings.overrides import Overrides
 from ictus_trainer.recordings.recording import Recording, SampleError
 from ictus_trainer.recordings.streams import stream_of
+from ictus_trainer.storage.atomic import describe_os_error
 
 from ..phrases import count
 from . import terminal
@@ -57,7 +57,7 @@ class Batch:
             raise Exit(1)
         return results
 
-    def open_labelled(self, paths: Iterable[Path], hints: Hints) -> list[Recording]:
+    def open_labelled(self, paths: Iterable[Path], hints: Overrides) -> list[Recording]:
         recordings = self.each(partial(open_recording, hints=hints), paths)
         warn_of_unlabelled(recordings)
         return recordings

@@ -10,19 +10,19 @@ from typer import Option
 from ictus_device.model import DeviceModel
 from ictus_protocol import IctusError
 from ictus_trainer.detectors import DETECTORS
-from ictus_trainer.model_file import Model, load_model
-from ictus_trainer.training import stand_in_model
+from ictus_trainer.storage.model_file import Model, load_model
+from ictus_trainer.training import benchmark_model
 
-from ..firmware.build import build_firmware
+from ..targets.firmware.build import build_firmware
 from . import options, terminal
 
 Jobs = Mapping[str, Mapping[str, float]]
 
 
 def _as_cascade(model: Model) -> DeviceModel:
-    from ictus_trainer.detectors.forest import cascade_stand_in
+    from ictus_trainer.detectors.forest import cascade_benchmark_model
 
-    return model.device if model.device.levels else cascade_stand_in()
+    return model.device if model.device.levels else cascade_benchmark_model()
 
 
 def _bench_nucleo(models: list[Model]) -> list[Jobs]:
@@ -53,7 +53,7 @@ def _bench_nucleo(models: list[Model]) -> list[Jobs]:
 
 def _bench_engines(models: list[Model]) -> list[Jobs]:
     from ..bench.engines import measure_engines
-    from ..micropython.qemu import build_interpreter
+    from ..targets.micropython.qemu import build_interpreter
 
     if any(model.device.signal.step_s != 1 for model in models):
         raise IctusError("this benchmark takes models that decide once a second; leave out --model")
@@ -115,7 +115,7 @@ def bench(
     given = {each.detector: each for each in map(load_model, model or ())}
     # The engines are compared on a second of EEG and its history.
     detectors = [each for each in DETECTORS if measure is not _bench_engines or not each.takes_ecg]
-    tables = measure([given.get(detector) or stand_in_model(detector) for detector in detectors])
+    tables = measure([given.get(detector) or benchmark_model(detector) for detector in detectors])
     if as_json:
         terminal.say_json({job: figures for jobs in tables for job, figures in jobs.items()})
         return

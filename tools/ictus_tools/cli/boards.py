@@ -8,10 +8,10 @@ from typing import Annotated
 from typer import Option
 
 from ictus_protocol import IctusError
-from ictus_trainer.model_file import PRETRAINED, Model, load_model
+from ictus_trainer.storage.model_file import PRETRAINED, Model, load_model
 
-from ..firmware.build import BOARD, Firmware, build_firmware
-from ..firmware.flash import Method, find_flasher
+from ..targets.firmware.build import BOARD, Firmware, build_firmware
+from ..targets.firmware.flash import Method, find_flasher
 from . import bundles, options, terminal
 
 

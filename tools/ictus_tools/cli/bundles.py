@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ictus_device.model import DeviceModel
 
-from ..micropython import drive, native, remote
-from ..micropython.bundle import circuitpython_bundle, micropython_bundle, write_bundle
+from ..targets.micropython import drive, native, remote
+from ..targets.micropython.bundle import circuitpython_bundle, micropython_bundle, write_bundle
 from . import options, terminal
 
 

@@ -11,16 +11,16 @@ from ictus_trainer.detectors import DETECTORS, DetectorEntry, by_name
 from ictus_trainer.detectors.interface import Options
 from ictus_trainer.export.c_arrays import export_model
 from ictus_trainer.extras import EXTRAS
-from ictus_trainer.model_file import save_model
 from ictus_trainer.recordings.catalogue import case_of, find_recordings, open_labelled, person_of
-from ictus_trainer.recordings.hints import NO_HINTS
+from ictus_trainer.recordings.overrides import NO_OVERRIDES
 from ictus_trainer.recordings.recording import Recording
+from ictus_trainer.storage.model_file import save_model
 from ictus_trainer.training import train
 
 from ..boards.ports import RENODE, VIRTUAL, connect
 from ..boards.renode import find_renode
-from ..firmware.build import build_firmware, has_toolchain
-from ..run_folder import RunFolder
+from ..runs.run_folder import RunFolder
+from ..targets.firmware.build import build_firmware, has_toolchain
 from . import options, terminal
 from .batch import Batch
 from .boards import say_usage
@@ -45,7 +45,7 @@ def demo(
     files = find_recordings([folder])
     batch = Batch(files)
     eeg = by_name("forest").trainer().signal(Options())
-    recordings = batch.pool(list, batch.open_labelled(files, NO_HINTS), eeg)
+    recordings = batch.pool(list, batch.open_labelled(files, NO_OVERRIDES), eeg)
     tested, own, others = _hold_out(recordings, folder)
     terminal.say(notice or f"Recordings: {folder}")
     if not has_toolchain():

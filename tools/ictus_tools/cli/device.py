@@ -17,14 +17,14 @@ from ictus_protocol.messages import (
     explain,
 )
 from ictus_trainer.detectors import DETECTORS
-from ictus_trainer.files import make_folder, write_atomically
-from ictus_trainer.label_files import save_label
+from ictus_trainer.storage.atomic import make_folder, write_atomically
+from ictus_trainer.storage.label_files import save_label
 
 from .. import phrases
 from ..boards import memory
 from ..boards.board import RefusedError
 from ..boards.ports import connect
-from ..tables import log_table, signature_rows, signatures_table
+from ..runs.tables import log_table, signature_rows, signatures_table
 from . import options, terminal
 
 app = Typer(

@@ -12,11 +12,12 @@ from typer.core import TyperCommand
 from ictus_trainer import evaluation
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
-from ictus_trainer.files import make_folder, write_together
 from ictus_trainer.recordings.catalogue import find_recordings
 from ictus_trainer.recordings.recording import Recording
+from ictus_trainer.storage.atomic import make_folder, write_together
 
-from .. import cascade_cost, columns
+from ..power import cascade_cost
+from ..report import columns
 from . import options, terminal
 from .batch import Batch
 

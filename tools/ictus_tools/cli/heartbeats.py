@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from ictus_trainer.heartbeats import r_peaks
+from ictus_trainer.qrs import r_peaks
 from ictus_trainer.recordings.catalogue import read_recording
 
 from . import options, terminal

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from ictus_trainer.model_file import Model, is_model_file, load_model
 from ictus_trainer.recordings.catalogue import open_recording
 from ictus_trainer.recordings.recording import Recording, Span
+from ictus_trainer.storage.model_file import Model, is_model_file, load_model
 
 from . import options, terminal
 

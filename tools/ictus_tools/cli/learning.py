@@ -9,9 +9,9 @@ from ictus_device.learning import MAX_SEIZURE_S, MIN_SEIZURE_S
 from ictus_protocol.messages import Origin
 from ictus_trainer import personalising
 from ictus_trainer.labeling import find_seizure
-from ictus_trainer.model_file import PRETRAINED, check_model_path, load_model, save_model
 from ictus_trainer.recordings.catalogue import find_recordings, read_recording
 from ictus_trainer.signals import TEMPORAL_CHANNELS
+from ictus_trainer.storage.model_file import PRETRAINED, check_model_path, load_model, save_model
 
 from ..phrases import count
 from . import options, terminal

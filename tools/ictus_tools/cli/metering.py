@@ -10,10 +10,10 @@ from typer import Option
 from ictus_protocol import IctusError
 
 from ..boards.ports import MICROPYTHON, RENODE, VIRTUAL
-from ..current import MEASURED
-from ..meters.choosing import is_file, open_meter
-from ..meters.interface import Meter
-from ..meters.live import NOT_REAL_TIME
+from ..power.current import MEASURED
+from ..power.meters.choosing import is_file, open_meter
+from ..power.meters.interface import Meter
+from ..power.meters.live import NOT_REAL_TIME
 from . import options, terminal
 
 MeterName = Annotated[

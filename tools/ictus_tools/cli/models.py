@@ -11,10 +11,10 @@ from ictus_trainer import training
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
 from ictus_trainer.export.c_arrays import export_model
-from ictus_trainer.label_files import is_label_file, load_label
-from ictus_trainer.model_file import check_model_path, load_model, save_model
 from ictus_trainer.recordings.catalogue import find_recordings
-from ictus_trainer.recordings.kinds import is_recording
+from ictus_trainer.recordings.file_types import is_recording
+from ictus_trainer.storage.label_files import is_label_file, load_label
+from ictus_trainer.storage.model_file import check_model_path, load_model, save_model
 
 from ..phrases import count
 from . import options, terminal

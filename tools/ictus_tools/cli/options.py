@@ -14,7 +14,7 @@ from ictus_trainer.detectors import DETECTORS
 
 from ..channel_lists import channel_labels as channel_labels
 from ..channel_lists import hints as hints
-from ..firmware.build import BOARD
+from ..targets.firmware.build import BOARD
 
 
 class BoardName(StrEnum):

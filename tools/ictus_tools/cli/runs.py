@@ -12,31 +12,31 @@ from ictus_device.pipeline import decide
 from ictus_device.stream import Piece
 from ictus_protocol import IctusError
 from ictus_protocol.messages import OWN_CONFIDENCE, Decision, State
-from ictus_trainer.model_file import PRETRAINED, load_model
 from ictus_trainer.progress import Progress
 from ictus_trainer.recordings.catalogue import find_recordings, open_recording
-from ictus_trainer.recordings.hints import NO_HINTS, Hints
+from ictus_trainer.recordings.overrides import NO_OVERRIDES, Overrides
 from ictus_trainer.recordings.recording import Recording, SampleError, Span
 from ictus_trainer.scoring import decided_at_s
 from ictus_trainer.signals import RATE_HZ
+from ictus_trainer.storage.model_file import PRETRAINED, load_model
 
 from ..boards.board import Board
 from ..boards.memory import read_settings, read_signatures
 from ..boards.ports import connect, is_renode
-from ..current import PAPER_WEARABLE, Wearable
-from ..meters.interface import Meter
 from ..phrases import class_name, describe_faults, origin_name
-from ..replaying import Replay
-from ..results import Result, stream_to_decide
-from ..run_folder import RunFolder
-from ..wearer import Wearer
+from ..power.current import PAPER_WEARABLE, Wearable
+from ..power.meters.interface import Meter
+from ..runs.replay import Replay
+from ..runs.results import Result, stream_to_decide
+from ..runs.run_folder import RunFolder
+from ..runs.simulated_wearer import SimulatedWearer
 from . import metering, options, terminal
 from .batch import Batch
 
 
 def _each_recording(
     paths: Sequence[Path],
-    hints: Hints,
+    hints: Overrides,
     signal: Signal,
     work: Callable[[Recording, list[Piece]], None],
 ) -> None:
@@ -143,7 +143,7 @@ def replay_on(
     notice: str = "",
     meter: Meter | None = None,
     wearable: Wearable = PAPER_WEARABLE,
-    hints: Hints = NO_HINTS,
+    hints: Overrides = NO_OVERRIDES,
 ) -> None:
     with terminal.progress() as progress:
         device = wanted or board.download(progress)
@@ -165,11 +165,11 @@ def replay_on(
     earlier: list[Span] = []
     meter_failures: list[str] = []
 
-    def wearer_of(recording: Recording) -> Wearer | None:
+    def wearer_of(recording: Recording) -> SimulatedWearer | None:
         if recording.seizures is None:
             terminal.warn(f"{recording.path}: no labels found, so no feedback is given")
             return None
-        wearer = Wearer(recording.seizures, device.signal, earlier)
+        wearer = SimulatedWearer(recording.seizures, device.signal, earlier)
         earlier.extend(recording.seizures)
         return wearer
 

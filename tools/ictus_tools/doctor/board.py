@@ -10,7 +10,7 @@ from ictus_protocol.messages import (
     State,
     explain,
 )
-from ictus_trainer.model_file import PRETRAINED, load_model
+from ictus_trainer.storage.model_file import PRETRAINED, load_model
 
 from ..boards.board import Board
 from ..phrases import count, describe_faults
@@ -53,7 +53,7 @@ def _check_model(status: BoardStatus) -> Iterator[Finding]:
     source = dict(enumerate(MODEL_SOURCES)).get(status.model_source, "from an unknown source")
     is_pretrained = status.model_crc == load_model(PRETRAINED).device.crc
     yield ok("model", f"{status.model_crc:08x}, {source}{', the pretrained one' * is_pretrained}")
-    if status.starved:
+    if status.timed_out:
         yield warning("signal", "its stream has stopped coming; press its reset button")
     elif status.faults and status.state == State.FAULT:
         yield warning("signal", f"it has {describe_faults(status.faults)}; check the electrodes")

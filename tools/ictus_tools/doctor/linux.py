@@ -56,7 +56,7 @@ def is_wsl() -> bool:
     return "microsoft" in _text(ROOT / "proc/sys/kernel/osrelease").lower()
 
 
-def udev_mend(port: ListPortInfo) -> str:
+def udev_fix(port: ListPortInfo) -> str:
     """Say how to give the device to whoever is logged in, and keep ModemManager off it."""
     return (
         "put this line in /etc/udev/rules.d/70-ictus.rules, and plug the board in again:\n"

@@ -42,7 +42,7 @@ def check_port(name: str) -> Iterator[Finding]:
         return
     usb = usb_port(name)
     if not os.access(device, os.R_OK | os.W_OK):
-        yield broken("port", f"you may not open {name}; {_permission_mend(device, usb)}")
+        yield broken("port", f"you may not open {name}; {_permission_fix(device, usb)}")
     elif holders := _holders(device):
         programs = " and ".join(f"{program} (process {pid})" for program, pid in holders)
         yield broken("port", f"{name} is in use by {programs}; close that and try again")
@@ -52,13 +52,13 @@ def check_port(name: str) -> Iterator[Finding]:
         yield warning(
             "port",
             "ModemManager is running, and may hold the port for a while each time that the board "
-            f"is plugged in; {linux.udev_mend(usb)}",
+            f"is plugged in; {linux.udev_fix(usb)}",
         )
     if sys.platform == "darwin" and device.name.startswith("tty."):
         yield warning("port", f"{name} is for incoming calls; use /dev/cu.{device.name[4:]}")
 
 
-def _permission_mend(device: Path, usb: ListPortInfo | None) -> str:
+def _permission_fix(device: Path, usb: ListPortInfo | None) -> str:
     import getpass
     import grp
 
@@ -66,7 +66,7 @@ def _permission_mend(device: Path, usb: ListPortInfo | None) -> str:
     group = next((each for each in grp.getgrall() if each.gr_gid == facts.st_gid), None)
     if group is None or group.gr_gid == 0 or facts.st_mode & both != both:
         if usb is not None and sys.platform == "linux":
-            return f"no group that you could join may, so {linux.udev_mend(usb)}"
+            return f"no group that you could join may, so {linux.udev_fix(usb)}"
         return "ask its owner to let you read and write it"
     if getpass.getuser() in group.gr_mem:
         return f"you joined its group, {group.gr_name}, after logging in, so log out and in again"

@@ -9,9 +9,9 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from ictus_protocol import IctusError
 
-from ..firmware.build import COMPILER, build_functions, require_toolchain
-from ..firmware.flash import Method, find_drive, find_flasher
 from ..programs import run_program
+from ..targets.firmware.build import COMPILER, build_functions, require_toolchain
+from ..targets.firmware.flash import Method, find_drive, find_flasher
 from . import linux
 from .findings import Finding, broken, ok, warning
 
@@ -55,7 +55,7 @@ def check_flashing(st_link: ListPortInfo | None) -> Iterator[Finding]:
         return
     node = linux.usb_node(st_link) if st_link and method is not Method.DRIVE else None
     if st_link and node and not os.access(node, os.R_OK | os.W_OK):
-        yield broken("flashing", f"{method} may not open {node}; {linux.udev_mend(st_link)}")
+        yield broken("flashing", f"{method} may not open {node}; {linux.udev_fix(st_link)}")
     else:
         yield ok("flashing", f"`ictus flash` will use {means}")
     if (drive := find_drive()) and (failure := drive / "FAIL.TXT").is_file():

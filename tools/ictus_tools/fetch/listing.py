@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ictus_protocol import IctusError
-from ictus_trainer.recordings.kinds import is_recording
+from ictus_trainer.recordings.file_types import is_recording
 
 from .databases import Database
 

@@ -1,4 +1,4 @@
 """Follows a live board, and passes its alarms and faults to a caregiver.
 
-board -> polling -> watch -> ledger -> a courier each -> mqtt, webhook
+board -> polling -> watch -> outbox -> a sender each -> mqtt, webhook
 """

@@ -1,4 +1,4 @@
-"""What a caregiver is told, as docs/alerts.md gives it."""
+"""What a caregiver is told, as docs/reference/alerts.md gives it."""
 
 import json
 import uuid

@@ -1,4 +1,4 @@
-"""The monitor's round: ask the board, write down what is new, and wake the couriers.
+"""The monitor's round: ask the board, write down what is new, and wake the senders.
 
 It only reads, unless it is told to acknowledge or mute, so a live stream goes on undisturbed.
 """
@@ -14,9 +14,9 @@ from ..phrases import count
 from .alerts import Alert, Summary
 from .connection import Connection
 from .console import Console
-from .courier import Courier
 from .destination import Destination
-from .ledger import Ledger
+from .outbox import Outbox
+from .sender import Sender
 from .watch import Watch
 
 PARTING_S = 3.0  # for the last alerts to leave
@@ -26,17 +26,17 @@ class Monitor:
     def __init__(
         self,
         connection: Connection,
-        ledger: Ledger,
+        outbox: Outbox,
         destinations: Sequence[Destination],
         console: Console,
         clock_s: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._connection, self._ledger, self._console = connection, ledger, console
+        self._connection, self._outbox, self._console = connection, outbox, console
         self._destinations = destinations
-        self._watch = Watch(ledger.known, clock_s)
+        self._watch = Watch(outbox.known, clock_s)
         self._shown: Summary | None = None
         self._problem = ""
-        self._couriers = [Courier(each, ledger, console.warn) for each in destinations]
+        self._senders = [Sender(each, outbox, console.warn) for each in destinations]
         self._post(self._watch.started())
 
     def poll(self) -> None:
@@ -77,19 +77,19 @@ class Monitor:
         return watch.begin_another_log() + watch.heard(status, events)
 
     def _post(self, alerts: list[Alert]) -> None:
-        self._ledger.record(self._watch.known, alerts, [each.label for each in self._destinations])
-        for courier in self._couriers if alerts else ():
-            courier.wake()
+        self._outbox.record(self._watch.known, alerts, [each.label for each in self._destinations])
+        for sender in self._senders if alerts else ():
+            sender.wake()
         for alert in alerts:
             self._console.alert(alert)
 
     def close(self) -> None:
-        self._watch = Watch(self._ledger.known)  # an interrupted round counts for nothing
+        self._watch = Watch(self._outbox.known)  # an interrupted round counts for nothing
         self._post(self._watch.stopped())
-        for courier in self._couriers:
-            courier.finish()
+        for sender in self._senders:
+            sender.finish()
         deadline_s = time.monotonic() + PARTING_S
-        for courier in self._couriers:
-            courier.wait(max(0.0, deadline_s - time.monotonic()))
-        for label, left in self._ledger.backlog().items():
+        for sender in self._senders:
+            sender.wait(max(0.0, deadline_s - time.monotonic()))
+        for label, left in self._outbox.backlog().items():
             self._console.warn(f"{label}: kept {count(left, 'alert')} for the next start")

@@ -15,7 +15,7 @@ from .alerts import Alert, Kind
 from .connection import Connection
 from .console import Console, read_orders
 from .destination import DeliveryError, Destination, split_url
-from .ledger import open_ledger
+from .outbox import open_outbox
 from .polling import Monitor
 
 POLL_S = 1.0
@@ -88,7 +88,7 @@ def run(
 ) -> None:
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         console = stack.enter_context(closing(Console(say, warn)))
-        ledger = stack.enter_context(open_ledger(state, console.warn))
+        outbox = stack.enter_context(open_outbox(state, console.warn))
         _stop_as_at_ctrl_c(stack)
         if not destinations:
             console.warn("no caregiver will be told; give --mqtt or --webhook")
@@ -96,7 +96,7 @@ def run(
             destination.open(console.warn)
             stack.callback(destination.close)
         connection = stack.enter_context(closing(_connection(port)))
-        monitor = stack.enter_context(closing(Monitor(connection, ledger, destinations, console)))
+        monitor = stack.enter_context(closing(Monitor(connection, outbox, destinations, console)))
         orders = read_orders(console)
         while True:
             monitor.poll()

@@ -5,7 +5,15 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
-from ictus_protocol.messages import STATES, BoardStatus, Event, EventKind, Feeder, State, explain
+from ictus_protocol.messages import (
+    STATES,
+    BoardStatus,
+    Event,
+    EventKind,
+    State,
+    StreamSource,
+    explain,
+)
 
 from ..phrases import count, describe_faults
 from .alerts import Alert, Cause, Kind, Summary, timestamp
@@ -45,7 +53,7 @@ def _faults(status: BoardStatus) -> dict[Cause, str]:
     faults = {}
     if not status.model_size:
         faults[Cause.NO_MODEL] = "the board has no model"
-    elif status.starved or status.feeder != Feeder.SOURCE:
+    elif status.timed_out or status.stream_source != StreamSource.LIVE:
         faults[Cause.NO_SIGNAL] = "the board is getting no live signal"
     elif status.faults:
         faults[Cause.BAD_SIGNAL] = _bad_signal(status.faults)
@@ -60,7 +68,11 @@ def _bad_signal(bits: int) -> str:
 
 def _when(event: Event, status: BoardStatus) -> str | None:
     """A board has no calendar, so only the events of a stream that still runs can be dated."""
-    if event.stream != status.stream or status.feeder != Feeder.SOURCE or status.starved:
+    if (
+        event.stream != status.stream
+        or status.stream_source != StreamSource.LIVE
+        or status.timed_out
+    ):
         return None
     return timestamp(datetime.now(UTC) - timedelta(seconds=max(0, status.stream_s - event.end_s)))
 

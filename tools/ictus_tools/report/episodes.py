@@ -14,7 +14,7 @@ from ictus_device.pipeline import Decisions
 from ictus_trainer.recordings.recording import Span
 from ictus_trainer.scoring import Alarm, decided_at_s
 
-from ..results import Result
+from ..runs.results import Result
 
 # An alarm that was raised longer than this before an episode belongs to an earlier one.
 _EARLIEST_S = 60

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .. import cascade_cost, columns
+from ..power import cascade_cost
+from . import columns
 from .plots import cascade_plot, data_url, gmean_plot, learning_figure, sweep_plot
 from .rendering import render
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ictus_device.beats import BEAT, find_beats
 from ictus_device.model import Signal
 from ictus_device.pipeline import cut
+from ictus_device.qrs import BEAT, detect_qrs
 from ictus_device.stream import Gap, Piece
 from ictus_protocol.messages import Fault
 from ictus_trainer.recordings.recording import Recording, Span, Values
@@ -63,7 +63,7 @@ def microvolts(
 def heart_rate(recording: Recording, signal: Signal, span: Span) -> tuple[Values, Values]:
     """Return the time of each beat that the core finds, and the beats a minute since the last."""
     from_s, stream = _stream(recording, signal, span)
-    beats = np.concatenate([np.empty(0, BEAT), *find_beats(signal, stream)])
+    beats = np.concatenate([np.empty(0, BEAT), *detect_qrs(signal, stream)])
     times_s = from_s + beats["at"] / signal.rate_hz
     intervals_s = np.diff(times_s)
     return times_s[1:], np.where(intervals_s <= _LONGEST_BEAT_S, 60 / intervals_s, np.nan)

@@ -10,9 +10,9 @@ from ictus_trainer.recordings.montage import ECG
 from ictus_trainer.recordings.recording import Span
 from ictus_trainer.scoring import decided_at_s, decision_times_s
 
-from ..current import CurrentTrace
 from ..phrases import count
-from ..results import Result
+from ..power.current import CurrentTrace
+from ..runs.results import Result
 from . import excerpts
 from .chart import Axis, Bars, Chart, Curve, Floats, round_up, runs
 from .episodes import Episode, Kind

@@ -9,7 +9,7 @@ import numpy as np
 from ictus_protocol.messages import Event, EventKind, Origin
 
 from ..phrases import describe_event, origin_name
-from ..results import Result
+from ..runs.results import Result
 from .episodes import Episode
 from .times import clock
 

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..cascade_cost import BATTERY_MAH
+from ..power.cascade_cost import BATTERY_MAH
 
 _INK, _LABELLED, _ALARM, _FAULT = "#1f3552", "#2a9d8f", "#d1342f", "#8a8a8a"
 

@@ -9,7 +9,7 @@ from ictus_protocol.messages import SCORE_ONE
 from ictus_trainer.detectors import by_id
 
 from ..phrases import count
-from ..results import Result
+from ..runs.results import Result
 from . import chart, figures, summary, times, words
 from .episodes import Episode, by_interest, find_episodes
 from .lessons import Lessons

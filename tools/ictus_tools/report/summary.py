@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ictus_trainer.scoring import Score
 
-from ..results import Result
+from ..runs.results import Result
 from .times import length
 
 # A rate a day from less signal than this would be mostly chance.
@@ -42,7 +42,7 @@ def _against_labels(score: Score) -> list[Tile]:
 
 
 def _current(results: Collection[Result]) -> list[Tile]:
-    """Figures from different sources are never averaged together."""
+    """Metrics from different sources are never averaged together."""
     sources = defaultdict(list)
     for result in results:
         drawn = result.board and result.board.current.summary

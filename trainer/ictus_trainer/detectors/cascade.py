@@ -14,8 +14,8 @@ from ictus_device.model import CASCADE_HEADER
 
 from ..export.trees import pack_trees, pack_unanimous
 from ..progress import Progress, silent
-from .groves import grow, tree_count, votes
 from .interface import Examples, Options
+from .subforests import grow, tree_count, votes
 
 CONFIDENCE = 7000
 

@@ -2,7 +2,7 @@
 
 Departures from the paper: level 1 also has each feature's rise above its floor, since hearts differ
 more from each other than a seizure changes one; the trees are extremely randomised and small; and
-breathing has three wavelet levels for seven. docs/ecg.md lists the features.
+breathing has three wavelet levels for seven. docs/reference/ecg.md lists the features.
 """
 
 from collections.abc import Iterable, Iterator
@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ictus_device.heart import LEVEL_LENGTHS, Heart
+from ictus_device.hrv import LEVEL_LENGTHS, HrvExtractor
 from ictus_device.model import AlarmRule, Signal
 from ictus_protocol import IctusError
 from ictus_protocol.messages import SCORE_ONE
@@ -18,8 +18,8 @@ from ictus_protocol.messages import SCORE_ONE
 from ..progress import Progress
 from ..signals import ecg_signal
 from .cascade import fit_cascade
-from .groves import tree_count
 from .interface import Block, Examples, Fit, Options
+from .subforests import tree_count
 
 _STEP_S = 5.0
 _FEWEST_LEAVES = 4
@@ -37,7 +37,7 @@ class EcgTrainer:
         return signal
 
     def prepare(self, blocks: Iterable[Block], signal: Signal) -> Iterator[NDArray[np.int16]]:
-        heart = Heart()
+        heart = HrvExtractor()
         for block in blocks:
             yield heart.describe(block.windows, block.starts)[block.wanted]
 

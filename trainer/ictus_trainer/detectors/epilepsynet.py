@@ -14,7 +14,7 @@ from scipy.signal import butter, ellip
 from sklearn.cluster import KMeans
 from threadpoolctl import threadpool_limits
 
-from ictus_device.kernels import MAX_CLUSTERS, MEASURED_SAMPLES, Baselines, encode
+from ictus_device.kernels import BAND_WINDOW_SAMPLES, MAX_CLUSTERS, BandBaselines, encode
 from ictus_device.model import Signal
 from ictus_device.signatures import Signatures
 from ictus_protocol import IctusError
@@ -92,9 +92,9 @@ class EpilepsyNetTrainer:
         )
 
     def prepare(self, blocks: Iterable[Block], signal: Signal) -> Iterator[NDArray[np.float32]]:
-        baselines = Baselines(len(signal.channels), signal.step_s)
+        baselines = BandBaselines(len(signal.channels), signal.step_s)
         for block in blocks:
-            if signal.length == MEASURED_SAMPLES:
+            if signal.length == BAND_WINDOW_SAMPLES:
                 clips = Clips(block.windows, baselines.follow(block.windows))
             else:
                 clips = Clips.without_baselines(block.windows)

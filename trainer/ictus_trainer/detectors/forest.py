@@ -2,7 +2,7 @@
 
 Departures from the paper: twelve more features a channel, each feature's rise above its floor,
 extremely randomised trees of a size that fits a board, a step of 1 s for 0.8 s, and a smoothed
-score. The core computes the features and the rises; docs/detectors.md lists them.
+score. The core computes the features and the rises; docs/reference/detectors.md lists them.
 """
 
 from collections.abc import Iterable, Iterator
@@ -11,7 +11,7 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from ictus_device.kernels import EGLASS_ENTROPIES, EGLASS_FEATURES, Floors, eglass_features
+from ictus_device.kernels import EGLASS_ENTROPIES, EGLASS_FEATURES, Baseline, eglass_features
 from ictus_device.model import AlarmRule, DeviceModel, Signal
 
 from ..export.trees import pack_trees
@@ -19,8 +19,8 @@ from ..progress import Progress, silent
 from ..signals import TEMPORAL_CHANNELS, unfiltered_signal
 from . import by_name
 from .cascade import fit_cascade
-from .groves import grow, tree_count
 from .interface import Block, Examples, Fit, Options
+from .subforests import grow, tree_count
 
 _ALARM = AlarmRule(threshold=5000, smoothing=3, raise_after=3, release_after=5)
 _CONFIDENCE = 5000
@@ -55,7 +55,7 @@ class ForestTrainer:
         return unfiltered_signal(channels, options.step_or())
 
     def prepare(self, blocks: Iterable[Block], signal: Signal) -> Iterator[NDArray[np.int16]]:
-        floors = Floors(len(signal.channels) * EGLASS_FEATURES)
+        floors = Baseline(len(signal.channels) * EGLASS_FEATURES)
         for block in blocks:
             features = eglass_features(block.windows)
             yield np.hstack([features, floors.rises(features)])[block.wanted]
@@ -72,7 +72,7 @@ class ForestTrainer:
 TRAINER = ForestTrainer()
 
 
-def cascade_stand_in() -> DeviceModel:
+def cascade_benchmark_model() -> DeviceModel:
     """Return, for benchmarks, an untrained cascade that costs as much as a default one can."""
     options = Options(recipe="cascade")
     body = _fit_cascade(_random_examples(), options, silent)

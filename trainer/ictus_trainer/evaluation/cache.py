@@ -13,8 +13,8 @@ from typing import TypeVar
 from ictus_device import sources
 from ictus_protocol import IctusError
 
-from ..files import write_atomically
 from ..recordings.recording import Recording
+from ..storage.atomic import write_atomically
 
 FORMAT = 1
 

@@ -9,7 +9,7 @@ import numpy as np
 from ictus_protocol.messages import SCORE_ONE
 
 from ..scoring import Score
-from .figures import summarise
+from .metrics import summarise
 from .trials import CONFIDENCES, LESSON_COUNTS, THRESHOLDS, Outcome
 
 SCORES_FORMAT = 1
@@ -63,7 +63,7 @@ class Evaluation:
         }
 
     def as_json(self) -> dict[str, Any]:
-        """docs/evaluation.md lists the fields."""
+        """docs/reference/evaluation.md lists the fields."""
         outcomes = [
             each for case in {**self.patients, **self.seizure_free}.values() for each in case
         ]

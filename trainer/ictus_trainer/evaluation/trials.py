@@ -38,7 +38,7 @@ class Outcome:
     levels: list[list[int]]  # and how many decisions each level then made
 
 
-def taught_models(model: DeviceModel, lessons: Sequence[Lesson]) -> Iterator[DeviceModel]:
+def personalised_models(model: DeviceModel, lessons: Sequence[Lesson]) -> Iterator[DeviceModel]:
     """Yield the model after each of LESSON_COUNTS seizures, or all there are, and after all."""
     taught = seizures = 0
     for count in (*LESSON_COUNTS, math.inf):
@@ -123,6 +123,6 @@ def try_model(
     outcomes = []
     for index, recording in enumerate(tested):
         others = [lesson for teacher, lesson in lessons.items() if teacher != index]
-        curve, resized = list(taught_models(model, others)), [teach(m, others) for m in empty]
+        curve, resized = list(personalised_models(model, others)), [teach(m, others) for m in empty]
         outcomes.append(_outcome(recording, kept[index], curve, resized))
     return outcomes

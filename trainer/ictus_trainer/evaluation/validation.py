@@ -11,11 +11,11 @@ from ictus_protocol import IctusError
 
 from ..detectors import DetectorEntry
 from ..detectors.interface import Options
-from ..files import make_folder
 from ..progress import Progress, silent
 from ..recordings.catalogue import case_of, person_of
 from ..recordings.recording import Recording
 from ..recordings.streams import find_terms
+from ..storage.atomic import make_folder
 from .folds import MAX_FOLDS, Scheme, plan_folds
 from .scores import Evaluation
 from .tasks import Features, Fitting, Trial

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..files import write_together
-from ..model_file import Model
+from ..storage.atomic import write_together
+from ..storage.model_file import Model
 
 _WORDS_A_LINE = 8
 

@@ -14,12 +14,12 @@ import onnx
 from onnx import TensorProto, helper, numpy_helper
 from onnxruntime import quantization
 
-from ictus_device.kernels import Measures
+from ictus_device.kernels import BandFeatures
 from ictus_device.pipeline import Windows
 
 from ..network.architecture import EncoderWeights, Layer
 
-WAVES, MEASURES, EMBEDDING = "waves", "measures", "embedding"
+WAVES, BAND_FEATURES, EMBEDDING = "waves", "measures", "embedding"
 
 _OPSET = 17
 _IR_VERSION = 8  # the one that came with that opset
@@ -44,10 +44,10 @@ def float_graph(weights: EncoderWeights, channels: int, steps: int) -> onnx.Mode
         x = add("Relu", f"relu{number}", x)
     x = add("Flatten", "pooled", add("GlobalAveragePool", "mean", x))
     shapes: dict[str, list[str | int]] = {WAVES: ["windows", channels, steps]}
-    if weights.takes_measures:
+    if weights.takes_band_features:
         joining = weights.hidden.weight.shape[1] - len(weights.convolutions[-1].bias)
-        shapes[MEASURES] = ["windows", joining]
-        x = add("Concat", "joined", x, MEASURES, axis=1)
+        shapes[BAND_FEATURES] = ["windows", joining]
+        x = add("Concat", "joined", x, BAND_FEATURES, axis=1)
     x = add("Relu", "hidden_relu", add_layer("Gemm", "hidden", x, weights.hidden, transB=1))
     add_layer("Gemm", EMBEDDING, x, weights.output, transB=1)
 
@@ -63,10 +63,12 @@ def float_graph(weights: EncoderWeights, channels: int, steps: int) -> onnx.Mode
     return helper.make_model(graph, opset_imports=opsets, ir_version=_IR_VERSION)
 
 
-def graph_inputs(weights: EncoderWeights, waves: Windows, measures: Measures) -> dict[str, Windows]:
-    if not weights.takes_measures:
+def graph_inputs(
+    weights: EncoderWeights, waves: Windows, measures: BandFeatures
+) -> dict[str, Windows]:
+    if not weights.takes_band_features:
         return {WAVES: waves}
-    return {WAVES: waves, MEASURES: measures.reshape(len(measures), -1)}
+    return {WAVES: waves, BAND_FEATURES: measures.reshape(len(measures), -1)}
 
 
 class _OneBatch:
@@ -90,7 +92,7 @@ def _no_advice() -> Iterator[None]:
         logging.disable(previous)
 
 
-def quantised_graph(weights: EncoderWeights, waves: Windows, measures: Measures) -> bytes:
+def quantised_graph(weights: EncoderWeights, waves: Windows, measures: BandFeatures) -> bytes:
     """Return the int8 graph, with each activation's range taken from these windows."""
     with tempfile.TemporaryDirectory() as folder, _no_advice():
         source, target = Path(folder, "float.onnx"), Path(folder, "int8.onnx")

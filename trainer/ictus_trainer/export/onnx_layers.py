@@ -14,7 +14,7 @@ from ictus_device.model import padded
 
 from .onnx_graph import WAVES
 
-_CONVOLUTION, _MEAN, _MEASURES = 1, 2, 3
+_CONVOLUTION, _MEAN, _BAND_FEATURES = 1, 2, 3
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def _mean(
     out = graph.quantised(joined or pooled)
     layers = [_header(_MEAN, out) + _rescale(0, x.scale / steps / out.scale)]
     if joined:
-        layers.append(_header(_MEASURES, out, graph.measures) + struct.pack("<f", out.scale))
+        layers.append(_header(_BAND_FEATURES, out, graph.measures) + struct.pack("<f", out.scale))
     return layers, out
 
 

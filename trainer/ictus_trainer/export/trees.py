@@ -14,22 +14,24 @@ with np.errstate():  # importing emlearn makes every floating-point warning an e
     import emlearn
     from emlearn.trees import encode_child
 
-GROVE_FEATURES = 127  # emlearn indexes them with an int8
+SUBFOREST_FEATURES = 127  # emlearn indexes them with an int8
 MAX_TREES = 4096
 
 _NODE = struct.Struct("<bxhhh")  # EmlTreesNode
 
 
 @dataclass(frozen=True)
-class Grove:
-    """Trees that were fitted to at most GROVE_FEATURES of a vector's int16 values."""
+class Subforest:
+    """Trees that were fitted to at most SUBFOREST_FEATURES of a vector's int16 values."""
 
     trees: ExtraTreesClassifier | RandomForestClassifier
     places: Sequence[int]  # of their features in the vector
 
 
-def _pack_grove(grove: Grove) -> bytes:
-    nodes, roots, leaves = emlearn.convert(grove.trees, method="loadable", dtype="int16_t").forest_
+def _pack_subforest(subforest: Subforest) -> bytes:
+    nodes, roots, leaves = emlearn.convert(
+        subforest.trees, method="loadable", dtype="int16_t"
+    ).forest_
     # scikit-learn goes left when x <= t and emlearn when x < t, which for whole x is floor(t) + 1.
     packed = b"".join(
         _NODE.pack(
@@ -39,8 +41,8 @@ def _pack_grove(grove: Grove) -> bytes:
     )
     return b"".join(
         (
-            struct.pack("<4I", len(grove.places), len(roots), len(nodes), len(leaves)),
-            padded(struct.pack(f"<{len(grove.places)}H", *grove.places)),
+            struct.pack("<4I", len(subforest.places), len(roots), len(nodes), len(leaves)),
+            padded(struct.pack(f"<{len(subforest.places)}H", *subforest.places)),
             struct.pack(f"<{len(roots)}i", *roots),
             packed,
             padded(bytes(map(int, leaves))),
@@ -50,11 +52,11 @@ def _pack_grove(grove: Grove) -> bytes:
 
 def pack_unanimous(vote: bool) -> bytes:
     """Return one tree that always votes the same."""
-    grove = struct.pack("<4IH2xi", 1, 1, 1, 1, 0, 0) + _NODE.pack(0, 0, -1, -1)
-    return struct.pack("<I", 1) + grove + padded(bytes([vote]))
+    subforest = struct.pack("<4IH2xi", 1, 1, 1, 1, 0, 0) + _NODE.pack(0, 0, -1, -1)
+    return struct.pack("<I", 1) + subforest + padded(bytes([vote]))
 
 
-def pack_trees(groves: Sequence[Grove]) -> bytes:
+def pack_trees(subforests: Sequence[Subforest]) -> bytes:
     """Every tree keeps every vote."""
-    count = sum(len(grove.trees) for grove in groves)
-    return struct.pack("<I", count) + b"".join(map(_pack_grove, groves))
+    count = sum(len(subforest.trees) for subforest in subforests)
+    return struct.pack("<I", count) + b"".join(map(_pack_subforest, subforests))

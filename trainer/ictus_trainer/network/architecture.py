@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ictus_device.kernels import MEASURES
+from ictus_device.kernels import BAND_FEATURES
 
 
 @dataclass(frozen=True)
@@ -15,10 +15,12 @@ class Architecture:
     convolutions: tuple[tuple[int, int, int], ...]  # filters, width and stride
     hidden: int
     embedding: int
-    takes_measures: bool  # each channel's measures join the mean
+    takes_band_features: bool  # each channel's measures join the mean
 
     def pooled_size(self, channels: int) -> int:
-        return self.convolutions[-1][0] + (channels * MEASURES if self.takes_measures else 0)
+        return self.convolutions[-1][0] + (
+            channels * BAND_FEATURES if self.takes_band_features else 0
+        )
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class EncoderWeights:
     convolutions: tuple[Layer, ...]
     hidden: Layer
     output: Layer
-    takes_measures: bool
+    takes_band_features: bool
 
 
 def random_weights(shape: Architecture, channels: int, rng: np.random.Generator) -> EncoderWeights:
@@ -50,5 +52,5 @@ def random_weights(shape: Architecture, channels: int, rng: np.random.Generator)
     )
     hidden = layer(shape.hidden, shape.pooled_size(channels))
     return EncoderWeights(
-        convolutions, hidden, layer(shape.embedding, shape.hidden), shape.takes_measures
+        convolutions, hidden, layer(shape.embedding, shape.hidden), shape.takes_band_features
     )

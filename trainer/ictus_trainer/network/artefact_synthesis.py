@@ -7,7 +7,16 @@ import numpy as np
 
 from ictus_device.pipeline import Windows
 
-from .chance import BINS_HZ, RATE_HZ, STEPS, Chance, Waves, band, filtered, unit_power
+from .random_signals import (
+    BINS_HZ,
+    RATE_HZ,
+    STEPS,
+    RandomSignals,
+    Waves,
+    band,
+    filtered,
+    unit_power,
+)
 
 _SIZE_UV = (15.0, 600.0)
 _JOLTS_HZ = (0.4, 12.0)  # how often they come
@@ -28,18 +37,18 @@ def artefacts(count: int, channels: int, rng: np.random.Generator) -> Windows:
     muscle = round(count * _MUSCLE_SHARE)
     waves = np.concatenate(
         [
-            _MUSCLE_SIZE * _muscle(Chance(rng, muscle), channels),
-            _movement(Chance(rng, count - muscle), channels),
+            _MUSCLE_SIZE * _muscle(RandomSignals(rng, muscle), channels),
+            _movement(RandomSignals(rng, count - muscle), channels),
         ]
     )
-    draw = Chance(rng, count)
+    draw = RandomSignals(rng, count)
     # One channel has the full size. Half of the time, the others are all but spared.
     others = np.where(draw.happens(0.5), draw.octaves((0.01, 0.3)), draw.octaves((0.3, 1)))
     sides = np.where(draw.spread(0, channels) == 1, 1, others)
     return np.asarray(waves * sides * draw.octaves(_SIZE_UV), np.float32)
 
 
-def _movement(draw: Chance, channels: int) -> Waves:
+def _movement(draw: RandomSignals, channels: int) -> Waves:
     """Return sparse jolts or surging noise, through a low-pass of the first to the third order."""
     white = draw.normal(1, channels, STEPS)
     jolts = draw.rng.random(white.shape) < draw.octaves(_JOLTS_HZ) / RATE_HZ
@@ -51,6 +60,6 @@ def _movement(draw: Chance, channels: int) -> Waves:
     return unit_power(filtered(drive, low_pass * _PASS_BAND))
 
 
-def _muscle(draw: Chance, channels: int) -> Waves:
+def _muscle(draw: RandomSignals, channels: int) -> Waves:
     hiss = draw.noise(channels, _S / (_S + draw.octaves(_MUSCLE_CORNER_HZ)) * _PASS_BAND)
     return unit_power(hiss * np.exp(draw.uniform(_MUSCLE_SURGING) * draw.noise(1, band(0, 2))))

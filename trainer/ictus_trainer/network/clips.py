@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus_device.kernels import (
+    BAND_WINDOW_SAMPLES,
     BANDS,
-    MEASURED_SAMPLES,
+    BandFeatures,
     Bands,
-    Measures,
     measure,
     standardise,
 )
@@ -46,10 +46,10 @@ class Clips:
             np.concatenate([self.baselines, other.baselines]),
         )
 
-    def inputs(self) -> tuple[Windows, Measures]:
+    def inputs(self) -> tuple[Windows, BandFeatures]:
         """Return the encoder's inputs. Only the core's length of window has measures."""
         waves = standardise(self.windows)
-        if waves.shape[2] != MEASURED_SAMPLES:
+        if waves.shape[2] != BAND_WINDOW_SAMPLES:
             return waves, waves[:, :, :0]
         return waves, measure(self.windows, self.baselines)
 

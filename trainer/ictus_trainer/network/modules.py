@@ -48,7 +48,7 @@ def decoder(embedding: int, channels: int, steps: int) -> nn.Module:
 class Encoder(nn.Module):
     def __init__(self, shape: Architecture, channels: int) -> None:
         super().__init__()
-        self.takes_measures = shape.takes_measures
+        self.takes_band_features = shape.takes_band_features
         self._blocks: list[tuple[nn.Conv1d, nn.BatchNorm1d]] = []
         before = channels
         for filters, width, stride in shape.convolutions:
@@ -62,7 +62,7 @@ class Encoder(nn.Module):
 
     def forward(self, waves: Tensor, measures: Tensor) -> Tensor:
         pooled = self.features(waves).mean(dim=2)
-        if self.takes_measures:
+        if self.takes_band_features:
             if self.training:
                 pooled = nn.functional.dropout1d(pooled[:, None], _DROPOUT)[:, 0]
                 measures = measures + _MEASURE_NOISE * torch.randn_like(measures)
@@ -81,7 +81,7 @@ class Encoder(nn.Module):
         folded = (fuse_conv_bn_eval(*block) for block in self._blocks)
         convolutions = tuple(plain(each, each.stride[0]) for each in folded)
         return EncoderWeights(
-            convolutions, plain(self.hidden), plain(self.output), self.takes_measures
+            convolutions, plain(self.hidden), plain(self.output), self.takes_band_features
         )
 
 

@@ -1,4 +1,4 @@
-"""The ways to train EpilepsyNet. docs/detectors.md gives the reasons for each departure."""
+"""The training recipes of EpilepsyNet; see docs/reference/detectors.md."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -33,7 +33,9 @@ class Recipe:
 
 _DEFAULT = Recipe(
     decimation=4,
-    architecture=Architecture(((8, 12, 2), (16, 6, 3), (16, 5, 2)), 64, 16, takes_measures=True),
+    architecture=Architecture(
+        ((8, 12, 2), (16, 6, 3), (16, 5, 2)), 64, 16, takes_band_features=True
+    ),
     synthesis="rhythms",
     epochs=45,
     pairs_an_epoch=1024,
@@ -51,7 +53,7 @@ RECIPES = {
     "paper": Recipe(
         decimation=1,
         architecture=Architecture(
-            ((16, 15, 4), (24, 7, 4), (32, 5, 2)), 32, 16, takes_measures=False
+            ((16, 15, 4), (24, 7, 4), (32, 5, 2)), 32, 16, takes_band_features=False
         ),
         synthesis="noise",
         epochs=50,

@@ -4,7 +4,7 @@ import numpy as np
 
 from ictus_device.pipeline import Windows
 
-from .chance import BINS_HZ, RATE_HZ, STEPS, Chance, Waves, band, unit_power
+from .random_signals import BINS_HZ, RATE_HZ, STEPS, RandomSignals, Waves, band, unit_power
 
 _RHYTHM_HZ = (3.0, 24.0)
 _MUSCLE_HZ = (12.0, 30.0)
@@ -22,9 +22,9 @@ _MUSCLE_SHARE = 0.4  # of seizures
 
 def with_seizures(background: Windows, rng: np.random.Generator) -> Windows:
     count, channels, _ = background.shape
-    draw = Chance(rng, count)
-    regular = _regular(Chance(rng, count // 2), channels)
-    irregular = _irregular(Chance(rng, count - count // 2), channels)
+    draw = RandomSignals(rng, count)
+    regular = _regular(RandomSignals(rng, count // 2), channels)
+    irregular = _irregular(RandomSignals(rng, count - count // 2), channels)
     rhythms = np.concatenate([regular, irregular])
     rhythms *= draw.octaves(_RHYTHM_SIZE) * draw.spread(0.1, channels)
     muscle = draw.noise(channels, band(*_MUSCLE_HZ))
@@ -33,7 +33,7 @@ def with_seizures(background: Windows, rng: np.random.Generator) -> Windows:
     return np.asarray(draw.octaves(_SWELL) * background + added, np.float32)
 
 
-def _regular(draw: Chance, channels: int) -> Waves:
+def _regular(draw: RandomSignals, channels: int) -> Waves:
     """Return waves from smooth to spiky, which drift in frequency and in size."""
     base_hz = draw.octaves(_RHYTHM_HZ)
     chirp = draw.uniform((-0.3, 0.2)) * np.linspace(-0.5, 0.5, STEPS, dtype=np.float32)
@@ -48,7 +48,7 @@ def _regular(draw: Chance, channels: int) -> Waves:
     return unit_power(waves * np.exp(waxing))
 
 
-def _irregular(draw: Chance, channels: int) -> Waves:
+def _irregular(draw: RandomSignals, channels: int) -> Waves:
     """Return noise that resonates at a frequency and its first harmonics."""
     base_hz = draw.octaves(_RHYTHM_HZ)
     width_hz = draw.uniform((0.05, 0.25)) * base_hz + 0.15

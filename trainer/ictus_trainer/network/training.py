@@ -14,10 +14,10 @@ from ..progress import Progress
 from . import noise_synthesis
 from .architecture import EncoderWeights
 from .clips import Clips, Source
-from .mixture import Mixture
 from .modules import Siamese, re2cons
 from .noise_synthesis import NoiseSynthesis
 from .recipes import CONTRASTED, Recipe
+from .sampler import Sampler
 
 _SAMPLE_SIZE = 1024
 
@@ -61,7 +61,7 @@ def _batches(
 def _loss(network: Siamese, batch: tuple[torch.Tensor, ...], recipe: Recipe) -> torch.Tensor:
     waves, measures, is_seizure = batch
     embeddings, rebuilt = network(waves, measures, is_seizure)
-    if not recipe.architecture.takes_measures:
+    if not recipe.architecture.takes_band_features:
         return re2cons(waves, rebuilt, embeddings, is_seizure, recipe.reconstruction_weight)
     contrasted, given = embeddings.split([CONTRASTED, 2 * BANDS], dim=1)
     # With more channels than two, a side is the mean of half of them.
@@ -85,7 +85,7 @@ def train_encoder(
         source: Source = (
             NoiseSynthesis(free.windows, epochs or noise_synthesis.EPOCHS, rng, progress)
             if recipe.synthesis == "noise"
-            else Mixture(free, real, recipe.real_share, rng)
+            else Sampler(free, real, recipe.real_share, rng)
         )
         epochs = epochs or recipe.epochs
         network = Siamese(recipe.architecture, *free.windows.shape[1:])

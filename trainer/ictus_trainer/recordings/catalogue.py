@@ -8,13 +8,13 @@ from pathlib import Path
 
 from ictus_protocol import IctusError
 
-from . import edf, wfdb_records
-from .hints import NO_HINTS, Hints, with_hints
-from .kinds import is_edf, is_recording, suffix_of
-from .labels import find_seizures
+from .annotations.lookup import find_seizures
+from .file_types import is_edf, is_recording, suffix_of
+from .formats import edf, wfdb_records
+from .formats.text_recordings import read_text, with_likely_unit
 from .limits import MAX_SEIZURES, check_count
+from .overrides import NO_OVERRIDES, Overrides, with_overrides
 from .recording import Recording, Span, warn
-from .text_recordings import read_text, with_likely_unit
 
 _CASE = re.compile(r"sub-[a-z0-9]+|chb\d\d|sz\d\d(?=\.hea$)|(clinic|headset)_\d+", re.IGNORECASE)
 
@@ -44,17 +44,17 @@ def find_recordings(
     return list(found.values())
 
 
-def read_recording(path: Path, hints: Hints = NO_HINTS) -> Recording:
+def read_recording(path: Path, hints: Overrides = NO_OVERRIDES) -> Recording:
     """Open a recording without its labels. Samples are read when they are asked for."""
     path = wfdb_records.header_of(path)
     if suffix_of(path) == wfdb_records.HEADER_SUFFIX:
-        return with_hints(wfdb_records.read_wfdb(path), hints)
+        return with_overrides(wfdb_records.read_wfdb(path), hints)
     if is_edf(path):
-        return with_hints(edf.read_edf(path, hints.partial), hints)
-    return with_likely_unit(with_hints(read_text(path, hints), hints))
+        return with_overrides(edf.read_edf(path, hints.partial), hints)
+    return with_likely_unit(with_overrides(read_text(path, hints), hints))
 
 
-def open_recording(path: Path, hints: Hints = NO_HINTS) -> Recording:
+def open_recording(path: Path, hints: Overrides = NO_OVERRIDES) -> Recording:
     """Open a recording with its labels."""
     recording = read_recording(path, hints)
     seizures = find_seizures(recording)
@@ -66,7 +66,7 @@ def open_recording(path: Path, hints: Hints = NO_HINTS) -> Recording:
     return recording
 
 
-def open_labelled(paths: Iterable[Path], hints: Hints = NO_HINTS) -> list[Recording]:
+def open_labelled(paths: Iterable[Path], hints: Overrides = NO_OVERRIDES) -> list[Recording]:
     """Open recordings to train or score on. Those with no labels count as seizure-free."""
     recordings = [open_recording(path, hints) for path in find_recordings(paths)]
     warn_of_unlabelled(recordings)

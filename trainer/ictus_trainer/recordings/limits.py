@@ -1,4 +1,4 @@
-"""The most that a recording or its labels may hold. docs/recordings.md lists these."""
+"""The most that a recording or its labels may hold. docs/reference/recordings.md lists these."""
 
 from pathlib import Path
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ictus_protocol import IctusError
 
-from ..unpacking import without_gz
+from ..storage.compression import without_gz
 
 Values = NDArray[np.float64]
 

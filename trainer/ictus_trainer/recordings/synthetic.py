@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
-from ..files import write_together
+from ..storage.atomic import write_together
 from .montage import ECG
 from .recording import Span
 

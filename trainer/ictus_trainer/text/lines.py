@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ictus_protocol import IctusError
 
-from ..unpacking import open_unpacked, unpacked_chunks
+from ..storage.compression import open_unpacked, unpacked_chunks
 
 MAX_LINE_CHARS = 1 << 20
 

@@ -3,12 +3,12 @@
 import tempfile
 from pathlib import Path
 
-from ...firmware.build import Firmware
-from ..timing import Figures
+from ...targets.firmware.build import Firmware
+from ..timing import Metrics
 from . import cmsis, emlearn, ours, tasks
 
 
-def measure_kernels(firmware: Firmware) -> dict[str, Figures]:
+def measure_kernels(firmware: Firmware) -> dict[str, Metrics]:
     """Return the cost of each "task/implementation". CMSIS-DSP is left out if it is missing."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

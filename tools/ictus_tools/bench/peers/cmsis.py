@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...firmware.build import build_functions
+from ...targets.firmware.build import build_functions
 from ..cpu import Cpu
 from ..timing import Cost
 from . import tasks

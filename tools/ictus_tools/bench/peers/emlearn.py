@@ -7,7 +7,7 @@ import numpy as np
 
 from ictus_device import sources
 
-from ...firmware.build import build_functions
+from ...targets.firmware.build import build_functions
 from ..cpu import Cpu
 from . import tasks
 from .tasks import Run, read_floats

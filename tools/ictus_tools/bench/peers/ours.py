@@ -8,9 +8,9 @@ import numpy as np
 
 from ictus_device import sources
 from ictus_protocol.messages import SCORE_ONE
-from ictus_trainer.export.trees import Grove, pack_trees
+from ictus_trainer.export.trees import Subforest, pack_trees
 
-from ...firmware.build import CORE_FLAGS, Firmware, build_functions
+from ...targets.firmware.build import CORE_FLAGS, Firmware, build_functions
 from ..cpu import Cpu
 from . import tasks
 from .tasks import Run, read_floats
@@ -55,7 +55,7 @@ def _convolution(cpu: Cpu, name: str) -> Run:
 
 
 def _forest(cpu: Cpu) -> Run:
-    trees = pack_trees([Grove(tasks.TREES, range(len(tasks.VECTOR)))])
+    trees = pack_trees([Subforest(tasks.TREES, range(len(tasks.VECTOR)))])
     reader = cpu.place(struct.pack("<2I", cpu.place(trees), len(trees)))
     score = cpu.call("ictus_trees_score", reader, cpu.place(tasks.VECTOR.tobytes()))
     return Run(tasks.FOREST, NAME, score / SCORE_ONE, cpu.last_cost())
@@ -65,6 +65,8 @@ def run(firmware: Firmware, folder: Path) -> Iterator[Run]:
     cpu = Cpu(firmware.elf)
     yield from (_spectrum(cpu), _filter(cpu), _wavelet(cpu), _convolution(cpu, NAME), _forest(cpu))
     portable = build_functions(
-        folder / "portable.elf", [sources.CORE / "convolution.c"], (*CORE_FLAGS, "-DICTUS_PORTABLE")
+        folder / "portable.elf",
+        [sources.CORE / "inference/convolution.c"],
+        (*CORE_FLAGS, "-DICTUS_PORTABLE"),
     )
     yield _convolution(Cpu(portable), "portable-c")

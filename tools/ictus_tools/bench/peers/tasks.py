@@ -9,7 +9,7 @@ from scipy import signal
 from sklearn.ensemble import RandomForestClassifier
 
 from ..cpu import Cpu
-from ..timing import Cost, Figures
+from ..timing import Cost, Metrics
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Run:
     answer: NDArray[np.number] | float
     cost: Cost
 
-    def figures(self) -> Figures:
+    def figures(self) -> Metrics:
         """A cost counts only with the right answer."""
         task, cost = self.task, self.cost
         if not np.abs(self.answer - task.expected).max() <= task.tolerance * task.expected.max():

@@ -1,0 +1,38 @@
+/* What each request does. board.c sees to it that each is carried out exactly once. */
+#ifndef ICTUS_REQUESTS_H
+#define ICTUS_REQUESTS_H
+
+#include "board/board.h"
+
+typedef enum {
+    ICTUS_REQUEST_HELLO = 1,
+    ICTUS_REQUEST_STATUS = 2,
+    ICTUS_REQUEST_RESTART = 3,
+    ICTUS_REQUEST_MODEL_READ = 4,
+    ICTUS_REQUEST_MODEL_BEGIN = 5,
+    ICTUS_REQUEST_MODEL_DATA = 6,
+    ICTUS_REQUEST_MODEL_COMMIT = 7,
+    ICTUS_REQUEST_START = 8,
+    ICTUS_REQUEST_SAMPLES = 9,
+    ICTUS_REQUEST_GAP = 10,
+    ICTUS_REQUEST_STOP = 11,
+    ICTUS_REQUEST_ACT = 12,
+    ICTUS_REQUEST_SETTINGS = 13,
+    ICTUS_REQUEST_SIGNATURES_READ = 14,
+    ICTUS_REQUEST_LABEL_READ = 15,
+    ICTUS_REQUEST_EVENTS_READ = 16
+} ictus_request;
+
+enum {
+    ICTUS_CAN_UPLOAD = 1,
+    ICTUS_CAN_COUNT_CYCLES = 2,
+    ICTUS_CAN_RESTART = 4,
+    ICTUS_CAN_LEARN = 8,
+    ICTUS_CAN_MATCH = 16,  /* gives the very bits that the desktop does */
+    ICTUS_CAN_SHORTEN = 32 /* its history, to fit a model; the core's own board never does */
+};
+
+/* Carries out board->request, and appends any payload to board->reply. */
+ictus_status ictus_request_serve(ictus_board *board);
+
+#endif

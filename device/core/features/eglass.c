@@ -1,0 +1,175 @@
+#include "features/eglass.h"
+
+#include "base/floats.h"
+
+#define SAMPLES ICTUS_EGLASS_SAMPLES
+#define BINS_PER_HZ (SAMPLES / ICTUS_EGLASS_RATE_HZ)
+
+/* Added to every power before its logarithm; far below any amplifier's noise. */
+#define FLOOR_UV2 1e-3f
+
+/* The first bin at or above a frequency in tenths of a hertz. */
+#define BIN(decihertz) (((decihertz) * BINS_PER_HZ + 9) / 10)
+
+typedef struct {
+    uint16_t first, end;
+} band;
+
+/* Each gives its absolute and its relative power. */
+static const band EGLASS_BANDS[] = {
+    {BIN(5), BIN(40)},    {BIN(40), BIN(80)}, {BIN(80), BIN(120)}, {BIN(130), BIN(300)},
+    {BIN(300), BIN(450)}, {BIN(0), BIN(1)},   {BIN(1), BIN(5)},    {BIN(120), BIN(130)},
+};
+
+/* Each gives its absolute power. The last, for muscle, lies between the mains and its harmonic. */
+static const band FINE_BANDS[] = {
+    {BIN(20), BIN(40)},   {BIN(40), BIN(60)},   {BIN(60), BIN(80)},
+    {BIN(130), BIN(200)}, {BIN(200), BIN(300)}, {BIN(650), BIN(950)},
+};
+
+static const band RHYTHMS = {BIN(20), BIN(300)};
+
+#define COUNT(array) (sizeof(array) / sizeof(array)[0])
+
+static void approximate_twice(const float *x, uint32_t count, ictus_eglass_work *work, float *out) {
+    ictus_wavelet_approximation(x, count, work->wavelet.odd);
+    ictus_wavelet_approximation(work->wavelet.odd, ICTUS_WAVELET_LENGTH(count), out);
+}
+
+/* Value n of the second approximation covers x[4n - 18] to x[4n + 3]. So all but EDGE values at
+ * each end are the same in every window that has their samples. */
+#define EDGE 5
+
+static void slide_approximation(const float *x, uint32_t moved, ictus_eglass_work *work,
+                                float *values) {
+    if (moved % 4 != 0 || moved >= SAMPLES - 4 * EDGE) {
+        approximate_twice(x, SAMPLES, work, values);
+        return;
+    }
+    float *const part = work->wavelet.even.values;
+    const uint32_t fresh = moved / 4, shared = SAMPLES / 4 - EDGE - fresh;
+    memmove(values + EDGE, values + EDGE + fresh, shared * sizeof *values);
+    approximate_twice(x, 4 * EDGE, work, part);
+    memcpy(values, part, EDGE * sizeof *values);
+    approximate_twice(x + 4 * shared, moved + 4 * EDGE, work, part);
+    memcpy(values + EDGE + shared, part + EDGE, (fresh + EDGE) * sizeof *values);
+}
+
+/* Each of these writes its features at `out` and returns where the next ones go. */
+
+static float *wavelet_features(const ictus_eglass_kept *second, ictus_eglass_work *work,
+                               float *out) {
+    float *const detail = work->wavelet.detail;
+    const float *x = second->values;
+    uint32_t count = COUNT(second->values);
+    for (uint32_t level = 3; level <= 7; level++) {
+        const uint32_t length = ICTUS_WAVELET_LENGTH(count);
+        ictus_wavelet_detail(x, count, detail);
+        ictus_permutation_entropies(detail, length, &work->wavelet.permutation, out);
+        ictus_power_entropies(detail, length, out + 3);
+        out += 6;
+        if (level >= 6) {
+            ictus_sample_entropies(detail, length, out);
+            out += 2;
+        }
+        if (level < 7) {
+            float *approximation = level % 2 ? work->wavelet.odd : work->wavelet.even.values;
+            ictus_wavelet_approximation(x, count, approximation);
+            x = approximation;
+            count = length;
+        }
+    }
+    return out;
+}
+
+static float log_power(const float *power, band b) {
+    return ictus_log2(ictus_sum(power + b.first, (uint32_t)(b.end - b.first)) + FLOOR_UV2);
+}
+
+static float *band_features(const float *power, float *out) {
+    const float total = log_power(power, (band){0, ICTUS_SPECTRUM_BINS});
+    *out++ = total;
+    for (uint32_t i = 0; i < COUNT(EGLASS_BANDS); i++) {
+        const float absolute = log_power(power, EGLASS_BANDS[i]);
+        *out++ = absolute;
+        *out++ = absolute - total;
+    }
+    for (uint32_t i = 0; i < COUNT(FINE_BANDS); i++) {
+        *out++ = log_power(power, FINE_BANDS[i]);
+    }
+    return out;
+}
+
+/* The strongest rhythm's frequency in hertz, and the share of power within a quarter hertz. */
+static float *peak_features(const float *power, float *out) {
+    uint32_t peak = RHYTHMS.first;
+    float strongest = power[peak];
+    for (uint32_t k = RHYTHMS.first; k < RHYTHMS.end; k++) {
+        if (power[k] > strongest) {
+            strongest = power[k];
+            peak = k;
+        }
+    }
+    const band around = {(uint16_t)(peak - 1), (uint16_t)(peak + 2)};
+    *out++ = (float)peak / BINS_PER_HZ;
+    *out++ = log_power(power, around) - log_power(power, RHYTHMS);
+    return out;
+}
+
+/* Line length, line length over standard deviation, skewness and kurtosis. */
+static float *shape_features(const float *x, float *out) {
+    const float mean = ictus_sum(x, SAMPLES) / SAMPLES;
+    float line = 0.0f, second = 0.0f, third = 0.0f, fourth = 0.0f, previous = x[0];
+    ICTUS_UNROLL(8)
+    for (uint32_t i = 0; i < SAMPLES; i++) {
+        const float centred = x[i] - mean, square = centred * centred;
+        line += fabsf(x[i] - previous);
+        previous = x[i];
+        second += square;
+        third += square * centred;
+        fourth += square * square;
+    }
+    const float variance = second / SAMPLES + FLOOR_UV2;
+    const float line_length = ictus_log2(line / (SAMPLES - 1) + FLOOR_UV2);
+    *out++ = line_length;
+    *out++ = line_length - 0.5f * ictus_log2(variance);
+    *out++ = third / SAMPLES / (variance * sqrtf(variance));
+    *out++ = ictus_log2(1.0f + fourth / SAMPLES / (variance * variance));
+    return out;
+}
+
+static void quantise(const float *values, const float *end, int16_t *features) {
+    while (values < end) {
+        /* One short of the top, so that a threshold can lie above any feature. */
+        *features++ = ictus_round(*values++ * ICTUS_EGLASS_ONE, INT16_MIN, INT16_MAX - 1);
+    }
+}
+
+static void slide_entropies(const float *x, uint32_t moved, ictus_eglass_kept *kept,
+                            ictus_eglass_work *work, int16_t *features) {
+    float values[ICTUS_EGLASS_ENTROPIES];
+    slide_approximation(x, moved, work, kept->values);
+    quantise(values, wavelet_features(kept, work, values), features);
+}
+
+void ictus_eglass_entropies(const float *x, ictus_eglass_work *work, int16_t *features) {
+    slide_entropies(x, SAMPLES, &work->wavelet.even, work, features);
+}
+
+void ictus_eglass_powers(const float *x, ictus_eglass_work *work, int16_t *features) {
+    float values[ICTUS_EGLASS_FEATURES - ICTUS_EGLASS_ENTROPIES];
+    ictus_spectrum(x, work->spectrum.fft, work->spectrum.power);
+    float *out = band_features(work->spectrum.power, values);
+    out = peak_features(work->spectrum.power, out);
+    quantise(values, shape_features(x, out), features);
+}
+
+void ictus_eglass_features(const float *x, ictus_eglass_work *work, int16_t *features) {
+    ictus_eglass_slide(x, SAMPLES, &work->wavelet.even, work, features);
+}
+
+void ictus_eglass_slide(const float *x, uint32_t moved, ictus_eglass_kept *kept,
+                        ictus_eglass_work *work, int16_t *features) {
+    slide_entropies(x, moved, kept, work, features);
+    ictus_eglass_powers(x, work, features + ICTUS_EGLASS_ENTROPIES);
+}

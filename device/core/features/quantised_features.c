@@ -1,0 +1,52 @@
+#include "features/quantised_features.h"
+
+#include "base/reader.h"
+
+/* A code counts `steps` for each unit above `low`. */
+typedef struct {
+    int8_t low;
+    uint8_t steps;
+} scale;
+
+/* clang-format off */
+#define ENTROPY {0, 32}
+#define TSALLIS {0, 255}
+#define POWER {-2, ICTUS_STEPS_PER_OCTAVE}
+#define FAINT_POWER {-10, 8}
+#define RELATIVE {-21, ICTUS_STEPS_PER_OCTAVE}
+#define LEVEL ENTROPY, ENTROPY, ENTROPY, ENTROPY, ENTROPY, TSALLIS
+
+static const scale SCALES[] = {
+    LEVEL, LEVEL, LEVEL,                                           /* D3 to D5 */
+    LEVEL, ENTROPY, ENTROPY, LEVEL, ENTROPY, ENTROPY,              /* D6 and D7 */
+    POWER,                                                         /* in all */
+    POWER, RELATIVE, POWER, RELATIVE, POWER, RELATIVE, POWER, RELATIVE,
+    FAINT_POWER, RELATIVE, FAINT_POWER, RELATIVE, FAINT_POWER, RELATIVE, FAINT_POWER, RELATIVE,
+    POWER, POWER, POWER, POWER, POWER, FAINT_POWER,                /* the fine bands */
+    {0, 8}, {-6, 32},                                              /* the peak */
+    {-4, 16}, {-10, 24}, {-8, 16}, {0, 32},                        /* the shape */
+};
+/* clang-format on */
+
+ICTUS_REQUIRE(a_scale_for_each_feature,
+              sizeof SCALES / sizeof(scale) * 2 == ICTUS_QUANTISED_FEATURES);
+
+uint32_t ictus_code_steps(uint32_t place) {
+    return SCALES[place % ICTUS_EGLASS_FEATURES].steps;
+}
+
+void ictus_quantise_features(const int16_t *features, uint8_t *codes) {
+    for (uint32_t i = 0; i < ICTUS_QUANTISED_FEATURES; i++) {
+        const scale s = SCALES[i % ICTUS_EGLASS_FEATURES];
+        const int32_t above = features[i] - s.low * ICTUS_EGLASS_ONE;
+        codes[i] = (uint8_t)ictus_clamp((above * s.steps + ICTUS_EGLASS_ONE / 2) / ICTUS_EGLASS_ONE,
+                                        0, UINT8_MAX);
+    }
+}
+
+void ictus_dequantise_features(const uint8_t *codes, int16_t *features) {
+    for (uint32_t i = 0; i < ICTUS_QUANTISED_FEATURES; i++) {
+        const scale s = SCALES[i % ICTUS_EGLASS_FEATURES];
+        features[i] = (int16_t)(s.low * ICTUS_EGLASS_ONE + codes[i] * ICTUS_EGLASS_ONE / s.steps);
+    }
+}

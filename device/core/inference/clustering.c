@@ -1,0 +1,113 @@
+#include "inference/clustering.h"
+
+#include "base/floats.h"
+
+#define LESSON_SIGNATURES 8
+
+/* Without a limit, years of lessons would outweigh any new one. */
+#define MAX_WEIGHT 64
+
+#define NONE UINT32_MAX
+
+bool ictus_can_cluster(const ictus_signatures *set) {
+    const int32_t each = set->capacity / 2;
+    return set->length <= ICTUS_MAX_EMBEDDING && set->capacity <= ICTUS_MAX_CLUSTERS &&
+           ictus_within((int32_t)ictus_signatures_count(set, false), 1, each) &&
+           ictus_within((int32_t)ictus_signatures_count(set, true), 1, each);
+}
+
+static float merging_cost(const ictus_signature *a, ictus_tag tag, const int16_t *vector,
+                          uint32_t length) {
+    const float one = a->tag.weight, other = tag.weight;
+    return one * other / (one + other) * (float)ictus_squared_distance(a->vector, vector, length);
+}
+
+/* The result is named after the heavier part, or after the newcomer if they weigh the same. */
+static void merge(ictus_signature *into, ictus_tag tag, const int16_t *vector, uint32_t length) {
+    const uint32_t weight = (uint32_t)into->tag.weight + tag.weight;
+    const float share = (float)tag.weight / (float)weight;
+    for (uint32_t i = 0; i < length; i++) {
+        const float mean = (float)into->vector[i] + share * (float)(vector[i] - into->vector[i]);
+        into->vector[i] = ictus_round(mean, INT16_MIN, INT16_MAX);
+    }
+    if (tag.weight >= into->tag.weight) {
+        into->tag = tag;
+    }
+    into->tag.weight = (uint16_t)(weight < MAX_WEIGHT ? weight : MAX_WEIGHT);
+}
+
+/* Takes a newcomer into a full class, by merging the cheapest pair of them all. */
+static void squeeze_in(ictus_signatures *set, ictus_tag tag, const int16_t *vector) {
+    uint32_t kept = NONE, freed = NONE;
+    float least = INFINITY;
+    for (uint32_t i = 0; i < set->count; i++) {
+        const ictus_signature *a = ictus_signature_at(set, i);
+        if (a->tag.seizure != tag.seizure) {
+            continue;
+        }
+        float cost = merging_cost(a, tag, vector, set->length);
+        if (cost < least) {
+            least = cost, kept = i, freed = NONE;
+        }
+        for (uint32_t j = 0; j < i; j++) {
+            const ictus_signature *b = ictus_signature_at(set, j);
+            if (b->tag.seizure == tag.seizure &&
+                (cost = merging_cost(a, b->tag, b->vector, set->length)) < least) {
+                least = cost, kept = i, freed = j;
+            }
+        }
+    }
+    if (freed == NONE) {
+        merge(ictus_signature_at(set, kept), tag, vector, set->length);
+        return;
+    }
+    const ictus_signature *absorbed = ictus_signature_at(set, freed);
+    merge(ictus_signature_at(set, kept), absorbed->tag, absorbed->vector, set->length);
+    ictus_signatures_put(set, freed, tag, vector);
+}
+
+static void insert(ictus_signatures *set, ictus_tag tag, const int16_t *vector) {
+    if (ictus_signatures_count(set, tag.seizure) < set->capacity / 2u) {
+        ictus_signatures_put(set, set->count, tag, vector);
+        return;
+    }
+    for (uint32_t i = 0; i < set->count; i++) {
+        const ictus_tag old = ictus_signature_at(set, i)->tag;
+        if (old.seizure == tag.seizure && old.origin <= ICTUS_ORIGIN_TRAINING) {
+            ictus_signatures_put(set, i, tag, vector);
+            return;
+        }
+    }
+    squeeze_in(set, tag, vector);
+}
+
+static void drop_synthetic_seizures(ictus_signatures *set) {
+    const uint32_t count = set->count;
+    set->count = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        const ictus_signature *signature = ictus_signature_at(set, i);
+        if (!signature->tag.seizure || signature->tag.origin != ICTUS_ORIGIN_SYNTHETIC) {
+            ictus_signatures_put(set, set->count, signature->tag, signature->vector);
+        }
+    }
+}
+
+void ictus_cluster(ictus_signatures *set, const ictus_batch *batch) {
+    struct {
+        ictus_signatures set;
+        uint8_t room[LESSON_SIGNATURES][sizeof(ictus_tag) + ICTUS_MAX_EMBEDDING * sizeof(int16_t)];
+    } lesson;
+    lesson.set = (ictus_signatures){.length = set->length, .capacity = 2 * LESSON_SIGNATURES};
+    for (uint32_t i = 0; i < batch->count; i++) {
+        if (batch->chosen[i]) {
+            insert(&lesson.set, batch->tag, batch->vectors + i * set->length);
+        }
+    }
+    if (batch->tag.seizure && lesson.set.count > 0) {
+        drop_synthetic_seizures(set);
+    }
+    for (uint32_t i = 0; i < lesson.set.count; i++) {
+        const ictus_signature *signature = ictus_signature_at(&lesson.set, i);
+        insert(set, signature->tag, signature->vector);
+    }
+}

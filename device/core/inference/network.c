@@ -1,0 +1,205 @@
+#include "inference/network.h"
+
+#include "base/floats.h"
+
+enum { LAYER_CONVOLUTION = 1, LAYER_MEAN = 2, LAYER_BAND_FEATURES = 3 };
+
+typedef struct {
+    uint32_t layers;
+    float wave_scale;
+    ictus_limits wave_limits;
+} network_header;
+ICTUS_WIRE_SIZE(network_header, 12);
+
+typedef struct {
+    uint16_t kind, filters, width, stride;
+    ictus_limits limits;
+} layer_header;
+ICTUS_WIRE_SIZE(layer_header, 12);
+
+typedef struct {
+    uint32_t channels, steps;
+} shape;
+
+typedef struct {
+    uint16_t kind;
+    shape in, out;
+    const float *measure_scale;
+    ictus_convolution op; /* a mean uses its limits and one rescale, measures only its limits */
+} layer;
+
+static bool read_convolution(ictus_reader *reader, const layer_header *header, layer *l) {
+    const uint32_t taps = header->width * l->in.channels;
+    if (header->filters == 0 || header->filters % 2 != 0 || header->stride == 0 ||
+        header->width == 0 || header->width > l->in.steps || taps > ICTUS_MAX_TAPS ||
+        header->stride > l->in.steps) {
+        return false;
+    }
+    l->out = (shape){header->filters, (l->in.steps - header->width) / header->stride + 1};
+    l->op.filters = header->filters;
+    l->op.taps = taps;
+    l->op.hop = header->stride * l->in.channels;
+    l->op.steps = l->out.steps;
+    l->op.rescales = ictus_take(reader, header->filters, sizeof(ictus_rescale));
+    l->op.weights = ictus_take(reader, header->filters, taps);
+    return l->op.rescales && l->op.weights;
+}
+
+static bool fits(shape s) {
+    return s.channels <= ICTUS_MAX_ACTIVATIONS / s.steps;
+}
+
+/* Reads the layer that follows `l` into `l`. */
+static bool next_layer(ictus_reader *reader, layer *l) {
+    const layer_header *header = ictus_take(reader, 1, sizeof *header);
+    if (!header) {
+        return false;
+    }
+    *l = (layer){.kind = header->kind, .in = l->out, .op.limits = header->limits};
+    switch (header->kind) {
+    case LAYER_CONVOLUTION:
+        return read_convolution(reader, header, l) && fits(l->out);
+    case LAYER_MEAN:
+        l->out = (shape){l->in.channels, 1};
+        l->op.rescales = ictus_take(reader, 1, sizeof(ictus_rescale));
+        return l->op.rescales != NULL;
+    case LAYER_BAND_FEATURES:
+        l->out = (shape){l->in.channels + header->filters, 1};
+        l->measure_scale = ictus_take(reader, 1, sizeof(float));
+        return l->measure_scale && header->filters > 0 && l->in.steps == 1 && fits(l->out);
+    default:
+        return false;
+    }
+}
+
+/* Reads the header, and makes `l` stand for the input so that next_layer can follow it. */
+static const network_header *begin(const ictus_network *network, ictus_reader *reader, layer *l) {
+    l->out = (shape){network->channels, network->steps};
+    return ictus_take(reader, 1, sizeof(network_header));
+}
+
+bool ictus_network_read(ictus_network *network, ictus_reader *reader, uint32_t channels,
+                        uint32_t steps) {
+    *network = (ictus_network){.bytes = *reader, .channels = channels, .steps = steps};
+    layer l;
+    const network_header *header = begin(network, reader, &l);
+    if (!header || header->layers > ICTUS_MAX_LAYERS || !fits(l.out)) {
+        return false;
+    }
+    uint32_t largest = channels * steps;
+    for (uint32_t i = 0; i < header->layers; i++) {
+        if (!next_layer(reader, &l)) {
+            return false;
+        }
+        if (l.kind == LAYER_BAND_FEATURES) {
+            if (network->measures > 0) {
+                return false;
+            }
+            network->measures = l.out.channels - l.in.channels;
+        }
+        largest = ictus_max(largest, l.out.channels * l.out.steps);
+        network->work = ictus_max(network->work, ictus_convolution_work(l.op.taps));
+    }
+    network->activations = ictus_round_up(largest + ICTUS_TAP_BLOCK, 2);
+    network->outputs = l.out.channels;
+    return l.out.steps == 1;
+}
+
+static bool limits_are_valid(ictus_limits limits) {
+    return ictus_within(limits.low, -255, 0) && ictus_within(limits.high, 0, 255);
+}
+
+static bool scale_is_valid(float scale) {
+    return scale >= 1e-9f && scale <= 1e9f;
+}
+
+static bool rescales_are_valid(const ictus_rescale *rescales, uint32_t count, int32_t min_shift) {
+    bool valid = true;
+    for (const ictus_rescale *r = rescales; r != rescales + count; r++) {
+        valid &= ictus_within(r->bias, -ICTUS_MAX_BIAS, ICTUS_MAX_BIAS) && r->multiplier >= 0 &&
+                 ictus_within(r->shift, min_shift, ICTUS_MAX_SHIFT);
+    }
+    return valid;
+}
+
+static bool layer_is_valid(const layer *l) {
+    if (!limits_are_valid(l->op.limits)) {
+        return false;
+    }
+    switch (l->kind) {
+    case LAYER_CONVOLUTION:
+        return rescales_are_valid(l->op.rescales, l->op.filters, ICTUS_MIN_SHIFT);
+    case LAYER_MEAN:
+        return rescales_are_valid(l->op.rescales, 1, 1);
+    default:
+        return scale_is_valid(*l->measure_scale);
+    }
+}
+
+bool ictus_network_check(const ictus_network *network) {
+    ictus_reader reader = network->bytes;
+    layer l;
+    const network_header *header = begin(network, &reader, &l);
+    bool valid = scale_is_valid(header->wave_scale) && limits_are_valid(header->wave_limits);
+    for (uint32_t i = 0; valid && i < header->layers; i++) {
+        valid = next_layer(&reader, &l) && layer_is_valid(&l);
+    }
+    return valid;
+}
+
+uint32_t ictus_network_scratch_size(const ictus_network *network) {
+    const uint32_t waves = 2 * network->channels * network->steps; /* a float takes two places */
+    const uint32_t rest = ictus_max(network->activations + network->work, waves);
+    return (network->activations + rest) * (uint32_t)sizeof(int16_t);
+}
+
+/* ONNX's QuantizeLinear, less the zero point, into every `stride`th place of `out`. */
+static void quantise(const float *x, uint32_t count, float scale, ictus_limits limits, int16_t *out,
+                     uint32_t stride) {
+    for (uint32_t i = 0; i < count; i++) {
+        out[i * stride] = ictus_round(x[i] / scale, limits.low, limits.high);
+    }
+}
+
+static void average(const layer *l, const int16_t *in, int16_t *out) {
+    const ictus_rescale *by = l->op.rescales;
+    const ictus_limits limits = l->op.limits;
+    for (uint32_t c = 0; c < l->in.channels; c++) {
+        int32_t sum = by->bias;
+        for (uint32_t step = 0; step < l->in.steps; step++) {
+            sum += in[step * l->in.channels + c];
+        }
+        const int64_t mean = ((((int64_t)sum * by->multiplier) >> (by->shift - 1)) + 1) >> 1;
+        out[c] = (int16_t)(mean < limits.low    ? limits.low
+                           : mean > limits.high ? limits.high
+                                                : mean);
+    }
+}
+
+const int16_t *ictus_network_run(const ictus_network *network, const float *waves,
+                                 const float *measures, void *scratch) {
+    int16_t *in = scratch, *out = in + network->activations, *work = out + network->activations;
+    ictus_reader reader = network->bytes;
+    layer l;
+    const network_header *header = begin(network, &reader, &l);
+    for (uint32_t c = 0; c < network->channels; c++) {
+        quantise(waves + c * network->steps, network->steps, header->wave_scale,
+                 header->wave_limits, in + c, network->channels);
+    }
+    for (uint32_t i = 0; i < header->layers && next_layer(&reader, &l); i++) {
+        if (l.kind == LAYER_BAND_FEATURES) {
+            quantise(measures, network->measures, *l.measure_scale, l.op.limits, in + l.in.channels,
+                     1);
+            continue;
+        }
+        if (l.kind == LAYER_MEAN) {
+            average(&l, in, out);
+        } else {
+            ictus_convolve(&l.op, in, out, work);
+        }
+        int16_t *const spent = in;
+        in = out;
+        out = spent;
+    }
+    return in;
+}

@@ -1,0 +1,158 @@
+#include "labeling/history.h"
+
+#include <string.h>
+
+/* Places among one channel's features. */
+enum {
+    D3_RENYI = 4,
+    D4_RENYI = 10,
+    D6_PERMUTATION_7 = 20,
+    D6_SAMPLE_TIGHT = 24,
+    D6_SAMPLE_LOOSE = 25,
+    D7_PERMUTATION_5 = 27,
+    D7_PERMUTATION_7 = 28,
+    DELTA = 35,
+    THETA = 37,
+    RELATIVE_THETA = 38,
+    ALPHA = 39,
+    BETA = 41,
+    GAMMA = 43,
+    LOW_BETA = 54,
+    MUSCLE = 56,
+    RIGHT = ICTUS_EGLASS_FEATURES
+};
+
+static const uint8_t PUBLISHED[ICTUS_ROW_FEATURES] = {
+    THETA,
+    RELATIVE_THETA,
+    DELTA,
+    RIGHT + RELATIVE_THETA,
+    RIGHT + D7_PERMUTATION_5,
+    RIGHT + D7_PERMUTATION_7,
+    RIGHT + D6_PERMUTATION_7,
+    RIGHT + D3_RENYI,
+    RIGHT + D6_SAMPLE_TIGHT,
+    RIGHT + D6_SAMPLE_LOOSE,
+};
+
+static const uint8_t BANDS[ICTUS_ROW_S][ICTUS_ROW_BANDS] = {
+    {DELTA, ALPHA, GAMMA},
+    {RIGHT + DELTA, RIGHT + ALPHA, RIGHT + GAMMA},
+    {THETA, BETA, MUSCLE},
+    {RIGHT + THETA, RIGHT + BETA, RIGHT + MUSCLE},
+};
+
+/* A seizure raises the power and keeps it up through the window. A pop, a blink or a knock puts
+ * its energy in a few coefficients, which lowers the Renyi entropies by about as much as it raises
+ * the power. The steady evidence looks from 4 to 20 Hz and holds delta, which is mostly movement,
+ * against a window. That would miss large spikes and slow waves, so the loud evidence takes delta
+ * in and gives the entropies half the weight. */
+static void weigh_side(const int16_t *f, uint8_t *evidence) {
+    const int32_t evenness = f[D3_RENYI] + f[D4_RENYI], middle = 2 * f[THETA] + f[ALPHA];
+    const int32_t sums[ICTUS_EVIDENCES] = {
+        [ICTUS_EVIDENCE_STEADY] = (middle + f[LOW_BETA] - f[DELTA]) / 4 + evenness,
+        [ICTUS_EVIDENCE_LOUD] = (middle + f[DELTA]) / 4 + evenness / 2,
+    };
+    for (uint32_t kind = 0; kind < ICTUS_EVIDENCES; kind++) {
+        const int32_t code = sums[kind] / (ICTUS_EGLASS_ONE / ICTUS_EVIDENCE_ONE);
+        evidence[kind] =
+            (uint8_t)ictus_clamp(code, evidence[kind], UINT8_MAX); /* the higher side */
+    }
+}
+
+void ictus_history_start(ictus_history *history, ictus_row *rows, uint32_t capacity) {
+    memset(history, 0, sizeof *history);
+    history->rows = rows;
+    history->capacity = capacity;
+}
+
+static void count(ictus_history *history, const ictus_row *row, int32_t change) {
+    for (uint32_t kind = 0; kind < ICTUS_EVIDENCES && !(row->flags & ICTUS_ROW_FAULTY); kind++) {
+        history->tallies[kind].counts[row->evidence[kind]] += (uint32_t)change;
+        history->tallies[kind].total += (uint32_t)change;
+    }
+}
+
+void ictus_history_add(ictus_history *history, const int16_t *features, const uint8_t *codes) {
+    ictus_row row = {.flags = features ? 0 : ICTUS_ROW_FAULTY};
+    if (features) {
+        for (uint32_t i = 0; i < ICTUS_ROW_FEATURES; i++) {
+            row.codes[i] = codes[PUBLISHED[i]];
+        }
+        for (uint32_t i = 0; i < ICTUS_ROW_BANDS; i++) {
+            row.bands[i] = codes[BANDS[history->end % ICTUS_ROW_S][i]];
+        }
+        weigh_side(features, row.evidence);
+        weigh_side(features + RIGHT, row.evidence);
+    } else if (history->end - history->first >= ICTUS_ROW_S) {
+        /* Zeroes would be the oddest stretch to the published search, which knows no faults. */
+        row = *ictus_history_at(history, history->end - ICTUS_ROW_S);
+        row.flags = ICTUS_ROW_FAULTY;
+    }
+    if (history->end - history->first == history->capacity) {
+        count(history, ictus_history_at(history, history->first++), -1);
+    }
+    count(history, &row, 1);
+    *ictus_history_at(history, history->end++) = row;
+}
+
+static float *in_units(const uint8_t *codes, const uint8_t *places, uint32_t count, float *values) {
+    for (uint32_t i = 0; i < count; i++) {
+        *values++ = (float)codes[i] / (float)ictus_code_steps(places[i]);
+    }
+    return values;
+}
+
+void ictus_history_values(const ictus_history *history, uint32_t second, float *values) {
+    const ictus_row *row = ictus_history_at(history, second);
+    for (uint32_t kind = 0; kind < ICTUS_EVIDENCES; kind++) {
+        *values++ = (float)row->evidence[kind] / ICTUS_EVIDENCE_ONE;
+    }
+    values = in_units(row->codes, PUBLISHED, ICTUS_ROW_FEATURES, values);
+    const uint32_t from =
+        ictus_min(ictus_max(second, history->first + 1) - 1, history->end - ICTUS_ROW_S);
+    for (uint32_t near = from; near < from + ICTUS_ROW_S; near++) {
+        const uint32_t turn = near % ICTUS_ROW_S;
+        in_units(ictus_history_at(history, near)->bands, BANDS[turn], ICTUS_ROW_BANDS,
+                 values + turn * ICTUS_ROW_BANDS);
+    }
+}
+
+void ictus_history_mark(ictus_history *history, ictus_interval stretch, uint8_t flag, bool set) {
+    for (uint32_t second = history->first; second < history->end; second++) {
+        if (ictus_overlap(ictus_window_at(second), stretch)) {
+            uint8_t *flags = &ictus_history_at(history, second)->flags;
+            *flags = (uint8_t)(set ? *flags | flag : *flags & ~flag);
+        }
+    }
+}
+
+ictus_evidence_baseline ictus_history_baseline(const ictus_history *history) {
+    ictus_evidence_baseline baseline;
+    for (uint32_t kind = 0; kind < ICTUS_EVIDENCES; kind++) {
+        baseline.medians[kind] = ictus_histogram_percentile(&history->tallies[kind], 50);
+    }
+    return baseline;
+}
+
+int32_t ictus_history_delta(const ictus_history *history, ictus_evidence_baseline baseline,
+                            uint32_t second) {
+    const uint8_t *evidence = ictus_history_at(history, second)->evidence;
+    int32_t most = INT32_MIN;
+    for (uint32_t kind = 0; kind < ICTUS_EVIDENCES; kind++) {
+        const int32_t rise = evidence[kind] - baseline.medians[kind] - ICTUS_HANDICAP(kind);
+        most = rise > most ? rise : most;
+    }
+    return most;
+}
+
+int32_t ictus_histogram_percentile(const ictus_histogram *tally, uint32_t percent) {
+    uint32_t seen = 0;
+    for (int32_t value = 0; value <= UINT8_MAX; value++) {
+        seen += tally->counts[value];
+        if (100 * seen > percent * tally->total) {
+            return value;
+        }
+    }
+    return 0;
+}

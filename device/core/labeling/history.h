@@ -1,0 +1,99 @@
+/* The recent past, a row a second, in which the labeler looks for a seizure. */
+#ifndef ICTUS_HISTORY_H
+#define ICTUS_HISTORY_H
+
+#include "base/reader.h"
+#include "features/quantised_features.h"
+
+#define ICTUS_HISTORY_S 3600       /* on a board */
+#define ICTUS_MAX_HISTORY_S 262143 /* on the desktop: 72 hours */
+#define ICTUS_ROW_S 4              /* a row describes the window that starts at its second */
+
+/* The ten features of Pascual, Aminifar and Atienza. The first four are powers. */
+#define ICTUS_ROW_FEATURES 10
+#define ICTUS_ROW_POWERS 4
+
+/* Two measures of how much a window looks like a seizure, each up to an offset that differs from
+ * wearer to wearer. history.c defines them. */
+enum { ICTUS_EVIDENCE_STEADY, ICTUS_EVIDENCE_LOUD, ICTUS_EVIDENCES };
+#define ICTUS_EVIDENCE_ONE 8
+
+/* Loudness has more innocent causes, so it must rise this much further to count the same. */
+#define ICTUS_HANDICAP(kind) ((kind) == ICTUS_EVIDENCE_LOUD ? ICTUS_EVIDENCE_ONE / 2 : 0)
+
+/* Six band powers of each side are kept too, a quarter of them in each row by turns. */
+#define ICTUS_ROW_BANDS 3
+#define ICTUS_ROW_VALUES (ICTUS_ROW_FEATURES + ICTUS_EVIDENCES + ICTUS_ROW_S * ICTUS_ROW_BANDS)
+
+enum {
+    ICTUS_ROW_FAULTY = 1,  /* lost, flat on both sides, or out of range */
+    ICTUS_ROW_SEIZURE = 2, /* in or beside a labelled seizure */
+    ICTUS_ROW_REJECTED = 4 /* in or beside a rejected alarm */
+};
+
+typedef struct {
+    uint8_t codes[ICTUS_ROW_FEATURES];
+    uint8_t evidence[ICTUS_EVIDENCES];
+    uint8_t bands[ICTUS_ROW_BANDS];
+    uint8_t flags;
+} ictus_row;
+ICTUS_WIRE_SIZE(ictus_row, 16);
+
+/* In seconds from the stream's start. */
+typedef struct {
+    uint32_t onset_s, end_s;
+} ictus_interval;
+
+static inline ictus_interval ictus_window_at(uint32_t second) {
+    return (ictus_interval){second, second + ICTUS_ROW_S};
+}
+
+static inline bool ictus_overlap(ictus_interval a, ictus_interval b) {
+    return a.onset_s < b.end_s && b.onset_s < a.end_s;
+}
+
+/* How often each value of one evidence occurs. */
+typedef struct {
+    uint32_t counts[UINT8_MAX + 1];
+    uint32_t total;
+} ictus_histogram;
+
+typedef struct {
+    ictus_row *rows; /* a ring */
+    uint32_t capacity;
+    uint32_t first, end;                      /* the seconds that it holds */
+    ictus_histogram tallies[ICTUS_EVIDENCES]; /* of the rows that are not faulty */
+} ictus_history;
+
+void ictus_history_start(ictus_history *history, ictus_row *rows, uint32_t capacity);
+
+/* Appends the row for two channels' features and their codes, or a faulty row if both are NULL. */
+void ictus_history_add(ictus_history *history, const int16_t *features, const uint8_t *codes);
+
+/* `second` is one that the history holds. */
+static inline ictus_row *ictus_history_at(const ictus_history *history, uint32_t second) {
+    return &history->rows[second % history->capacity];
+}
+
+/* Gives all ICTUS_ROW_VALUES of a second in octaves or bits, each up to an offset. A band comes
+ * from the nearest row that has it. The history holds at least ICTUS_ROW_S rows. */
+void ictus_history_values(const ictus_history *history, uint32_t second, float *values);
+
+/* Sets or clears a flag on the rows whose windows touch the stretch. */
+void ictus_history_mark(ictus_history *history, ictus_interval stretch, uint8_t flag, bool set);
+
+/* What each evidence usually is in this history. */
+typedef struct {
+    int32_t medians[ICTUS_EVIDENCES];
+} ictus_evidence_baseline;
+
+ictus_evidence_baseline ictus_history_baseline(const ictus_history *history);
+
+/* How far a row's stronger evidence lies above the baseline. */
+int32_t ictus_history_delta(const ictus_history *history, ictus_evidence_baseline baseline,
+                            uint32_t second);
+
+/* The least value that more than `percent` of the tallied ones do not exceed. 0 if it is empty. */
+int32_t ictus_histogram_percentile(const ictus_histogram *tally, uint32_t percent);
+
+#endif

@@ -1,0 +1,25 @@
+/* Draws signatures and a label from a stretch of what a recorder remembers. It stores nothing. */
+#ifndef ICTUS_SIGNATURE_UPDATE_H
+#define ICTUS_SIGNATURE_UPDATE_H
+
+#include "labeling/label.h"
+#include "labeling/recorder.h"
+
+typedef struct {
+    uint32_t number, stream;
+    ictus_interval stretch;
+    ictus_origin origin; /* the stretch is a seizure unless this is ICTUS_ORIGIN_REJECTED */
+} ictus_lesson;
+
+typedef struct {
+    uint32_t windows; /* that there were of the stretch */
+    /* Inside the recorder's scratch memory. NULL if nobody vouched for the lesson. */
+    const ictus_label *label;
+} ictus_update_result;
+
+/* The recorder has a history. `set` is its signatures, with room for their capacity, and changes if
+ * the detector learns. */
+ictus_update_result ictus_update_signatures(ictus_recorder *recorder, ictus_signatures *set,
+                                            const ictus_lesson *lesson);
+
+#endif

@@ -1,0 +1,47 @@
+/* Smooths a detector's scores and decides when to raise and drop the alarm. */
+#ifndef ICTUS_ALARM_H
+#define ICTUS_ALARM_H
+
+#include "base/reader.h"
+
+#define ICTUS_SCORE_ONE 10000
+#define ICTUS_MAX_SMOOTHING 16
+
+typedef enum {
+    ICTUS_STATE_OK = 0,
+    ICTUS_STATE_WARNING = 1, /* seizure activity, not yet for long enough */
+    ICTUS_STATE_ALARM = 2,
+    ICTUS_STATE_FAULT = 3, /* the signal cannot be trusted; never in place of an unmuted alarm */
+    ICTUS_STATE_MUTED = 4  /* an alarm with no fault, during a mute; only in a board's replies */
+} ictus_state;
+
+/* A model's alarm block. All counts are decisions. */
+typedef struct {
+    uint16_t threshold;     /* a mean score above this is a seizure ... */
+    uint16_t smoothing;     /* ... with the mean taken over this many scores */
+    uint16_t raise_after;   /* seizure decisions in a row that raise the alarm */
+    uint16_t release_after; /* other decisions in a row that end it */
+} ictus_alarm_rule;
+ICTUS_WIRE_SIZE(ictus_alarm_rule, 8);
+
+/* Starts as all zeroes. */
+typedef struct {
+    uint16_t scores[ICTUS_MAX_SMOOTHING];
+    uint16_t held, next; /* how many scores the ring has, and where the next one goes */
+    uint16_t seizure_run, quiet_run, blind_run;
+    bool raised;
+} ictus_alarm;
+
+/* Reads and checks an alarm block. Returns NULL if it is not valid. */
+const ictus_alarm_rule *ictus_alarm_rule_read(ictus_reader *reader);
+
+/* Takes a window's score. Returns whether the window is a seizure after smoothing. */
+bool ictus_alarm_score(ictus_alarm *alarm, const ictus_alarm_rule *rule, uint16_t score);
+
+/* Takes a window that could not be scored. A few of them, as when a seizure rails the amplifier,
+ * leave the evidence as it is; `release_after` in a row clear it. */
+void ictus_alarm_blind(ictus_alarm *alarm, const ictus_alarm_rule *rule);
+
+ictus_state ictus_alarm_state(const ictus_alarm *alarm, bool faulty);
+
+#endif

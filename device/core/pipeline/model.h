@@ -1,0 +1,41 @@
+/* The device's model format, as protocol/SPEC.md gives it.
+ *
+ * A model's bytes are untrusted. Whatever they are, ictus_model_open reads none outside them, and
+ * a model that it accepts
+ *   - is never read outside its bytes and never written,
+ *   - uses no more than `ram_size` bytes of the caller's memory,
+ *   - finishes every decision, with a score of at most ICTUS_SCORE_ONE. */
+#ifndef ICTUS_MODEL_H
+#define ICTUS_MODEL_H
+
+#include "inference/signatures.h"
+#include "pipeline/alarm.h"
+#include "pipeline/windower.h"
+
+#define ICTUS_MODEL_FORMAT 1
+
+typedef struct ictus_detector ictus_detector;
+
+/* A checked view of a model's bytes, which must outlive it. */
+typedef struct {
+    const uint8_t *bytes;
+    uint32_t size;
+    uint32_t crc;       /* also serves as the model's identity */
+    uint32_t ram_size;  /* what a pipeline needs to run it */
+    uint32_t kept_size; /* the first part of that; the rest is free between decisions */
+    const ictus_detector *detector;
+    const ictus_alarm_rule *alarm;
+    const ictus_signal *signal;
+    const ictus_signatures *signatures; /* a learner points this at its own */
+    ictus_reader body;
+} ictus_model;
+
+/* `bytes` must be aligned to 4. `model` is written only on success. */
+ictus_status ictus_model_open(ictus_model *model, const void *bytes, uint32_t size);
+
+/* Stored signatures pass the same checks as a model's own, since flash can hold anything. Returns
+ * them, in place, or NULL if they do not suit this model. */
+const ictus_signatures *ictus_model_accept(const ictus_model *model, const void *bytes,
+                                           uint32_t size);
+
+#endif

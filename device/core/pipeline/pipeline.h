@@ -1,0 +1,41 @@
+/* Samples in, decisions out. With model.h, this is all that firmware of your own needs; see
+ * docs/reference/embedding.md. */
+#ifndef ICTUS_PIPELINE_H
+#define ICTUS_PIPELINE_H
+
+#include "inference/cascade.h"
+#include "pipeline/model.h"
+
+typedef struct {
+    uint32_t index;  /* the window starts `index` steps into the stream */
+    uint16_t score;  /* 0 to ICTUS_SCORE_ONE, before smoothing; 0 if the window was blind */
+    uint8_t seizure; /* 0 or 1, after smoothing */
+    uint8_t state;   /* an ictus_state */
+    uint8_t faults;  /* ICTUS_FAULT_ bits, set during an alarm too */
+    uint8_t level;   /* of the cascade that gave the score, from 1; otherwise 0 */
+    uint8_t reserved[2];
+    ictus_match match; /* the nearest signature */
+} ictus_decision;
+ICTUS_WIRE_SIZE(ictus_decision, 24);
+
+typedef struct {
+    ictus_model model;
+    ictus_windower windower;
+    ictus_alarm alarm;
+    void *state, *scratch; /* the detector's */
+    const int16_t *vector; /* of the decision just made, inside `scratch`; NULL if it was blind */
+    uint32_t decisions;
+    uint16_t confidence; /* a cascade's threshold, yours to change; ICTUS_OWN_CONFIDENCE at first */
+} ictus_pipeline;
+
+/* Begins a stream. `ram` is aligned to 4 and is the pipeline's for as long as it runs. */
+ictus_status ictus_pipeline_start(ictus_pipeline *pipeline, const ictus_model *model, void *ram,
+                                  uint32_t ram_size);
+
+/* Takes up to `*count` samples of every channel, interleaved, or as many lost ones if `samples` is
+ * NULL. Stops at the end of a step and sets `*count` to the number taken. Returns true if it made
+ * a decision. */
+bool ictus_pipeline_feed(ictus_pipeline *pipeline, const int16_t *samples, uint32_t *count,
+                         ictus_decision *decision);
+
+#endif

@@ -1,0 +1,194 @@
+#include "pipeline/windower.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Samples filtered at a time, on the stack. */
+#define BLOCK 64
+
+static const ictus_biquad *sections_of(const ictus_signal *signal) {
+    return (const ictus_biquad *)(signal + 1);
+}
+
+const char *ictus_signal_label(const ictus_signal *signal, uint32_t channel) {
+    return (const char *)(sections_of(signal) + signal->sections) + channel * ICTUS_LABEL_SIZE;
+}
+
+static uint8_t overlap_of(const ictus_signal *signal) {
+    return (uint8_t)(signal->window / signal->step);
+}
+
+static bool timing_is_valid(const ictus_signal *s) {
+    return s->rate_hz > 0 && s->decimation > 0 && ictus_within(s->window, 1, ICTUS_MAX_WINDOW) &&
+           s->step > 0 && s->step % s->decimation == 0 && s->window % s->step == 0 &&
+           s->window / s->step <= ICTUS_MAX_OVERLAP;
+}
+
+const ictus_signal *ictus_signal_read(ictus_reader *reader) {
+    const ictus_signal *s = ictus_take(reader, 1, sizeof *s);
+    if (!s || !timing_is_valid(s) || !ictus_within(s->channels, 1, ICTUS_MAX_CHANNELS) ||
+        s->sections > ICTUS_MAX_SECTIONS || s->flat_samples == 0 ||
+        !(s->uv_per_count >= 1e-3f && s->uv_per_count <= 1e3f) || !(s->range_uv > 0.0f) ||
+        !ictus_take(reader, s->sections, sizeof(ictus_biquad)) ||
+        !ictus_take(reader, s->channels, ICTUS_LABEL_SIZE)) {
+        return NULL;
+    }
+    for (uint32_t i = 0; i < s->sections; i++) {
+        if (!ictus_biquad_is_stable(&sections_of(s)[i])) {
+            return NULL;
+        }
+    }
+    return s;
+}
+
+uint32_t ictus_windower_ram(const ictus_signal *signal) {
+    const uint32_t window_size = ictus_window_length(signal) * (uint32_t)sizeof(float);
+    return signal->channels * ((uint32_t)sizeof(ictus_channel) + window_size);
+}
+
+void ictus_windower_start(ictus_windower *windower, const ictus_signal *signal, void *ram) {
+    ictus_channel *channels = memset(ram, 0, ictus_windower_ram(signal));
+    *windower = (ictus_windower){
+        .signal = signal,
+        .channels = channels,
+        .windows = (float *)(channels + signal->channels),
+    };
+}
+
+static float *window_of(const ictus_windower *windower, uint32_t channel) {
+    return windower->windows + channel * ictus_window_length(windower->signal);
+}
+
+/* Writes one channel's differences in microvolts, and watches for it to stand still. */
+static void differentiate(const ictus_signal *signal, ictus_channel *channel,
+                          const int16_t *samples, uint32_t count, float *out) {
+    const uint32_t stride = signal->channels, tolerance = signal->flat_counts;
+    const float uv_per_count = signal->uv_per_count;
+    int32_t previous = channel->previous, drift = channel->drift;
+    uint32_t still = channel->still;
+    for (uint32_t i = 0; i < count; i++) {
+        const int32_t sample = samples[i * stride];
+        const int32_t difference = (int16_t)(sample - previous);
+        previous = sample;
+        out[i] = (float)difference * uv_per_count;
+        drift += difference;
+        if ((uint32_t)drift + tolerance > 2 * tolerance) {
+            drift = 0;
+            still = 0;
+        } else if (++still >= signal->flat_samples) {
+            still = signal->flat_samples;
+            channel->flat_left = overlap_of(signal);
+        }
+    }
+    channel->previous = (int16_t)previous;
+    channel->drift = drift;
+    channel->still = still;
+}
+
+static void append(ictus_windower *windower, const int16_t *samples, uint32_t count) {
+    const ictus_signal *signal = windower->signal;
+    const uint32_t decimation = signal->decimation;
+    const float range_uv = signal->range_uv;
+    /* Decimation keeps the last sample of each group, so a window ends on the newest one. */
+    const uint32_t first_kept = decimation - 1 - windower->filled % decimation;
+    for (uint32_t c = 0; c < signal->channels; c++) {
+        ictus_channel *channel = &windower->channels[c];
+        if (!windower->primed) {
+            channel->previous = samples[c];
+        }
+        float block[BLOCK];
+        float *out = window_of(windower, c) + windower->filled / decimation;
+        differentiate(signal, channel, samples + c, count, block);
+        ictus_biquad_run(sections_of(signal), channel->filter, signal->sections, block, count);
+        for (uint32_t i = first_kept; i < count; i += decimation) {
+            *out++ = block[i];
+            if (fabsf(block[i]) > range_uv) {
+                channel->range_left = overlap_of(signal);
+            }
+        }
+    }
+    windower->primed = true;
+    windower->filled += count;
+}
+
+/* What the window holds in the lost stretch does not matter: it is blind until that has passed. */
+static void skip(ictus_windower *windower, uint32_t count) {
+    memset(windower->channels, 0, windower->signal->channels * sizeof(ictus_channel));
+    windower->primed = false;
+    windower->lost_left = overlap_of(windower->signal);
+    windower->filled += count;
+}
+
+static void slide(ictus_windower *windower) {
+    const ictus_signal *signal = windower->signal;
+    const uint32_t dropped = (uint32_t)signal->step / signal->decimation;
+    const uint32_t kept = ictus_window_length(signal) - dropped;
+    for (uint32_t c = 0; c < signal->channels; c++) {
+        float *window = window_of(windower, c);
+        memmove(window, window + dropped, kept * sizeof(float));
+    }
+    windower->filled -= signal->step;
+    windower->start += signal->step;
+}
+
+static void describe(const ictus_windower *windower, ictus_window *window) {
+    const uint32_t channels = windower->signal->channels;
+    const float *live = NULL;
+    window->start = windower->start;
+    window->faults = windower->lost_left ? ICTUS_FAULT_LOST : 0;
+    for (uint32_t c = channels; c-- > 0;) {
+        const ictus_channel *channel = &windower->channels[c];
+        window->faults |= channel->flat_left ? ICTUS_FAULT_FLAT : 0;
+        window->faults |= channel->range_left ? ICTUS_FAULT_RANGE : 0;
+        live = channel->flat_left ? live : window_of(windower, c);
+    }
+    for (uint32_t c = 0; c < channels; c++) {
+        const bool borrows = live && windower->channels[c].flat_left;
+        window->channels[c] = borrows ? live : window_of(windower, c);
+    }
+    window->blind = windower->lost_left || !live;
+}
+
+static void count_down(uint8_t *left) {
+    *left = *left ? (uint8_t)(*left - 1) : 0;
+}
+
+static void end_step(ictus_windower *windower) {
+    count_down(&windower->lost_left);
+    for (uint32_t c = 0; c < windower->signal->channels; c++) {
+        ictus_channel *channel = &windower->channels[c];
+        count_down(&channel->flat_left);
+        count_down(&channel->range_left);
+        for (uint32_t i = 0; i < windower->signal->sections; i++) {
+            ictus_biquad_settle(&channel->filter[i]);
+        }
+    }
+}
+
+bool ictus_windower_feed(ictus_windower *windower, const int16_t *samples, uint32_t *count,
+                         ictus_window *window) {
+    const ictus_signal *signal = windower->signal;
+    if (*count == 0) {
+        return false;
+    }
+    if (windower->filled == signal->window) {
+        slide(windower);
+    }
+    const uint32_t room = ictus_windower_room(windower);
+    const uint32_t taken = *count = ictus_min(*count, room);
+    if (samples) {
+        for (uint32_t done = 0; done < taken; done += BLOCK) {
+            append(windower, samples + done * signal->channels, ictus_min(taken - done, BLOCK));
+        }
+    } else {
+        skip(windower, taken);
+    }
+    const bool complete = windower->filled == signal->window;
+    if (complete) {
+        describe(windower, window);
+    }
+    if (taken == room) {
+        end_step(windower);
+    }
+    return complete;
+}

@@ -1,0 +1,82 @@
+/* The event log, which is also what makes every update atomic.
+ *
+ * Each record holds an event and the whole of the store's small state, under one CRC. The newest
+ * whole record is the state. Records go round a ring of pages, each to the place that its number
+ * gives, and a place that a power cut has spoiled is passed over. */
+#ifndef ICTUS_JOURNAL_H
+#define ICTUS_JOURNAL_H
+
+#include "base/port.h"
+#include "base/reader.h"
+#include "base/status.h"
+
+#define ICTUS_STORE_FORMAT 1
+#define ICTUS_JOURNAL_SIZE (20 * 1024)
+
+typedef enum {
+    ICTUS_EVENT_STREAM = 1, /* subject: the model's CRC */
+    ICTUS_EVENT_ALARM = 2,  /* as it is raised; detail: 1 during a mute */
+    ICTUS_EVENT_ALARM_END = 3,
+    ICTUS_EVENT_FAULT = 4,   /* detail: its bits */
+    ICTUS_EVENT_LESSON = 5,  /* detail: its origin; subject: its number */
+    ICTUS_EVENT_NOTHING = 6, /* a press after which nothing stood out */
+    ICTUS_EVENT_UNDO = 7,    /* subject: the lesson */
+    ICTUS_EVENT_SETTINGS = 8,
+    ICTUS_EVENT_FORGET = 9,
+    ICTUS_EVENT_WATCHDOG = 10,
+    ICTUS_EVENT_ACKNOWLEDGE = 11,
+    ICTUS_EVENT_MUTE = 12 /* subject: its seconds, or 0 as it ends */
+} ictus_event_kind;
+
+typedef struct {
+    uint8_t kind, detail;
+    uint8_t windows;            /* that a lesson had of its stretch */
+    uint8_t dropped_signatures; /* 1 if it pushed out the last that another model had learned */
+    uint32_t stream;
+    uint32_t onset_s, end_s;
+    uint32_t subject;
+    uint32_t dropped_label; /* the lesson whose label it pushed out, or 0 */
+} ictus_event;
+ICTUS_WIRE_SIZE(ictus_event, 24);
+
+typedef struct {
+    uint16_t seizure_s;        /* the wearer's usual length */
+    uint8_t learn_unconfirmed; /* 0 or 1 */
+    uint8_t published_search;  /* 0 or 1 */
+    uint16_t confidence;       /* any cascade's threshold, or ICTUS_OWN_CONFIDENCE */
+} ictus_settings;
+ICTUS_WIRE_SIZE(ictus_settings, 6);
+
+enum { ICTUS_RING_SIGNATURES = 0, ICTUS_RING_SEIZURES = 1, ICTUS_RING_REJECTIONS = 2, ICTUS_RINGS };
+
+typedef struct {
+    uint32_t streams, lessons;  /* so far; both count from 1 and no number is used twice */
+    uint32_t next[ICTUS_RINGS]; /* the number of each shelf's next item */
+    uint8_t undoable;           /* a bit for each shelf that the last lesson added to */
+    uint8_t latched;            /* 1 from an alarm until it is acknowledged */
+    ictus_settings settings;
+} ictus_root;
+ICTUS_WIRE_SIZE(ictus_root, 28);
+
+typedef struct {
+    const ictus_port *port;
+    uint32_t offset;
+    uint32_t next; /* the next record's number */
+    ictus_root root;
+    /* Of the last write. ICTUS_STORE_VERSION, if later firmware has written here, stops all. */
+    ictus_status health;
+} ictus_journal;
+
+/* Finds the newest record. With none, the root is `fresh`. */
+void ictus_journal_open(ictus_journal *journal, const ictus_port *port, uint32_t offset,
+                        const ictus_root *fresh);
+
+/* Unless it fails, `root` becomes the journal's. */
+ictus_status ictus_journal_commit(ictus_journal *journal, const ictus_event *event,
+                                  const ictus_root *root);
+
+/* Returns the oldest event from `*number` on that is still there, and sets `*number` to its own.
+ * NULL if there is none. */
+const ictus_event *ictus_journal_read(const ictus_journal *journal, uint32_t *number);
+
+#endif

@@ -1,0 +1,52 @@
+/* What a board has learned, in flash: signatures, labels, settings and the event log.
+ *
+ * After a power cut at any point of any call, the store opens as it was before the call or as it
+ * would have been after. Once a call has returned ICTUS_OK, it is as after. */
+#ifndef ICTUS_STORE_H
+#define ICTUS_STORE_H
+
+#include "labeling/label.h"
+#include "pipeline/model.h"
+#include "storage/journal.h"
+#include "storage/slot_ring.h"
+
+#define ICTUS_SIGNATURE_SLOTS 5
+#define ICTUS_LABEL_SLOTS 13 /* for seizures, and again for rejected alarms */
+#define ICTUS_SEIZURE_SLOT_SIZE (10 * 1024)
+#define ICTUS_REJECTION_SLOT_SIZE (2 * 1024)
+
+/* The flash that a store takes, after the port's two model slots. */
+#define ICTUS_STORE_SIZE(signatures_size)                                                          \
+    (ICTUS_JOURNAL_SIZE + ICTUS_SIGNATURE_SLOTS * (signatures_size) +                              \
+     ICTUS_LABEL_SLOTS * (ICTUS_SEIZURE_SLOT_SIZE + ICTUS_REJECTION_SLOT_SIZE))
+
+typedef struct {
+    ictus_journal journal;
+    ictus_slot_ring shelves[ICTUS_RINGS];
+} ictus_store;
+
+void ictus_store_open(ictus_store *store, const ictus_port *port);
+
+/* The largest set of signatures that a port's store takes, in bytes. */
+static inline uint32_t ictus_store_signatures_capacity(const ictus_port *port) {
+    return port->signatures_size - (uint32_t)sizeof(ictus_record);
+}
+
+/* Returns the newest signatures that this very model has learned before lesson `before`, or else
+ * the model's own. */
+const ictus_signatures *ictus_store_signatures(const ictus_store *store, const ictus_model *model,
+                                               uint32_t before);
+
+/* Stores a lesson's signatures and label, either of which may be NULL, and its event, whose
+ * subject is the next lesson's number. Notes in the event what had to be dropped for it. */
+ictus_status ictus_store_lesson(ictus_store *store, const ictus_model *model,
+                                const ictus_signatures *signatures, const ictus_label *label,
+                                ictus_event *event);
+
+/* Takes the last lesson back, and puts its number in the event. */
+ictus_status ictus_store_undo(ictus_store *store, ictus_event *event);
+
+/* Empties every shelf. The settings and the event log stay. */
+ictus_status ictus_store_forget(ictus_store *store, const ictus_event *event);
+
+#endif

@@ -1,0 +1,101 @@
+"""The native engine: the C core, in the module that `ictus build` makes from native/module.c."""
+
+import sys
+
+from .refusal import RefusalError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from types import ModuleType
+
+    from .engine import Bytes, Interval, Samples
+
+# By the number that MicroPython gives its processor. Each Arm core runs the earlier ones' code.
+_BUILDS = {
+    2: "x64",
+    4: "armv6m",
+    5: "armv7m",
+    6: "armv7m",
+    7: "armv7emsp",
+    8: "armv7emsp",
+    10: "xtensawin",
+}
+
+
+def loaded_bytes() -> int:
+    """Return about what the code that keeps a history takes, if either engine's is loaded."""
+    return 43008 * any("ictus.core_" in name or ".python.recorder" in name for name in sys.modules)
+
+
+def load_core(lean: bool) -> "ModuleType | None":
+    """Return None if there is no module that this interpreter can load.
+
+    A native module stays in the heap for good, so the whole core serves if it is there already.
+    """
+    build = _BUILDS.get(getattr(sys.implementation, "_mpy", 0) >> 10 & 15)
+    name = f"ictus.core_{build}"
+    if lean and name not in sys.modules:
+        name = f"ictus.lean_{build}"
+    try:
+        __import__(name)
+    except (ImportError, ValueError):  # the second is for another release's .mpy format
+        return None
+    return sys.modules[name]
+
+
+class NativeEngine:
+    name = "native"
+
+    def __init__(self, model: bytearray, core: "ModuleType") -> None:
+        status = core.check(model)
+        if status:
+            raise RefusalError(status)
+        self._model = model
+        self._core = core
+
+    def ram_bytes(self, history_s: int) -> int:
+        return int(self._core.size(self._model, history_s))
+
+    def spare_bytes(self, history_s: int) -> int:
+        return 12288 if history_s else 2048
+
+    def allocate(self, history_s: int) -> None:
+        self._memory = bytearray(self.ram_bytes(history_s))
+        self._core.lay_out(self._memory, self._model, history_s)
+
+    def adopt(self, signatures: "bytes | bytearray | None") -> bool:
+        return bool(self._core.adopt(self._memory, signatures))
+
+    def signatures(self) -> "Bytes":
+        return memoryview(self._core.signatures(self._memory))
+
+    def restart(self) -> None:
+        self._core.restart(self._memory)
+
+    def feed(self, samples: "Samples | None", count: int, decision: bytearray) -> bool:
+        return bool(self._core.feed(self._memory, samples, count, decision))
+
+    def silence(self) -> None:
+        self._core.silence(self._memory)
+
+    def demand(self, confidence: int) -> None:
+        if hasattr(self._core, "demand"):  # the lean module runs no cascade
+            self._core.demand(self._memory, confidence)
+
+    def held(self) -> "Interval":
+        held: Interval = self._core.held(self._memory)
+        return held
+
+    def search(self, usual_s: int, within: "Interval", published: bool) -> "Interval | None":
+        found: Interval = self._core.search(self._memory, usual_s, within[0], within[1], published)
+        return found
+
+    def teach(
+        self, lesson: int, stream: int, stretch: "Interval", origin: int
+    ) -> "tuple[int, list[Bytes]]":
+        onset_s, end_s = stretch
+        windows, label = self._core.teach(self._memory, lesson, stream, onset_s, end_s, origin)
+        return windows, [label] if label else []
+
+    def mark(self, stretch: "Interval", flags: int, on: bool) -> None:
+        self._core.mark(self._memory, stretch[0], stretch[1], flags, on)

@@ -1,0 +1,77 @@
+"""Fisher's discriminant between one stretch of the history and the rest."""
+
+from .arrays import floats
+from .history import EVIDENCE_ONE, ROW_S
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ..engine import Interval
+    from .arrays import Floats, Values
+    from .history import History
+
+VALUES = 24
+MAX_DEVIATION = 4
+RIDGE = 0.05
+MAX_REST_ROWS = 900
+LEVEL = 3 * EVIDENCE_ONE  # the score of the stretch's mean row
+
+
+def _accumulate(sums: "Floats", x: "Values", times: float) -> None:
+    for i in range(len(sums)):
+        sums[i] += times * x[i]
+
+
+def _dot(a: "Values", b: "Values") -> float:
+    return sum(a[i] * b[i] for i in range(len(a)))
+
+
+def _solve(a: "list[Floats]", b: "Floats") -> None:
+    """Solve a x = b in place, for a positive definite matrix given by its lower triangle."""
+    for pivot in range(len(b) - 1, 0, -1):
+        for i in range(pivot):
+            factor = -a[pivot][i] / a[pivot][pivot]
+            _accumulate(a[i], a[pivot], factor)
+            b[i] += factor * b[pivot]
+    for i in range(len(b)):
+        b[i] = (b[i] - _dot(a[i][:i], b)) / a[i][i]
+
+
+def fit(history: "History", stretch: "Interval") -> "Callable[[int], float] | None":
+    """Return a function that scores a second, or None if nothing sets the stretch apart."""
+    onset_s, end_s = stretch
+    stride = (history.end - history.first - 1) // MAX_REST_ROWS + 1
+    rest = [
+        second
+        for second in range(history.first, history.end, stride)
+        if not history.flags(second) and not onset_s - ROW_S < second < end_s
+    ]
+    inside = [second for second in range(onset_s, end_s + 1 - ROW_S) if not history.flags(second)]
+    centre, total = floats(VALUES), floats(VALUES)
+    for count, second in enumerate(rest, 1):
+        values = history.values(second)
+        _accumulate(centre, [values[i] - centre[i] for i in range(VALUES)], 1 / count)
+
+    def deviations(second: int) -> "list[float]":
+        values = history.values(second)
+        return [
+            max(-MAX_DEVIATION, min(values[i] - centre[i], MAX_DEVIATION)) for i in range(VALUES)
+        ]
+
+    spread: list[Floats] = [floats(i + 1) for i in range(VALUES)]
+    for second in rest:
+        x = deviations(second)
+        for i in range(VALUES):
+            _accumulate(spread[i], x, x[i])
+    for second in inside:
+        _accumulate(total, deviations(second), 1)
+    trace = sum(row[-1] for row in spread)
+    if not inside or not trace > 0:
+        return None
+    for row in spread:
+        row[-1] += trace / VALUES * (RIDGE + VALUES / len(rest))
+    weights = total[:]
+    _solve(spread, weights)
+    level = _dot(weights, total) / len(inside)
+    return (lambda second: _dot(weights, deviations(second)) * LEVEL / level) if level > 0 else None

@@ -1,0 +1,175 @@
+"""Checks a model and runs it. What only a history needs is imported only for one, to save RAM."""
+
+import struct
+from binascii import crc32
+
+from ictus_protocol.messages import MODEL_FORMAT, Status
+
+from ..heap import WORD, free_bytes
+from ..refusal import RefusalError
+from . import kernels
+from .alarm import Alarm
+from .reader import Reader, require
+from .signatures import Signatures
+from .windower import Signal, Windower
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..engine import Bytes, Interval, Samples
+    from .arrays import Integers
+    from .epilepsynet import EpilepsyNet
+    from .forest import Forest
+    from .recorder import Recorder
+
+_FOREST, _EPILEPSYNET = 1, 2
+DETECTORS = 1 << _FOREST | 1 << _EPILEPSYNET
+
+
+def _detector_of(model: bytearray) -> "type[Forest | EpilepsyNet]":
+    size = len(model)
+    if size % 4 or size < 16:
+        raise RefusalError(Status.MODEL_DAMAGED)
+    magic, version, detector, stated_size = struct.unpack_from("<4sHHI", model)
+    crc = struct.pack("<I", crc32(memoryview(model)[: size - 4]))
+    if (magic, stated_size, crc) != (b"ICTM", size, bytes(model[-4:])):
+        raise RefusalError(Status.MODEL_DAMAGED)
+    if version != MODEL_FORMAT:
+        raise RefusalError(Status.MODEL_VERSION)
+    if detector == _FOREST:
+        from .forest import Forest
+
+        return Forest
+    if detector == _EPILEPSYNET:
+        from .epilepsynet import EpilepsyNet
+
+        return EpilepsyNet
+    raise RefusalError(
+        Status.MODEL_DETECTOR,
+        "the Python engine runs only plain forest and epilepsynet; others need the native module",
+    )
+
+
+class PythonEngine:
+    name = kernels.NAME
+
+    def __init__(self, model: bytearray) -> None:
+        detector, reader = _detector_of(model), Reader(model, 12, len(model) - 4)
+        self._alarm = Alarm(reader)
+        self._signal = Signal(reader)
+        self._own = (model, reader.at)
+        self._signatures = Signatures(reader)
+        self._detector = detector(reader, self._signal)
+        require(reader.at == reader.end)
+        self._detector.check(self._signatures)
+        self._packed = bytearray(self._signatures.size(self._signatures.capacity))
+        self._remembers = False
+        self._recorder: Recorder
+
+    def ram_bytes(self, history_s: int) -> int:
+        size = 4 * self._signal.channels * self._signal.length + self._detector.ram_bytes
+        if history_s:
+            from . import recorder, search_fitted, teaching
+
+            self._search, self._teach = search_fitted.search, teaching.teach
+            size += recorder.ram_bytes(history_s, self._signatures.length)
+        return size
+
+    def spare_bytes(self, history_s: int) -> int:
+        """The features' FFT takes most, and after that a search's copies of a row's bytes."""
+        numbers = 512 * 5 * WORD  # the FFT's, each an object with a place in a list
+        needs_features = history_s or self._detector.gives_eglass
+        signatures = 3 * len(self._packed)
+        return signatures + 8192 + (2 * numbers if needs_features else 0) + 2 * history_s
+
+    def allocate(self, history_s: int) -> None:
+        signal, self._remembers = self._signal, history_s > 0
+        self._windower = Windower(signal, list(range(signal.channels)), signal.channels)
+        self._detector.allocate()
+        spare = [None] * (self.spare_bytes(history_s) // WORD)  # so that it stays in one piece
+        try:
+            if history_s:
+                from .recorder import Recorder
+
+                gives_eglass, length = self._detector.gives_eglass, self._signatures.length
+                self._recorder = Recorder(signal, gives_eglass, length, history_s)
+        finally:
+            spare.clear()  # which frees it for certain; a stale pointer would keep a bytearray
+
+    def adopt(self, signatures: "bytes | bytearray | None") -> bool:
+        data, at = self._own if signatures is None else (signatures, 0)
+        try:
+            adopted = Signatures(Reader(data, at, len(data)))
+            require(adopted.capacity == self._signatures.capacity)
+            self._detector.check(adopted)
+        except RefusalError:
+            return False
+        self._signatures = adopted
+        return True
+
+    def signatures(self) -> "Bytes":
+        return self._signatures.pack_into(self._packed)
+
+    def restart(self) -> None:
+        self._decisions = 0
+        self._windower.clear()
+        self._detector.clear()
+        self._alarm.clear()
+        if self._remembers:
+            self._recorder.clear()
+
+    def feed(self, samples: "Samples | None", count: int, decision: bytearray) -> bool:
+        first, decisions = 0, self._decisions
+        while first < count:
+            room = min(self._windower.room(), self._recorder.room() if self._remembers else count)
+            end = min(first + room, count)
+            decided = self._decide(decision) if self._windower.feed(samples, first, end) else None
+            if self._remembers:
+                self._recorder.feed(samples, first, end, decided)
+            first = end
+        return self._decisions != decisions
+
+    def _decide(self, decision: bytearray) -> "tuple[Integers | None, int, bool]":
+        windows, faults = self._windower.windows, self._windower.faults
+        vector, score, seizure, match = None, 0, False, (0, 0, 0, 0, 0.0)
+        if windows:
+            vector = self._detector.describe(windows, faults)
+            score, index, distance = self._detector.score(vector, self._signatures)
+            seizure = self._alarm.score(score)
+            if index >= 0:
+                nearest = self._signatures.rows[index]
+                match = (index, nearest.seizure, nearest.origin, nearest.lesson, distance)
+        elif self._alarm.blind() and faults & 1:  # Fault.LOST, whose import would take heap
+            self._detector.clear()
+        state = self._alarm.state(faults)
+        struct.pack_into(
+            "<IHBBIHBBIf", decision, 0, self._decisions, score, seizure, state, faults, *match
+        )
+        self._decisions += 1
+        return vector, faults, seizure
+
+    def silence(self) -> None:
+        self._alarm.clear()
+
+    def held(self) -> "Interval":
+        return self._recorder.history.first, self._recorder.history.end
+
+    def search(self, usual_s: int, within: "Interval", published: bool) -> "Interval | None":
+        if published:
+            from .search_published import search
+
+            return search(self._recorder.history, usual_s)
+        return self._search(self._recorder.history, usual_s, within)
+
+    def teach(
+        self, lesson: int, stream: int, stretch: "Interval", origin: int
+    ) -> "tuple[int, list[Bytes]]":
+        taught = self._teach(self._recorder, self._signatures, lesson, stream, stretch, origin)
+        # New signatures lie wherever the heap had a gap, and would split it for good.
+        self.signatures()
+        self._signatures.rows.clear()
+        free_bytes()
+        self.adopt(self._packed)
+        return taught
+
+    def mark(self, stretch: "Interval", flags: int, on: bool) -> None:
+        self._recorder.history.mark(stretch, flags, on)

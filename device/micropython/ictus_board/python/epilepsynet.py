@@ -1,0 +1,70 @@
+"""The EpilepsyNet detector: measure and encode a window, and find the nearest signature."""
+
+from math import sqrt
+
+from ictus_protocol.messages import SCORE_ONE
+
+from .arrays import rounded
+from .measures import BAND_FEATURES, SHORT_SAMPLES, Gauge
+from .network import Network
+from .reader import Reader, require
+from .signatures import Signatures, squared_distance
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .arrays import Floats, Integers
+    from .windower import Signal
+
+MAX_EMBEDDING = 64
+MAX_CLUSTERS = 256
+FLOOR_UV2 = 0.25
+
+
+class EpilepsyNet:
+    gives_eglass = False
+
+    def __init__(self, reader: Reader, signal: "Signal") -> None:
+        self._network = Network(reader, signal.channels, signal.length)
+        measurable = (BAND_FEATURES * signal.channels, SHORT_SAMPLES)
+        require(not self._network.measures or (self._network.measures, signal.length) == measurable)
+        self._step_s = signal.step / signal.rate_hz
+        self.ram_bytes = 2 * sum(self._network.sizes)
+
+    def check(self, signatures: Signatures) -> None:
+        seizures = sum(row.seizure for row in signatures.rows)
+        require(signatures.length == self._network.outputs <= MAX_EMBEDDING)
+        require(signatures.capacity <= MAX_CLUSTERS)
+        for count in (seizures, len(signatures.rows) - seizures):
+            require(1 <= count <= signatures.capacity // 2)
+
+    def allocate(self) -> None:
+        self._network.allocate()
+
+    def clear(self) -> None:
+        self._gauges = [Gauge(self._step_s) for _ in range(self._network.measures // BAND_FEATURES)]
+
+    def describe(self, windows: "list[Floats]", faults: int) -> "Integers":
+        network, measures = self._network, []
+        for at, gauge in enumerate(self._gauges):
+            measures += gauge.measure(windows[at], faults)
+        quantised, low, high = network.input, network.low, network.high
+        for at, window in enumerate(windows):
+            mean = sum(window) / len(window)
+            deviation = sqrt(sum((x - mean) * (x - mean) for x in window) / len(window) + FLOOR_UV2)
+            gain = 1 / (deviation * network.scale)
+            for x in window:
+                quantised[at] = rounded((x - mean) * gain, low, high)
+                at += len(windows)
+        return network.run(measures)
+
+    def score(self, embedding: "Integers", signatures: Signatures) -> "tuple[int, int, float]":
+        """Return the score, and the nearest signature's index and distance."""
+        nearest: list[tuple[int, int]] = [(-1, 0), (-1, 0)]  # of each class
+        for index, row in enumerate(signatures.rows):
+            distance = squared_distance(row.vector, embedding)
+            if not 0 <= nearest[row.seizure][0] <= distance:
+                nearest[row.seizure] = (distance, index)
+        to_free, to_seizure = sqrt(nearest[0][0]), sqrt(nearest[1][0])
+        share = to_free / (to_free + to_seizure) if to_free + to_seizure else 0.5
+        distance, index = nearest[nearest[1][0] < nearest[0][0]]
+        return round(share * SCORE_ONE), index, sqrt(distance)

@@ -1,0 +1,63 @@
+"""Notifies the state over Bluetooth LE; see docs/reference/alerts.md."""
+
+import bluetooth
+
+from ictus_protocol.outcomes import STATES
+
+SERVICE = "6b1c0001-7d52-4f0e-9a3c-1c705e12a7e5"
+STATE = "6b1c0002-7d52-4f0e-9a3c-1c705e12a7e5"
+MAX_NAME = 29  # bytes: a scan response, less a field's header
+
+_READ, _NOTIFY = 0x0002, 0x0010
+_DISCONNECTED = 2
+_FLAGS, _SERVICES, _NAME = 0x01, 0x07, 0x09  # fields of an advertisement
+_DISCOVERABLE_LE_ONLY = b"\x06"
+_INTERVAL_US = 500_000
+
+
+def _field(kind: int, value: bytes) -> bytes:
+    return bytes([len(value) + 1, kind]) + value
+
+
+class Radio:
+    """Anyone in range may connect and read. Nothing can be written."""
+
+    def __init__(self, name: str = "Ictus") -> None:
+        if not 0 < len(name.encode()) <= MAX_NAME:
+            raise ValueError(f"a radio's name has 1 to {MAX_NAME} bytes")
+        service = bluetooth.UUID(SERVICE)
+        self._advertisement = _field(_FLAGS, _DISCOVERABLE_LE_ONLY) + _field(
+            _SERVICES, bytes(service)
+        )
+        self._response = _field(_NAME, name.encode())
+        self._ble = ble = bluetooth.BLE()
+        ble.active(True)
+        ble.config(gap_name=name)
+        characteristic = (bluetooth.UUID(STATE), _READ | _NOTIFY)
+        self._handle = ble.gatts_register_services(((service, (characteristic,)),))[0][0]
+        self._shown: str | None = None
+        self._hidden = True
+        ble.irq(self._on_event)
+        self.show("fault")  # until there is a state to show
+
+    def _on_event(self, event: int, data: object) -> None:
+        if event == _DISCONNECTED:  # a connection ended the advertising
+            self._hidden = True
+
+    def show(self, state: str) -> None:
+        """Take one of a decision's states. What the radio fails at, the next call tries again."""
+        value = STATES.index(state)
+        try:
+            if state != self._shown:
+                self._shown = None
+                self._ble.gatts_write(self._handle, bytes([value]), True)
+                self._shown = state
+            if self._hidden:
+                self._ble.gap_advertise(_INTERVAL_US, self._advertisement, resp_data=self._response)
+                self._hidden = False
+        except OSError:
+            pass  # detection and the buzzer go on
+
+    def close(self) -> None:
+        """A phone then sees the link drop, and not a state that has gone stale."""
+        self._ble.active(False)

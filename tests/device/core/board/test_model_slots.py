@@ -1,0 +1,105 @@
+import itertools
+import math
+
+import pytest
+
+from ictus_device.flash import WORD, Flash
+from ictus_protocol import IctusError
+from ictus_protocol.messages import MODEL_SOURCES
+from tests.support.boards import boot, small_flash
+from tests.support.factories import loudness_model
+
+SLOT = 4096
+FIRST, SECOND, THIRD = (loudness_model(trees=trees) for trees in (180, 181, 182))
+
+
+def running(board):
+    status = board.status()
+    return MODEL_SOURCES[status.model_source], status.model_crc
+
+
+class DyingFlash(Flash):
+    """Loses power during operation number `fuse`, which is left half done."""
+
+    fuse = math.inf
+
+    def erase(self, offset):
+        self.fuse -= 1
+        if self.fuse == -1:
+            self.content[offset + 8 : offset + 1024] = b"\xff" * 1016
+        return self.fuse >= 0 and super().erase(offset)
+
+    def program(self, offset, words):
+        for at in range(0, len(words), WORD):
+            self.fuse -= 1
+            if self.fuse == -1:
+                self.content[offset + at : offset + at + 4] = words[at : at + 4]
+            if self.fuse < 0 or not super().program(offset + at, words[at : at + WORD]):
+                return False
+        return True
+
+
+@pytest.mark.parametrize("earlier", [[], [FIRST], [FIRST, SECOND]], ids=len)
+def test_a_power_cut_at_any_point_of_an_upload_leaves_the_old_model(earlier):
+    for fuse in itertools.count():
+        flash = small_flash(DyingFlash, SLOT)
+        board = boot(flash)
+        for model in earlier:
+            board.install(model)
+        before, flash.fuse = running(board), fuse
+        try:
+            board.install(THIRD)
+        except IctusError:
+            flash.fuse = math.inf
+            board = boot(flash)
+            assert running(board) == before
+            board.install(THIRD)
+            assert running(boot(flash)) == ("uploaded", THIRD.crc)
+        else:
+            break
+    assert fuse > len(THIRD.data) // 8
+    assert running(boot(flash)) == ("uploaded", THIRD.crc)
+
+
+def test_a_model_that_rots_in_flash_gives_way_to_the_one_before():
+    flash = small_flash(slot_size=SLOT)
+    board = boot(flash)
+    board.install(FIRST)
+    board.install(SECOND)
+    flash.content[SLOT + 500] ^= 1
+    assert running(boot(flash)) == ("uploaded", FIRST.crc)
+
+
+def test_whatever_was_put_on_the_board_last_is_what_runs():
+    flash = small_flash(slot_size=SLOT)
+    board = boot(flash, built_in=FIRST.data)
+    assert running(board) == ("built-in", FIRST.crc)
+    board.install(SECOND)
+    assert running(boot(flash, built_in=FIRST.data)) == ("uploaded", SECOND.crc)
+    assert running(boot(flash, built_in=THIRD.data)) == ("built-in", THIRD.crc)
+    assert running(boot(flash, built_in=FIRST.data, stamp=5)) == ("built-in", FIRST.crc)
+    assert running(boot(flash)) == ("uploaded", SECOND.crc)
+
+
+def test_installing_the_model_that_runs_already_writes_nothing():
+    flash = small_flash(DyingFlash, SLOT)
+    board = boot(flash)
+    board.install(FIRST)
+    flash.fuse = 0
+    board.install(FIRST)
+    assert flash.fuse == 0
+
+
+def test_a_model_too_large_is_refused_by_the_host_with_the_excess_and_by_the_board_too():
+    large = loudness_model(trees=400)
+    board = boot(small_flash(slot_size=SLOT))
+    with pytest.raises(IctusError, match=f"{len(large.data) - (SLOT - 24):,} bytes more flash"):
+        board.install(large)
+    with pytest.raises(IctusError, match="too large for the flash"):
+        board.upload(large.data)
+
+    board = boot(small_flash(slot_size=SLOT), ram_bytes=FIRST.board_ram_bytes - 4)
+    with pytest.raises(IctusError, match="4 bytes more RAM"):
+        board.install(FIRST)
+    with pytest.raises(IctusError, match="more RAM than there is"):
+        board.upload(FIRST.data)

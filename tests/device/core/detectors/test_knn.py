@@ -1,0 +1,75 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import pywt
+from scipy import stats
+from sklearn.neighbors import NearestNeighbors
+
+from ictus_device.kernels import KNN_ONE, knn_features
+from ictus_device.learning import Batch, learn
+from ictus_device.pipeline import cut, describe
+from ictus_device.signatures import Signatures
+from ictus_protocol.messages import Origin
+from ictus_trainer.recordings.recording import Span
+from tests.support.factories import signal_of, synthetic_eeg
+
+
+def published_features(window):
+    def entropy(x):
+        return stats.entropy(np.unique(np.rint(x), return_counts=True)[1], base=2)
+
+    x = np.rint(window.astype(float))
+    a6, d6, d5, d4, *_ = pywt.wavedec(x, "db4", level=6)
+    return [*map(entropy, (d4, d5, d6, a6, x)), x.std()]
+
+
+def test_features_match_their_definitions():
+    ((windows, _),) = cut(signal_of("knn"), [synthetic_eeg(60)])
+    windows[-1] *= 8  # wide enough for values to collide in the hash table
+    expected = np.array([published_features(each) for each in windows.reshape(-1, 512)])
+    errors = np.abs(knn_features(windows).reshape(-1, 6) / KNN_ONE - expected)
+    assert np.mean(errors > 0.6 / KNN_ONE) < 0.005  # float32 can round a near half the other way
+
+
+def test_three_neighbours_vote_and_two_of_three_windows_decide(models):
+    rows = models["knn"].device.signatures.rows.copy()
+    rows["seizure"] = np.random.default_rng(0).random(len(rows)) < 0.5
+    model = models["knn"].device.with_signatures(Signatures(rows, 500))
+    decisions, vectors = describe(model, [synthetic_eeg(90, Span(30, 30))])
+
+    distances, nearest = NearestNeighbors(n_neighbors=4).fit(rows["vector"]).kneighbors(vectors)
+    untied = (np.diff(distances) > 0).all(axis=1)
+    classes = decisions["score"] > 5000
+    assert untied.mean() > 0.8
+    assert np.array_equal(classes[untied], rows["seizure"][nearest[untied, :3]].sum(axis=1) >= 2)
+    assert np.array_equal(decisions["signature"][untied], nearest[untied, 0])
+    np.testing.assert_allclose(decisions["distance"], distances[:, 0], rtol=1e-6)
+    assert np.array_equal(decisions["seizure"][2:], np.convolve(classes, [1, 1, 1], "valid") >= 2)
+
+
+def points(*values):
+    return np.repeat(np.array(values, np.int16)[:, None], 12, axis=1)
+
+
+@pytest.fixture
+def model(models):
+    stored = Signatures.of(points(0, 1, 2, 100, 101, 102), np.arange(6) >= 3, Origin.TRAINING, 500)
+    return models["knn"].device.with_signatures(stored)
+
+
+def test_only_a_wrongly_classified_window_joins(model):
+    taught = learn(model, [Batch(points(90, 30, 31, 32, 33), True, Origin.PRESS, 4)])
+    joined = taught.signatures.rows[6:]
+    assert joined["vector"][:, 0].tolist() == [30, 31]  # after these, its neighbours are right
+    assert set(joined[["seizure", "origin", "lesson"]].tolist()) == {(1, Origin.PRESS, 4)}
+
+
+def test_in_a_full_set_any_one_may_leave_and_each_as_often(model):
+    left = []
+    for seed in range(600):
+        full = model.with_signatures(replace(model.signatures, capacity=6, random=seed * 7919))
+        rows = learn(full, [Batch(points(30), True, Origin.PRESS, 1)]).signatures.rows
+        (place,) = np.flatnonzero(rows["origin"] == Origin.PRESS)
+        left.append(place)
+    assert stats.chisquare(np.bincount(left, minlength=6)).pvalue > 0.01

@@ -1,0 +1,138 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ictus_device.kernels import (
+    EGLASS_ONE,
+    dequantise_features,
+    eglass_features,
+    quantise_features,
+)
+from ictus_device.learning import History
+from ictus_device.pipeline import cut
+from ictus_device.stream import Gap
+from ictus_trainer.labeling import listener
+from ictus_trainer.recordings.catalogue import open_recording
+from ictus_trainer.recordings.recording import Span
+from ictus_trainer.recordings.streams import stream_of
+from tests.reference import labeling
+from tests.reference.features import eglass
+from tests.support.factories import RATE, synthetic_eeg
+
+MODEL = listener()
+
+
+def history(*stream, seconds=3600, model=MODEL):
+    return History(model, stream, seconds)
+
+
+def assert_found(finding, seizure, within_s=3):
+    assert finding.stands_out
+    assert (finding.onset_s, finding.end_s) == pytest.approx(
+        (seizure.onset_s, seizure.end_s), abs=within_s
+    )
+
+
+def test_a_row_holds_the_papers_ten_features():
+    eeg = synthetic_eeg()
+    ((windows, _),) = cut(MODEL.signal, [eeg])
+    sides = [[eglass(each) for each in window] for window in windows]
+    expected = np.array([[each[side][name] for side, name in labeling.FEATURES] for each in sides])
+    lows, steps = np.array([-2, -21, -2, -21, *[0] * 6]), np.array([12] * 4 + [32] * 6)
+    errors = np.abs(history(eeg).rows["codes"] - (expected - lows) * steps)
+    assert np.mean(errors > 0.6) < 0.01  # float32 can decide a near tie the other way
+
+
+def test_every_detector_leaves_the_same_history(models, detector):
+    stream = (synthetic_eeg(), Gap(700), synthetic_eeg(20, None))
+    assert np.array_equal(
+        history(*stream, model=models[detector].device).rows, history(*stream).rows
+    )
+
+
+def test_a_byte_keeps_each_feature_of_real_eeg_within_a_sixteenth(data):
+    stream = stream_of(open_recording(data / "chbmit/chb01/chb01_01.edf"), MODEL.signal)
+    features = np.concatenate([eglass_features(each) for each, _ in cut(MODEL.signal, stream)])
+    errors = np.abs(dequantise_features(quantise_features(features)) - features) / EGLASS_ONE
+    assert np.mean(errors > 1 / 16 + 1 / EGLASS_ONE) < 0.001
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 99), st.integers(4, 40), st.integers(45, 150), st.booleans())
+def test_the_published_search_gives_the_answer_of_its_literal_reading(seed, length, kept, ictal):
+    made = history(synthetic_eeg(130, Span(90, 20) if ictal else None, seed), seconds=kept)
+    norms = labeling.norms(labeling.stored_values(made.rows["codes"]), length)
+    found = made.search(length, published=True)
+    first_second = 127 - len(made.rows)
+    assert (found.onset_s - 2 - first_second, found.end_s - found.onset_s) == (
+        norms.argmax(),
+        length,
+    )
+
+
+def test_and_so_it_does_on_real_eeg(data):
+    paths = sorted((data / "chbmit" / "chb03").glob("*.edf"))
+    made = history(*(stream_of(open_recording(path), MODEL.signal)[0] for path in paths))
+    norms = labeling.norms(labeling.stored_values(made.rows["codes"]), 57)
+    assert made.search(57, published=True).onset_s - 2 == norms.argmax()
+
+
+@pytest.mark.parametrize(
+    "seizure", [Span(200, 20), Span(200, 50), Span(200, 130), Span(0, 40), Span(560, 40)]
+)
+def test_the_fitted_search_finds_the_seizures_own_start_and_end(seizure):
+    assert_found(history(synthetic_eeg(600, seizure)).search(50), seizure, within_s=4)
+
+
+def test_a_seizure_that_fills_half_of_a_short_history_is_found():
+    assert_found(history(synthetic_eeg(80, Span(30, 40))).search(40), Span(30, 40))
+
+
+def knocks(eeg, rng):
+    for at in rng.integers(400 * RATE, 440 * RATE, 12):
+        eeg[at : at + 60] += (4000 * np.exp(-np.arange(60) / 15)).astype(np.int16)[:, None]
+
+
+def sway(eeg, rng):
+    eeg[400 * RATE : 440 * RATE] += (4000 * np.sin(np.arange(40 * RATE) * 2 * np.pi / RATE)).astype(
+        np.int16
+    )[:, None]
+
+
+def burst(eeg, rng):
+    eeg[400 * RATE : 404 * RATE] += rng.normal(0, 2500, (4 * RATE, 2)).astype(np.int16)
+
+
+def overload(eeg, rng):
+    eeg[400 * RATE : 440 * RATE] += (
+        20000 * np.sin(np.arange(40 * RATE) * 10 * np.pi / RATE)
+    ).astype(np.int16)[:, None]
+
+
+@pytest.mark.parametrize("spoil", [knocks, sway, burst, overload])
+def test_an_artefact_larger_than_the_seizure_is_passed_over_and_alone_is_nothing(spoil):
+    seizure = Span(100, 40)
+    ictal, free = synthetic_eeg(600, seizure), synthetic_eeg(600, None)
+    for eeg in (ictal, free):
+        spoil(eeg, np.random.default_rng(0))
+    assert_found(history(ictal).search(40), seizure)
+    assert not history(free).search(40).stands_out
+
+
+@pytest.mark.parametrize("usual_s", [4, 30, 200, 1800])
+def test_nothing_stands_out_of_an_hour_of_background(usual_s):
+    assert not history(synthetic_eeg(3600, None)).search(usual_s).stands_out
+
+
+def test_a_gap_keeps_later_times_true():
+    made = history(
+        synthetic_eeg(100, None), Gap(300 * RATE), synthetic_eeg(100, Span(30, 40), seed=1)
+    )
+    assert_found(made.search(40), Span(430, 40))
+
+
+@pytest.mark.parametrize("published", [False, True])
+@pytest.mark.parametrize("seconds", [1, 4, 10])
+def test_too_little_signal_gives_no_finding(seconds, published):
+    assert history(synthetic_eeg(seconds, None)).search(30, published) is None

@@ -1,0 +1,119 @@
+"""Flash with nonsense under a right CRC, and numbers near their end. The fuzzer found the first."""
+
+import struct
+
+import pytest
+
+from ictus_protocol import IctusError
+from ictus_protocol.messages import Action
+from ictus_tools.boards.memory import act, pull, read_events, read_settings
+from tests.support.boards import boot, configure, small_flash, stream_through
+from tests.support.factories import loudness_model, tone, with_crc
+from tests.support.journals import NUMBER_LIMIT, PLACES, RECORD_SIZE, plant, record
+from tests.support.micropython_engines import boot_on_cpython
+
+MODEL, TOP = loudness_model(), 2**32 - 1
+
+
+class InFlash:
+    def __init__(self, folder):
+        self.flash = small_flash()
+
+    def boot(self):
+        return boot(self.flash)
+
+    def plant(self, place, content):
+        plant(self.flash, place, content)
+
+
+class InFiles:
+    """The Python board's store."""
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def boot(self):
+        return boot_on_cpython(self.folder)
+
+    def plant(self, place, content):
+        page, place = divmod(place % PLACES, 64)
+        (self.folder / "learned").mkdir(exist_ok=True)
+        path = self.folder / "learned" / f"journal.{page}"
+        path.write_bytes(bytes(place * RECORD_SIZE) + content)
+
+
+@pytest.fixture(params=[InFlash, InFiles])
+def store(request, tmp_path):
+    return request.param(tmp_path)
+
+
+def reject_an_alarm(board):
+    stream_through(board, MODEL, tone((5, 400)))
+    return act(board, Action.REJECT).subject
+
+
+def labels(board):
+    return [label.lesson for label in pull(board).labels]
+
+
+@pytest.mark.parametrize(
+    ("place", "forged"),
+    [
+        (TOP, record(TOP, lessons=9)),
+        (NUMBER_LIMIT, record(NUMBER_LIMIT, lessons=9)),
+        (70, record(70, lessons=TOP)),
+        (70, record(70, streams=TOP, lessons=9)),
+        (70, record(70, lessons=9, shelves=(0, 0, TOP))),
+        (70, record(63, lessons=9)),
+    ],
+    ids=["number", "limit", "lessons", "streams", "items", "place"],
+)
+def test_an_impossible_record_is_ignored_and_costs_no_later_lesson(store, place, forged):
+    store.plant(place, forged)
+    assert reject_an_alarm(store.boot()) == 1
+    assert labels(store.boot()) == [1]
+
+
+def test_a_journal_whose_numbers_run_out_refuses_and_keeps_what_it_has(store):
+    store.plant(NUMBER_LIMIT - 3, record(NUMBER_LIMIT - 3))
+    board = store.boot()
+    configure(board, seizure_s=11)
+    configure(board, seizure_s=12)
+    with pytest.raises(IctusError, match=r"flash failed|cannot write"):
+        configure(board, seizure_s=13)
+    board = store.boot()
+    assert read_settings(board).seizure_s == 12
+    assert list(read_events(board)) == list(range(NUMBER_LIMIT - 3, NUMBER_LIMIT))
+
+
+def test_undoing_what_was_never_shelved_wraps_no_number(store):
+    store.plant(5, record(5, undoable=7))
+    board = store.boot()
+    board.install(MODEL)
+    with pytest.raises(IctusError, match=r"flash failed|cannot write"):
+        act(board, Action.UNDO)
+    assert reject_an_alarm(board) == 1
+    assert labels(store.boot()) == [1]
+
+
+def test_forgetting_brings_back_no_label_that_a_lost_journal_left_behind(store, monkeypatch):
+    board = store.boot()
+    assert [reject_an_alarm(board) for _ in range(4)] == [1, 2, 3, 4]
+    store.plant(0, b"\xff" * 64 * RECORD_SIZE)
+    monkeypatch.setattr("ictus.shelving.remove", lambda path: None)  # as if by a power cut
+    act(store.boot(), Action.FORGET)
+    assert labels(store.boot()) == []
+
+
+@pytest.mark.parametrize(("generation", "taken"), [(TOP, True), (NUMBER_LIMIT - 1, False)])
+def test_an_upload_that_is_acknowledged_outlasts_a_seal_of_any_generation(generation, taken):
+    flash, newer = small_flash(), loudness_model(trees=2)
+    boot(flash).install(MODEL)
+    seal = flash.content[:8] + struct.pack("<I", generation) + flash.content[12:24]
+    flash.content[:24] = with_crc(seal)
+    if taken:
+        boot(flash).install(newer)
+    else:
+        with pytest.raises(IctusError, match="flash failed"):
+            boot(flash).install(newer)
+    assert boot(flash).status().model_crc == (newer if taken else MODEL).crc

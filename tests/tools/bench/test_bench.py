@@ -1,0 +1,151 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from ictus_tools.bench import desktop
+from ictus_tools.bench.cpu import Cpu
+from ictus_tools.bench.timing import BRANCH_REFILL, Cost, block_cost
+from ictus_tools.power import cascade_cost
+from ictus_tools.targets.firmware.build import build_functions
+from ictus_trainer.detectors import DETECTORS
+from tests.support.factories import signal_of
+from tests.support.requirements import need_cmsis_dsp, need_toolchain
+
+BASELINE = json.loads(Path(__file__).with_name("bench_baseline.json").read_text())
+BUDGETS = {
+    "forest": 0.5e6,
+    "epilepsynet": 0.5e6,
+    "knn": 0.5e6,
+    "ecg": 1e6,
+    "labeler": 40e6,
+    "labeler_published": 40e6,
+}
+
+
+@pytest.mark.parametrize(
+    ("code", "cost"),
+    [
+        ("0130 21fb0200", Cost(2, 2)),  # adds; smlad
+        ("0868 4a68", Cost(2, 3)),  # two loads, pipelined
+        ("f0b5", Cost(1, 6)),  # push {r4-r7, lr}
+        ("80ee200a", Cost(1, 14)),  # vdiv.f32
+        ("30ee200a 20ee001a", Cost(2, 3)),  # a vmul that waits for a vadd
+    ],
+)
+def test_cycles_follow_arms_timing_table(code, cost):
+    assert block_cost(bytes.fromhex(code)) == cost
+
+
+def test_the_processor_counts_a_loop_and_the_watched_function_as_by_hand(tmp_path):
+    need_toolchain()
+    source = tmp_path / "loop.s"
+    source.write_text("""
+        .syntax unified
+        .thumb_func
+        outer: push {lr}; bl inner; adds r0, #7; pop {pc}
+        .thumb_func
+        inner: subs r0, #1; bne inner; bx lr
+    """)
+    cpu = Cpu(build_functions(tmp_path / "loop.elf", [source], []), watched=["inner"])
+    assert cpu.call("outer", 10) == 7
+    assert cpu.last_cost().instructions == 4 + 21
+    assert cpu.watched_instructions == 21
+    assert cpu.watched_cycles == 21 + 10 * BRANCH_REFILL  # the call, and nine times round
+
+
+def grown(jobs, baseline):
+    """Our own counts that are more than 5% above the baseline's, or missing from it."""
+    return [
+        f"{job} {count}"
+        for job, figures in jobs.items()
+        for count in (
+            "instructions",
+            "cycles_estimate",
+            "cycles_with_history",
+            "cycles_whole_window",
+        )
+        if "/cmsis" not in job and "/emlearn" not in job
+        if figures.get(count, 0) > 1.05 * baseline.get(job, {}).get(count, 0)
+    ]
+
+
+def test_growth_of_over_5_percent_is_noticed():
+    before = {name: {"instructions": 100} for name in "ab"}
+    after = {name: {"instructions": n} for name, n in zip("abc", (105, 106, 1), strict=True)}
+    assert grown(after, before) == ["b instructions", "c instructions"]
+
+
+def assert_within_budget(jobs):
+    for job, budget in BUDGETS.items():
+        assert jobs[job]["instructions"] < jobs[job]["cycles_estimate"] <= budget
+        assert jobs[job]["ram_bytes"] <= 128 * 1024
+        assert 0 < jobs[job]["stack_bytes"] < 3 * 1024  # link.ld gives 4 KB, interrupts included
+    assert 0.5 < jobs["epilepsynet"]["instructions_per_mac"] <= 1.3  # SMLAD does two at most
+    assert jobs["ecg"]["cycles_estimate"] < jobs["ecg"]["cycles_whole_window"] <= 5e6
+    for entry in DETECTORS:
+        assert entry.typical_cycles == pytest.approx(
+            jobs[entry.name]["cycles_with_history"], rel=0.1
+        )
+
+
+def assert_levels_cost_what_evaluate_says(jobs):
+    for name in (entry.name for entry in DETECTORS if entry.cascade_id):
+        for level, shares in ((1, [1, 0]), (2, [0, 1])):
+            said = cascade_cost.costs(name, signal_of(name), shares)
+            for count in ("cycles_estimate", "cycles_classifying"):
+                assert said[count] == pytest.approx(jobs[f"{name}_level_{level}"][count], rel=0.05)
+
+
+def assert_level_with_the_peers(jobs):
+    """emlearn's inline forest is faster, as docs/reference/cost.md says."""
+    for job in {job for job in jobs if "/" in job} - {"forest/emlearn-inline"}:
+        ours = jobs[job.split("/")[0] + "/ictus"]
+        assert ours["cycles_estimate"] <= 1.05 * jobs[job]["cycles_estimate"], job
+
+
+def test_every_job_keeps_to_its_budget_its_baseline_and_its_peers(ictus):
+    need_toolchain()
+    need_cmsis_dsp()
+    jobs = json.loads(ictus("bench", "--json").out)
+    assert_within_budget(jobs)
+    assert_levels_cost_what_evaluate_says(jobs)
+    assert_level_with_the_peers(jobs)
+    assert grown(jobs, BASELINE) == [], "if the work is worth its cost, run `make baseline`"
+    assert jobs.keys() == BASELINE.keys()
+
+
+def test_a_kernel_with_a_wrong_answer_gets_no_figure():
+    from ictus_tools.bench.peers.tasks import FILTER, Run
+
+    for answer in (FILTER.expected * 1.01, FILTER.expected * np.nan):
+        with pytest.raises(AssertionError, match="gets the filter wrong"):
+            Run(FILTER, "a peer", answer, Cost(1, 1)).figures()
+
+
+@pytest.mark.slow
+def test_without_cmsis_dsp_the_benchmark_says_so_and_shows_the_rest(ictus, monkeypatch, tmp_path):
+    need_toolchain()
+    monkeypatch.setattr("ictus_tools.bench.peers.cmsis._FOLDER", tmp_path)
+    outcome = ictus("bench")
+    assert "CMSIS-DSP is missing" in outcome.err
+    assert "convolution/portable-c" in outcome.out
+    assert "cmsis" not in outcome.out
+
+
+def test_the_desktop_benchmark_measures_each_detector_and_both_kinds_of_features(
+    ictus, monkeypatch, model_files
+):
+    monkeypatch.setattr(desktop, "HOURS", (0.1,))
+    models = [part for path in model_files.values() for part in ("--model", path)]
+    jobs = json.loads(ictus("bench", "--desktop", "--json", *models).out)
+    detecting = [f"{entry.name}/0.1h" for entry in DETECTORS]
+    assert list(jobs) == [*detecting, "features/ictus", "features/pywavelets+antropy"]
+    assert all(figures["times_real_time"] > 0 for figures in jobs.values())
+    assert all(10 < jobs[job]["peak_mib"] < 10_000 for job in detecting)  # in the right unit
+    assert all(10 < jobs[job]["report_kib"] < 200 for job in detecting)
+
+
+def test_the_desktop_is_not_a_board(refusal):
+    assert "leave out one" in refusal("bench", "--desktop", "--board", "micropython")

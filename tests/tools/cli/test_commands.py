@@ -1,0 +1,132 @@
+"""The desktop commands, as a user runs them."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from ictus_device import sources
+from ictus_device.pipeline import decide
+from ictus_trainer.recordings.catalogue import open_recording
+from ictus_trainer.storage.model_file import PRETRAINED, load_model
+from tests.support.factories import RATE, read_table, synthetic_eeg, write_edf
+from tests.support.requirements import ROOT
+
+NAME = "sub-c_acq-synthetic_run-01"
+NOISE = np.random.default_rng(0).normal(0, 20, 10 * RATE)
+
+
+def test_a_trained_model_says_how_it_was_made(ictus, patients, tmp_path):
+    model = tmp_path / "new" / "m.ictus"
+    ictus("train", patients, "--detector", "forest", "--trees", 5, "--seed", 3, "--out", model)
+    facts = json.loads(ictus("inspect", model, "--json").out)
+    assert (facts["detector"], facts["channels"]) == ("forest", ["F7-T7", "F8-T8"])
+    assert (facts["training"]["seed"], len(facts["training"]["recordings"])) == (3, 6)
+    assert "detector: forest" in ictus("inspect", model).out
+
+
+def test_with_no_model_named_the_pretrained_one_detects_learns_and_goes_to_an_empty_board(
+    ictus, record, tmp_path
+):
+    ictus("detect", record, "--out", tmp_path / "desktop")
+    ictus("replay", record, "--port", "virtual", "--out", tmp_path / "board")
+    windows = [read_table(tmp_path / each / f"{NAME}_windows.tsv") for each in ("desktop", "board")]
+    assert windows[0] == windows[1]
+    assert "alarm" in {row["state"] for row in windows[0]}
+    ictus("personalise", record, "--out", tmp_path / "mine.ictus")
+    mine, general = (load_model(path).device for path in (tmp_path / "mine.ictus", PRETRAINED))
+    assert mine.body == general.body
+    assert len(mine.signatures.rows) > len(general.signatures.rows)
+
+
+def test_inspect_describes_a_recording(ictus, tmp_path):
+    path = write_edf(tmp_path / "a.edf", {"F7": NOISE})
+    (tmp_path / "a_events.tsv").write_text("onset\tduration\teventType\n2\t3\tsz\n")
+    facts = json.loads(ictus("inspect", path, "--json").out)
+    assert facts["channels"] == [{"label": "F7", "rate_hz": 256, "unit": "uV"}]
+    assert (facts["duration_s"], facts["gaps"]) == (10, [])
+    assert facts["seizures"] == [{"onset": 2, "duration": 3}]
+    assert "seizure from 2 to 5 s" in ictus("inspect", path).out
+
+
+def test_detect_writes_a_row_a_second_and_the_alarm(
+    ictus, record, models, model_files, detector, tmp_path
+):
+    said = ictus("detect", record, "--model", model_files[detector], "--out", tmp_path).out
+    windows = read_table(tmp_path / f"{NAME}_windows.tsv")
+    assert list(windows[0]) == ["onset", "duration", "score", "seizure", "state"]
+    window_s = models[detector].device.signal.window_s
+    times = [(float(row["onset"]), float(row["duration"])) for row in windows]
+    assert times == [(onset, window_s) for onset in range(101 - int(window_s))]
+    (event,), (seizure,) = (
+        read_table(tmp_path / f"{NAME}_events.tsv"),
+        open_recording(record).seizures,
+    )
+    assert (event["eventType"], event["recordingDuration"]) == ("sz", "100.00")
+    assert seizure.onset_s < float(event["onset"]) < seizure.end_s
+    assert "detected, with a latency" in said
+    assert "Detected seizure at" in (tmp_path / "report.html").read_text()
+
+
+def test_no_alarm_is_one_background_row_and_a_name_stays_text(ictus, model_files, tmp_path):
+    path = write_edf(tmp_path / "<b>[red].edf", {"F7-T7": NOISE / 9, "F8-T8": NOISE / 9})
+    said = ictus("detect", path, "--model", model_files["forest"], "--out", tmp_path / "out").out
+    (event,) = read_table(tmp_path / "out" / "<b>[red]_events.tsv")
+    assert (event["onset"], event["duration"], event["eventType"]) == ("0.00", "10.00", "bckg")
+    assert "<b>[red]" in said
+    assert "&lt;b&gt;[red]" in (tmp_path / "out" / "report.html").read_text()
+
+
+def test_labels_and_other_files_are_never_overwritten(refusal, record, model_files):
+    model = model_files["forest"]
+    assert "labels would be" in refusal("detect", record, "--model", model, "--out", record.parent)
+    assert "is no model" in refusal("train", record, "--detector", "forest", "--out", record)
+
+
+@pytest.mark.parametrize(
+    ("recording", "model", "message"),
+    [
+        ("one-sided.edf", "good.ictus", "one-sided.edf: channel F8-T8 is missing"),
+        ("short.edf", "good.ictus", "short.edf: its 2 s are less than one window"),
+        ("good.ictus", "good.ictus", "good.ictus: this is not an EDF"),
+        ("absent.edf", "good.ictus", "absent.edf: there is no such file"),
+        ("short.edf", "cut.ictus", "cut.ictus: the model is damaged"),
+        ("short.edf", "short.edf", "short.edf: this is not an Ictus model"),
+        ("short.edf", "absent.ictus", "absent.ictus: cannot read this model"),
+    ],
+)
+def test_a_mistake_gets_one_message(refusal, model_files, tmp_path, recording, model, message):
+    write_edf(tmp_path / "one-sided.edf", {"F7-T7": NOISE})
+    write_edf(tmp_path / "short.edf", dict.fromkeys(("F7-T7", "F8-T8"), NOISE[: 2 * RATE]))
+    whole = shutil.copy(model_files["forest"], tmp_path / "good.ictus").read_bytes()
+    (tmp_path / "cut.ictus").write_bytes(whole[:-40])
+    arguments = (tmp_path / recording, "--model", tmp_path / model, "--out", tmp_path / "out")
+    assert message in refusal("detect", *arguments)
+
+
+def test_exported_arrays_run_in_a_program_of_ones_own(
+    ictus, models, model_files, detector, tmp_path
+):
+    ictus("export", model_files[detector], "--out", tmp_path)
+    graph = tmp_path / "ictus_model.onnx"
+    assert (graph.read_bytes() if graph.exists() else None) == models[detector].onnx
+    includes = (f"-I{sources.CORE}", "-I.", f"-isystem{sources.emlearn_headers()}")
+    files = (ROOT / "examples" / "embedding.c", "ictus_model.c", *sources.core_sources())
+    flags = (*sources.CORE_FLAGS, *sources.WARNING_FLAGS, *includes)
+    subprocess.run(["cc", *flags, *files, "-lm"], cwd=tmp_path, check=True)
+    eeg = synthetic_eeg()
+    printed = subprocess.check_output([tmp_path / "a.out"], input=eeg.tobytes()).decode()
+    expected = decide(models[detector].device, [eeg])[["score", "state"]].tolist()
+    assert printed.splitlines() == [f"score {score}, state {state}" for score, state in expected]
+
+
+def test_detecting_imports_no_training_library(record, model_files, tmp_path):
+    arguments = ("detect", record, "--model", model_files["epilepsynet"], "--out", tmp_path)
+    command = [sys.executable, "-X", "importtime", "-m", "ictus_tools", *arguments]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    imported = {line.split()[-1] for line in log.splitlines()}
+    assert "numpy" in imported
+    assert not imported & {"torch", "sklearn", "onnx", "onnxruntime", "scipy"}

@@ -1,0 +1,106 @@
+"""Building and flashing. The flashers are stand-ins that record how they were called."""
+
+import os
+import re
+import shutil
+from dataclasses import replace
+
+import pytest
+
+from ictus_device.model import DeviceModel
+from ictus_tools.targets.firmware import flash
+from ictus_trainer.storage.model_file import Model, save_model
+from tests.support.factories import PROMPT, forest_body, signal_of
+from tests.support.requirements import need_toolchain
+
+
+def number(pattern, text):
+    return int(re.search(pattern, text)[1].replace(",", ""))
+
+
+def test_build_compiles_the_model_in_and_prints_its_use(ictus, models, model_files, tmp_path):
+    need_toolchain()
+    said = ictus(
+        "build", "--board", "nucleo-l476rg", "--model", model_files["forest"], "--out", tmp_path
+    ).out
+    image, model = (tmp_path / "ictus.bin").read_bytes(), models["forest"].device
+    assert model.data in image
+    assert number(r"flash: ([\d,]+) of 524,288", said) == len(image)
+    assert number(r"history: ([\d,]+) of", said) == model.board_ram_bytes
+
+
+def test_a_model_too_large_for_flash_is_refused_with_the_excess(refusal, firmware, tmp_path):
+    body = forest_body([(0, 0, -1, -2)] * 70_000)
+    model = DeviceModel.assemble(1, PROMPT, signal_of("forest"), body)
+    save_model(Model(model, {}), tmp_path / "m.ictus")
+    message = refusal("build", "--model", tmp_path / "m.ictus", "--out", tmp_path / "out")
+    excess = firmware.flash.used + len(model.data) - 512 * 1024
+    assert number(r"needs ([\d,]+) bytes more flash", message) == pytest.approx(excess, abs=64)
+    assert not (tmp_path / "out").exists()
+
+
+def test_signatures_too_many_for_flash_are_refused_with_what_would_fit(
+    refusal, firmware, models, tmp_path
+):
+    small = models["knn"].device
+    save_model(
+        Model(small.with_signatures(replace(small.signatures, capacity=8000)), {}),
+        tmp_path / "m.ictus",
+    )
+    message = refusal("build", "--model", tmp_path / "m.ictus", "--out", tmp_path)
+    assert f"--signatures {(16 * 1024 - 24 - 12) // 32} or fewer" in message
+
+
+@pytest.fixture
+def computer(tmp_path, monkeypatch):
+    """A folder that holds this computer's drives, and its flashers on the PATH."""
+    need_toolchain()
+    which = shutil.which
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setattr(
+        shutil,
+        "which",
+        lambda name: which(name, path=tmp_path if name in list(flash.Method) else None),
+    )
+    monkeypatch.setattr(flash, "mounted_drives", lambda: sorted(tmp_path.glob("*/")))
+    return tmp_path
+
+
+def install(path, script):
+    path.write_text(f"#!/bin/sh\n{script}\n")
+    path.chmod(0o755)
+
+
+@pytest.mark.parametrize(
+    ("tool", "arguments"),
+    [
+        ("st-flash", "--connect-under-reset --reset write ictus.bin 0x08000000"),
+        (
+            "openocd",
+            "-f board/st_nucleo_l4.cfg -c reset_config srst_only srst_nogate connect_assert_srst; "
+            "program ictus.elf verify reset exit",
+        ),
+    ],
+)
+def test_flash_uses_the_tool_that_is_there(ictus, computer, tool, arguments):
+    install(computer / tool, f'test -s ictus.bin -a -s ictus.elf && echo "$@" > {computer}/called')
+    assert f"by {tool}" in ictus("flash").out
+    assert (computer / "called").read_text().strip() == arguments
+
+
+def test_flash_copies_to_the_nucleos_drive_and_to_no_other(ictus, computer):
+    for drive in ("NODE_F401RE", "NODE_L476RG"):
+        (computer / drive).mkdir()
+    ictus("flash")
+    assert list(computer.glob("*/*")) == [computer / "NODE_L476RG" / "ictus.bin"]
+
+
+def test_flash_says_what_to_install_or_what_the_tool_said(refusal, computer):
+    assert "install stlink-tools or openocd" in refusal("flash")
+    install(computer / "st-flash", "echo found 0 stlinks; exit 1")
+    assert "st-flash failed (found 0 stlinks)" in refusal("flash")
+
+
+def test_a_missing_compiler_says_what_to_install(refusal, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert "apt install gcc-arm-none-eabi" in refusal("build", "--out", tmp_path)

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from scipy.stats import bootstrap
+
+from ictus_trainer.evaluation.metrics import summarise
+from ictus_trainer.scoring import Score
+
+HOUR = {"duration_s": 3600}
+PARTS = [
+    Score(1, 1, 2, 0, 1, 1, events=1, events_detected=1, latencies_s=(2,), alarm_s=36, **HOUR),
+    Score(8, 0, 1, 3, 3, 0, events=3, events_detected=1, false_alarms=1, latencies_s=(9,), **HOUR),
+    Score(true_negatives=6, false_alarms=2, fault_s=1080, **HOUR),
+]
+
+
+def test_a_patients_recordings_are_pooled():
+    expected = {
+        "gmean": (9 / 10 * 9 / 12) ** 0.5,
+        "event_sensitivity": 2 / 4,
+        "event_precision": 2 / 5,
+        "event_f1": 4 / 9,
+        "false_alarms_a_day": 24,
+        "latency_s": 5.5,
+        "alarm_share": 1 / 300,
+        "fault_share": 1 / 10,
+    }
+    summary = summarise(PARTS, average=False)
+    assert {name: summary[name] for name in expected} == pytest.approx(expected)
+
+
+def test_patients_are_averaged_over_those_that_have_the_figure():
+    summary = summarise(PARTS, average=True)
+    assert summary["gmean"] == pytest.approx((0.5**0.5 + 0.5) / 2)
+    assert summary["event_precision"] == pytest.approx((1 + 1 / 2 + 0) / 3)
+    assert (summary["found_share"], summary["long_found_share"]) == (1 / 4, None)
+
+
+def test_intervals_are_scipys_percentile_bootstrap():
+    hits = np.random.default_rng(0).integers(20, 100, 100)
+    parts = [Score(int(n), int(100 - n), latencies_s=(float(n),)) for n in hits]
+    found = summarise(parts, average=True)["intervals"]
+    for name, scale, statistic in (("sensitivity", 100, np.mean), ("latency_s", 1, np.median)):
+        expected = bootstrap([hits], statistic, method="percentile", random_state=1)
+        assert np.multiply(found[name], scale) == pytest.approx(expected.confidence_interval, abs=1)
+
+
+@pytest.mark.parametrize("parts", [[], PARTS[:1], PARTS[:1] * 3])
+def test_no_spread_is_no_interval(parts):
+    assert not any(summarise(parts, average=True)["intervals"].values())

@@ -1,0 +1,1 @@
+"""Measures and rewrites the tables of docs/reference/results.md. `make results` runs it."""

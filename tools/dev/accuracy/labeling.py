@@ -1,0 +1,175 @@
+"""Places each seizure at random in EEG tiled from its patient's seizure-free stretches.
+
+The usual length is the mean of the patient's other seizures.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean
+
+import numpy as np
+
+from ictus_device.label import Label
+from ictus_device.learning import HISTORY_S, Finding, History
+from ictus_device.pipeline import decide
+from ictus_device.stream import Samples
+from ictus_protocol.messages import Action
+from ictus_tools.boards.board import RefusedError
+from ictus_tools.boards.memory import act, pull
+from ictus_tools.boards.ports import VIRTUAL, connect
+from ictus_trainer.detectors import by_name
+from ictus_trainer.detectors.interface import Options
+from ictus_trainer.labeling import listener
+from ictus_trainer.recordings.recording import Recording, Span
+from ictus_trainer.recordings.streams import stream_of
+from ictus_trainer.scoring import Score, score_decisions
+from ictus_trainer.signals import RATE_HZ
+from ictus_trainer.training import train
+
+CASES = tuple(f"chb{number:02}" for number in (1, 2, 3, 4, 5, 7, 8, 9, 10))
+
+Patients = Sequence[Sequence[Recording]]  # whose recordings have one seizure each
+
+_MINUTES = 20
+
+
+@dataclass(frozen=True, eq=False)
+class _Record:
+    recording: Recording
+    seizure: Span
+    inside: Samples
+    outside: tuple[Samples, Samples]
+
+    @classmethod
+    def read(cls, recording: Recording) -> "_Record":
+        (piece,), (seizure,) = stream_of(recording, listener().signal), recording.seizures or ()
+        edges = [round(seizure.onset_s * RATE_HZ), round(seizure.end_s * RATE_HZ)]
+        before, inside, after = np.split(np.asarray(piece), edges)
+        return cls(recording, seizure, inside, (before, after))
+
+
+def _read(patients: Patients) -> list[list[_Record]]:
+    return [list(map(_Record.read, recordings)) for recordings in patients]
+
+
+def _usual_s(records: Sequence[_Record]) -> int:
+    return round(fmean(each.seizure.duration_s for each in records))
+
+
+def _tiles(records: Sequence[_Record], rng: np.random.Generator, minutes: int) -> list[Samples]:
+    free = [part for each in records for part in each.outside]
+    tiled: list[Samples] = []
+    while sum(map(len, tiled)) < minutes * 60 * RATE_HZ:
+        tiled.append(free[rng.integers(len(free))])
+    return tiled
+
+
+@dataclass(frozen=True)
+class _Placement:
+    stream: list[Samples]
+    seizure: Span
+    usual_s: int
+
+    def error_s(self, found: Finding | None) -> float:
+        if found is None:
+            return math.inf
+        return (
+            abs(found.onset_s - self.seizure.onset_s) + abs(found.end_s - self.seizure.end_s)
+        ) / 2
+
+
+def _place(
+    record: _Record, patient: Sequence[_Record], rng: np.random.Generator, minutes: int = _MINUTES
+) -> _Placement:
+    stream = _tiles(patient, rng, minutes)
+    at = rng.integers(1, len(stream))
+    seizure = Span(sum(map(len, stream[:at])) / RATE_HZ, record.seizure.duration_s)
+    usual_s = _usual_s([each for each in patient if each is not record])
+    return _Placement([*stream[:at], record.inside, *stream[at:]], seizure, usual_s)
+
+
+def search_errors_s(patients: Patients, minutes: int, placements: int) -> dict[str, list[float]]:
+    """Return each search's errors. For `standing out`, a finding that does not is a miss."""
+    rng, model, errors_s = np.random.default_rng(0), listener(), defaultdict(list)
+    for patient in _read(patients):
+        for record in patient * placements:
+            placed = _place(record, patient, rng, minutes)
+            history = History(model, placed.stream, HISTORY_S)
+            found = history.search(placed.usual_s)
+            errors_s["fitted"].append(placed.error_s(found))
+            errors_s["standing out"].append(placed.error_s(found if _stands_out(found) else None))
+            errors_s["published"].append(placed.error_s(history.search(placed.usual_s, True)))
+    return dict(errors_s)
+
+
+def _stands_out(found: Finding | None) -> bool:
+    return found is not None and found.stands_out
+
+
+def accidental_presses(
+    patients: Patients, background: Sequence[Recording]
+) -> dict[str, list[bool]]:
+    """Return whether something stands out in each stretch of EEG that has no seizure."""
+    rng, model = np.random.default_rng(1), listener()
+    tiled = (
+        History(model, _tiles(patient, rng, _MINUTES), HISTORY_S).search(_usual_s(patient))
+        for patient in _read(patients)
+        for _ in range(5)
+    )
+    others = (History(model, stream_of(r, model.signal), HISTORY_S).search(60) for r in background)
+    return {"tiled": list(map(_stands_out, tiled)), "background": list(map(_stands_out, others))}
+
+
+def _labels_of_a_board(records: Sequence[_Record], rng: np.random.Generator) -> list[Label]:
+    """Give a virtual board each seizure, in these records' background, and press its button."""
+    model = listener()
+    with connect(VIRTUAL) as board:
+        board.install(model)
+        for record in records:
+            placed = _place(record, records, rng)
+            board.start()
+            for piece in board.pieces(model.signal, placed.stream):
+                board.feed(piece)
+            try:
+                act(board, Action.PRESS, placed.usual_s)
+            except RefusedError:  # nothing stood out
+                continue
+        return pull(board).labels
+
+
+def _relabelled(records: Sequence[_Record], rng: np.random.Generator) -> list[Recording]:
+    """Give each whole record the search's label, as the paper does. It may miss the record."""
+    model, recordings = listener(), []
+    for record in records:
+        placed, spans = _place(record, records, rng), []
+        if found := History(model, placed.stream, HISTORY_S).search(placed.usual_s):
+            shift_s = record.seizure.onset_s - placed.seizure.onset_s
+            onset_s = max(found.onset_s + shift_s, 0)
+            end_s = min(found.end_s + shift_s, record.recording.duration_s)
+            spans = [Span(onset_s, end_s - onset_s)] if end_s > onset_s else []
+        recordings.append(replace(record.recording, seizures=tuple(spans)))
+    return recordings
+
+
+def self_trained_gmeans(patients: Patients) -> dict[str, list[float]]:
+    """Return each patient's gmean, leaving a record out, by whose labels trained the forest."""
+    rng, forest, gmeans = np.random.default_rng(2), by_name("forest"), defaultdict(list)
+    search_rng = np.random.default_rng(3)
+    for patient in _read(patients):
+        scores: dict[str, Score] = defaultdict(Score)
+        for tested in patient:
+            others = [each for each in patient if each is not tested]
+            models = {
+                "experts": train([each.recording for each in others], forest, Options()),
+                "search": train(_relabelled(others, search_rng), forest, Options()),
+                "board": train([], forest, Options(), labels=_labels_of_a_board(others, rng)),
+            }
+            for whose, model in models.items():
+                signal = model.device.signal
+                decisions = decide(model.device, stream_of(tested.recording, signal))
+                scores[whose] += score_decisions(decisions, signal, [tested.seizure])
+        for whose, score in scores.items():
+            gmeans[whose].append(score.gmean or 0.0)
+    return dict(gmeans)

@@ -1,0 +1,230 @@
+"""The tables of docs/reference/results.md, in Markdown, with the published figures beside ours."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from statistics import fmean, median
+from typing import Any
+
+from ictus_protocol import IctusError
+from ictus_tools.power.cascade_cost import costs
+from ictus_tools.report import columns
+from ictus_tools.report.columns import GMEAN, Column, Summary
+from ictus_trainer.evaluation import Evaluation
+
+from .detection import ABLATIONS, ALL, CAPACITIES, EXPERIMENTS, HELD_OUT, PAPERS, SEIZEIT2, SZDB
+
+Rows = Iterator[Sequence[object]]  # the headings first
+
+_SHIPPED = ("default", "pretrained")
+_GROUPS = {"all 19": ALL, "the paper's": PAPERS, "held out": HELD_OUT}
+_LEARNED = ("No real signature", "5 + 5", "Up to 64")
+_CONFIDENCES = (0, 0.6, 0.7, 0.8, 0.9, 1)
+_MARKED = re.compile(r"(<!-- make results: (?P<name>[\w ]+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Measured:
+    detection: Mapping[str, Evaluation]  # by the experiment's name
+    labeling: Mapping[str, Mapping[str, Sequence[float]]]
+    _summaries: dict[object, dict[str, Any]] = field(default_factory=dict)
+
+    def scores(self, name: str, cases: frozenset[str] = ALL) -> dict[str, Any]:
+        """Return what scores.json would have for these of an experiment's cases."""
+        if (name, cases) not in self._summaries:
+            self._summaries[name, cases] = self.detection[name].of(cases).as_json()
+        return self._summaries[name, cases]
+
+
+def _headings(shown: Iterable[Column]) -> list[str]:
+    return [each.heading[0].upper() + each.heading[1:] for each in shown]
+
+
+def _gmean(summary: Summary) -> str:
+    interval = GMEAN.interval(summary)
+    return f"{GMEAN.cell(summary)} ({interval})" if interval else GMEAN.cell(summary)
+
+
+def _with_room(scores: Mapping[str, Any], capacity: int) -> Any:
+    return scores["resized"][CAPACITIES.index(capacity)]["overall"]
+
+
+def _learned(scores: Mapping[str, Any]) -> Iterator[str]:
+    return map(
+        _gmean, (scores["learning"][0]["overall"], *(_with_room(scores, n) for n in (10, 64)))
+    )
+
+
+def _unseen(measured: Measured) -> Rows:
+    yield "`--recipe`", "Cases", *_LEARNED
+    for recipe in _SHIPPED:
+        for group, cases in _GROUPS.items():
+            yield f"`{recipe}`", group, *_learned(measured.scores(recipe, cases))
+    yield "published", "the paper's", 72.2, 79.2, ""
+
+
+def _signatures(measured: Measured) -> Rows:
+    yield "Real signatures a class", *range(1, 6)
+    for recipe in _SHIPPED:
+        scores = measured.scores(recipe, PAPERS)
+        yield f"`{recipe}`", *(GMEAN.cell(_with_room(scores, 2 * each)) for each in range(1, 6))
+    yield "published", 71.3, "", "", "", 79.2
+
+
+def _ablations(measured: Measured) -> Rows:
+    published = {"no-re2cons": 76.8, "real-seizures": 80.2, "paper": "72.2, and 79.2 with 5 + 5"}
+    yield "`--recipe`", *_LEARNED, "Published"
+    for recipe in ABLATIONS:
+        scores = measured.scores(f"{recipe} in two folds", PAPERS)
+        yield f"`{recipe}`", *_learned(scores), published.get(recipe, "")
+
+
+def _alarms(measured: Measured) -> Rows:
+    shown = (
+        *(columns.FOUND, columns.LONG_FOUND, columns.EVENT_SENSITIVITY),
+        *(columns.LATENCY, columns.IN_ALARM, columns.IN_FAULT),
+    )
+    yield "`--recipe`", "Cases", *_headings(shown)
+    for recipe in _SHIPPED:
+        for group, cases in _GROUPS.items():
+            overall = measured.scores(recipe, cases)["learning"][0]["overall"]
+            yield f"`{recipe}`", group, *(each.cell(overall) for each in shown)
+
+
+def _background(measured: Measured) -> Rows:
+    shown = (
+        columns.HOURS,
+        columns.FALSE_ALARMS,
+        columns.RAISED,
+        columns.IN_ALARM,
+        columns.IN_FAULT,
+    )
+    yield "Model", "People", *_headings(shown)
+    for name in (*_SHIPPED, "forest, unseen"):
+        for source in ("clinic", "headset"):
+            people = frozenset(
+                p for p in measured.detection[name].seizure_free if p.startswith(source)
+            )
+            scores = measured.scores(name, people)
+            summary = (scores["learning"] or [scores])[0]["seizure_free"]
+            model = f"`{name}`" if name in _SHIPPED else name
+            yield model, f"{len(people)} {source}", *(each.cell(summary) for each in shown)
+
+
+def _forest_and_knn(measured: Measured) -> Rows:
+    shown = (columns.FOUND, columns.EVENT_SENSITIVITY, columns.LATENCY)
+    yield "`--detector`", "Gmean, %", *_headings(shown), "Published"
+    for name, arguments, published in (
+        ("forest", "forest --scheme personal", "gmean 93.6"),
+        ("forest, all channels", "forest --scheme personal --channels all", "gmean 96.4"),
+        ("forest, past", "forest --scheme past", ""),
+        ("forest, unseen", "forest --scheme unseen", "gmean 80.5"),
+        ("knn", "knn --scheme personal", ""),
+        ("knn, paper", "knn --scheme personal --recipe paper", "52 of 55, after 8.3 s"),
+    ):
+        overall = measured.scores(name)["overall"]
+        yield f"`{arguments}`", _gmean(overall), *(each.cell(overall) for each in shown), published
+
+
+def _feedback(measured: Measured) -> Rows:
+    yield "`--recipe`", "Wrong windows before feedback", "After", "Gmean before", "After"
+    for recipe, name in (("default", "knn feedback"), ("paper", "knn feedback, paper")):
+        ends = [measured.scores(name)["learning"][at]["overall"] for at in (0, -1)]
+        wrong = (f"{each['false_positives'] + each['false_negatives']:,}" for each in ends)
+        yield f"`{recipe}`", *wrong, *map(GMEAN.cell, ends)
+
+
+def _cascade(name: str, measured: Measured) -> Rows:
+    experiment = EXPERIMENTS[name]
+    points = [
+        {**point, **costs(experiment.detector, experiment.signal(), point["level_shares"])}
+        for point in measured.scores(name, experiment.cases)["cascade"]
+        if point["confidence"] in _CONFIDENCES
+    ]
+    shown, rows = columns.of_cascade(points)
+    yield "Confidence", *_headings(shown)
+    for confidence, summary in rows:
+        yield confidence, *(each.cell(summary) for each in shown)
+
+
+def _ecg_alarms(measured: Measured) -> Rows:
+    shown = (columns.HOURS, columns.FOUND, columns.LATENCY)
+    wrong = (columns.FALSE_ALARMS, columns.IN_ALARM, columns.IN_FAULT)
+    yield "Records", *_headings((*shown, *wrong))
+    for heading, cases, people in (
+        ("szdb, with a seizure", SZDB, "overall"),
+        ("szdb, without", SZDB, "seizure_free"),
+        ("SeizeIT2", SEIZEIT2, "overall"),
+    ):
+        summary = measured.scores("ecg", cases)[people]
+        cells = (each.cell(summary) for each in (*shown, *wrong))
+        yield heading, *("" if cell in ("n/a", "0 of 0") else cell for cell in cells)
+
+
+def _searches(measured: Measured) -> Rows:
+    yield "Search", "Median error", "Within 15 s", "30 s", "60 s"
+    for heading, name, search in (
+        ("fitted", "20 minutes", "fitted"),
+        ('fitted, counting "nothing stands out" as a miss', "20 minutes", "standing out"),
+        ("fitted, placed three times in 55 minutes", "55 minutes", "fitted"),
+        ("the published search", "20 minutes", "published"),
+    ):
+        errors_s = measured.labeling[name][search]
+        shares = (fmean(each <= most_s for each in errors_s) for most_s in (15, 30, 60))
+        yield heading, f"{median(errors_s):.1f} s", *(f"{each:.1%}" for each in shares)
+    yield "published figures", "10.1 s", "73.3%", "86.7%", "93.3%"
+
+
+def _presses(measured: Measured) -> Rows:
+    yield "EEG with no seizure", "Something stands out"
+    for heading, source in (("20 minutes, tiled", "tiled"), ("`background/`", "background")):
+        fooled = measured.labeling["presses"][source]
+        yield heading, f"{sum(fooled)} of {len(fooled)}"
+
+
+def _self_training(measured: Measured) -> Rows:
+    yield "Labels", "Gmean, %", "Published"
+    for heading, whose, published in (
+        ("the experts', on whole records", "experts", 95.0),
+        ("the search's, on whole records", "search", 92.6),
+        ("a board's, with the windows that it keeps", "board", ""),
+    ):
+        yield heading, f"{100 * fmean(measured.labeling['self-training'][whose]):.1f}", published
+
+
+_TABLES: dict[str, Callable[[Measured], Rows]] = {
+    "unseen": _unseen,
+    "signatures": _signatures,
+    "ablations": _ablations,
+    "alarms": _alarms,
+    "background": _background,
+    "forest and knn": _forest_and_knn,
+    "feedback": _feedback,
+    "forest cascade": partial(_cascade, "forest cascade"),
+    "ecg cascade": partial(_cascade, "ecg"),
+    "ecg alarms": _ecg_alarms,
+    "searches": _searches,
+    "presses": _presses,
+    "self training": _self_training,
+}
+
+
+def _markdown(rows: Rows) -> str:
+    headings, *body = ([str(cell) for cell in row] for row in rows)
+    lines = [f"| {' | '.join(row)} |\n" for row in (headings, *body)]
+    return "".join([lines[0], "|---" * len(headings) + "|\n", *lines[1:]])
+
+
+def check_page(page: str) -> None:
+    marked = sorted(each["name"] for each in _MARKED.finditer(page))
+    if marked != sorted(_TABLES):
+        raise IctusError(
+            f"the page marks the tables {marked}, not {sorted(_TABLES)}; put each once "
+            "between <!-- make results: NAME --> and <!-- end -->"
+        )
+
+
+def rewrite(page: str, measured: Measured) -> str:
+    """Replace each marked table, and leave the prose as it is."""
+    return _MARKED.sub(lambda m: f"{m[1]}\n{_markdown(_TABLES[m['name']](measured))}\n{m[3]}", page)

@@ -1,1 +1,0 @@
-"""Measures what docs/results.md reports, and rewrites its tables. `make results` runs it."""

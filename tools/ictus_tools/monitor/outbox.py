@@ -1,0 +1,126 @@
+"""The monitor's state file: how far it has read a board's log, and what it has yet to deliver.
+
+An alert is written together with the place in the log that it came from, before it is sent. So
+however the monitor ends, it sends the alert again under the same id, or finds it in the log again.
+"""
+
+import copy
+import json
+import threading
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+from pydantic import TypeAdapter
+
+from ictus_protocol import IctusError
+from ictus_trainer.storage.atomic import write_atomically
+from ictus_trainer.storage.limits import MAX_STATE_BYTES, parse_versioned, read_at_most
+
+from .alerts import Alert, Kind
+from .watch import Known
+
+FORMAT = 1
+MAX_WAITING = 1000  # alerts for one destination
+
+
+@dataclass
+class _Content:
+    known: Known
+    waiting: dict[str, list[Alert]] = field(default_factory=dict)  # by destination, oldest first
+
+
+def _read(path: Path) -> _Content:
+    if not path.exists():
+        return _Content(Known())
+    remedy = "move it away, or name another with --state"
+    try:
+        found = parse_versioned(read_at_most(path, MAX_STATE_BYTES, remedy))
+        if found["format"] != FORMAT:
+            raise IctusError(
+                f"{path}: its format is {found['format']} and this Ictus reads {FORMAT}; "
+                "update Ictus, or name another file with --state"
+            )
+        content = TypeAdapter(_Content).validate_python(found)
+        if 0 <= (content.known.next_event or 0) < 1 << 32:
+            return content
+    except ValueError:  # pydantic's errors are among these
+        pass
+    raise IctusError(f"{path}: this is not a monitor's state file, or it is damaged; {remedy}")
+
+
+class Outbox:
+    """Any thread may use it. If the file cannot be written, it goes on in memory."""
+
+    def __init__(self, path: Path, warn: Callable[[str], None]) -> None:
+        self._path, self._warn = path, warn
+        self._content = _read(path)
+        self._lock = threading.Lock()
+        self._failing = False
+
+    @property
+    def known(self) -> Known:
+        return copy.deepcopy(self._content.known)
+
+    def waiting(self, label: str) -> list[Alert]:
+        with self._lock:
+            return list(self._content.waiting.get(label, ()))
+
+    def backlog(self) -> dict[str, int]:
+        with self._lock:
+            return {label: len(queue) for label, queue in self._content.waiting.items() if queue}
+
+    def record(self, known: Known, alerts: Sequence[Alert], labels: Collection[str]) -> None:
+        with self._lock:
+            if not alerts and known == self._content.known and not self._failing:
+                return
+            self._content.known = copy.deepcopy(known)
+            for label in labels:
+                queue = self._content.waiting.setdefault(label, [])
+                queue += alerts
+                while len(queue) > MAX_WAITING:
+                    dropped = next((each for each in queue if each.kind != Kind.ALARM), queue[0])
+                    queue.remove(dropped)
+                    self._warn(f"{label}: too many alerts wait, so dropped '{dropped.text}'")
+            self._save()
+
+    def settle(self, label: str, alert: Alert) -> None:
+        with self._lock:
+            queue = self._content.waiting[label]
+            queue[:] = [each for each in queue if each.id != alert.id]
+            self._save()
+
+    def _save(self) -> None:
+        try:
+            write_atomically(self._path, json.dumps({"format": FORMAT} | asdict(self._content)))
+            self._failing = False
+        except (IctusError, OSError):
+            if not self._failing:
+                self._warn(
+                    f"{self._path}: cannot write it, so a restart may repeat or lose alerts; "
+                    "free some space"
+                )
+            self._failing = True
+
+
+@contextmanager
+def open_outbox(path: Path, warn: Callable[[str], None]) -> Iterator[Outbox]:
+    if path.is_dir():
+        raise IctusError(f"{path}: this is a folder; give --state a file")
+    lock = FileLock(f"{path}.lock", blocking=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise IctusError(
+            f"{path}: another monitor is using it; stop that one, or give this one its own --name"
+        ) from None
+    except OSError as error:
+        raise IctusError(
+            f"{path}: cannot write there ({error.strerror}); name another file with --state"
+        ) from error
+    try:
+        yield Outbox(path, warn)
+    finally:
+        lock.release()

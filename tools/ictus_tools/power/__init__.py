@@ -1,0 +1,1 @@
+"""Current and battery life, measured with a meter or estimated from cycles."""

@@ -1,0 +1,1 @@
+"""Runs a model over recordings, on the desktop or on a board, and writes the results."""

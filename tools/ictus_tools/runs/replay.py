@@ -1,0 +1,128 @@
+"""Streams a recording through a board and logs what the board decides."""
+
+import time
+from array import array
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ictus_device.model import DeviceModel
+from ictus_device.pipeline import DECISION
+from ictus_device.stream import Piece
+from ictus_protocol import IctusError
+from ictus_protocol.messages import STATES, Can, Decision, Event, EventKind, Status, explain
+from ictus_trainer.detectors import by_id
+from ictus_trainer.recordings.recording import Recording
+from ictus_trainer.scoring import decision_times_s
+
+from ..boards.board import Board, RefusedError
+from ..boards.memory import act, read_events
+from ..boards.ports import is_renode
+from ..phrases import describe_event
+from ..power.current import PAPER_WEARABLE, CurrentTrace, Wearable, estimate_current
+from ..power.meters.interface import Meter
+from .results import BoardLog, Result
+from .simulated_wearer import SimulatedWearer
+
+_LESSON_EVENTS = (EventKind.LESSON, EventKind.NOTHING, EventKind.UNDO)
+
+
+class Replay:
+    """One recording's replay. `result` has the log so far, however `run` ends."""
+
+    def __init__(
+        self,
+        board: Board,
+        model: DeviceModel,
+        recording: Recording,
+        meter: Meter | None = None,
+        wearable: Wearable = PAPER_WEARABLE,
+    ) -> None:
+        self._board, self._model, self._recording = board, model, recording
+        self._meter, self._wearable = meter, wearable
+        # Packed, as a day's decisions would take ten times the memory as objects.
+        self._decisions, self._cycles = bytearray(), array("q")
+        self._lessons: list[Event] = []
+        self._retries_before = board.link.retries
+        self._cut_short_by: str | None = "an interruption"
+
+    def run(
+        self,
+        stream: Sequence[Piece],
+        real_time: bool = False,
+        wearer: SimulatedWearer | None = None,
+        on_decision: Callable[[Decision], None] = lambda decision: None,
+        on_answer: Callable[[str], None] = lambda text: None,
+    ) -> None:
+        board, signal = self._board, self._model.signal
+        try:
+            if self._meter is not None:
+                self._meter.start(len(next(board.pieces(signal, stream))) / signal.rate_hz)
+            first_event = board.status().next_event
+            board.start()
+            due_s = time.monotonic()
+            for piece in board.pieces(signal, stream):
+                if real_time:  # a piece goes when its last sample would have been taken
+                    due_s += len(piece) / signal.rate_hz
+                    time.sleep(max(0.0, due_s - time.monotonic()))
+                if (decision := board.feed(piece)) is not None:
+                    self._log(decision)
+                    on_decision(decision)
+                    if wearer is not None:
+                        self._say(wearer.react(decision), wearer.usual_s, on_answer)
+            self._cut_short_by = None
+            if wearer is not None:
+                self._say(wearer.finish(), wearer.usual_s, on_answer)
+            board.stop()
+            # From the log, because the button and the board itself teach lessons too.
+            events = read_events(board, first_event).values()
+            self._lessons = [event for event in events if event.kind in _LESSON_EVENTS]
+        except IctusError as error:
+            self._cut_short_by = self._cut_short_by and str(error)
+            raise
+
+    def _say(
+        self, actions: list[int], usual_s: int | None, on_answer: Callable[[str], None]
+    ) -> None:
+        for action in actions:
+            try:
+                self._lessons.append(act(self._board, action, usual_s))
+                on_answer(describe_event(self._lessons[-1]))
+            except RefusedError as refusal:
+                if refusal.status not in (Status.NOTHING_FOUND, Status.NO_ALARM):
+                    raise
+                on_answer(explain(refusal.status))
+
+    def _log(self, decision: Decision) -> None:
+        if decision.index != len(self._cycles) or decision.state >= len(STATES):
+            raise IctusError(
+                f"{self._board.link.name}: decision {len(self._cycles)} makes no sense; "
+                "update the firmware with `ictus flash`"
+            )
+        if self._meter is not None:
+            self._meter.note_decision()
+        self._decisions += decision.core_bytes
+        self._cycles.append(decision.cycles)
+
+    def _current(self, cycles: NDArray[np.int64]) -> CurrentTrace:
+        meter, signal = self._meter, self._model.signal
+        if meter is None:
+            return estimate_current(cycles, signal, self._wearable)
+        times_s = decision_times_s(len(cycles), signal)
+        return meter.finish(times_s).trace(times_s, meter.source, meter.basis, self._wearable)
+
+    def result(self) -> Result:
+        board, signal = self._board, self._model.signal
+        decisions = np.frombuffer(bytes(self._decisions), DECISION, len(self._cycles))
+        counts = board.can(Can.COUNT_CYCLES)
+        typical = by_id(self._model.detector_id).typical_cycles
+        cycles = np.array(self._cycles) if counts else np.full(len(decisions), typical, np.int64)
+        log = BoardLog(
+            cycles=cycles if counts else None,
+            emulated=is_renode(board.link.name),
+            current=self._current(cycles),
+            retries=board.link.retries - self._retries_before,
+            lessons=self._lessons,
+        )
+        return Result(self._recording, signal, decisions, log, self._cut_short_by)

@@ -1,0 +1,61 @@
+"""Plays the wearer of a board, from a recording's labels, for `ictus replay --feedback`."""
+
+import math
+from collections.abc import Sequence
+from statistics import fmean
+
+from ictus_device.learning import MAX_SEIZURE_S, MIN_SEIZURE_S
+from ictus_device.model import Signal
+from ictus_protocol.messages import Action, Decision, State
+from ictus_trainer.recordings.recording import Span
+from ictus_trainer.scoring import decided_at_s
+
+# After a seizure, before the wearer can answer. An alarm raised in this time is the seizure's.
+_RECOVERY_S = 15.0
+# How long the wearer puts up with a false alarm.
+_PATIENCE_S = 20.0
+
+
+class SimulatedWearer:
+    """Confirms the alarm of a seizure, presses after a missed one, and rejects the other alarms."""
+
+    def __init__(
+        self, seizures: Sequence[Span], signal: Signal, earlier: Sequence[Span] = ()
+    ) -> None:
+        """The wearer knows the usual length from these seizures and from `earlier` ones."""
+        lengths_s = [each.duration_s for each in (*earlier, *seizures)]
+        self.usual_s = (
+            min(max(round(fmean(lengths_s)), MIN_SEIZURE_S), MAX_SEIZURE_S) if lengths_s else None
+        )
+        self._ahead = list(seizures)  # those not yet answered for
+        self._signal = signal
+        self._sounding = False
+        self._raised_s: float | None = None  # of the latest alarm, until it is answered
+        self._heard = False  # that alarm sounded during the first seizure ahead
+
+    def react(self, decision: Decision) -> list[int]:
+        """Return the actions to take after this decision."""
+        now_s = decided_at_s(decision.index, self._signal)
+        sounding = decision.state in (State.ALARM, State.MUTED)
+        if sounding and not self._sounding:
+            self._raised_s = now_s
+        self._sounding = sounding
+        if self._ahead and self._ahead[0].onset_s <= now_s:
+            self._heard |= self._sounding and self._raised_s is not None
+            return [self._report()] if now_s >= self._ahead[0].end_s + _RECOVERY_S else []
+        return self._complain(now_s)
+
+    def finish(self) -> list[int]:
+        """Return what is left to say when the recording ends."""
+        return [self._report() for _ in list(self._ahead)] + self._complain(math.inf)
+
+    def _report(self) -> int:
+        del self._ahead[0]
+        heard, self._heard, self._raised_s = self._heard, False, None
+        return Action.CONFIRM if heard else Action.PRESS
+
+    def _complain(self, now_s: float) -> list[int]:
+        if self._raised_s is None or (self._sounding and now_s < self._raised_s + _PATIENCE_S):
+            return []
+        self._raised_s = None
+        return [Action.REJECT]

@@ -1,0 +1,1 @@
+"""The supported boards, and how to build for and flash each."""

@@ -1,0 +1,120 @@
+"""The files that go onto a MicroPython or CircuitPython board."""
+
+import codecs
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+from pathlib import Path
+
+import ictus_protocol
+from ictus_device.model import DeviceModel
+from ictus_protocol import IctusError
+from ictus_trainer.detectors import by_id
+from ictus_trainer.storage.atomic import write_together
+
+from .native import RUNTIME, Target, build_modules
+
+Bundle = dict[str, bytes]  # by path on the board, with the start-up files last
+
+MODEL, PINS = "model.bin", "ictus_pins.py"
+PACKAGES = ("lib/ictus", "lib/ictus_protocol")
+START_UP_FILES = ("boot.py", "main.py", "code.py")
+OUR_MARK = b'"""Ictus: '  # with which ours begin
+
+PYTHON_DETECTORS = ("forest", "epilepsynet")
+_VIPER = "kernels_viper.py"
+_SETTINGS, _STACK_SETTING = "settings.toml", b"CIRCUITPY_PYSTACK_SIZE"
+
+
+def library_sources() -> dict[str, Path]:
+    """Return the library's and the protocol's files, by their path under lib/."""
+    folders = {
+        "ictus": RUNTIME / "ictus_board",
+        "ictus_protocol": Path(ictus_protocol.__file__).parent,
+    }
+    return {
+        f"{package}/{path.relative_to(folder).as_posix()}": path
+        for package, folder in folders.items()
+        for path in sorted(folder.rglob("*.py"))
+    }
+
+
+def compile_module(name: str, source: Path) -> bytes:
+    """Bytecode loads with a fraction of the RAM that compiling on the board takes."""
+    import mpy_cross
+
+    with tempfile.TemporaryDirectory() as folder:
+        compiled = Path(folder, "out.mpy")
+        process = mpy_cross.run("-s", name, "-o", compiled, source, stderr=subprocess.PIPE)
+        said = process.communicate()[1]
+        if process.returncode != 0:
+            raise IctusError(
+                f"mpy-cross failed ({said!r}); reinstall it with {sys.executable} -m pip"
+            )
+        return compiled.read_bytes()
+
+
+def _finished(bundle: Bundle, model: DeviceModel | None, folder: Path, *start_up: str) -> Bundle:
+    if model is not None:
+        detector = by_id(model.detector_id).name
+        needs_native = model.levels or detector not in PYTHON_DETECTORS
+        if needs_native and not any("/core_" in name for name in bundle):
+            raise IctusError(
+                f"{'a cascade' if model.levels else detector} needs MicroPython's native module, "
+                f"which this board would not get; train a default {' or '.join(PYTHON_DETECTORS)}"
+            )
+        bundle[MODEL] = model.data
+    bundle[PINS] = (RUNTIME / PINS).read_bytes()
+    return bundle | {name: (folder / name).read_bytes() for name in start_up}
+
+
+def micropython_bundle(model: DeviceModel | None, targets: Iterable[Target]) -> Bundle:
+    bundle = {}
+    for name, source in library_sources().items():
+        if source.name == _VIPER:
+            bundle[f"lib/{name}"] = source.read_bytes()
+        else:
+            bundle[f"lib/{name.removesuffix('.py')}.mpy"] = compile_module(name, source)
+    with ThreadPoolExecutor() as pool:
+        for modules in pool.map(build_modules, targets):
+            bundle |= {f"lib/ictus/{name}": module for name, module in modules.items()}
+    return _finished(bundle, model, RUNTIME, "main.py")
+
+
+def circuitpython_bundle(model: DeviceModel | None) -> Bundle:
+    """It is source, because CircuitPython's bytecode is not MicroPython's."""
+    bundle = {f"lib/{name}": source.read_bytes() for name, source in library_sources().items()}
+    bundle[_SETTINGS] = _STACK_SETTING + b" = 8192\n"  # its default is too small for a lesson
+    return _finished(bundle, model, RUNTIME / "circuitpython", "boot.py", "code.py")
+
+
+def write_bundle(bundle: Bundle, folder: Path, in_turn: bool = False) -> list[Path]:
+    """Keep the user's pins and settings, and set their start-up files aside. Return where.
+
+    `in_turn` replaces a file at a time, for a drive with no room for two bundles.
+    """
+    changes: dict[Path, bytes | None] = {}
+    set_aside = []
+    for name, content in bundle.items():
+        path = folder / name
+        if name == PINS and path.exists():
+            continue
+        if name == _SETTINGS and path.exists():
+            theirs = path.read_bytes().removeprefix(codecs.BOM_UTF8)
+            content = theirs if _STACK_SETTING in theirs else content + theirs
+        if name in START_UP_FILES and path.exists() and not path.read_bytes().startswith(OUR_MARK):
+            free = next(each for n in count(1) if not (each := folder / f"{name}.{n}").exists())
+            changes[free] = path.read_bytes()
+            set_aside.append(free)
+        changes[path] = content
+    # A module of an older bundle would be imported in place of the new one.
+    for package in PACKAGES:
+        for path in (folder / package).rglob("*"):
+            if path.suffix in (".py", ".mpy"):
+                changes.setdefault(path, None)
+    for step in [{path: new} for path, new in changes.items()] if in_turn else [changes]:
+        write_together(step)
+    return set_aside

@@ -1,0 +1,137 @@
+"""Builds the core as MicroPython native modules, with the linker of a MicroPython source tree."""
+
+import os
+import platform
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+
+from ictus_device import sources
+from ictus_protocol import IctusError
+
+from ...programs import run_program
+
+RUNTIME = sources.DEVICE / "micropython"
+
+_ARM = "arm-none-eabi-gcc"
+_FLAGS = (
+    *("-O2", "-fpic", "-fno-common", "-fvisibility=hidden", "-fno-stack-protector"),
+    "-U_FORTIFY_SOURCE",
+    *("-DNDEBUG", "-DNO_QSTR", "-DMICROPY_ENABLE_DYNRUNTIME", "-DMP_CONFIGFILE=<config.h>"),
+    # No float passes between the module and the interpreter, so either may have any kind.
+    "-DMICROPY_FLOAT_IMPL=MICROPY_FLOAT_IMPL_NONE",
+)
+# MicroPython's linker drops nothing from an object, so the ordinary one first keeps what is used.
+_SECTIONS = ("-ffunction-sections", "-fdata-sections")
+_PRELINK = ("-r", "-nostdlib", "-Wl,--gc-sections,-e,mpy_init")
+_KINDS = {
+    "core": ("-DREMEMBERS=1",),
+    "lean": ("-Os", "-DREMEMBERS=0", "-DICTUS_CASCADES=0", "-DICTUS_DETECTORS=&ictus_epilepsynet"),
+}
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str  # MicroPython's, for the instruction set
+    compiler: str
+    flags: tuple[str, ...] = ()
+    extra_sources: tuple[str, ...] = ()
+    libraries: tuple[str, ...] = ("m", "gcc")
+    # For Xtensa, MicroPython's linker takes objects only as the compiler makes them.
+    prelinks: bool = True
+
+    @property
+    def has_compiler(self) -> bool:
+        fits_host = self.name != "x64" or (sys.platform, platform.machine()) == ("linux", "x86_64")
+        return fits_host and shutil.which(self.compiler) is not None
+
+
+X64 = Target("x64", "gcc", libraries=())
+ARMV6M = Target("armv6m", _ARM, ("-mthumb", "-mcpu=cortex-m0"), ("division.c",))
+ARMV7M = Target("armv7m", _ARM, ("-mthumb", "-mcpu=cortex-m3"))
+ARMV7EMSP = Target(
+    "armv7emsp", _ARM, ("-mthumb", "-mcpu=cortex-m4", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard")
+)
+ESP32 = Target("xtensawin", "xtensa-esp32-elf-gcc", ("-fno-jump-tables",), prelinks=False)
+TARGETS = (X64, ARMV6M, ARMV7M, ARMV7EMSP, ESP32)
+
+
+def find_source_tree() -> Path | None:
+    """Look at MPY_DIR, and then where `make setup` puts one."""
+    given = os.environ.get("MPY_DIR")
+    tree = Path(given).resolve() if given else Path(sys.prefix, "micropython-source")
+    if (tree / "tools" / "mpy_ld.py").is_file():
+        return tree
+    if given:
+        raise IctusError(
+            f"MPY_DIR is {given}, which is no MicroPython source tree; mend or unset it"
+        )
+    return None
+
+
+def why_not(target: Target) -> str | None:
+    """Return what is missing to build for this target, and how to mend that."""
+    if find_source_tree() is None:
+        return "MicroPython's source is missing; set MPY_DIR to a checkout of 1.25 or later"
+    return None if target.has_compiler else f"there is no {target.compiler} that builds for it"
+
+
+def _run(folder: Path, *command: str | Path) -> str:
+    done = run_program(command, folder)
+    if done.returncode != 0:
+        raise IctusError((done.stdout + done.stderr).strip())
+    return done.stdout.strip()
+
+
+def _build(target: Target, tree: Path, folder: Path) -> Iterator[Path]:
+    glue, run = RUNTIME / "native", partial(_run, folder)
+    linker = partial(run, sys.executable, tree / "tools" / "mpy_ld.py", "--arch", target.name)
+    gcc = partial(run, target.compiler, *target.flags)
+    flags = (
+        *(*sources.CORE_FLAGS, *sources.WARNING_FLAGS, *_FLAGS, *_SECTIONS * target.prelinks),
+        *("-I.", f"-I{sources.CORE}", f"-isystem{tree}", f"-isystem{sources.emlearn_headers()}"),
+    )
+
+    def compile_all(paths: list[Path], *options: str) -> list[str]:
+        gcc(*flags, *options, "-c", *paths)
+        return [path.with_suffix(".o").name for path in paths]
+
+    linker("--preprocess", "-o", "config.h", glue / "module.c")
+    own = [glue / name for name in ("module.c", "c_library.c", *target.extra_sources)]
+    for kind, options in _KINDS.items():
+        inputs = compile_all(own, *options)
+        shared = compile_all(sources.core_sources(), *options)
+        if target.prelinks:
+            gcc(*_PRELINK, "-o", "all.o", *inputs, *shared, *(f"-l{n}" for n in target.libraries))
+            inputs = ["all.o"]
+        else:
+            run(gcc("-print-prog-name=ar"), "rcs", "core.a", *shared)
+            archives = ["core.a", *(gcc(f"-print-file-name=lib{n}.a") for n in target.libraries)]
+            inputs += [f"-l{archive}" for archive in archives]
+        module = folder / f"{kind}_{target.name}.mpy"
+        linker("--qstrs", "config.h", "-o", module, *inputs)
+        yield module
+
+
+@cache
+def _modules(target: Target, tree: Path) -> dict[str, bytes]:
+    with tempfile.TemporaryDirectory() as folder:
+        return {path.name: path.read_bytes() for path in _build(target, tree, Path(folder))}
+
+
+def build_modules(target: Target) -> dict[str, bytes]:
+    """Return by file name the whole core, and the lean one for boards with little RAM."""
+    tree = find_source_tree()
+    if tree is None or not target.has_compiler:
+        raise IctusError(f"cannot build the native module for {target.name}: {why_not(target)}")
+    try:
+        return dict(_modules(target, tree))
+    except IctusError as error:
+        raise IctusError(
+            f"building the native module for {target.name} failed; check {target.compiler}, and "
+            f"that {tree} is MicroPython 1.25 or later.\n{error}"
+        ) from error

@@ -1,0 +1,118 @@
+"""Installs a bundle on a MicroPython board, through mpremote."""
+
+import json
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from ictus_protocol import IctusError
+
+from ...programs import run_program
+from .bundle import MODEL, OUR_MARK, PACKAGES, PINS, Bundle, write_bundle
+from .native import ARMV6M, ARMV7EMSP, ARMV7M, ESP32, X64, Target
+
+_TIMEOUT_S = 300
+_ANSWER = "ictus:"
+
+# By sys.implementation._mpy: its low ten bits are the .mpy format, and the next four the processor.
+_BYTECODE_FORMAT, _NATIVE_FORMAT = 6, 3 << 8 | 6
+TARGET_OF = {2: X64, 4: ARMV6M, 5: ARMV7M, 6: ARMV7M, 7: ARMV7EMSP, 8: ARMV7EMSP, 10: ESP32}
+
+_SURVEY = f"""
+import json, os, sys
+disk = os.statvfs(os.getcwd())
+def size(path):
+    try:
+        facts = os.stat(path)
+    except OSError:
+        return 0
+    if facts[0] & 0x4000:
+        return sum(size(path + "/" + name) for name in os.listdir(path))
+    return facts[6] + -facts[6] % disk[0]
+print({_ANSWER!r} + json.dumps([
+    sys.implementation.name, getattr(sys.implementation, "_mpy", 0), {PINS!r} in os.listdir(),
+    disk[0], disk[0] * disk[4] + sum(map(size, {PACKAGES!r})), size({MODEL!r}), os.getcwd()]))
+"""
+
+_MAKE_WAY = f"""
+import os
+def remove(path):
+    try:
+        names = os.listdir(path) if os.stat(path)[0] & 0x4000 else None
+    except OSError:
+        return
+    for name in names or ():
+        remove(path + "/" + name)
+    os.remove(path) if names is None else os.rmdir(path)
+for package in {PACKAGES!r}:
+    remove(package)
+aside = None
+if "main.py" in os.listdir():
+    with open("main.py", "rb") as file:
+        is_ours = file.read({len(OUR_MARK)}) == {OUR_MARK!r}
+    number = 1
+    while "main.py.%d" % number in os.listdir():
+        number += 1
+    if not is_ours:
+        aside = "main.py.%d" % number
+        os.rename("main.py", aside)
+print({_ANSWER!r} + ('"%s"' % aside if aside else "null"))
+"""
+
+
+@dataclass(frozen=True)
+class Survey:
+    target: Target | None  # of the native modules that the board loads
+    has_pins: bool
+    block_bytes: int
+    room_bytes: int  # once the old library has gone
+    model_bytes: int
+    folder: str  # in which the board starts
+
+
+def _mpremote(port: str | None, *commands: str, folder: Path | None = None) -> str:
+    """Return the answer that the commands printed."""
+    name = port or "the MicroPython board"
+    command = [sys.executable, "-P", "-m", "mpremote", "connect", port or "auto", *commands]
+    hung = f"{name}: mpremote hung; unplug the board and plug it in again"
+    done = run_program(command, folder, _TIMEOUT_S, hung)
+    answers = [line for line in done.stdout.splitlines() if line.startswith(_ANSWER)]
+    if done.returncode != 0 or not answers:
+        said = (done.stdout + done.stderr).strip().rpartition("\n")[2]
+        raise IctusError(
+            f"{name}: mpremote failed ({said}); check that the board runs MicroPython and that no "
+            "other program has its port, or name it with --port"
+        )
+    return answers[0].removeprefix(_ANSWER)
+
+
+def survey(port: str | None) -> Survey:
+    interpreter, mpy, *facts = json.loads(_mpremote(port, "exec", _SURVEY))
+    if interpreter != "micropython":
+        raise IctusError(f"this board runs {interpreter}; give --board circuitpython")
+    if mpy & 0xFF != _BYTECODE_FORMAT:
+        raise IctusError(
+            f"this MicroPython reads .mpy format {mpy & 0xFF}, not {_BYTECODE_FORMAT}; "
+            "put release 1.23 or a later 1.x on the board"
+        )
+    return Survey(TARGET_OF.get(mpy >> 10 & 15) if mpy & 0x3FF == _NATIVE_FORMAT else None, *facts)
+
+
+def install(bundle: Bundle, board: Survey, port: str | None) -> str | None:
+    """Copy the bundle and start it. Return where the user's own main.py went, if there was one."""
+    needed = sum(len(data) + -len(data) % board.block_bytes for data in bundle.values())
+    room = board.room_bytes + (board.model_bytes if MODEL in bundle else 0)
+    if needed > room:
+        raise IctusError(
+            f"the board's disk is {needed - room:,} bytes too small; delete some of its files, or "
+            "train a smaller model"
+        )
+    files = [name for name in bundle if "/" not in name and (name != PINS or not board.has_pins)]
+    with tempfile.TemporaryDirectory() as folder:
+        write_bundle(bundle, Path(folder))
+        copying = ("cp", "-r", "lib", *files, f":{board.folder}", "+")
+        set_aside: str | None = json.loads(
+            _mpremote(port, "exec", _MAKE_WAY, *copying, "reset", folder=Path(folder))
+        )
+    return set_aside

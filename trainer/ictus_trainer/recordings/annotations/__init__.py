@@ -1,0 +1,1 @@
+"""Finds and reads a recording's seizure annotations."""

@@ -1,0 +1,143 @@
+"""Tells which of a table's columns are signals, and which time or count its rows."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from ...text.cells import SECONDS, is_missing, is_time, is_value, words
+from ..montage import is_placeholder, names_a_source
+from ..units import microvolts_in
+
+_TIME = {"time", "times", "timestamp", "timestamps", "t", "elapsed", "datetime", "zeit", "temps"}
+_COUNTERS = {"counter", "index", "sample", "samples", "n", "no", "nr", "frame", "package"}
+_COUNTER_WORDS = {*_COUNTERS, "eeg", "num", "number", "id", "count"}
+_EMOTIV = ("COUNTER", "INTERPOLATED")  # its tables are in microvolts, and do not say so
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
+_SUFFIXED = re.compile(r"(.+?)(?:\s+in)?[\s_/.]+([^\s_/.]+)")
+
+
+@dataclass(frozen=True)
+class Signal:
+    index: int
+    label: str
+    unit: str  # "" if the file does not say
+
+
+@dataclass(frozen=True)
+class Columns:
+    signals: Sequence[Signal]
+    clock: int | None = None
+    clock_s: float | None = None  # the seconds in the clock's unit, if the file says
+    counter: int | None = None
+    made_up: int | None = None  # not 0 in a row that the recorder filled in for a lost one
+    unread: Sequence[str] = field(default=())  # the names of times that cannot be read
+
+
+def is_units(cells: Sequence[str]) -> bool:
+    def is_unit(cell: str) -> bool:
+        bare = " ".join(words(cell))
+        return bool(microvolts_in(bare)) or bare in SECONDS or cell[0] in "([" or ":" in cell
+
+    given = [cell for cell in cells if not is_missing(cell)]
+    return 2 * sum(map(is_unit, given)) >= len(given) > 0
+
+
+def label_and_unit(name: str) -> tuple[str, str]:
+    """Split `F7 (uV)` or `F7_uV`. Brackets that hold a remark are dropped."""
+    label, remarks = unicodedata.normalize("NFKC", name).strip("' "), []
+    while (match := _BRACKETED.fullmatch(label)) and match[1]:
+        label = match[1].strip("' ")
+        remarks.append(match[2].strip().removeprefix("in "))
+    if (match := _SUFFIXED.fullmatch(label)) and microvolts_in(match[2]):
+        label = match[1]
+        remarks.append(match[2])
+    voltages = [each for each in remarks if microvolts_in(each)]
+    if len(set(map(microvolts_in, voltages))) > 1:
+        return label, " and ".join(voltages)
+    return label, re.sub("[\u03bc\ufffd]", "µ", next(iter(voltages or remarks), ""))
+
+
+def _clock_s(name: str) -> float | None:
+    found = {SECONDS[word] for word in words(name) if word in SECONDS}
+    return found.pop() if len(found) == 1 else None
+
+
+def _camel_words(name: str) -> list[str]:
+    return words(re.sub("(?<=[a-z])(?=[A-Z])", " ", name))
+
+
+def _is_clock(name: str) -> bool:
+    named = _camel_words(name)
+    is_unit = len(named) == 1 and named[0] in SECONDS
+    return (is_unit or bool(_TIME & {*named})) and not names_a_source(label_and_unit(name)[0])
+
+
+def _is_counter(name: str) -> bool:
+    named = {*_camel_words(name)}
+    return named == {"unnamed", "0"} or bool(named & _COUNTERS and named <= _COUNTER_WORDS)
+
+
+def _steps(cells: Sequence[str]) -> list[float]:
+    try:
+        return [b - a for a, b in pairwise(float(cell.replace(",", ".")) for cell in cells)]
+    except ValueError:
+        return []
+
+
+def _counts(cells: Sequence[str]) -> bool:
+    steps = _steps(cells)
+    return len(steps) > 1 and max(map(steps.count, (1, 2))) >= 0.8 * len(steps)
+
+
+def _runs_on(cells: Sequence[str]) -> bool:
+    steps = _steps(cells)
+    return is_time(cells[0]) or (len(steps) > 100 and min(steps) >= 0 and max(steps) > 0)
+
+
+def find_columns(
+    names: Sequence[str], rows: Sequence[Sequence[str]], asked_for: Collection[str] = ()
+) -> Columns:
+    """Beside electrodes, only voltages and what is `asked_for`, in capitals, are signals."""
+    cells = list(zip(*rows, strict=False))[: len(names)]
+    numeric = [
+        i for i, each in enumerate(cells) if 2 * sum(map(is_value, each[:50])) > len(each[:50])
+    ]
+    clocks = [i for i, name in enumerate(names) if _is_clock(name)]
+    counters = [i for i, name in enumerate(names) if _is_counter(name)]
+    if len(names) > 1 and not names[0] and 0 in numeric:
+        if _counts(cells[0]):
+            counters.append(0)
+        elif _runs_on(cells[0]):
+            clocks.append(0)
+    labelled = [Signal(i, *label_and_unit(name)) for i, name in enumerate(names)]
+    is_emotiv = {*_EMOTIV} <= {each.label.upper().removeprefix("EEG.") for each in labelled}
+    others = [
+        each
+        for each in labelled
+        if each.index not in (*clocks, *counters)
+        and (each.index in numeric or names_a_source(each.label))
+        and not is_time(cells[each.index][0])
+    ]
+    if any(names_a_source(each.label) for each in others):
+        others = [each for each in others if _is_wanted(each, asked_for)]
+    signals = [
+        Signal(each.index, each.label or f"signal {number}", each.unit or "uV" * is_emotiv)
+        for number, each in enumerate(others, 1)
+    ]
+    readable = sorted({*clocks} & {*numeric}, key=lambda i: (is_time(cells[i][0]), i))
+    return Columns(
+        signals,
+        readable[0] if readable else None,
+        _clock_s(names[readable[0]]) if readable else None,
+        next((i for i in counters if _counts(cells[i])), None),
+        next((i for i in numeric if words(names[i])[-1:] == ["interpolated"]), None),
+        () if readable else [names[i] for i in clocks],
+    )
+
+
+def _is_wanted(signal: Signal, asked_for: Collection[str]) -> bool:
+    label = signal.label
+    is_named = names_a_source(label) or is_placeholder(label) or label.upper() in asked_for
+    return is_named or bool(microvolts_in(signal.unit))

@@ -1,0 +1,205 @@
+"""Opens a table of samples: CSV, TSV, and the text of OpenBCI and Emotiv."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from itertools import accumulate, pairwise
+from pathlib import Path
+
+import numpy as np
+
+from ictus_protocol import IctusError
+
+from ...text.cells import has_doubtful_date, is_time, read_time
+from ...text.layout import Layout, layout_by_numbers
+from ...text.lines import head_of
+from ...text.table import Table
+from ..limits import MAX_GAPS, MAX_SIGNALS, check_count, check_duration
+from ..montage import names_a_source
+from ..overrides import NO_OVERRIDES, Overrides
+from ..recording import Channel, Recording, Span, Values, warn
+from ..units import microvolts_in
+from .columns import Columns, find_columns, is_units
+from .data_records import Column, DataRecords
+from .openbci import has_decimal_commas, is_openbci, openbci_columns
+from .temporary_copy import TemporaryCopy
+from .text_rows import CLOCK, COUNTER, FIRST_SIGNAL, LINE, Oddities, TextRows
+from .timeline import Timeline, Timing, timeline_of
+
+_RATE = re.compile(
+    r"\b(?:sampl\w{0,4}[ _]?(?:rate|freq\w{0,6})|fs|sfreq|srate)\b[^\d\n]{0,12}"
+    r"(\d{1,6}(?:\.\d+|,\d\d?)?)(?![.,]?\d)\s?(k?)",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(r"\bunits?\b\W{1,4}?([\w\ufffd]+)", re.IGNORECASE)
+_VALUE_SIZE = 8
+_BLOCK_VALUES = 1 << 20
+# The spread of an EEG or an ECG in microvolts. In millivolts or volts, neither comes near.
+_USUAL_UV = (3.0, 1000.0)
+_TRIAL_S = 20
+
+
+def read_text(path: Path, hints: Overrides = NO_OVERRIDES) -> Recording:
+    rows, preamble, first_time = _plan(path, hints)
+    columns, oddities = rows.columns, Oddities()
+    spool = TemporaryCopy(path, rows.chunks, rows.chunks(oddities))
+    count = spool.size // (rows.width * _VALUE_SIZE)
+    if not count:
+        raise _no_samples(path)
+    places = [Column(_VALUE_SIZE * index, 1, (0.0, 1.0)) for index in range(rows.width)]
+    stored = DataRecords(path, _VALUE_SIZE, 0, rows.width * _VALUE_SIZE, tuple(places), spool)
+
+    def read_times(wanted: range) -> tuple[Values, Values, Values]:
+        values = stored.read(dict.fromkeys((LINE, CLOCK, COUNTER), wanted))
+        return values[LINE], values[CLOCK], values[COUNTER]
+
+    clock_s, wraps_at, start = _kind_of_clock(first_time, columns)
+    has_clock, has_counter = columns.clock is not None, columns.counter is not None
+    timing = Timing(path, count, read_times, has_clock, has_counter, clock_s, wraps_at)
+    timeline = timeline_of(timing, _stated_hz(preamble), hints.rate_hz)
+    runs = _runs(timeline, count)
+    check_duration(path, runs[-1].end_s)
+    _tell_of(path, oddities, columns)
+    unit = next(filter(microvolts_in, _UNIT.findall(preamble)), "")
+    channels = tuple(Channel(s.label, timeline.rate_hz, s.unit or unit) for s in columns.signals)
+    samples = replace(stored, columns=stored.columns[FIRST_SIGNAL:])
+    blanks = _blanks(stored, channels, timeline, count)
+    return Recording(path, channels, runs, start, samples.read, blanks=blanks)
+
+
+def _no_samples(path: Path) -> IctusError:
+    return IctusError(
+        f"{path}: this is not an EDF, BDF or WFDB recording, and holds no rows of samples; "
+        "export it as EDF or CSV"
+    )
+
+
+def _plan(path: Path, hints: Overrides) -> tuple[TextRows, str, str]:
+    """Return how to read the rows, what stands above them, and the first one's time."""
+    head = head_of(path)
+    spaced_commas = any(map(has_decimal_commas, head[:20]))
+    if spaced_commas:
+        head = [line.replace(", ", ";") for line in head]
+    layout = layout_by_numbers(head, is_units)
+    if layout is None:
+        raise _no_samples(path)
+    if len(layout.names) > MAX_SIGNALS:
+        raise IctusError(
+            f"{path}: it has more columns than the limit of {MAX_SIGNALS:,}; "
+            "write a row for each sample and a column for each signal"
+        )
+    preamble = "\n".join(head[: layout.skipped])
+    if is_openbci(preamble) and not any(layout.names):
+        # Its rows may lack the accelerometer.
+        layout = Layout(layout.separator, (*layout.names, "", "", ""), layout.skipped)
+    table = Table(path, layout)
+    first_rows = table.first_rows(head)
+    if not first_rows:
+        raise _no_samples(path)
+    asked_for = {*hints.renames, *map(str.upper, hints.names)}
+    columns = find_columns(layout.names, first_rows, asked_for)
+    if is_openbci(preamble):
+        columns = openbci_columns(columns, layout.names, first_rows[0], preamble)
+    if not columns.signals:
+        raise _no_samples(path)
+    first_time = "" if columns.clock is None else first_rows[0][columns.clock]
+    indices = [each.index for each in columns.signals]
+    numbers = table.numbers(
+        first_rows, indices if columns.clock is None else [columns.clock, *indices]
+    )
+    return (
+        TextRows(table, columns, numbers, is_time(first_time), spaced_commas),
+        preamble,
+        first_time,
+    )
+
+
+def _kind_of_clock(
+    first: str, columns: Columns
+) -> tuple[float | None, float | None, datetime | None]:
+    """Return the seconds in its unit, where it wraps, and the recording's start."""
+    if not is_time(first):
+        return columns.clock_s, None, None
+    if has_doubtful_date(first):
+        return 1.0, None, None
+    time = read_time(first)  # it has been read once already
+    if isinstance(time, datetime):
+        return 1.0, None, time.replace(tzinfo=None)
+    return 1.0, 24 * 3600 if first.count(":") == 2 else 3600, None
+
+
+def _stated_hz(preamble: str) -> float | None:
+    rates = {float(x.replace(",", ".")) * (1000 if k else 1) for x, k in _RATE.findall(preamble)}
+    return rates.pop() if len(rates) == 1 else None
+
+
+def _runs(timeline: Timeline, count: int) -> tuple[Span, ...]:
+    edges = [0, *(row for row, _ in timeline.losses), count]
+    shifts = accumulate((lost for _, lost in timeline.losses), initial=0)
+    return tuple(
+        Span((first + shift) / timeline.rate_hz, (end - first) / timeline.rate_hz)
+        for (first, end), shift in zip(pairwise(edges), shifts, strict=True)
+    )
+
+
+def _tell_of(path: Path, oddities: Oddities, columns: Columns) -> None:
+    for line in oddities.cut_short:
+        warn(f"{path}, line {line}: this last row is cut short, and is left out")
+    for line in oddities.lone_empty:
+        warn(f"{path}, line {line}: an empty row is skipped; write NaN if a sample is missing")
+    for name in columns.unread[:1]:
+        warn(f"{path}: the times under {name!r} cannot be read, so a gap may not show")
+
+
+def _blanks(
+    stored: DataRecords, channels: Sequence[Channel], timeline: Timeline, count: int
+) -> tuple[Span, ...]:
+    """Warn of missing samples, and return the stretches in which every signal lacks them."""
+    path, size = stored.path, max(_BLOCK_VALUES // len(stored.columns), 1)
+    edges: list[int] = []
+    total, where, was_blank = 0, "", False
+    for first in range(0, count, size):
+        block = stored.rows(range(first, min(first + size, count))).view(np.float64)
+        missing = np.isnan(block[:, FIRST_SIGNAL:])
+        if not total and missing.any():
+            row, signal = np.argwhere(missing)[0]
+            where = f"{channels[signal].label!r} on line {block[row, LINE]:.0f}"
+        total += int(missing.sum())
+        is_blank = np.asarray(missing.all(axis=1))
+        edges += (first + np.flatnonzero(np.diff(is_blank, prepend=was_blank))).tolist()
+        was_blank = is_blank[-1]
+        check_count(path, len(edges) // 2, MAX_GAPS, "gaps")
+    if total:
+        warn(f"{path}: {total:,} of its values are missing, first of {where}; each is a gap")
+    edges += [count] * bool(was_blank)
+    rows, lost = np.array([(0, 0), *timeline.losses]).T
+    starts, lasts = np.array(edges[::2], int), np.array(edges[1::2], int) - 1
+    starts, lasts = (
+        x + np.cumsum(lost)[np.searchsorted(rows, x, "right") - 1] for x in (starts, lasts)
+    )
+    return tuple(
+        Span(start / timeline.rate_hz, (last + 1 - start) / timeline.rate_hz)
+        for start, last in zip(starts.tolist(), lasts.tolist(), strict=True)
+    )
+
+
+def with_likely_unit(recording: Recording) -> Recording:
+    """Take electrodes that have no unit for microvolts, if no other voltage could be meant."""
+    bare = [i for i, c in enumerate(recording.channels) if not c.unit and names_a_source(c.label)]
+    if not bare:
+        return recording
+    count = round(sum(run.duration_s for run in recording.runs) * recording.channels[0].rate_hz)
+    wanted = range(
+        min(count, round(_TRIAL_S * recording.channels[0].rate_hz), _BLOCK_VALUES // len(bare))
+    )
+    signals = [x[~np.isnan(x)] for x in recording.read(dict.fromkeys(bare, wanted)).values()]
+    spreads = [float(x.std()) for x in signals if len(x) and np.ptp(x)]
+    # Whole numbers may be an amplifier's counts.
+    if not spreads or all((x == np.rint(x)).all() for x in signals):
+        return recording
+    if not _USUAL_UV[0] <= np.median(spreads) <= _USUAL_UV[1]:
+        return recording
+    warn(f"{recording.path}: it states no unit, and its values suggest uV; give --unit to be sure")
+    channels = (replace(c, unit="uV") if i in bare else c for i, c in enumerate(recording.channels))
+    return replace(recording, channels=tuple(channels))

@@ -1,0 +1,1 @@
+"""Model files and label files, with atomic writes and size limits."""

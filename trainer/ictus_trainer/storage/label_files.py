@@ -1,0 +1,111 @@
+"""The files in which `ictus device pull` keeps a board's labels, and `ictus train` finds them."""
+
+import json
+import zlib
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ictus_device.kernels import QUANTISED_FEATURES, Baseline
+from ictus_device.label import Label
+from ictus_protocol import IctusError
+
+from .atomic import write_atomically
+from .limits import MAX_PULLED_LABEL_BYTES, parse_versioned, read_at_most
+
+FORMAT = 1
+SUFFIX = ".label.json"
+
+_SETTLING = 64  # windows, after which a floor has all but stopped falling
+
+
+def save_label(label: Label, folder: Path) -> Path:
+    """Name the file by its content, so that pulling again or from another board loses nothing."""
+    content = {
+        "format": FORMAT,
+        "lesson": label.lesson,
+        "origin": label.origin,
+        "stream": label.stream,
+        "onset": label.onset_s,
+        "duration": label.end_s - label.onset_s,
+        "channels": label.channels,
+        "windows": {
+            "onset": label.onsets_s.tolist(),
+            "seizure": label.is_seizure.astype(int).tolist(),
+            "features": label.features.tolist(),
+        },
+    }
+    text = json.dumps(content) + "\n"
+    path = folder / f"lesson-{label.lesson:04}-{zlib.crc32(text.encode()):08x}{SUFFIX}"
+    write_atomically(path, text)
+    return path
+
+
+def is_label_file(path: Path) -> bool:
+    return path.name.lower().endswith(SUFFIX)
+
+
+def load_label(path: Path) -> Label:
+    try:
+        content = parse_versioned(
+            read_at_most(path, MAX_PULLED_LABEL_BYTES, "pull it again or remove it")
+        )
+        if content["format"] > FORMAT:
+            raise IctusError(
+                f"{path}: it has label format {content['format']}, and this Ictus reads up to "
+                f"{FORMAT}; update Ictus"
+            )
+        windows = content["windows"]
+        count = len(windows["onset"])
+        if not set(windows["seizure"]) <= {0, 1}:
+            raise ValueError("a class is neither 0 nor 1")
+        return Label(
+            lesson=int(content["lesson"]),
+            origin=str(content["origin"]),
+            stream=int(content["stream"]),
+            onset_s=int(content["onset"]),
+            end_s=int(content["onset"]) + int(content["duration"]),
+            channels=tuple(map(str, content["channels"])),
+            onsets_s=np.array(windows["onset"], np.int64).reshape(count),
+            is_seizure=np.array(windows["seizure"], bool).reshape(count),
+            features=np.array(windows["features"], np.int16).reshape(count, QUANTISED_FEATURES),
+        )
+    except OSError as error:
+        raise IctusError(f"{path}: cannot read this label ({error.strerror})") from error
+    except (KeyError, OverflowError, TypeError, ValueError) as error:
+        raise IctusError(f"{path}: this label is damaged; pull it again or remove it") from error
+
+
+def distinct_windows(labels: Sequence[Label]) -> tuple[NDArray[np.int16], NDArray[np.bool_]]:
+    """Return each window's features and rises, and whether it is a seizure.
+
+    Labels from one hour share background, and one's background may be a later one's seizure.
+    """
+    windows: dict[bytes, tuple[NDArray[np.int16], bool]] = {}
+    for label in labels:
+        vectors = np.hstack([label.features, _rises(label, labels)])
+        for features, vector, seizure in zip(
+            label.features, vectors, label.is_seizure, strict=True
+        ):
+            if seizure or features.tobytes() not in windows:
+                windows[features.tobytes()] = vector, seizure
+    rows = np.array([vector for vector, _ in windows.values()], np.int16).reshape(
+        -1, 2 * QUANTISED_FEATURES
+    )
+    return rows, np.array([seizure for _, seizure in windows.values()], bool)
+
+
+def _rises(label: Label, labels: Sequence[Label]) -> NDArray[np.int16]:
+    """A label holds no floors, so they are settled anew on the background around its seizure.
+
+    A rejected alarm has no background, and borrows the others'.
+    """
+    lenders = [label] if 0 < label.is_seizure.sum() < len(label.is_seizure) else labels
+    around = [each.features[~each.is_seizure] for each in lenders if each.is_seizure.any()]
+    background = np.concatenate(around) if any(map(len, around)) else label.features
+    floors = Baseline(QUANTISED_FEATURES)
+    floors.rises(np.resize(background, (_SETTLING, QUANTISED_FEATURES)))
+    order = np.argsort(label.onsets_s)
+    return floors.rises(label.features[order])[np.argsort(order)]
