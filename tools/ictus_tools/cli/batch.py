@@ -17,7 +17,7 @@ from ictus_trainer.recordings.recording import Recording, SampleError
 from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.storage.atomic import describe_os_error
 
-from ..phrases import count
+from ..plurals import count
 from . import terminal
 
 T = TypeVar("T")

@@ -20,10 +20,11 @@ from ictus_trainer.detectors import DETECTORS
 from ictus_trainer.storage.atomic import make_folder, write_atomically
 from ictus_trainer.storage.label_files import save_label
 
-from .. import phrases
 from ..boards import memory
 from ..boards.board import RefusedError
+from ..boards.descriptions import describe_event
 from ..boards.ports import connect
+from ..plurals import count
 from ..runs.tables import log_table, signature_rows, signatures_table
 from . import options, terminal
 
@@ -82,7 +83,7 @@ def signatures(port: options.Port = None, as_json: options.AsJson = False) -> No
 def _act(port: str | None, action: int, seconds: int | None = None) -> None:
     with connect(port) as board:
         try:
-            terminal.say(phrases.describe_event(memory.act(board, action, seconds)))
+            terminal.say(describe_event(memory.act(board, action, seconds)))
         except RefusedError as refusal:
             if refusal.status not in (Status.NOTHING_FOUND, Status.NOT_LATCHED):
                 raise
@@ -195,11 +196,11 @@ def pull(out: options.OutFolder, port: options.Port = None) -> None:
         name = f"log-{min(pulled.events)}-{max(pulled.events)}.tsv"
         write_atomically(out / name, log_table(pulled.events))
     terminal.say(
-        f"{out}: {phrases.count(len(pulled.labels), 'label')}, "
-        f"{phrases.count(len(pulled.signatures.rows), 'signature')} and "
-        f"{phrases.count(len(pulled.events), 'event')}"
+        f"{out}: {count(len(pulled.labels), 'label')}, "
+        f"{count(len(pulled.signatures.rows), 'signature')} and "
+        f"{count(len(pulled.events), 'event')}"
     )
     if pulled.damaged_labels:
-        terminal.warn(f"left out {phrases.count(pulled.damaged_labels, 'damaged label')}")
+        terminal.warn(f"left out {count(pulled.damaged_labels, 'damaged label')}")
     if min(pulled.events, default=0) > 0:
         terminal.warn(f"the log is full and has dropped the events before {min(pulled.events)}")

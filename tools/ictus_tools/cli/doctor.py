@@ -4,7 +4,7 @@ import textwrap
 
 from ictus_protocol import IctusError
 
-from ..phrases import count
+from ..plurals import count
 from . import options, terminal
 
 

@@ -13,7 +13,7 @@ from ictus_trainer.recordings.catalogue import find_recordings, read_recording
 from ictus_trainer.signals import TEMPORAL_CHANNELS
 from ictus_trainer.storage.model_file import PRETRAINED, check_model_path, load_model, save_model
 
-from ..phrases import count
+from ..plurals import count
 from . import options, terminal
 from .batch import Batch
 

@@ -16,7 +16,7 @@ from ictus_trainer.recordings.file_types import is_recording
 from ictus_trainer.storage.label_files import is_label_file, load_label
 from ictus_trainer.storage.model_file import check_model_path, load_model, save_model
 
-from ..phrases import count
+from ..plurals import count
 from . import options, terminal
 from .batch import Batch
 

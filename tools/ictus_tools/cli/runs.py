@@ -21,9 +21,9 @@ from ictus_trainer.signals import RATE_HZ
 from ictus_trainer.storage.model_file import PRETRAINED, load_model
 
 from ..boards.board import Board
+from ..boards.descriptions import class_name, describe_faults, origin_name
 from ..boards.memory import read_settings, read_signatures
 from ..boards.ports import connect, is_renode
-from ..phrases import class_name, describe_faults, origin_name
 from ..power.current import PAPER_WEARABLE, Wearable
 from ..power.meters.interface import Meter
 from ..runs.replay import Replay

@@ -10,7 +10,7 @@ from ictus_protocol import IctusError
 
 from ..boards.board import Board
 from ..boards.memory import act, read_events
-from ..phrases import count
+from ..plurals import count
 from .alerts import Alert, Summary
 from .connection import Connection
 from .console import Console

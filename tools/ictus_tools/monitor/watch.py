@@ -15,7 +15,8 @@ from ictus_protocol.messages import (
     explain,
 )
 
-from ..phrases import count, describe_faults
+from ..boards.descriptions import describe_faults
+from ..plurals import count
 from .alerts import Alert, Cause, Kind, Summary, timestamp
 
 SILENCE_S = 5.0

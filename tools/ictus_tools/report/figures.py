@@ -10,7 +10,7 @@ from ictus_trainer.recordings.montage import ECG
 from ictus_trainer.recordings.recording import Span
 from ictus_trainer.scoring import decided_at_s, decision_times_s
 
-from ..phrases import count
+from ..plurals import count
 from ..power.current import CurrentTrace
 from ..runs.results import Result
 from . import excerpts

@@ -8,7 +8,7 @@ import numpy as np
 
 from ictus_protocol.messages import Event, EventKind, Origin
 
-from ..phrases import describe_event, origin_name
+from ..boards.descriptions import describe_event, origin_name
 from ..runs.results import Result
 from .episodes import Episode
 from .times import clock

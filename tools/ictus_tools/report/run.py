@@ -8,7 +8,7 @@ from ictus_protocol import IctusError
 from ictus_protocol.messages import SCORE_ONE
 from ictus_trainer.detectors import by_id
 
-from ..phrases import count
+from ..plurals import count
 from ..runs.results import Result
 from . import chart, figures, summary, times, words
 from .episodes import Episode, by_interest, find_episodes

@@ -4,7 +4,8 @@ import numpy as np
 
 from ictus_protocol.messages import SCORE_ONE, State
 
-from ..phrases import count, describe_faults
+from ..boards.descriptions import describe_faults
+from ..plurals import count
 from .episodes import Episode, Kind
 from .times import clock, length
 

@@ -17,9 +17,9 @@ from ictus_trainer.recordings.recording import Recording
 from ictus_trainer.scoring import decision_times_s
 
 from ..boards.board import Board, RefusedError
+from ..boards.descriptions import describe_event
 from ..boards.memory import act, read_events
 from ..boards.ports import is_renode
-from ..phrases import describe_event
 from ..power.current import PAPER_WEARABLE, CurrentTrace, Wearable, estimate_current
 from ..power.meters.interface import Meter
 from .results import BoardLog, Result

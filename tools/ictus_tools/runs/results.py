@@ -25,7 +25,8 @@ from ictus_trainer.scoring import (
     score_decisions,
 )
 
-from ..phrases import count, describe_event, describe_faults
+from ..boards.descriptions import describe_event, describe_faults
+from ..plurals import count
 from ..power.current import CurrentTrace
 
 

@@ -8,7 +8,7 @@ from ictus_device.pipeline import Decisions
 from ictus_device.signatures import Signatures
 from ictus_protocol.messages import SCORE_ONE, STATES, Event
 
-from ..phrases import class_name, describe_event, event_name, origin_name
+from ..boards.descriptions import class_name, describe_event, event_name, origin_name
 from ..power.current import CurrentTrace
 from .results import Result
 

@@ -1,0 +1,64 @@
+"""Text for a board's faults, events and signatures, shared by tables, logs and alerts."""
+
+from ictus_protocol.messages import ORIGINS, Event, EventKind, Fault, Origin
+
+from ..plurals import count
+
+_FAULTS = {
+    Fault.LOST: "lost samples",
+    Fault.FLAT: "a flat or railed channel",
+    Fault.RANGE: "a signal out of range",
+    Fault.BEATS: "too few heartbeats",
+    Fault.LEAD_OFF: "a loose electrode",
+}
+
+_LESSONS = {
+    Origin.PRESS: "found a seizure",
+    Origin.CONFIRMED: "confirmed a seizure",
+    Origin.REJECTED: "rejected an alarm",
+    Origin.UNCONFIRMED: "presumed a seizure",
+}
+
+_EVENT_NAMES = {number: name.lower() for name, number in vars(EventKind).items() if name.isupper()}
+
+
+def describe_faults(bits: int) -> str:
+    return " and ".join(text for bit, text in _FAULTS.items() if bits & bit)
+
+
+def origin_name(origin: int) -> str:
+    return ORIGINS[origin] if origin < len(ORIGINS) else "unknown"
+
+
+def class_name(is_seizure: int) -> str:
+    return "seizure" if is_seizure else "free"
+
+
+def event_name(event: Event) -> str:
+    return _EVENT_NAMES.get(event.kind, "unknown")
+
+
+def describe_event(event: Event) -> str:
+    interval = f"from {event.onset_s} to {event.end_s} s"
+    text = {
+        EventKind.STREAM: f"began a stream with model {event.subject:08x}",
+        EventKind.ALARM: f"raised the alarm at {event.end_s} s" + ", muted" * bool(event.detail),
+        EventKind.ALARM_END: f"ended the alarm for the signal {interval}",
+        EventKind.FAULT: f"fault at {event.onset_s} s: {describe_faults(event.detail)}",
+        EventKind.LESSON: f"lesson {event.subject}: {_LESSONS.get(event.detail, 'learned')} "
+        f"{interval}, with {count(event.windows, 'window')}",
+        EventKind.NOTHING: f"a press at {event.onset_s} s found nothing that stands out",
+        EventKind.UNDO: f"undid lesson {event.subject}",
+        EventKind.SETTINGS: "changed the settings",
+        EventKind.FORGET: "forgot every lesson",
+        EventKind.WATCHDOG: "was reset by the watchdog",
+        EventKind.ACKNOWLEDGE: "acknowledged the alarm",
+        EventKind.MUTE: f"muted the buzzer for {event.subject} s"
+        if event.subject
+        else "ended the mute",
+    }.get(event.kind, f"event {event.kind}, which is unknown here")
+    if event.dropped_label:
+        text += f"; the store is full and dropped the label of lesson {event.dropped_label}"
+    if event.dropped_signatures:
+        text += "; the store is full and dropped the signatures of an earlier model"
+    return text
