@@ -46,9 +46,9 @@ def need_micropython():
     need(find_micropython(), "MicroPython's Unix port: run `make setup`")
 
 
-def need_native(target=native.X64):
+def need_native(arch=native.X64):
     need_micropython()
-    need(not native.why_not(target), f"a native module, but {native.why_not(target)}")
+    need(not native.why_not(arch), f"a native module, but {native.why_not(arch)}")
 
 
 def need_ulab():

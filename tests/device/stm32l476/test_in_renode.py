@@ -9,12 +9,8 @@ from ictus_tools.boards.link import BoardLostError, Link
 from ictus_tools.boards.memory import act, read_events
 from ictus_tools.boards.ports import open_serial
 from ictus_tools.boards.renode import run_renode
-from ictus_tools.targets.firmware.build import (
-    MODEL_RAM_BYTES,
-    SIGNATURES_BYTES,
-    build_firmware,
-    read_symbols,
-)
+from ictus_tools.targets.firmware.build import build_firmware, read_symbols
+from ictus_tools.targets.table import NUCLEO_L476RG
 from ictus_trainer.storage.model_file import Model
 from tests.device.stm32l476.emulated import paused, watch_led
 from tests.support.boards import configure, feed, learned_state, stream_through
@@ -50,7 +46,9 @@ def board(machine):
 def test_it_boots_at_80_megahertz_with_its_model_compiled_in(renode, board):
     assert int(renode.command("rcc SystemClockHz"), 16) == board.greeting.clock_hz == 80_000_000
     greeting, status = board.greeting, board.status()
-    assert (greeting.ram_bytes, greeting.signatures_capacity) == (MODEL_RAM_BYTES, SIGNATURES_BYTES)
+    assert (greeting.name, greeting.clock_hz) == (NUCLEO_L476RG.name, NUCLEO_L476RG.clock_hz)
+    assert greeting.ram_bytes == NUCLEO_L476RG.model_ram_bytes
+    assert greeting.signatures_capacity == NUCLEO_L476RG.signatures_bytes
     assert (MODEL_SOURCES[status.model_source], status.model_crc) == ("built-in", BUILT_IN.crc)
 
 

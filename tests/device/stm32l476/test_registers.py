@@ -8,11 +8,11 @@ from xml.etree import ElementTree
 
 import pytest
 
-from ictus_tools.targets.firmware.build import BOARD_SOURCES
+from ictus_tools.targets.table import NUCLEO_L476RG
 
 SOURCES = {
     path.name: re.sub(r"/\*.*?\*/", "", path.read_text("utf-8"), flags=re.S).replace("\\\n", "")
-    for path in BOARD_SOURCES.glob("*.[ch]")
+    for path in NUCLEO_L476RG.folder.glob("*.[ch]")
 }
 HEADERS = SOURCES.pop("registers.h") + SOURCES.pop("cortex_m4.h")
 NOT_NAMES = {"REGISTER", "BIT", "FIELD", "LOW_BYTE", "LOW_HALF"}

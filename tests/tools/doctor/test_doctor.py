@@ -20,6 +20,7 @@ from ictus_tools.doctor import board as board_checks
 from ictus_tools.doctor import linux
 from ictus_tools.doctor import port as port_checks
 from ictus_tools.targets.firmware import flash
+from ictus_tools.targets.table import NUCLEO_L476RG
 from ictus_trainer.storage.model_file import PRETRAINED, load_model
 from tests.support.boards import boot, stream_through
 from tests.support.factories import loudness_model, tone
@@ -177,7 +178,7 @@ def test_an_absent_board_gets_the_systems_likely_cause(
 ):
     computer.write("proc/sys/kernel/osrelease", kernel)
     monkeypatch.setattr(sys, "platform", platform)
-    assert hint in port_checks.why_no_st_link()
+    assert hint in port_checks.why_no_port(NUCLEO_L476RG)
 
 
 def test_no_board_or_several_are_broken(doctor, computer):

@@ -1,19 +1,21 @@
 """The estimate of current, and battery life."""
 
 import json
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from ictus_tools.power.current import CLOCK_HZ, PAPER_WEARABLE, Chip, Wearable, estimate_current
+from ictus_tools.power.current import PAPER_WEARABLE, Wearable, estimate_current
+from ictus_tools.targets.table import NUCLEO_L476RG
 
 NAME = "sub-c_acq-synthetic_run-01"
 EVERY_4_S = SimpleNamespace(step_s=4.0, window_s=4.0)
 
 
 def estimate(active_s, *device):
-    cycles = np.full(10, round(active_s * CLOCK_HZ))
+    cycles = np.full(10, round(active_s * NUCLEO_L476RG.clock_hz))
     return estimate_current(cycles, EVERY_4_S, *device).summary
 
 
@@ -34,7 +36,8 @@ def test_the_estimate_gives_the_epilepsynet_papers_battery_life():
 @pytest.mark.parametrize(("active_s", "life"), [(3, "2.71 days"), (3.08, "2.65 days")])
 def test_the_estimate_gives_the_e_glass_papers_battery_life_at_a_duty_of_75_percent(active_s, life):
     """docs/reference/current.md says where these inputs come from."""
-    summary = estimate(active_s, Wearable(570, front_end_ma=0.87), Chip(10.5, 0.018))
+    target = replace(NUCLEO_L476RG, active_ma=10.5, sleeping_ma=0.018)
+    summary = estimate(active_s, Wearable(570, front_end_ma=0.87), target)
     assert dict(summary.rows())["battery life"].startswith(f"{life} on 570 mAh")
 
 

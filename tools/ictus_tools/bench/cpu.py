@@ -9,15 +9,15 @@ from elftools.elf.elffile import ELFFile
 from unicorn import UC_ARCH_ARM, UC_HOOK_BLOCK, UC_MODE_MCLASS, UC_MODE_THUMB, arm_const
 from unicorn.unicorn import Uc
 
-from ..targets.firmware.build import FLASH_ADDRESS, read_symbols
+from ..targets.firmware.build import read_symbols
+from ..targets.table import DEFAULT_TARGET, Target
 from .timing import BRANCH_REFILL, Cost, block_cost
 
 # The emulator's own memory map, far larger than the chip's.
 _CODE_SIZE = 4 << 20
-_RAM, _RAM_SIZE = 0x20000000, 64 << 20
+_RAM, _RAM_SIZE = 0x20000000, 64 << 20  # every Cortex-M has its SRAM at this address
 _STACK_SIZE = 16 << 10
 _ARGUMENT_ROOM = 16  # at the top of the stack
-_RETURN = FLASH_ADDRESS + _CODE_SIZE - 4
 _UNUSED = b"\xa5"
 
 _ARGUMENTS = (
@@ -31,16 +31,19 @@ _Block = tuple[int, int]  # the address and size of straight-line code
 
 
 class Cpu:
-    """Runs a program that is linked at FLASH_ADDRESS, without its start-up code.
+    """Runs a program that is linked at the target's flash address, without its start-up code.
 
     What is spent inside the `watched` functions, and those that they call, is also kept apart.
     """
 
-    def __init__(self, elf: Path, watched: Collection[str] = ()) -> None:
+    def __init__(
+        self, elf: Path, watched: Collection[str] = (), target: Target = DEFAULT_TARGET
+    ) -> None:
+        self._return_address = target.flash_address + _CODE_SIZE - 4
         self._symbols = read_symbols(elf)
         self._uc = Uc(UC_ARCH_ARM, UC_MODE_THUMB | UC_MODE_MCLASS)
         self._uc.ctl_set_cpu_model(arm_const.UC_CPU_ARM_CORTEX_M4)
-        self._uc.mem_map(FLASH_ADDRESS, _CODE_SIZE)
+        self._uc.mem_map(target.flash_address, _CODE_SIZE)
         self._uc.mem_map(_RAM, _RAM_SIZE)
         with elf.open("rb") as file:
             for segment in ELFFile(file).iter_segments("PT_LOAD"):
@@ -94,8 +97,8 @@ class Cpu:
         stack = _RAM + _STACK_SIZE - _ARGUMENT_ROOM
         self.write(stack, np.array(arguments[len(_ARGUMENTS) :], "<u4").tobytes())
         self._uc.reg_write(arm_const.UC_ARM_REG_SP, stack)
-        self._uc.reg_write(arm_const.UC_ARM_REG_LR, _RETURN | 1)
-        self._uc.emu_start(self._symbols[function], _RETURN)
+        self._uc.reg_write(arm_const.UC_ARM_REG_LR, self._return_address | 1)
+        self._uc.emu_start(self._symbols[function], self._return_address)
         return int(self._uc.reg_read(arm_const.UC_ARM_REG_R0))
 
     def _cost_of(self, blocks: Counter[_Block]) -> Cost:

@@ -24,7 +24,7 @@ _STRUCT_SIZE, _BUFFER_SIZE = 64 << 10, 8 << 20
 
 class ArmCore:
     def __init__(self, firmware: Firmware, watched: Collection[str] = ("ictus_convolve",)) -> None:
-        self.cpu = cpu = Cpu(firmware.elf, watched)
+        self.cpu = cpu = Cpu(firmware.elf, watched, firmware.target)
         self._model, self._state, self._count, self._result, self._codes, self._examples = (
             cpu.allocate(_STRUCT_SIZE) for _ in range(6)
         )

@@ -72,11 +72,11 @@ def _without(files: Bundle, *parts: str) -> Bundle:
     return {name: data for name, data in files.items() if not any(part in name for part in parts)}
 
 
-def engine_bundles(target: native.Target = native.ARMV7EMSP) -> dict[str, Bundle]:
+def engine_bundles(arch: native.InstructionSet = native.ARMV7EMSP) -> dict[str, Bundle]:
     """Return for each engine the files with which a board picks it."""
-    files = micropython_bundle(None, [target])
+    files = micropython_bundle(None, [arch])
     files["measure.mpy"] = compile_module("measure.py", qemu.BOARD / "measure.py")
-    viper = _without(files, target.name)
+    viper = _without(files, arch.name)
     return {"native": files, "viper": viper, "plain": _without(viper, "viper")}
 
 

@@ -37,8 +37,8 @@ def run_micropython(given: str) -> Iterator[PipePort]:
     with ExitStack() as stack:
         if given in ("", PYTHON_ENGINE):
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-            targets = [] if given or native.why_not(native.X64) else [native.X64]
-            write_bundle(micropython_bundle(None, targets), folder)
+            instruction_sets = [] if given or native.why_not(native.X64) else [native.X64]
+            write_bundle(micropython_bundle(None, instruction_sets), folder)
         elif not ((folder := Path(given)) / "main.py").is_file():
             raise IctusError(
                 f"{folder}: this is no bundle; make one with `ictus build --board micropython`"

@@ -15,6 +15,7 @@ from ictus_protocol import IctusError
 from ictus_trainer.storage.model_file import PRETRAINED, load_model
 
 from ..targets.firmware.build import build_firmware
+from ..targets.table import DEFAULT_TARGET, TARGETS, Target
 from .board import Board
 from .electrodes import microvolts_of
 from .flash_file import open_flash
@@ -28,27 +29,28 @@ _BAUD = 115_200
 _TIMEOUT_S = 1.0
 _EMULATOR_TIMEOUT_S = 3.0  # it shares the computer with whatever else is running
 _IMAGE_SUFFIXES = (".bin", ".elf", ".hex")  # run_renode tells which it takes
-_ST_VENDOR = 0x0483
-_ST_LINKS = (0x374B, 0x374E, 0x374F, 0x3752, 0x3753, 0x3754)  # those with a virtual serial port
 
 
 def is_renode(name: str) -> bool:
     return name.partition(":")[0] == RENODE
 
 
-def is_st_link(port: ListPortInfo) -> bool:
-    return port.vid == _ST_VENDOR and port.pid in _ST_LINKS
+def target_on(port: ListPortInfo) -> Target | None:
+    """Return the target whose debug probe has this serial port's USB ids."""
+    return next((each for each in TARGETS.values() if (port.vid, port.pid) in each.usb_ids), None)
 
 
 def find_st_link() -> str:
-    found = [port.device for port in list_ports.comports() if is_st_link(port)]
+    """Return the serial port of the only connected target."""
+    found = [port.device for port in list_ports.comports() if target_on(port)]
+    probe = " or ".join(dict.fromkeys(target.probe for target in TARGETS.values()))
     if not found:
         raise IctusError(
-            "no ST-LINK is connected; plug the Nucleo in, name another board's port with --port, "
-            "or give --port virtual"
+            f"no {probe} is connected; plug the {DEFAULT_TARGET.short_name} in, name another "
+            "board's port with --port, or give --port virtual"
         )
     if len(found) > 1:
-        raise IctusError(f"several ST-LINKs are connected ({', '.join(found)}); choose with --port")
+        raise IctusError(f"several {probe}s are connected ({', '.join(found)}); choose with --port")
     return found[0]
 
 
@@ -75,22 +77,21 @@ def _why_it_did_not_open(error: Exception) -> str:
 
 
 @contextmanager
-def _emulate(path: Path | None) -> Iterator[Renode]:
+def _emulate(path: Path | None, target: Target) -> Iterator[Renode]:
     """Boot an image, or firmware with no model, or the pretrained model live on a recording."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        if path is None:
-            yield stack.enter_context(run_renode(build_firmware(None, folder).image))
-        elif path.suffix in _IMAGE_SUFFIXES:
-            yield stack.enter_context(run_renode(path))
-        else:
+        model = microvolts = None
+        if path is not None and path.suffix not in _IMAGE_SUFFIXES:
             model = load_model(PRETRAINED)
-            microvolts = microvolts_of(path, model.device.signal)
-            renode = stack.enter_context(run_renode(build_firmware(model, folder).image))
+            microvolts, path = microvolts_of(path, model.device.signal), None
+        image = path or build_firmware(model, folder, target=target).image
+        renode = stack.enter_context(run_renode(image, target))
+        if microvolts is not None:
             renode.play(microvolts)
             for command in ("pause", 'emulation RunFor "0.6"', "start"):  # until it is live
                 renode.command(command)
-            yield renode
+        yield renode
 
 
 @contextmanager
@@ -101,7 +102,7 @@ def open_port(name: str) -> Iterator[Port]:
         if kind == VIRTUAL:
             yield VirtualBoard(stack.enter_context(open_flash(Path(given))) if given else None)
         elif kind == RENODE:
-            renode = stack.enter_context(_emulate(Path(given) if given else None))
+            renode = stack.enter_context(_emulate(Path(given) if given else None, DEFAULT_TARGET))
             yield stack.enter_context(open_serial(str(renode.device), _EMULATOR_TIMEOUT_S))
         elif kind == MICROPYTHON:
             yield stack.enter_context(run_micropython(given))
@@ -111,7 +112,7 @@ def open_port(name: str) -> Iterator[Port]:
 
 @contextmanager
 def connect(name: str | None) -> Iterator[Board]:
-    """Open a port, or the connected ST-LINK's, and greet the board on it."""
+    """Open a port, or the connected target's, and greet the board on it."""
     name = name or find_st_link()
     with open_port(name) as port:
         yield Board(Link(port, name))

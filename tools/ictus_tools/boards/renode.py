@@ -1,4 +1,4 @@
-"""Runs a firmware image on an emulated Nucleo, with USART2 on a pseudo-terminal."""
+"""Runs a firmware image in Renode, with the board's UART on a pseudo-terminal."""
 
 import os
 import queue
@@ -15,29 +15,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus_protocol import IctusError
-from ictus_trainer.storage.limits import MIB, check_size
+from ictus_trainer.storage.limits import check_size
 
 from ..programs import find_program
-from ..targets.firmware.build import BOARD_SOURCES, FLASH_ADDRESS
+from ..targets.table import DEFAULT_TARGET, Target
 
-_PLATFORM = BOARD_SOURCES / "renode"
-_FLASH_BYTES = 1 * MIB
 _TIMEOUT_S = 120
 _PROMPT = re.compile(r"^(\(\S+\) )+")
 
 # Renode's monitor has no way to quote a path, so it runs in a folder that holds all it needs.
 # Its default quantum of 0.1 ms would make a replay four times slower.
-_SCRIPT = f"""\
+_SCRIPT = """\
 include @models.cs
-mach create "nucleo"
-machine LoadPlatformDescription @nucleo_l476rg.repl
+mach create "{target.name}"
+machine LoadPlatformDescription @{target.renode_platform}
 logLevel 3
 emulation SetGlobalQuantum "0.002"
-sysbus LoadBinary @ictus.bin {FLASH_ADDRESS:#x}
-macro reset "cpu VectorTableOffset {FLASH_ADDRESS:#x}"
+sysbus LoadBinary @ictus.bin {target.flash_address:#x}
+macro reset "cpu VectorTableOffset {target.flash_address:#x}"
 runMacro $reset
-emulation CreateUartPtyTerminal "line" "usart2" true
-connector Connect usart2 line
+emulation CreateUartPtyTerminal "line" "uart" true
+connector Connect {target.renode_uart} line
 start
 """
 
@@ -58,13 +56,9 @@ def _environment(program: Path) -> dict[str, str]:
     }
 
 
-def _joined_models() -> str:
+def _joined_models(platform: Path) -> str:
     """Return the C# files as one, because Renode takes about a second to compile each."""
-    lines = [
-        line
-        for path in sorted(_PLATFORM.glob("*.cs"))
-        for line in path.read_text("utf-8").splitlines()
-    ]
+    lines = "".join(path.read_text("utf-8") for path in sorted(platform.glob("*.cs"))).splitlines()
     imports = sorted({line for line in lines if line.startswith("using ")})
     return "\n".join([*imports, *(line for line in lines if line not in imports)])
 
@@ -115,7 +109,7 @@ class Renode:
 
 
 @contextmanager
-def run_renode(image: Path) -> Iterator[Renode]:
+def run_renode(image: Path, target: Target = DEFAULT_TARGET) -> Iterator[Renode]:
     """Boot a .bin image, and stop the emulator afterwards."""
     program = find_renode()
     if program is None:
@@ -123,17 +117,16 @@ def run_renode(image: Path) -> Iterator[Renode]:
             "Renode is not installed; run `make setup`, put conda-forge's renode-cli on the PATH, "
             "or use --port virtual"
         )
+    fix = "name the .bin from `ictus build`"
     if image.suffix != ".bin" or not image.is_file():
-        raise IctusError(f"{image}: this is no firmware image; name the .bin from `ictus build`")
-    check_size(
-        image.stat().st_size, _FLASH_BYTES, f"{image}: it", "name the .bin from `ictus build`"
-    )
+        raise IctusError(f"{image}: this is no firmware image; {fix}")
+    check_size(image.stat().st_size, target.flash_bytes, f"{image}: it", fix)
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        shutil.copytree(_PLATFORM, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+        folder, platform = Path(name), target.folder / "renode"
+        shutil.copytree(platform, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
         shutil.copyfile(image, folder / "ictus.bin")
-        (folder / "boot.resc").write_text(_SCRIPT, encoding="utf-8")
-        (folder / "models.cs").write_text(_joined_models(), encoding="utf-8")
+        (folder / "boot.resc").write_text(_SCRIPT.format(target=target), encoding="utf-8")
+        (folder / "models.cs").write_text(_joined_models(platform), encoding="utf-8")
         process = subprocess.Popen(
             [program, "--disable-gui", "--console", "--plain", "--config", "config"],
             cwd=folder,
@@ -145,7 +138,7 @@ def run_renode(image: Path) -> Iterator[Renode]:
             errors="replace",
         )
         try:
-            renode = Renode(process, folder / "usart2")
+            renode = Renode(process, folder / "uart")
             said = renode.command("include @boot.resc")
             if not renode.device.exists():
                 raise IctusError(f"Renode could not start the board; use version 1.16.\n{said}")

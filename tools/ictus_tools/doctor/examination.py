@@ -7,10 +7,11 @@ from serial.tools import list_ports
 
 from ictus_protocol import IctusError
 
-from ..boards.ports import MICROPYTHON, RENODE, VIRTUAL, connect, find_st_link, is_st_link
+from ..boards.ports import MICROPYTHON, RENODE, VIRTUAL, connect, find_st_link, target_on
+from ..targets.table import DEFAULT_TARGET
 from .board import check_board
 from .findings import Finding, Verdict, broken
-from .port import check_port, usb_port, why_no_st_link
+from .port import check_port, usb_port, why_no_port
 from .tools import check_flashing, check_toolchain
 
 
@@ -34,18 +35,20 @@ def _check_connection(name: str) -> list[Finding]:
 
 
 def examine(name: str | None) -> list[Finding]:
-    """The tools count as needed only for a Nucleo that does not work yet."""
+    """Run every check. A missing build tool is only a warning unless a target is not working."""
     try:
         name = name or find_st_link()
     except IctusError as error:
-        hint = "" if any(map(is_st_link, list_ports.comports())) else f"\n{why_no_st_link()}"
+        connected = any(map(target_on, list_ports.comports()))
+        hint = "" if connected else f"\n{why_no_port(DEFAULT_TARGET)}"
         connection = [broken("port", f"{error}{hint}")]
     else:
         connection = _check_connection(name)
     usb = usb_port(name) if name else None
-    st_link = usb if usb and is_st_link(usb) else None
-    tools = [check_toolchain(), *check_flashing(st_link)]
-    if not (_any_broken(connection) and (st_link or not name)):
+    probe = usb if usb and target_on(usb) else None
+    target = (target_on(usb) if usb else None) or DEFAULT_TARGET
+    tools = [check_toolchain(target), *check_flashing(target, probe)]
+    if not (_any_broken(connection) and (probe or not name)):
         tools = [
             replace(each, verdict=Verdict.WARNING) if each.verdict is Verdict.BROKEN else each
             for each in tools

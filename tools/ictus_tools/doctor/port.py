@@ -11,6 +11,7 @@ from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from ..programs import run_program
+from ..targets.table import Target
 from . import linux
 from .findings import Finding, broken, ok, warning
 
@@ -23,10 +24,10 @@ def usb_port(name: str) -> ListPortInfo | None:
     return next((p for p in list_ports.comports() if p.device in names and p.vid), None)
 
 
-def why_no_st_link() -> str:
+def why_no_port(target: Target) -> str:
     cause = "A cable that only charges lights the board's LEDs and gives no port."
     if sys.platform == "win32":
-        cause += " Windows may also need ST's driver, STSW-LINK009."
+        cause += f" Windows may also need {target.windows_driver}."
     elif linux.is_wsl():
         cause += " WSL sees a USB device only after `usbipd attach --wsl` in Windows."
     return cause

@@ -1,4 +1,4 @@
-"""Checks that this computer can build the Nucleo's firmware and put it on a board."""
+"""Checks that this computer can build a target's firmware and flash it."""
 
 import os
 import tempfile
@@ -12,6 +12,7 @@ from ictus_protocol import IctusError
 from ..programs import run_program
 from ..targets.firmware.build import COMPILER, build_functions, require_toolchain
 from ..targets.firmware.flash import Method, find_drive, find_flasher
+from ..targets.table import Target
 from . import linux
 from .findings import Finding, broken, ok, warning
 
@@ -32,36 +33,36 @@ def _version(program: str) -> str:
     return said
 
 
-def check_toolchain() -> Finding:
+def check_toolchain(target: Target) -> Finding:
     try:
         require_toolchain()
         version = _version(COMPILER)
         with tempfile.TemporaryDirectory() as folder:
             source = Path(folder, "trial.c")
             source.write_text(_TRIAL, encoding="utf-8")
-            build_functions(source.with_suffix(".elf"), [source], [])
+            build_functions(source.with_suffix(".elf"), [source], [], target)
     except IctusError as error:
         return broken("toolchain", str(error))
-    return ok("toolchain", f"{version} builds for the Cortex-M4F")
+    return ok("toolchain", f"{version} builds for the {target.cpu}")
 
 
-def check_flashing(st_link: ListPortInfo | None) -> Iterator[Finding]:
+def check_flashing(target: Target, probe: ListPortInfo | None) -> Iterator[Finding]:
     """Check the means that `ictus flash` would take. Asking the probe would halt the chip."""
     try:
-        method, _ = find_flasher()
+        method, _ = find_flasher(target=target)
         means = "the board's drive" if method is Method.DRIVE else f"{method} ({_version(method)})"
     except IctusError as error:
         yield broken("flashing", str(error))
         return
-    node = linux.usb_node(st_link) if st_link and method is not Method.DRIVE else None
-    if st_link and node and not os.access(node, os.R_OK | os.W_OK):
-        yield broken("flashing", f"{method} may not open {node}; {linux.udev_fix(st_link)}")
+    node = linux.usb_node(probe) if probe and method is not Method.DRIVE else None
+    if probe and node and not os.access(node, os.R_OK | os.W_OK):
+        yield broken("flashing", f"{method} may not open {node}; {linux.udev_fix(probe)}")
     else:
         yield ok("flashing", f"`ictus flash` will use {means}")
-    if (drive := find_drive()) and (failure := drive / "FAIL.TXT").is_file():
+    if (drive := find_drive(target)) and (failure := drive / "FAIL.TXT").is_file():
         said = " ".join(failure.read_text(encoding="utf-8", errors="replace").split())
         yield warning(
             "flashing",
-            f"the last copy to {drive} failed ({said}); check that both jumpers are on CN2, and "
-            "flash again",
+            f"the last copy to {drive} failed ({said}); {target.drive_failure_fix}, "
+            "and flash again",
         )

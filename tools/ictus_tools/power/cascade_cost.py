@@ -6,11 +6,12 @@ from typing import Any
 
 from ictus_device.model import Signal
 
-from .current import CLOCK_HZ, PAPER_WEARABLE, STM32L476, Wearable
+from ..targets.table import DEFAULT_TARGET
+from .current import PAPER_WEARABLE, Wearable
 
 BATTERY_MAH = 710
 _WEARABLE = Wearable(BATTERY_MAH, PAPER_WEARABLE.front_end_ma)
-_SLEEPING_MA = STM32L476.sleeping_ma + _WEARABLE.front_end_ma
+_SLEEPING_MA = DEFAULT_TARGET.sleeping_ma + _WEARABLE.front_end_ma
 METHOD = (
     f"Cycles are estimated, for trees of the default size on a board that keeps no history. Days "
     f"are estimated for {BATTERY_MAH} mAh and a board that draws {_SLEEPING_MA:g} mA asleep."
@@ -37,11 +38,11 @@ def costs(detector: str, signal: Signal, level_shares: Sequence[float]) -> Mappi
     each = zip(level_shares, known.classifying, strict=True)
     classifying = channels * sum(share * cycles for share, cycles in each)
     cycles = classifying + channels * known.a_second * signal.step_s
-    chip_ma = STM32L476.mean_ma(min(cycles / signal.step_s / CLOCK_HZ, 1))
+    chip_ma = DEFAULT_TARGET.mean_ma(min(cycles / signal.step_s / DEFAULT_TARGET.clock_hz, 1))
     return {
         "cycles_estimate": round(cycles),
         "cycles_classifying": round(classifying),
         "classifying_saved": 1 - classifying / (channels * known.classifying[-1]),
-        "computing_ma": chip_ma - STM32L476.sleeping_ma,
+        "computing_ma": chip_ma - DEFAULT_TARGET.sleeping_ma,
         "battery_days": _WEARABLE.life_h(chip_ma) / 24,
     }

@@ -9,18 +9,9 @@ from numpy.typing import NDArray
 from ictus_device.model import Signal
 from ictus_trainer.scoring import decision_times_s
 
-CLOCK_HZ = 80_000_000
+from ..targets.table import DEFAULT_TARGET, PAPER_FRONT_END_MA, Target
+
 ESTIMATED, SIMULATED, MEASURED, IMPORTED = "estimated", "simulated", "measured", "imported"
-
-
-@dataclass(frozen=True)
-class Chip:
-    active_ma: float
-    sleeping_ma: float
-
-    def mean_ma(self, duty: float) -> float:
-        """Return the mean current, given the share of the time that it computes."""
-        return self.sleeping_ma + duty * (self.active_ma - self.sleeping_ma)
 
 
 @dataclass(frozen=True)
@@ -34,9 +25,7 @@ class Wearable:
         return self.battery_mah / (chip_ma + self.front_end_ma)
 
 
-# The EpilepsyNet paper's device draws 22.45 mA active and 6.40 mA asleep, with its ADS1299.
-PAPER_WEARABLE = Wearable(battery_mah=225, front_end_ma=4.6)
-STM32L476 = Chip(22.45 - PAPER_WEARABLE.front_end_ma, 6.40 - PAPER_WEARABLE.front_end_ma)
+PAPER_WEARABLE = Wearable(battery_mah=225, front_end_ma=PAPER_FRONT_END_MA)  # EpilepsyNet's
 
 
 @dataclass(frozen=True)
@@ -101,24 +90,24 @@ def estimate_current(
     cycles: NDArray[np.int64],
     signal: Signal,
     wearable: Wearable = PAPER_WEARABLE,
-    chip: Chip = STM32L476,
+    target: Target = DEFAULT_TARGET,
 ) -> CurrentTrace:
     """Return what a wearable would draw in real time, given the cycles of each decision."""
     times_s = decision_times_s(len(cycles), signal)
     if not len(cycles):
         return CurrentTrace(times_s, np.empty(0), ESTIMATED, CurrentSummary(ESTIMATED, wearable))
     steps_s = np.diff(times_s, prepend=0.0)
-    active_s = np.minimum(cycles / CLOCK_HZ, steps_s)
-    chip_ma = np.fromiter(map(chip.mean_ma, active_s / steps_s), np.float64)
+    active_s = np.minimum(cycles / target.clock_hz, steps_s)
+    chip_ma = np.fromiter(map(target.mean_ma, active_s / steps_s), np.float64)
     mean_ma = float(np.average(chip_ma, weights=steps_s))
     front_end_ma = wearable.front_end_ma
     summary = CurrentSummary(
         ESTIMATED,
         wearable,
         mean_ma=mean_ma + front_end_ma,
-        active_ma=chip.active_ma + front_end_ma,
-        sleeping_ma=chip.sleeping_ma + front_end_ma,
-        charge_uc=1000 * (chip.active_ma + front_end_ma) * float(active_s.mean()),
+        active_ma=target.active_ma + front_end_ma,
+        sleeping_ma=target.sleeping_ma + front_end_ma,
+        charge_uc=1000 * (target.active_ma + front_end_ma) * float(active_s.mean()),
         life_h=wearable.life_h(mean_ma),
     )
     return CurrentTrace(times_s, chip_ma + front_end_ma, ESTIMATED, summary)

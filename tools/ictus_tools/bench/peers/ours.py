@@ -62,7 +62,7 @@ def _forest(cpu: Cpu) -> Run:
 
 
 def run(firmware: Firmware, folder: Path) -> Iterator[Run]:
-    cpu = Cpu(firmware.elf)
+    cpu = Cpu(firmware.elf, target=firmware.target)
     yield from (_spectrum(cpu), _filter(cpu), _wavelet(cpu), _convolution(cpu, NAME), _forest(cpu))
     portable = build_functions(
         folder / "portable.elf",

@@ -14,7 +14,7 @@ from ppk2lab.transport.mock import SimulatedPPK2
 
 from ictus_protocol import IctusError
 
-from ..current import STM32L476
+from ...targets.table import DEFAULT_TARGET
 from .live import LiveMeter, MeterClock
 from .samples import Samples
 
@@ -27,7 +27,7 @@ _LATE_BATCHES = 40
 
 def simulator() -> SimulatedPPK2:
     """Return a meter on a chip that computes for 5% of the time, whatever the board does."""
-    steps = [(50, 1000 * STM32L476.active_ma, 1), (950, 1000 * STM32L476.sleeping_ma, 0)]
+    steps = [(50, 1000 * DEFAULT_TARGET.active_ma, 1), (950, 1000 * DEFAULT_TARGET.sleeping_ma, 0)]
     return SimulatedPPK2(profile=StepProfile(steps, repeat=True), rate_limit_hz=SAMPLE_RATE_HZ)
 
 

@@ -1,1 +1,1 @@
-"""Builds the Nucleo's firmware and puts it on a board."""
+"""Builds a target's firmware and flashes it."""

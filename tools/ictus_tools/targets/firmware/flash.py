@@ -1,7 +1,4 @@
-"""Puts firmware on a connected Nucleo, by whichever means this computer has.
-
-The tools hold the chip in reset while they connect, because in Stop 2 it does not answer a probe.
-"""
+"""Flashes a connected board, with a programming tool or through its debug probe's USB drive."""
 
 import os
 import shutil
@@ -15,12 +12,10 @@ from pathlib import Path
 from ictus_protocol import IctusError
 
 from ...programs import run_program
-from .build import FLASH_ADDRESS, Firmware
+from ..table import DEFAULT_TARGET, Target
+from .build import Firmware
 
 _TIMEOUT_S = 120
-
-# The first four digits of a board's id, which the ST-LINK puts in MBED.HTM on its drive.
-_L476RG_CODE = b"=0765"
 _MOUNT_PATTERNS = ("media/*", "media/*/*", "run/media/*/*", "Volumes/*")
 
 
@@ -38,24 +33,27 @@ def mounted_drives() -> Iterator[Path]:
             yield from sorted(Path("/").glob(pattern))
 
 
-def find_drive() -> Path | None:
-    """Return the USB drive of a Nucleo-L476RG, and never another board's."""
+def drive_has(drive: Path, file_name: str, text: bytes) -> bool:
+    try:
+        return text in (drive / file_name).read_bytes()
+    except OSError:
+        return False
+
+
+def find_drive(target: Target) -> Path | None:
+    """Return the target's USB drive, and never another kind of board's."""
     for drive in mounted_drives():
-        try:
-            if (
-                drive.name.startswith("NODE_L476RG")
-                or _L476RG_CODE in (drive / "MBED.HTM").read_bytes()
-            ):
-                return drive
-        except OSError:
-            continue
+        if drive.name.startswith(target.drive_name) or drive_has(
+            drive, "MBED.HTM", target.drive_id
+        ):
+            return drive
     return None
 
 
-def _run(*command: str, folder: Path) -> None:
-    """Tools get a bare file name, because OpenOCD would read a path as Tcl."""
+def _run(command: tuple[str, ...], firmware: Firmware) -> None:
+    """Run a tool in the firmware's folder, because OpenOCD would parse a path as Tcl."""
     hung = f"{command[0]} hung; unplug the board and plug it in again"
-    done = run_program(command, folder, _TIMEOUT_S, hung)
+    done = run_program(command, firmware.image.parent, _TIMEOUT_S, hung)
     if done.returncode != 0:
         said = " / ".join((done.stdout + done.stderr).strip().splitlines()[-3:])
         raise IctusError(
@@ -63,21 +61,8 @@ def _run(*command: str, folder: Path) -> None:
         )
 
 
-def _st_flash(firmware: Firmware) -> None:
-    image, options = firmware.image, ("--connect-under-reset", "--reset")
-    _run("st-flash", *options, "write", image.name, f"{FLASH_ADDRESS:#010x}", folder=image.parent)
-
-
-def _openocd(firmware: Firmware) -> None:
-    script = (
-        "reset_config srst_only srst_nogate connect_assert_srst; "
-        f"program {firmware.elf.name} verify reset exit"
-    )
-    _run("openocd", "-f", "board/st_nucleo_l4.cfg", "-c", script, folder=firmware.elf.parent)
-
-
 def _copy(drive: Path, firmware: Firmware) -> None:
-    """The ST-LINK programs what is written to it, so this write cannot go through a rename."""
+    """The probe flashes whatever is written to its drive, so write in place, with no rename."""
     try:
         with (drive / firmware.image.name).open("wb") as file:
             file.write(firmware.image.read_bytes())
@@ -89,15 +74,18 @@ def _copy(drive: Path, firmware: Firmware) -> None:
         ) from error
 
 
-def find_flasher(wanted: Method | None = None) -> tuple[Method, Callable[[Firmware], None]]:
-    """Return the first means that is present, or the wanted one, and a function that uses it."""
-    for method, flash in ((Method.ST_FLASH, _st_flash), (Method.OPENOCD, _openocd)):
-        if wanted in (None, method) and shutil.which(method):
-            return method, flash
-    if wanted in (None, Method.DRIVE) and (drive := find_drive()):
+def find_flasher(
+    wanted: Method | None = None, target: Target = DEFAULT_TARGET
+) -> tuple[Method, Callable[[Firmware], None]]:
+    """Return the wanted method, or else the first available, and a function that flashes by it."""
+    for command in target.flash_commands:
+        if wanted in (None, command[0]) and shutil.which(command[0]):
+            return Method(command[0]), partial(_run, command)
+    if wanted in (None, Method.DRIVE) and (drive := find_drive(target)):
         return Method.DRIVE, partial(_copy, drive)
-    missing = f"no {wanted}" if wanted else "no st-flash, no OpenOCD and no NODE_L476RG drive"
+    tools = ", no ".join(command[0] for command in target.flash_commands)
+    missing = wanted or f"{tools} and no {target.drive_name} drive"
     raise IctusError(
-        f"found {missing} to flash with; plug the Nucleo in and mount its drive, or install "
-        "stlink-tools or openocd"
+        f"found no {missing} to flash with; plug the {target.short_name} in and mount its drive, "
+        f"or install {target.flash_packages}"
     )

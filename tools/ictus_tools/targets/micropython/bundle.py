@@ -15,7 +15,7 @@ from ictus_protocol import IctusError
 from ictus_trainer.detectors import by_id
 from ictus_trainer.storage.atomic import write_together
 
-from .native import RUNTIME, Target, build_modules
+from .native import RUNTIME, InstructionSet, build_modules
 
 Bundle = dict[str, bytes]  # by path on the board, with the start-up files last
 
@@ -71,7 +71,9 @@ def _finished(bundle: Bundle, model: DeviceModel | None, folder: Path, *start_up
     return bundle | {name: (folder / name).read_bytes() for name in start_up}
 
 
-def micropython_bundle(model: DeviceModel | None, targets: Iterable[Target]) -> Bundle:
+def micropython_bundle(
+    model: DeviceModel | None, instruction_sets: Iterable[InstructionSet]
+) -> Bundle:
     bundle = {}
     for name, source in library_sources().items():
         if source.name == _VIPER:
@@ -79,7 +81,7 @@ def micropython_bundle(model: DeviceModel | None, targets: Iterable[Target]) -> 
         else:
             bundle[f"lib/{name.removesuffix('.py')}.mpy"] = compile_module(name, source)
     with ThreadPoolExecutor() as pool:
-        for modules in pool.map(build_modules, targets):
+        for modules in pool.map(build_modules, instruction_sets):
             bundle |= {f"lib/ictus/{name}": module for name, module in modules.items()}
     return _finished(bundle, model, RUNTIME, "main.py")
 

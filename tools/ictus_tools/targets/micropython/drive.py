@@ -6,17 +6,12 @@ from pathlib import Path
 
 from ictus_protocol import IctusError
 
-from ..firmware.flash import mounted_drives
+from ..firmware.flash import drive_has, mounted_drives
 from .bundle import Bundle, write_bundle
 
 
 def _is_circuitpython(drive: Path) -> bool:
-    try:
-        return (
-            drive.name == "CIRCUITPY" or b"CircuitPython" in (drive / "boot_out.txt").read_bytes()
-        )
-    except OSError:
-        return False
+    return drive.name == "CIRCUITPY" or drive_has(drive, "boot_out.txt", b"CircuitPython")
 
 
 def find_drive(given: Path | None) -> Path:

@@ -35,8 +35,8 @@ _KINDS = {
 
 
 @dataclass(frozen=True)
-class Target:
-    name: str  # MicroPython's, for the instruction set
+class InstructionSet:
+    name: str  # as in MicroPython's --arch option
     compiler: str
     flags: tuple[str, ...] = ()
     extra_sources: tuple[str, ...] = ()
@@ -50,14 +50,15 @@ class Target:
         return fits_host and shutil.which(self.compiler) is not None
 
 
-X64 = Target("x64", "gcc", libraries=())
-ARMV6M = Target("armv6m", _ARM, ("-mthumb", "-mcpu=cortex-m0"), ("division.c",))
-ARMV7M = Target("armv7m", _ARM, ("-mthumb", "-mcpu=cortex-m3"))
-ARMV7EMSP = Target(
+X64 = InstructionSet("x64", "gcc", libraries=())
+ARMV6M = InstructionSet("armv6m", _ARM, ("-mthumb", "-mcpu=cortex-m0"), ("division.c",))
+ARMV7M = InstructionSet("armv7m", _ARM, ("-mthumb", "-mcpu=cortex-m3"))
+ARMV7EMSP = InstructionSet(
     "armv7emsp", _ARM, ("-mthumb", "-mcpu=cortex-m4", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard")
 )
-ESP32 = Target("xtensawin", "xtensa-esp32-elf-gcc", ("-fno-jump-tables",), prelinks=False)
-TARGETS = (X64, ARMV6M, ARMV7M, ARMV7EMSP, ESP32)
+ESP32 = InstructionSet("xtensawin", "xtensa-esp32-elf-gcc", ("-fno-jump-tables",), prelinks=False)
+INSTRUCTION_SETS = (X64, ARMV6M, ARMV7M, ARMV7EMSP, ESP32)
+Target, TARGETS = InstructionSet, INSTRUCTION_SETS
 
 
 def find_source_tree() -> Path | None:
@@ -73,11 +74,11 @@ def find_source_tree() -> Path | None:
     return None
 
 
-def why_not(target: Target) -> str | None:
-    """Return what is missing to build for this target, and how to mend that."""
+def why_not(arch: InstructionSet) -> str | None:
+    """Return what is missing to build for this instruction set and the fix, or None."""
     if find_source_tree() is None:
         return "MicroPython's source is missing; set MPY_DIR to a checkout of 1.25 or later"
-    return None if target.has_compiler else f"there is no {target.compiler} that builds for it"
+    return None if arch.has_compiler else f"there is no {arch.compiler} that builds for it"
 
 
 def _run(folder: Path, *command: str | Path) -> str:
@@ -87,12 +88,12 @@ def _run(folder: Path, *command: str | Path) -> str:
     return done.stdout.strip()
 
 
-def _build(target: Target, tree: Path, folder: Path) -> Iterator[Path]:
+def _build(arch: InstructionSet, tree: Path, folder: Path) -> Iterator[Path]:
     glue, run = RUNTIME / "native", partial(_run, folder)
-    linker = partial(run, sys.executable, tree / "tools" / "mpy_ld.py", "--arch", target.name)
-    gcc = partial(run, target.compiler, *target.flags)
+    linker = partial(run, sys.executable, tree / "tools" / "mpy_ld.py", "--arch", arch.name)
+    gcc = partial(run, arch.compiler, *arch.flags)
     flags = (
-        *(*sources.CORE_FLAGS, *sources.WARNING_FLAGS, *_FLAGS, *_SECTIONS * target.prelinks),
+        *(*sources.CORE_FLAGS, *sources.WARNING_FLAGS, *_FLAGS, *_SECTIONS * arch.prelinks),
         *("-I.", f"-I{sources.CORE}", f"-isystem{tree}", f"-isystem{sources.emlearn_headers()}"),
     )
 
@@ -101,37 +102,37 @@ def _build(target: Target, tree: Path, folder: Path) -> Iterator[Path]:
         return [path.with_suffix(".o").name for path in paths]
 
     linker("--preprocess", "-o", "config.h", glue / "module.c")
-    own = [glue / name for name in ("module.c", "c_library.c", *target.extra_sources)]
+    own = [glue / name for name in ("module.c", "c_library.c", *arch.extra_sources)]
     for kind, options in _KINDS.items():
         inputs = compile_all(own, *options)
         shared = compile_all(sources.core_sources(), *options)
-        if target.prelinks:
-            gcc(*_PRELINK, "-o", "all.o", *inputs, *shared, *(f"-l{n}" for n in target.libraries))
+        if arch.prelinks:
+            gcc(*_PRELINK, "-o", "all.o", *inputs, *shared, *(f"-l{n}" for n in arch.libraries))
             inputs = ["all.o"]
         else:
             run(gcc("-print-prog-name=ar"), "rcs", "core.a", *shared)
-            archives = ["core.a", *(gcc(f"-print-file-name=lib{n}.a") for n in target.libraries)]
+            archives = ["core.a", *(gcc(f"-print-file-name=lib{n}.a") for n in arch.libraries)]
             inputs += [f"-l{archive}" for archive in archives]
-        module = folder / f"{kind}_{target.name}.mpy"
+        module = folder / f"{kind}_{arch.name}.mpy"
         linker("--qstrs", "config.h", "-o", module, *inputs)
         yield module
 
 
 @cache
-def _modules(target: Target, tree: Path) -> dict[str, bytes]:
+def _modules(arch: InstructionSet, tree: Path) -> dict[str, bytes]:
     with tempfile.TemporaryDirectory() as folder:
-        return {path.name: path.read_bytes() for path in _build(target, tree, Path(folder))}
+        return {path.name: path.read_bytes() for path in _build(arch, tree, Path(folder))}
 
 
-def build_modules(target: Target) -> dict[str, bytes]:
+def build_modules(arch: InstructionSet) -> dict[str, bytes]:
     """Return by file name the whole core, and the lean one for boards with little RAM."""
     tree = find_source_tree()
-    if tree is None or not target.has_compiler:
-        raise IctusError(f"cannot build the native module for {target.name}: {why_not(target)}")
+    if tree is None or not arch.has_compiler:
+        raise IctusError(f"cannot build the native module for {arch.name}: {why_not(arch)}")
     try:
-        return dict(_modules(target, tree))
+        return dict(_modules(arch, tree))
     except IctusError as error:
         raise IctusError(
-            f"building the native module for {target.name} failed; check {target.compiler}, and "
+            f"building the native module for {arch.name} failed; check {arch.compiler}, and "
             f"that {tree} is MicroPython 1.25 or later.\n{error}"
         ) from error

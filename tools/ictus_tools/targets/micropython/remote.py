@@ -10,14 +10,22 @@ from ictus_protocol import IctusError
 
 from ...programs import run_program
 from .bundle import MODEL, OUR_MARK, PACKAGES, PINS, Bundle, write_bundle
-from .native import ARMV6M, ARMV7EMSP, ARMV7M, ESP32, X64, Target
+from .native import ARMV6M, ARMV7EMSP, ARMV7M, ESP32, X64, InstructionSet
 
 _TIMEOUT_S = 300
 _ANSWER = "ictus:"
 
 # By sys.implementation._mpy: its low ten bits are the .mpy format, and the next four the processor.
 _BYTECODE_FORMAT, _NATIVE_FORMAT = 6, 3 << 8 | 6
-TARGET_OF = {2: X64, 4: ARMV6M, 5: ARMV7M, 6: ARMV7M, 7: ARMV7EMSP, 8: ARMV7EMSP, 10: ESP32}
+INSTRUCTION_SET_OF = {
+    2: X64,
+    4: ARMV6M,
+    5: ARMV7M,
+    6: ARMV7M,
+    7: ARMV7EMSP,
+    8: ARMV7EMSP,
+    10: ESP32,
+}
 
 _SURVEY = f"""
 import json, os, sys
@@ -63,12 +71,16 @@ print({_ANSWER!r} + ('"%s"' % aside if aside else "null"))
 
 @dataclass(frozen=True)
 class Survey:
-    target: Target | None  # of the native modules that the board loads
+    instruction_set: InstructionSet | None  # of the native modules that the board loads
     has_pins: bool
     block_bytes: int
     room_bytes: int  # once the old library has gone
     model_bytes: int
     folder: str  # in which the board starts
+
+    @property
+    def target(self) -> InstructionSet | None:
+        return self.instruction_set
 
 
 def _mpremote(port: str | None, *commands: str, folder: Path | None = None) -> str:
@@ -96,7 +108,9 @@ def survey(port: str | None) -> Survey:
             f"this MicroPython reads .mpy format {mpy & 0xFF}, not {_BYTECODE_FORMAT}; "
             "put release 1.23 or a later 1.x on the board"
         )
-    return Survey(TARGET_OF.get(mpy >> 10 & 15) if mpy & 0x3FF == _NATIVE_FORMAT else None, *facts)
+    return Survey(
+        INSTRUCTION_SET_OF.get(mpy >> 10 & 15) if mpy & 0x3FF == _NATIVE_FORMAT else None, *facts
+    )
 
 
 def install(bundle: Bundle, board: Survey, port: str | None) -> str | None:

@@ -1,0 +1,76 @@
+"""The boards that run the C firmware. A new one needs a record here and a folder under device/."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ictus_device import sources
+
+
+@dataclass(frozen=True)
+class Target:
+    """Everything that the host needs to build for, flash, find, emulate and measure one board."""
+
+    name: str  # for --board, and in the firmware's greeting
+    short_name: str  # for messages
+    folder: Path  # holds the chip's *.c, link.ld, and renode/ with the emulator's platform
+    cpu: str
+    cpu_flags: tuple[str, ...]
+    flash_address: int
+    flash_bytes: int
+    model_ram_bytes: int  # this and the next two repeat the greeting, which a test checks
+    signatures_bytes: int
+    clock_hz: int
+    active_ma: float  # of the chip, without a front end
+    sleeping_ma: float
+    probe: str  # the on-board debug probe, which also provides the serial port and the drive
+    usb_ids: tuple[tuple[int, int], ...]  # the probe's (vendor, product) pairs
+    windows_driver: str
+    drive_name: str
+    drive_id: bytes  # in MBED.HTM on the drive
+    drive_failure_fix: str
+    flash_commands: tuple[tuple[str, ...], ...]  # best first; run beside ictus.bin and ictus.elf
+    flash_packages: str
+    renode_platform: str
+    renode_uart: str
+
+    def mean_ma(self, duty: float) -> float:
+        """Return the chip's mean current, given the share of the time that it computes."""
+        return self.sleeping_ma + duty * (self.active_ma - self.sleeping_ma)
+
+
+# The EpilepsyNet paper's STM32L476 draws 22.45 mA active and 6.40 mA asleep, with this ADS1299.
+PAPER_FRONT_END_MA = 4.6
+_OPENOCD_SCRIPT = (
+    "reset_config srst_only srst_nogate connect_assert_srst; program ictus.elf verify reset exit"
+)
+
+NUCLEO_L476RG = Target(
+    name="nucleo-l476rg",
+    short_name="Nucleo",
+    folder=sources.DEVICE / "stm32l476",
+    cpu="Cortex-M4F",
+    cpu_flags=("-mcpu=cortex-m4", "-mthumb", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard"),
+    flash_address=0x08000000,
+    flash_bytes=1024 * 1024,
+    model_ram_bytes=96 * 1024,
+    signatures_bytes=16 * 1024 - 24,
+    clock_hz=80_000_000,
+    active_ma=22.45 - PAPER_FRONT_END_MA,
+    sleeping_ma=6.40 - PAPER_FRONT_END_MA,
+    probe="ST-LINK",
+    usb_ids=tuple((0x0483, pid) for pid in (0x374B, 0x374E, 0x374F, 0x3752, 0x3753, 0x3754)),
+    windows_driver="ST's driver, STSW-LINK009",
+    drive_name="NODE_L476RG",
+    drive_id=b"=0765",
+    drive_failure_fix="check that both jumpers are on CN2",
+    flash_commands=(  # both connect under reset, because a chip in Stop 2 ignores the probe
+        ("st-flash", "--connect-under-reset", "--reset", "write", "ictus.bin", "0x08000000"),
+        ("openocd", "-f", "board/st_nucleo_l4.cfg", "-c", _OPENOCD_SCRIPT),
+    ),
+    flash_packages="stlink-tools or openocd",
+    renode_platform="nucleo_l476rg.repl",
+    renode_uart="usart2",
+)
+
+TARGETS = {target.name: target for target in (NUCLEO_L476RG,)}
+DEFAULT_TARGET = NUCLEO_L476RG
