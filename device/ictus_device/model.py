@@ -132,6 +132,11 @@ class DeviceModel:
     def learns(self) -> bool:
         return self.signatures.capacity > 0
 
+    @property
+    def has_history(self) -> bool:
+        """Whether a board keeps a history for this model, in which to search for a seizure."""
+        return bool(lib.ictus_model_has_history(self.handle))
+
     def with_signatures(self, signatures: Signatures) -> "DeviceModel":
         return self._sealed(self.detector_id, self._settings + signatures.pack() + self.body)
 

@@ -7,6 +7,7 @@ import zlib
 import edfio
 import numpy as np
 
+from ictus_device._core import lib
 from ictus_device.hrv import LEVEL_LENGTHS, HrvExtractor
 from ictus_device.model import CASCADE_HEADER, AlarmRule, DeviceModel
 from ictus_device.pipeline import cut
@@ -21,7 +22,7 @@ from ictus_trainer.signals import ecg_signal
 
 RATE = 256
 UV_PER_COUNT = 0.25
-TOTAL_POWER = 34  # the feature's index
+TOTAL_POWER = lib.ICTUS_EGLASS_TOTAL_POWER
 SEIZURE = Span(12, 14)
 ECG_RATE = 200
 ECG_SIGNAL = ecg_signal()

@@ -56,6 +56,14 @@ static inline int16_t ictus_round(float x, int16_t low, int16_t high) {
     return x > (float)high ? high : low;
 }
 
+/* Converts features to fixed point, in units of 1 / `one`. They stop one short of INT16_MAX, so
+ * that a tree's threshold can lie above any feature. */
+static inline void ictus_to_fixed(const float *values, uint32_t count, float one, int16_t *out) {
+    for (uint32_t i = 0; i < count; i++) {
+        out[i] = ictus_round(values[i] * one, INT16_MIN, INT16_MAX - 1);
+    }
+}
+
 /* Sums in four lanes, which halves the loop's cost on Arm and lets a desktop use its vectors. */
 static inline float ictus_sum(const float *x, uint32_t count) {
     float lanes[4] = {0};

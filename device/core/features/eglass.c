@@ -55,22 +55,23 @@ static void slide_approximation(const float *x, uint32_t moved, ictus_eglass_wor
     memcpy(values + EDGE + shared, part + EDGE, (fresh + EDGE) * sizeof *values);
 }
 
-/* Each of these writes its features at `out` and returns where the next ones go. */
-
-static float *wavelet_features(const ictus_eglass_kept *second, ictus_eglass_work *work,
-                               float *out) {
+static void wavelet_features(const ictus_eglass_kept *second, ictus_eglass_work *work,
+                             float *values) {
+    static const uint8_t FIRST_OF_LEVEL[] = {
+        ICTUS_EGLASS_D3_PERMUTATION_3, ICTUS_EGLASS_D4_PERMUTATION_3, ICTUS_EGLASS_D5_PERMUTATION_3,
+        ICTUS_EGLASS_D6_PERMUTATION_3, ICTUS_EGLASS_D7_PERMUTATION_3};
     float *const detail = work->wavelet.detail;
     const float *x = second->values;
     uint32_t count = COUNT(second->values);
     for (uint32_t level = 3; level <= 7; level++) {
         const uint32_t length = ICTUS_WAVELET_LENGTH(count);
+        float *out = values + FIRST_OF_LEVEL[level - 3];
         ictus_wavelet_detail(x, count, detail);
         ictus_permutation_entropies(detail, length, &work->wavelet.permutation, out);
-        ictus_power_entropies(detail, length, out + 3);
-        out += 6;
+        ictus_power_entropies(detail, length, out + ICTUS_PERMUTATION_ENTROPIES);
         if (level >= 6) {
-            ictus_sample_entropies(detail, length, out);
-            out += 2;
+            ictus_sample_entropies(detail, length,
+                                   out + ICTUS_PERMUTATION_ENTROPIES + ICTUS_POWER_ENTROPIES);
         }
         if (level < 7) {
             float *approximation = level % 2 ? work->wavelet.odd : work->wavelet.even.values;
@@ -79,29 +80,30 @@ static float *wavelet_features(const ictus_eglass_kept *second, ictus_eglass_wor
             count = length;
         }
     }
-    return out;
 }
 
 static float log_power(const float *power, band b) {
     return ictus_log2(ictus_sum(power + b.first, (uint32_t)(b.end - b.first)) + FLOOR_UV2);
 }
 
-static float *band_features(const float *power, float *out) {
+/* A feature's index in the output of ictus_eglass_powers. */
+#define POWER_INDEX(name) (ICTUS_EGLASS_##name - ICTUS_EGLASS_ENTROPIES)
+
+static void power_features(const float *power, float *values) {
     const float total = log_power(power, (band){0, ICTUS_SPECTRUM_BINS});
-    *out++ = total;
+    values[POWER_INDEX(TOTAL_POWER)] = total;
     for (uint32_t i = 0; i < COUNT(EGLASS_BANDS); i++) {
         const float absolute = log_power(power, EGLASS_BANDS[i]);
-        *out++ = absolute;
-        *out++ = absolute - total;
+        values[POWER_INDEX(DELTA) + 2 * i] = absolute;
+        values[POWER_INDEX(RELATIVE_DELTA) + 2 * i] = absolute - total;
     }
     for (uint32_t i = 0; i < COUNT(FINE_BANDS); i++) {
-        *out++ = log_power(power, FINE_BANDS[i]);
+        values[POWER_INDEX(HIGH_DELTA) + i] = log_power(power, FINE_BANDS[i]);
     }
-    return out;
 }
 
 /* The strongest rhythm's frequency in hertz, and the share of power within a quarter hertz. */
-static float *peak_features(const float *power, float *out) {
+static void peak_features(const float *power, float *values) {
     uint32_t peak = RHYTHMS.first;
     float strongest = power[peak];
     for (uint32_t k = RHYTHMS.first; k < RHYTHMS.end; k++) {
@@ -111,13 +113,12 @@ static float *peak_features(const float *power, float *out) {
         }
     }
     const band around = {(uint16_t)(peak - 1), (uint16_t)(peak + 2)};
-    *out++ = (float)peak / BINS_PER_HZ;
-    *out++ = log_power(power, around) - log_power(power, RHYTHMS);
-    return out;
+    values[POWER_INDEX(PEAK_HZ)] = (float)peak / BINS_PER_HZ;
+    values[POWER_INDEX(PEAK_SHARE)] = log_power(power, around) - log_power(power, RHYTHMS);
 }
 
-/* Line length, line length over standard deviation, skewness and kurtosis. */
-static float *shape_features(const float *x, float *out) {
+/* The relative line length is the line length over the standard deviation. */
+static void shape_features(const float *x, float *values) {
     const float mean = ictus_sum(x, SAMPLES) / SAMPLES;
     float line = 0.0f, second = 0.0f, third = 0.0f, fourth = 0.0f, previous = x[0];
     ICTUS_UNROLL(8)
@@ -131,25 +132,18 @@ static float *shape_features(const float *x, float *out) {
     }
     const float variance = second / SAMPLES + FLOOR_UV2;
     const float line_length = ictus_log2(line / (SAMPLES - 1) + FLOOR_UV2);
-    *out++ = line_length;
-    *out++ = line_length - 0.5f * ictus_log2(variance);
-    *out++ = third / SAMPLES / (variance * sqrtf(variance));
-    *out++ = ictus_log2(1.0f + fourth / SAMPLES / (variance * variance));
-    return out;
-}
-
-static void quantise(const float *values, const float *end, int16_t *features) {
-    while (values < end) {
-        /* One short of the top, so that a threshold can lie above any feature. */
-        *features++ = ictus_round(*values++ * ICTUS_EGLASS_ONE, INT16_MIN, INT16_MAX - 1);
-    }
+    values[POWER_INDEX(LINE_LENGTH)] = line_length;
+    values[POWER_INDEX(RELATIVE_LINE_LENGTH)] = line_length - 0.5f * ictus_log2(variance);
+    values[POWER_INDEX(SKEWNESS)] = third / SAMPLES / (variance * sqrtf(variance));
+    values[POWER_INDEX(KURTOSIS)] = ictus_log2(1.0f + fourth / SAMPLES / (variance * variance));
 }
 
 static void slide_entropies(const float *x, uint32_t moved, ictus_eglass_kept *kept,
                             ictus_eglass_work *work, int16_t *features) {
     float values[ICTUS_EGLASS_ENTROPIES];
     slide_approximation(x, moved, work, kept->values);
-    quantise(values, wavelet_features(kept, work, values), features);
+    wavelet_features(kept, work, values);
+    ictus_to_fixed(values, COUNT(values), ICTUS_EGLASS_ONE, features);
 }
 
 void ictus_eglass_entropies(const float *x, ictus_eglass_work *work, int16_t *features) {
@@ -159,9 +153,10 @@ void ictus_eglass_entropies(const float *x, ictus_eglass_work *work, int16_t *fe
 void ictus_eglass_powers(const float *x, ictus_eglass_work *work, int16_t *features) {
     float values[ICTUS_EGLASS_FEATURES - ICTUS_EGLASS_ENTROPIES];
     ictus_spectrum(x, work->spectrum.fft, work->spectrum.power);
-    float *out = band_features(work->spectrum.power, values);
-    out = peak_features(work->spectrum.power, out);
-    quantise(values, shape_features(x, out), features);
+    power_features(work->spectrum.power, values);
+    peak_features(work->spectrum.power, values);
+    shape_features(x, values);
+    ictus_to_fixed(values, COUNT(values), ICTUS_EGLASS_ONE, features);
 }
 
 void ictus_eglass_features(const float *x, ictus_eglass_work *work, int16_t *features) {

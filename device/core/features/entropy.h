@@ -5,6 +5,8 @@
 #include <stdint.h>
 
 #define ICTUS_ENTROPY_MAX_VALUES 136
+#define ICTUS_PERMUTATION_ENTROPIES 3
+#define ICTUS_POWER_ENTROPIES 3
 #define ICTUS_PATTERNS 5040 /* the orderings of seven values */
 
 typedef struct {

@@ -15,13 +15,6 @@
 
 #define BREATH_BANDS 5
 
-static void quantise(const float *values, uint32_t count, int16_t *features) {
-    for (uint32_t i = 0; i < count; i++) {
-        /* One short of the top, so that a threshold can lie above any feature. */
-        features[i] = ictus_round(values[i] * ICTUS_HRV_ONE, INT16_MIN, INT16_MAX - 1);
-    }
-}
-
 static float log_deviation(float variance_ms2) {
     return 0.5f * ictus_log2(variance_ms2 + FLOOR_MS2);
 }
@@ -57,7 +50,7 @@ void ictus_rhythm_features(const ictus_heartbeats *beats, int16_t *features) {
         2.0f * longitudinal - transverse,
         LOG10_OF_2 * (longitudinal + transverse),
     };
-    quantise(values, ICTUS_RHYTHM_FEATURES, features);
+    ictus_to_fixed(values, ICTUS_RHYTHM_FEATURES, ICTUS_HRV_ONE, features);
 }
 
 /* The power from one frequency to below another, both in hundredths of a hertz. */
@@ -76,7 +69,7 @@ void ictus_spectral_features(const ictus_heartbeats *beats, ictus_hrv_work *work
         const float h = LOWEST_H + (HIGHEST_H - LOWEST_H) / (DIMENSIONS - 1) * (float)i;
         values[3 + i] = ictus_singularity_dimension(tau, h);
     }
-    quantise(values, ICTUS_SPECTRAL_FEATURES, features);
+    ictus_to_fixed(values, ICTUS_SPECTRAL_FEATURES, ICTUS_HRV_ONE, features);
 }
 
 /* Joins the areas, less their mean, by straight lines from the first beat to the last. */
@@ -122,5 +115,5 @@ void ictus_breathing_features(const ictus_heartbeats *beats, ictus_hrv_work *wor
     }
     resample(beats, mean, work->wavelet.approximations[0]);
     wavelet_entropies(work, values + BREATH_BANDS);
-    quantise(values, ICTUS_BREATHING_FEATURES, features);
+    ictus_to_fixed(values, ICTUS_BREATHING_FEATURES, ICTUS_HRV_ONE, features);
 }

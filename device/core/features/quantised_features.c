@@ -16,20 +16,20 @@ typedef struct {
 #define RELATIVE {-21, ICTUS_STEPS_PER_OCTAVE}
 #define LEVEL ENTROPY, ENTROPY, ENTROPY, ENTROPY, ENTROPY, TSALLIS
 
-static const scale SCALES[] = {
-    LEVEL, LEVEL, LEVEL,                                           /* D3 to D5 */
-    LEVEL, ENTROPY, ENTROPY, LEVEL, ENTROPY, ENTROPY,              /* D6 and D7 */
-    POWER,                                                         /* in all */
-    POWER, RELATIVE, POWER, RELATIVE, POWER, RELATIVE, POWER, RELATIVE,
-    FAINT_POWER, RELATIVE, FAINT_POWER, RELATIVE, FAINT_POWER, RELATIVE, FAINT_POWER, RELATIVE,
-    POWER, POWER, POWER, POWER, POWER, FAINT_POWER,                /* the fine bands */
-    {0, 8}, {-6, 32},                                              /* the peak */
-    {-4, 16}, {-10, 24}, {-8, 16}, {0, 32},                        /* the shape */
+static const scale SCALES[ICTUS_EGLASS_FEATURES] = {
+    [ICTUS_EGLASS_D3_PERMUTATION_3] = LEVEL, LEVEL, LEVEL,
+    [ICTUS_EGLASS_D6_PERMUTATION_3] = LEVEL, ENTROPY, ENTROPY, LEVEL, ENTROPY, ENTROPY,
+    [ICTUS_EGLASS_TOTAL_POWER] = POWER,
+    [ICTUS_EGLASS_DELTA] = POWER, RELATIVE, POWER, RELATIVE, POWER, RELATIVE, POWER, RELATIVE,
+    [ICTUS_EGLASS_GAMMA] = FAINT_POWER, RELATIVE, FAINT_POWER, RELATIVE,
+    [ICTUS_EGLASS_SLOW] = FAINT_POWER, RELATIVE, FAINT_POWER, RELATIVE,
+    [ICTUS_EGLASS_HIGH_DELTA] = POWER, POWER, POWER, POWER, POWER, FAINT_POWER,
+    [ICTUS_EGLASS_PEAK_HZ] = {0, 8}, {-6, 32},
+    [ICTUS_EGLASS_LINE_LENGTH] = {-4, 16}, {-10, 24}, {-8, 16}, {0, 32},
 };
 /* clang-format on */
 
-ICTUS_REQUIRE(a_scale_for_each_feature,
-              sizeof SCALES / sizeof(scale) * 2 == ICTUS_QUANTISED_FEATURES);
+ICTUS_REQUIRE(two_channels, 2 * ICTUS_EGLASS_FEATURES == ICTUS_QUANTISED_FEATURES);
 
 uint32_t ictus_code_steps(uint32_t place) {
     return SCALES[place % ICTUS_EGLASS_FEATURES].steps;

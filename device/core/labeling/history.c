@@ -2,44 +2,27 @@
 
 #include <string.h>
 
-/* Places among one channel's features. */
-enum {
-    D3_RENYI = 4,
-    D4_RENYI = 10,
-    D6_PERMUTATION_7 = 20,
-    D6_SAMPLE_TIGHT = 24,
-    D6_SAMPLE_LOOSE = 25,
-    D7_PERMUTATION_5 = 27,
-    D7_PERMUTATION_7 = 28,
-    DELTA = 35,
-    THETA = 37,
-    RELATIVE_THETA = 38,
-    ALPHA = 39,
-    BETA = 41,
-    GAMMA = 43,
-    LOW_BETA = 54,
-    MUSCLE = 56,
-    RIGHT = ICTUS_EGLASS_FEATURES
-};
+/* The right side's features follow the left's. */
+#define RIGHT ICTUS_EGLASS_FEATURES
 
 static const uint8_t PUBLISHED[ICTUS_ROW_FEATURES] = {
-    THETA,
-    RELATIVE_THETA,
-    DELTA,
-    RIGHT + RELATIVE_THETA,
-    RIGHT + D7_PERMUTATION_5,
-    RIGHT + D7_PERMUTATION_7,
-    RIGHT + D6_PERMUTATION_7,
-    RIGHT + D3_RENYI,
-    RIGHT + D6_SAMPLE_TIGHT,
-    RIGHT + D6_SAMPLE_LOOSE,
+    ICTUS_EGLASS_THETA,
+    ICTUS_EGLASS_RELATIVE_THETA,
+    ICTUS_EGLASS_DELTA,
+    RIGHT + ICTUS_EGLASS_RELATIVE_THETA,
+    RIGHT + ICTUS_EGLASS_D7_PERMUTATION_5,
+    RIGHT + ICTUS_EGLASS_D7_PERMUTATION_7,
+    RIGHT + ICTUS_EGLASS_D6_PERMUTATION_7,
+    RIGHT + ICTUS_EGLASS_D3_RENYI,
+    RIGHT + ICTUS_EGLASS_D6_SAMPLE_TIGHT,
+    RIGHT + ICTUS_EGLASS_D6_SAMPLE_LOOSE,
 };
 
 static const uint8_t BANDS[ICTUS_ROW_S][ICTUS_ROW_BANDS] = {
-    {DELTA, ALPHA, GAMMA},
-    {RIGHT + DELTA, RIGHT + ALPHA, RIGHT + GAMMA},
-    {THETA, BETA, MUSCLE},
-    {RIGHT + THETA, RIGHT + BETA, RIGHT + MUSCLE},
+    {ICTUS_EGLASS_DELTA, ICTUS_EGLASS_ALPHA, ICTUS_EGLASS_GAMMA},
+    {RIGHT + ICTUS_EGLASS_DELTA, RIGHT + ICTUS_EGLASS_ALPHA, RIGHT + ICTUS_EGLASS_GAMMA},
+    {ICTUS_EGLASS_THETA, ICTUS_EGLASS_BETA, ICTUS_EGLASS_MUSCLE},
+    {RIGHT + ICTUS_EGLASS_THETA, RIGHT + ICTUS_EGLASS_BETA, RIGHT + ICTUS_EGLASS_MUSCLE},
 };
 
 /* A seizure raises the power and keeps it up through the window. A pop, a blink or a knock puts
@@ -48,10 +31,12 @@ static const uint8_t BANDS[ICTUS_ROW_S][ICTUS_ROW_BANDS] = {
  * against a window. That would miss large spikes and slow waves, so the loud evidence takes delta
  * in and gives the entropies half the weight. */
 static void weigh_side(const int16_t *f, uint8_t *evidence) {
-    const int32_t evenness = f[D3_RENYI] + f[D4_RENYI], middle = 2 * f[THETA] + f[ALPHA];
+    const int32_t evenness = f[ICTUS_EGLASS_D3_RENYI] + f[ICTUS_EGLASS_D4_RENYI],
+                  middle = 2 * f[ICTUS_EGLASS_THETA] + f[ICTUS_EGLASS_ALPHA];
     const int32_t sums[ICTUS_EVIDENCES] = {
-        [ICTUS_EVIDENCE_STEADY] = (middle + f[LOW_BETA] - f[DELTA]) / 4 + evenness,
-        [ICTUS_EVIDENCE_LOUD] = (middle + f[DELTA]) / 4 + evenness / 2,
+        [ICTUS_EVIDENCE_STEADY] =
+            (middle + f[ICTUS_EGLASS_LOW_BETA] - f[ICTUS_EGLASS_DELTA]) / 4 + evenness,
+        [ICTUS_EVIDENCE_LOUD] = (middle + f[ICTUS_EGLASS_DELTA]) / 4 + evenness / 2,
     };
     for (uint32_t kind = 0; kind < ICTUS_EVIDENCES; kind++) {
         const int32_t code = sums[kind] / (ICTUS_EGLASS_ONE / ICTUS_EVIDENCE_ONE);

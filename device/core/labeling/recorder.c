@@ -51,9 +51,8 @@ typedef struct {
     bool shares; /* the detector's vector is the very features that the history needs */
 } layout;
 
-/* The history is of EEG, so a model at any other rate, such as the ECG detector, has none. */
 static uint32_t kept_s(const ictus_model *model, uint32_t history_s) {
-    return model->signal->rate_hz == RATE_HZ ? history_s : 0;
+    return ictus_model_has_history(model) ? history_s : 0;
 }
 
 static layout plan(const ictus_model *model, const ictus_temporal_signal *temporal,

@@ -14,7 +14,7 @@ typedef struct {
 
 typedef struct {
     ictus_pipeline pipeline;
-    ictus_history history; /* has no room unless the model's rate is ICTUS_EGLASS_RATE_HZ */
+    ictus_history history; /* its capacity is 0 unless ictus_model_has_history */
     ictus_examples examples;
     void *scratch; /* free between calls; with a history, large enough for a search or a label */
 
@@ -22,6 +22,11 @@ typedef struct {
     uint8_t sides[2];        /* the model's channels that stand for F7-T7 and F8-T8 */
     ictus_windower windower; /* for those; unused if the detector's own vector serves */
 } ictus_recorder;
+
+/* The history holds e-Glass features, which need EEG at their rate. An ECG model has none. */
+static inline bool ictus_model_has_history(const ictus_model *model) {
+    return model->signal->rate_hz == ICTUS_EGLASS_RATE_HZ;
+}
 
 /* With a `history_s` of 0 a recorder remembers nothing, and costs what its pipeline does. */
 uint32_t ictus_recorder_ram(const ictus_model *model, uint32_t history_s);

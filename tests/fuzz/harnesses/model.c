@@ -90,7 +90,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t given) {
         run(&model, choice % SIGNALS, 0x00, MOST, first);
         run(&model, choice % SIGNALS, 0xFF, 61, second);
         EXPECT(memcmp(first, second, sizeof first) == 0);
-        if (choice & 0x80 && model.signal->rate_hz == 256) {
+        if (choice & 0x80 && ictus_model_has_history(&model)) {
             learn(model, choice % SIGNALS);
         }
         EXPECT(ictus_model_open(&model, bytes, size) == ICTUS_OK); /* so it was not written */
