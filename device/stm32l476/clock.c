@@ -1,6 +1,6 @@
-/* The processor's two speeds, and a tick that goes on in Stop 2. */
+#include "clock.h"
+
 #include "cortex_m4.h"
-#include "drivers.h"
 
 #define FAST_WAIT_STATES 4 /* above 64 MHz, in the voltage range that the chip starts in */
 #define SYSTEM_FROM_HSI16 1
@@ -11,7 +11,7 @@
 
 static volatile uint32_t now_ms;
 
-/* A handler that has asked for the speed must be able to rely on it. */
+/* Interrupts are off, so that the speed cannot change after a handler has read it. */
 static void switch_to(uint32_t source) {
     interrupts_off();
     RCC_CFGR = RCC_CFGR_STOPWUCK | RCC_CFGR_SW(source);
@@ -34,7 +34,7 @@ void clock_speed_up(void) {
     switch_to(SYSTEM_FROM_PLL);
 }
 
-/* Stop 2 would do as much, but an interrupt that is pending keeps the chip from entering it. */
+/* Stop 2 would also stop the PLL, but a pending interrupt keeps the chip from entering it. */
 void clock_slow_down(void) {
     switch_to(SYSTEM_FROM_HSI16);
     RCC_CR &= ~RCC_CR_PLLON;
@@ -43,14 +43,14 @@ void clock_slow_down(void) {
     }
 }
 
-/* The timer takes its interrupts only while it is off, and its period only while it is on. */
-static void start_ticking(void) {
+/* LPTIM1's IER can be written only while it is off, and its ARR only while it is on. */
+static void start_tick(void) {
     RCC_CSR |= RCC_CSR_LSION;
     while (!(RCC_CSR & RCC_CSR_LSIRDY)) {
     }
     RCC_CCIPR |= RCC_CCIPR_LPTIM1SEL(TIMER_FROM_LSI);
     RCC_APB1ENR1 |= RCC_APB1ENR1_LPTIM1EN;
-    (void)RCC_APB1ENR1; /* a clock takes two cycles to arrive */
+    (void)RCC_APB1ENR1; /* a peripheral's clock takes two cycles to start */
     LPTIM1_IER = LPTIM1_IER_ARRMIE;
     LPTIM1_CR = LPTIM1_CR_ENABLE;
     LPTIM1_ARR = LPTIM1_ARR_ARR(LSI_HZ / 1000 * TICK_MS - 1);
@@ -66,21 +66,19 @@ void clock_start(void) {
     RCC_CR |= RCC_CR_HSION;
     while (!(RCC_CR & RCC_CR_HSIRDY)) {
     }
-    /* 16 MHz times 10, over the 2 that a PLLR of 0 stands for. */
+    /* 16 MHz * 10 / 2: a PLLR of 0 divides by 2. */
     RCC_PLLCFGR = RCC_PLLCFGR_PLLSRC(PLL_FROM_HSI16) | RCC_PLLCFGR_PLLN(10) | RCC_PLLCFGR_PLLREN;
     clock_speed_up();
 
     DEMCR |= DEMCR_TRCENA;
     DWT_CTRL |= DWT_CTRL_CYCCNTENA;
-    start_ticking();
+    start_tick();
 }
 
-void lptim1_handler(void) {
+uint32_t clock_tick(void) {
     LPTIM1_ICR = LPTIM1_ICR_ARRMCF;
     now_ms += TICK_MS;
-    user_button_poll(now_ms);
-    ads1299_tick(now_ms);
-    power_tick();
+    return now_ms;
 }
 
 bool clock_is_fast(void) {
@@ -89,8 +87,4 @@ bool clock_is_fast(void) {
 
 uint32_t clock_milliseconds(void) {
     return now_ms;
-}
-
-uint32_t clock_cycles(void) {
-    return DWT_CYCCNT;
 }

@@ -32,7 +32,7 @@ static inline void interrupts_on(void) {
     __asm__ volatile("cpsie i" ::: "memory");
 }
 
-/* While interrupts are off, lets those that are pending run. */
+/* While interrupts are off, lets the pending ones run. */
 static inline void serve_interrupts(void) {
     __asm__ volatile("cpsie i\nisb\ncpsid i" ::: "memory");
 }

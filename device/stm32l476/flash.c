@@ -1,8 +1,9 @@
-/* Code runs from bank 1, so erasing or writing bank 2 stalls no interrupt. */
+#include "flash.h"
+
 #include <string.h>
 
 #include "cortex_m4.h"
-#include "drivers.h"
+#include "watchdog.h"
 
 #define KEY_1 0x45670123u
 #define KEY_2 0xCDEF89ABu
@@ -18,7 +19,7 @@ static bool wait_until_done(void) {
 }
 
 static void unlock(void) {
-    FLASH_SR = ERRORS; /* one left over, as a debug probe may leave, would block the operation */
+    FLASH_SR = ERRORS; /* a stale flag, as from a debug probe, would block the operation */
     FLASH_ACR &= ~FLASH_ACR_DCEN;
     if (FLASH_CR & FLASH_CR_LOCK) {
         FLASH_KEYR = KEY_1;
@@ -26,7 +27,7 @@ static void unlock(void) {
     }
 }
 
-/* The data cache may hold what was there before, and can be reset only while it is off. */
+/* The data cache may hold stale bytes, and can be reset only while it is off. */
 static void lock(void) {
     FLASH_CR = FLASH_CR_LOCK;
     FLASH_ACR |= FLASH_ACR_DCRST;
@@ -34,7 +35,9 @@ static void lock(void) {
     FLASH_ACR |= FLASH_ACR_DCEN;
 }
 
-bool flash_erase(uint32_t offset) {
+bool flash_erase(void *context, uint32_t offset) {
+    (void)context;
+    watchdog_feed(); /* a lesson erases up to 14 pages in a row */
     unlock();
     FLASH_CR = FLASH_CR_PER | FLASH_CR_BKER | FLASH_CR_PNB(offset / FLASH_PAGE_SIZE);
     FLASH_CR |= FLASH_CR_START;
@@ -43,7 +46,8 @@ bool flash_erase(uint32_t offset) {
     return done;
 }
 
-bool flash_program(uint32_t offset, const void *words, uint32_t size) {
+bool flash_program(void *context, uint32_t offset, const void *words, uint32_t size) {
+    (void)context;
     unlock();
     FLASH_CR = FLASH_CR_PG;
     bool done = true;
@@ -60,9 +64,9 @@ bool flash_program(uint32_t offset, const void *words, uint32_t size) {
     return done;
 }
 
-/* Reading a word that a power cut left half written raises this. In the data bank the read may
- * go on, because a CRC will reject what it returns. In the code bank nothing can be trusted. */
-void nmi_handler(void) {
+/* Reading a word that a power cut left half written raises this NMI. In the data bank the read may
+ * continue, because a CRC will reject what it returns. In the code bank nothing can be trusted. */
+void flash_on_ecc_error(void) {
     const uint32_t report = FLASH_ECCR;
     /* While an earlier corrected error is flagged, the bank bit is that error's. */
     if (!(report & FLASH_ECCR_ECCD) || !(report & (FLASH_ECCR_BK_ECC | FLASH_ECCR_ECCC))) {

@@ -1,10 +1,11 @@
-#include "drivers.h"
-#include "registers.h"
+#include "drivers/led.h"
+
+#include "drivers/chip.h"
 
 #define SLOT_MS 100
 
-/* A bit for each tenth of a second, lowest first. Every state lights the LED at some point, so a
- * dark board is a dead one. */
+/* A bit for each tenth of a second, lowest first. Every state lights the LED at some point, so an
+ * LED that stays dark means that the firmware is not running. */
 static const uint16_t PATTERNS[] = {
     [ICTUS_STATE_OK] = 0x0001,      /* a blip */
     [ICTUS_STATE_WARNING] = 0x00FF, /* a slow blink */
@@ -12,10 +13,10 @@ static const uint16_t PATTERNS[] = {
     [ICTUS_STATE_FAULT] = 0x5555,   /* a flicker */
 };
 
-/* In place of the blip while the board is live, so that one which found no converter looks idle. */
-#define WATCHING 0x0005
+/* Two blips replace the one while the board is live, so a board that found no ADC looks idle. */
+#define LIVE_PATTERN 0x0005
 
-/* An answer is one turn of these, between dark pauses. It repeats the gesture, slowly. */
+/* The answer to a gesture plays once, between dark pauses, and repeats the gesture slowly. */
 #define ANSWER_SLOTS 32
 static const uint32_t ANSWERS[] = {
     [ICTUS_ACTION_NONE] = 0x01249240, /* seven quick blips */
@@ -24,12 +25,6 @@ static const uint32_t ANSWERS[] = {
 };
 
 static uint32_t answer, answered_ms;
-
-void led_start(void) {
-    RCC_AHB2ENR |= RCC_AHB2ENR_GPIOAEN;
-    (void)RCC_AHB2ENR; /* a clock takes two cycles to arrive */
-    GPIOA_MODER = (GPIOA_MODER & ~GPIOA_MODER_MODER5(3)) | GPIOA_MODER_MODER5(OUTPUT_MODE);
-}
 
 void led_answer(ictus_action done, uint32_t now_ms) {
     answer = ANSWERS[done];
@@ -41,7 +36,6 @@ void led_show(ictus_state state, bool live, uint32_t now_ms) {
     if (answer_slot >= ANSWER_SLOTS) {
         answer = 0;
     }
-    const uint32_t pattern = live && state == ICTUS_STATE_OK ? WATCHING : PATTERNS[state];
-    const bool lit = answer ? answer & BIT(answer_slot) : pattern & BIT(now_ms / SLOT_MS % 16);
-    GPIOA_BSRR = lit ? GPIOA_BSRR_BS5 : GPIOA_BSRR_BR5;
+    const uint32_t pattern = live && state == ICTUS_STATE_OK ? LIVE_PATTERN : PATTERNS[state];
+    gpio_set_led((answer ? answer >> answer_slot : pattern >> now_ms / SLOT_MS % 16) & 1);
 }

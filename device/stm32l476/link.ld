@@ -25,7 +25,7 @@ SECTIONS
         . = ALIGN(8);
     } > CODE_BANK
 
-    /* Lowest in its RAM, so that an overflow faults and overwrites nothing. */
+    /* At the bottom of SRAM2, so that a stack overflow faults and overwrites nothing. */
     .stack (NOLOAD) : {
         . += stack_size;
         stack_top = .;

@@ -1,22 +1,24 @@
-/* The two ways to wait: Sleep, which any interrupt ends, and Stop 2. */
+#include "power.h"
+
+#include "clock.h"
 #include "cortex_m4.h"
-#include "drivers.h"
+#include "serial.h"
 
 #define STOP_2 2
 
-/* As seldom as the LED's patterns allow, because each turn of the main loop restarts the PLL. */
-#define TURN_MS 100
+/* As long as the LED's patterns allow, because each pass of the main loop restarts the PLL. */
+#define LOOP_PERIOD_MS 100
 
 static volatile uint32_t ticks_left;
 
 void power_start(void) {
     RCC_APB1ENR1 |= RCC_APB1ENR1_PWREN;
-    (void)RCC_APB1ENR1; /* a clock takes two cycles to arrive */
+    (void)RCC_APB1ENR1; /* a peripheral's clock takes two cycles to start */
     PWR_CR1 = (PWR_CR1 & ~PWR_CR1_LPMS(7)) | PWR_CR1_LPMS(STOP_2);
 }
 
-/* With interrupts off, a byte that comes just after the test still ends the sleep. */
-void power_sleep(void) {
+/* With interrupts off, a byte that arrives just after the check still ends the sleep. */
+static void enter_sleep(void) {
     interrupts_off();
     if (!serial_has_input()) {
         wait_for_interrupt();
@@ -24,7 +26,8 @@ void power_sleep(void) {
     interrupts_on();
 }
 
-void power_stop(void) {
+/* Lasts up to LOOP_PERIOD_MS. Meanwhile interrupts run on the slow clock. */
+static void enter_stop_2(void) {
     clock_slow_down();
     SCB_SCR = SCB_SCR_SLEEPDEEP;
     interrupts_off();
@@ -32,10 +35,18 @@ void power_stop(void) {
         wait_for_interrupt();
         serve_interrupts();
     }
-    ticks_left = TURN_MS / TICK_MS;
+    ticks_left = LOOP_PERIOD_MS / TICK_MS;
     interrupts_on();
     SCB_SCR = 0;
     clock_speed_up();
+}
+
+void power_wait(bool live) {
+    if (live && serial_suspend()) {
+        enter_stop_2();
+    } else {
+        enter_sleep();
+    }
 }
 
 void power_tick(void) {

@@ -1,8 +1,13 @@
-/* The vector table, and what runs before main. */
+/* The vector table, which routes each interrupt to its drivers, and what runs before main. */
 #include <string.h>
 
+#include "clock.h"
 #include "cortex_m4.h"
-#include "drivers.h"
+#include "drivers/ads1299.h"
+#include "flash.h"
+#include "gpio.h"
+#include "power.h"
+#include "serial.h"
 
 /* From link.ld. */
 extern uint8_t stack_top[], data_image[], data_start[], data_end[], bss_start[], bss_end[];
@@ -10,10 +15,22 @@ extern uint8_t stack_top[], data_image[], data_start[], data_end[], bss_start[],
 int main(void);
 void reset_handler(void);
 
-/* The watchdog then resets the board, and the next handshake says so. */
+/* The watchdog then resets the board, and the next greeting reports that. */
 static void fault_handler(void) {
     for (;;) {
     }
+}
+
+static void tick_handler(void) {
+    const uint32_t now_ms = clock_tick();
+    gpio_poll_button(now_ms);
+    ads1299_tick(now_ms);
+    power_tick();
+}
+
+static void rx_edge_handler(void) {
+    serial_resume();
+    power_wake();
 }
 
 /* Entries left empty belong to exceptions that are never enabled. */
@@ -23,11 +40,11 @@ __attribute__((section(".vectors"), used)) static const struct {
     void (*interrupts[LPTIM1_IRQ + 1])(void);
 } VECTORS = {
     .stack = stack_top,
-    .exceptions = {reset_handler, nmi_handler, fault_handler},
-    .interrupts = {[EXTI1_IRQ] = exti1_handler,
-                   [EXTI3_IRQ] = exti3_handler,
-                   [USART2_IRQ] = usart2_handler,
-                   [LPTIM1_IRQ] = lptim1_handler},
+    .exceptions = {reset_handler, flash_on_ecc_error, fault_handler},
+    .interrupts = {[EXTI1_IRQ] = ads1299_on_data_ready,
+                   [EXTI3_IRQ] = rx_edge_handler,
+                   [USART2_IRQ] = serial_on_interrupt,
+                   [LPTIM1_IRQ] = tick_handler},
 };
 
 void reset_handler(void) {

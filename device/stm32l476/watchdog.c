@@ -1,9 +1,10 @@
-#include "drivers.h"
+#include "watchdog.h"
+
 #include "registers.h"
 
 enum { KEY_START = 0xCCCC, KEY_UNLOCK = 0x5555, KEY_FEED = 0xAAAA };
 
-/* The 32 kHz oscillator over 32 counts milliseconds. */
+/* The 32 kHz oscillator divided by 32 counts milliseconds. */
 #define DIVIDE_BY_32 3
 #define TIMEOUT_MS 2000
 
@@ -21,7 +22,7 @@ void watchdog_feed(void) {
     IWDG_KR = IWDG_KR_KEY(KEY_FEED);
 }
 
-ictus_reset_cause take_reset_cause(void) {
+ictus_reset_cause watchdog_take_reset_cause(void) {
     const uint32_t flags = RCC_CSR;
     RCC_CSR = flags | RCC_CSR_RMVF;
     if (flags & RCC_CSR_IWDGRSTF) {

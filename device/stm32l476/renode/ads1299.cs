@@ -9,27 +9,27 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
 {
     public class Ads1299 : IGPIOReceiver
     {
-        public Ads1299(IMachine machine, L4Rcc rcc, Referee referee)
+        public Ads1299(IMachine machine, L4Rcc rcc, RuleChecker rules)
         {
             this.machine = machine;
             this.rcc = rcc;
-            this.referee = referee;
+            this.rules = rules;
             timer = new LimitTimer(machine.ClockSource, 2048000, this, "clock", eventEnabled: true);
             timer.LimitReached += Convert;
-            Restore();
+            RestoreDefaults();
         }
 
         public GPIO DataReady { get; } = new GPIO();
 
-        // What can go wrong. The first two have a bit for each channel.
-        public uint LoosePositive { get; set; }
-        public uint LooseNegative { get; set; }
+        // Fault injection. The first two have a bit for each channel.
+        public uint LeadOffPositive { get; set; }
+        public uint LeadOffNegative { get; set; }
         public bool Garbled { get; set; } // until its next reset
         public bool Unplugged { get; set; }
 
         public uint Starts { get; private set; }
         public uint FirstRow { get; private set; } // of the recording, since the last START
-        public uint Frames { get; private set; } // since then
+        public uint Frames { get; private set; } // since the last START
         public uint UnreadFrames { get; private set; }
         public string Settings => BitConverter.ToString(registers);
 
@@ -39,11 +39,11 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
             recording = File.ReadAllBytes(path);
             wired = channels;
             poweredAt = Seconds;
-            Restore();
+            RestoreDefaults();
         }
 
-        // As after a dip in its supply.
-        public void Restore()
+        // As after a reset or a brown-out.
+        public void RestoreDefaults()
         {
             registers = (byte[])Defaults.Clone();
             timer.Enabled = Garbled = unread = false;
@@ -52,14 +52,14 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
         }
 
         // It has its own supply, so the chip's reset only stops Renode's timer.
-        public void Reset() => Restore();
+        public void Reset() => RestoreDefaults();
 
         public void OnGPIO(int number, bool high)
         {
             if(number == 0 && high == selected)
             {
                 selected = !high;
-                Allow(high ? lastBitAt : deselectedAt, high ? 4 : 2, high ? "tSCCS" : "tCSH");
+                RequirePause(high ? lastBitAt : deselectedAt, high ? 4 : 2, high ? "tSCCS" : "tCSH");
                 deselectedAt = high ? rcc.BusySeconds : deselectedAt;
                 operands = position = 0;
             }
@@ -68,10 +68,10 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
                 resetting = !high;
                 if(high)
                 {
-                    Allow(resetAt, 2, "tRST");
+                    RequirePause(resetAt, 2, "tRST");
                 }
                 resetAt = rcc.BusySeconds;
-                Restore();
+                RestoreDefaults();
             }
         }
 
@@ -83,12 +83,12 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
                 return 0;
             }
             Require(hz <= 20000000, "tSCLK");
-            Allow(resetAt, 18, "18 periods after a reset");
+            RequirePause(resetAt, 18, "18 periods after a reset");
             var isData = continuous && input == 0;
             if(!isData)
             {
                 Require(bits == 8, "commands are bytes");
-                Allow(lastBitAt - bits / (double)hz, 4, "tSDECODE");
+                RequirePause(lastBitAt - bits / (double)hz, 4, "tSDECODE");
             }
             lastBitAt = rcc.BusySeconds;
             return isData ? ShiftFrame(bits) : operands > 0 ? Operand(input) : Command(input);
@@ -155,8 +155,8 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
             UnreadFrames += unread ? 1u : 0;
             var sensing = (registers[Config4] & 2) != 0 ? 0xFFu : 0;
             frame[0] = (Garbled ? 0x600000u : 0xC00000u)
-                | (LoosePositive & sensing & registers[SensePositive]) << 12
-                | (LooseNegative & sensing & registers[SenseNegative]) << 4;
+                | (LeadOffPositive & sensing & registers[SensePositive]) << 12
+                | (LeadOffNegative & sensing & registers[SenseNegative]) << 4;
             var row = (int)((FirstRow + Frames++) % (recording.Length / 4 / wired));
             for(var channel = 0; channel < 8; channel++)
             {
@@ -176,7 +176,7 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
             {
                 return 0;
             }
-            var open = channel >= wired || ((LoosePositive | LooseNegative) >> channel & 1) != 0;
+            var open = channel >= wired || ((LeadOffPositive | LeadOffNegative) >> channel & 1) != 0;
             var microvolts = open ? 5e6 : BitConverter.ToSingle(recording, 4 * (row * wired + channel));
             var code = Math.Round(microvolts * Gains[setting >> 4 & 7] / 4.5e6 * (1 << 23));
             return (int)Math.Clamp(code, -(1 << 23), (1 << 23) - 1);
@@ -193,10 +193,10 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
             return output;
         }
 
-        private bool Require(bool kept, string rule) => kept || referee.Require(false, "ADS1299: " + rule);
+        private bool Require(bool obeyed, string rule) => obeyed || rules.Require(false, "ADS1299: " + rule);
 
-        // By the processor's own time, which counts no sleep: that can only shorten a pause.
-        private void Allow(double since, int periods, string rule)
+        // Measured in the processor's busy time, which omits sleep and so can only understate a pause.
+        private void RequirePause(double since, int periods, string rule)
         {
             Require(recording == null || rcc.BusySeconds - since >= periods * Period, rule);
         }
@@ -216,7 +216,7 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
 
         private readonly IMachine machine;
         private readonly L4Rcc rcc;
-        private readonly Referee referee;
+        private readonly RuleChecker rules;
         private readonly LimitTimer timer;
         private readonly uint[] frame = new uint[9];
         private byte[] recording, registers;

@@ -9,9 +9,9 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
 {
     public class L4Flash : IDoubleWordPeripheral, IWordPeripheral, IBytePeripheral, IKnownSize
     {
-        public L4Flash(NVIC nvic, Referee referee)
+        public L4Flash(NVIC nvic, RuleChecker rules)
         {
-            this.referee = referee;
+            this.rules = rules;
             this.nvic = nvic;
             Array.Fill(bank, (byte)0xFF);
             Reset();
@@ -54,7 +54,7 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
             {
                 case 0x00:
                     access = value;
-                    referee.Require(ClockHz <= (WaitStates + 1) * 16000000, "too few wait states");
+                    rules.Require(ClockHz <= (WaitStates + 1) * 16000000, "too few wait states");
                     break;
                 case 0x08:
                     if(lastKey == 0x45670123 && value == 0xCDEF89AB)
@@ -75,20 +75,20 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
             }
         }
 
-        // Only the bank takes narrow accesses, but Renode wants them of the whole peripheral.
+        // Only the bank has 8- and 16-bit accesses, but Renode requires them of the registers too.
         public ushort ReadWord(long offset) => 0;
         public byte ReadByte(long offset) => 0;
         public void WriteWord(long offset, ushort value) { }
         public void WriteByte(long offset, byte value) { }
 
         [ConnectionRegion("dataBank")]
-        public uint ReadBankDoubleWord(long offset) => BitConverter.ToUInt32(bank, Checked(offset));
+        public uint ReadBankDoubleWord(long offset) => BitConverter.ToUInt32(bank, CheckEcc(offset));
 
         [ConnectionRegion("dataBank")]
-        public ushort ReadBankWord(long offset) => BitConverter.ToUInt16(bank, Checked(offset));
+        public ushort ReadBankWord(long offset) => BitConverter.ToUInt16(bank, CheckEcc(offset));
 
         [ConnectionRegion("dataBank")]
-        public byte ReadBankByte(long offset) => bank[Checked(offset)];
+        public byte ReadBankByte(long offset) => bank[CheckEcc(offset)];
 
         [ConnectionRegion("dataBank")]
         public void WriteBankWord(long offset, ushort value) => status |= SizeError;
@@ -138,11 +138,11 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
             }
             else if((value & Start) != 0)
             {
-                status |= SequenceError; // the firmware has no business in bank 1
+                status |= SequenceError; // the firmware must not erase bank 1
             }
         }
 
-        private int Checked(long offset)
+        private int CheckEcc(long offset)
         {
             if(torn.Contains(offset / 8) && (eccReport & DoubleError) == 0)
             {
@@ -159,7 +159,7 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
         private const uint SequenceError = 1 << 7;
 
         private readonly NVIC nvic;
-        private readonly Referee referee;
+        private readonly RuleChecker rules;
         private readonly byte[] bank = new byte[256 * PageSize];
         private readonly HashSet<long> torn = new HashSet<long>();
         private uint access, status, control, eccReport, lastKey, lowHalf;

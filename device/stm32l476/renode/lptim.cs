@@ -7,10 +7,10 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
 {
     public class L4Lptim : IDoubleWordPeripheral, IKnownSize
     {
-        public L4Lptim(IMachine machine, L4Rcc rcc, Referee referee)
+        public L4Lptim(IMachine machine, L4Rcc rcc, RuleChecker rules)
         {
             this.rcc = rcc;
-            this.referee = referee;
+            this.rules = rules;
             timer = new LimitTimer(machine.ClockSource, 32000, this, "counter", eventEnabled: true);
             timer.LimitReached += () =>
             {
@@ -39,18 +39,18 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
             {
                 SetFlags(flags & ~value);
             }
-            else if(!referee.Require(rcc.Lptim1RunsFromLsi, "LPTIM1 needs its clock, from LSI"))
+            else if(!rules.Require(rcc.Lptim1RunsFromLsi, "LPTIM1 needs its clock, from LSI"))
             {
                 return;
             }
-            else if(offset == 0x08 && referee.Require(!enabled, "LPTIM1 must be off to set IER"))
+            else if(offset == 0x08 && rules.Require(!enabled, "LPTIM1 must be off to set IER"))
             {
                 interrupts = value;
             }
-            else if(offset == 0x18 && referee.Require(enabled, "LPTIM1 must be on to set ARR"))
+            else if(offset == 0x18 && rules.Require(enabled, "LPTIM1 must be on to set ARR"))
             {
                 timer.Value = timer.Limit = value + 1;
-                SetFlags(flags | PeriodTaken);
+                SetFlags(flags | ReloadOk);
             }
             else if(offset == 0x10)
             {
@@ -65,10 +65,10 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
             IRQ.Set((flags & interrupts) != 0);
         }
 
-        private const uint Enable = 1, Continuous = 1 << 2, Matched = 1 << 1, PeriodTaken = 1 << 4;
+        private const uint Enable = 1, Continuous = 1 << 2, Matched = 1 << 1, ReloadOk = 1 << 4;
 
         private readonly L4Rcc rcc;
-        private readonly Referee referee;
+        private readonly RuleChecker rules;
         private readonly LimitTimer timer;
         private bool enabled;
         private uint flags, interrupts;

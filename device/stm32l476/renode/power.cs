@@ -1,4 +1,4 @@
-// Counts the waits for an interrupt by their depth, and does to the clocks what Stop 2 does.
+// Counts entries into Sleep and Stop 2, and switches the clocks as Stop 2 does.
 using Antmicro.Renode.Peripherals.Bus;
 using Antmicro.Renode.Peripherals.CPU;
 using Antmicro.Renode.Peripherals.IRQControllers;
@@ -8,13 +8,13 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
 {
     public class L4Power : IDoubleWordPeripheral, IKnownSize
     {
-        public L4Power(CortexM cpu, NVIC nvic, L4Rcc rcc, L4Spi spi, L4Usart usart, Probe marker,
-            Referee referee)
+        public L4Power(CortexM cpu, NVIC nvic, L4Rcc rcc, L4Spi spi, L4Usart usart, MeterInput marker,
+            RuleChecker rules)
         {
             this.rcc = rcc;
             cpu.AddHookAtWfiStateChange(waiting =>
             {
-                referee.Require(!waiting || !marker.State, "the marker must be low during a wait");
+                rules.Require(!waiting || !marker.State, "the marker must be low during a wait");
                 if(waiting && !nvic.DeepSleepEnabled)
                 {
                     Sleeps++;
@@ -22,8 +22,8 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
                 else if(waiting)
                 {
                     Stops++;
-                    referee.Require((control & 7) == Stop2, "a deep sleep must be Stop 2");
-                    referee.Require(!spi.IsOn && !usart.IsOn, "SPI2 and USART2 must be off in Stop 2");
+                    rules.Require((control & 7) == Stop2, "a deep sleep must be Stop 2");
+                    rules.Require(!spi.IsOn && !usart.IsOn, "SPI2 and USART2 must be off in Stop 2");
                     rcc.Stop();
                 }
             });

@@ -1,5 +1,5 @@
-// The clock tree as far as the PLL, and the reset flags. The emulated processor keeps its pace
-// whatever the clock, so BusySeconds gives the least time that a real one would have taken.
+// The clock tree as far as the PLL, and the reset flags. The emulated processor ignores the
+// clock's speed, so BusySeconds gives the least time that a real one would have taken.
 using System.Collections.Generic;
 using Antmicro.Renode.Peripherals.Bus;
 using Antmicro.Renode.Peripherals.CPU;
@@ -8,16 +8,16 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
 {
     public class L4Rcc : IDoubleWordPeripheral, IKnownSize
     {
-        public L4Rcc(CortexM cpu, L4Flash flash, Referee referee)
+        public L4Rcc(CortexM cpu, L4Flash flash, RuleChecker rules)
         {
             this.cpu = cpu;
-            this.referee = referee;
+            this.rules = rules;
             this.flash = flash;
         }
 
         public long Size => 0x400;
 
-        // Set by whatever is about to reset the chip. Renode does not say what did.
+        // Set by whatever is about to reset the chip. Renode does not report the cause.
         public uint NextResetFlags { get; set; } = SoftwareReset;
 
         public uint SystemClockHz { get; private set; } = MsiHz;
@@ -28,7 +28,7 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
             get
             {
                 var executed = cpu.ExecutedInstructions;
-                var wasReset = executed < counted; // which takes longer than any pause
+                var wasReset = executed < counted; // a reset outlasts any required pause
                 busySeconds += wasReset ? 1e-3 : (executed - counted) / (double)SystemClockHz;
                 counted = executed;
                 return busySeconds;
@@ -39,10 +39,10 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
         public bool Usart2HasClock => (Read(Apb1Enable) & 1 << 17) != 0;
         public bool PowerHasClock => (Read(Apb1Enable) & 1 << 28) != 0;
         public bool SyscfgHasClock => (Read(Apb2Enable) & 1) != 0;
-        public uint Usart2Hz => (Read(Kernels) >> 2 & 3) == 2 ? HsiHz : SystemClockHz;
+        public uint Usart2Hz => (Read(KernelClocks) >> 2 & 3) == 2 ? HsiHz : SystemClockHz;
 
         public bool Lptim1RunsFromLsi => Read(Apb1Enable) >> 31 == 1
-            && (Read(Kernels) >> 18 & 3) == 1 && (Read(ControlAndStatus) & LsiOn) != 0;
+            && (Read(KernelClocks) >> 18 & 3) == 1 && (Read(ControlAndStatus) & LsiOn) != 0;
 
         // The PLL stops, and the chip will wake on the clock that STOPWUCK names.
         public void Stop()
@@ -78,14 +78,14 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
             {
                 resetFlags = 0;
             }
-            // A real chip would crash if flash were too slow for the clock. This one keeps the old.
+            // A real chip would crash if flash were too slow for the clock. This ignores the switch.
             var tooFast = PllHz > 80000000 || PllHz > (flash.WaitStates + 1) * 16000000;
             if(offset == Configuration && (value & 3) == Pll && (PllHz == 0 || tooFast))
             {
                 return;
             }
             var onPll = (Read(Configuration) & 3) == Pll;
-            referee.Require(!onPll || offset != Control || (value & PllOn) != 0, "the PLL is in use");
+            rules.Require(!onPll || offset != Control || (value & PllOn) != 0, "the PLL is in use");
             PllStarts += offset == Control && (value & ~Read(Control) & PllOn) != 0 ? 1u : 0;
             registers[offset] = offset == Control ? value & ~(HsiOn << 2 | PllOn << 1) : value;
             if(offset == Configuration)
@@ -124,13 +124,13 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
         private uint Read(long offset) => registers.TryGetValue(offset, out var value) ? value : 0;
 
         private const long Control = 0x00, Configuration = 0x08, PllConfiguration = 0x0C;
-        private const long Apb1Enable = 0x58, Apb2Enable = 0x60, Kernels = 0x88, ControlAndStatus = 0x94;
+        private const long Apb1Enable = 0x58, Apb2Enable = 0x60, KernelClocks = 0x88, ControlAndStatus = 0x94;
         private const uint LsiOn = 1, HsiOn = 1 << 8, PllOn = 1 << 24, RemoveFlags = 1 << 23;
         private const uint Hsi = 1, Pll = 3, MsiHz = 4000000, HsiHz = 16000000;
 
         private readonly CortexM cpu;
         private readonly L4Flash flash;
-        private readonly Referee referee;
+        private readonly RuleChecker rules;
         private readonly Dictionary<long, uint> registers = new Dictionary<long, uint>();
         private uint resetFlags = PinReset;
         private ulong counted;

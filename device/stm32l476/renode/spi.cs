@@ -1,4 +1,4 @@
-// SPI2 as a master, wired to the converter. A transfer takes no time here, but is added up.
+// SPI2 as a master, wired to the ADC. Transfers are instant here; BusyNanoseconds sums real times.
 using System.Collections.Generic;
 using Antmicro.Renode.Peripherals.Bus;
 using Antmicro.Renode.Peripherals.GPIOPort;
@@ -7,12 +7,12 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
 {
     public class L4Spi : IDoubleWordPeripheral, IWordPeripheral, IBytePeripheral, IKnownSize
     {
-        public L4Spi(L4Rcc rcc, STM32_GPIOPort port, Ads1299 converter, Referee referee)
+        public L4Spi(L4Rcc rcc, STM32_GPIOPort port, Ads1299 adc, RuleChecker rules)
         {
             this.rcc = rcc;
             this.port = port;
-            this.converter = converter;
-            this.referee = referee;
+            this.adc = adc;
+            this.rules = rules;
         }
 
         public long Size => 0x400;
@@ -35,13 +35,13 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
 
         public void WriteDoubleWord(long offset, uint value)
         {
-            referee.Require(rcc.Spi2HasClock && offset <= 4, "SPI2 needs its clock, and DR its width");
+            rules.Require(rcc.Spi2HasClock && offset <= 4, "SPI2 needs its clock; DR takes 8 or 16 bits");
             if(offset == 0)
             {
-                referee.Require(!IsOn || (value | Enable) == mode, "SPI2 must be off to change CR1");
+                rules.Require(!IsOn || (value | Enable) == mode, "SPI2 must be off to change CR1");
                 mode = value;
             }
-            else if(referee.Require(!IsOn, "SPI2 must be off to change CR2"))
+            else if(rules.Require(!IsOn, "SPI2 must be off to change CR2"))
             {
                 format = value;
             }
@@ -54,17 +54,17 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
 
         private int Bits => (int)(format >> 8 & 15) + 1;
 
-        private bool PinsAreOurs =>
+        private bool PinsAreSpi =>
             port.ReadDoubleWord(0x00) >> 26 == 0x2A && port.ReadDoubleWord(0x24) >> 20 == 0x555;
 
         private void Transfer(uint value, int width)
         {
-            referee.Require((mode & ~Divider) == MasterInMode1, "SPI2 must be a master in mode 1");
-            referee.Require(Bits <= 8 == (width == 8), "an access to DR must suit the frame's size");
-            referee.Require((received.Count + 1) * width <= 32, "SPI2's FIFO holds 32 bits");
-            referee.Require(PinsAreOurs, "PB13 to PB15 must have function 5");
+            rules.Require((mode & ~Divider) == MasterInMode1, "SPI2 must be a master in mode 1");
+            rules.Require(Bits <= 8 == (width == 8), "an access to DR must match the frame size");
+            rules.Require((received.Count + 1) * width <= 32, "SPI2's FIFO holds 32 bits");
+            rules.Require(PinsAreSpi, "PB13 to PB15 must have function 5");
             var hz = rcc.SystemClockHz >> (int)((mode & Divider) >> 3) + 1;
-            received.Enqueue(converter.Shift(value, Bits, hz));
+            received.Enqueue(adc.Shift(value, Bits, hz));
             BusyNanoseconds += (ulong)(Bits * 1e9 / hz);
         }
 
@@ -74,8 +74,8 @@ namespace Antmicro.Renode.Peripherals.Miscellaneous
 
         private readonly L4Rcc rcc;
         private readonly STM32_GPIOPort port;
-        private readonly Ads1299 converter;
-        private readonly Referee referee;
+        private readonly Ads1299 adc;
+        private readonly RuleChecker rules;
         private readonly Queue<uint> received = new Queue<uint>();
         private uint mode, format = 0x700;
     }

@@ -1,6 +1,6 @@
 // USART2. It carries bytes only if it is clocked, enabled and within 2% of 115,200 baud, but it
 // carries them at once and never overruns, which makes it several times faster than Renode's own.
-// While it is off, bytes are lost and only move its pin.
+// While it is off, bytes are lost and only toggle its RX pin.
 using System;
 using System.Collections.Generic;
 using Antmicro.Renode.Core;
@@ -40,7 +40,7 @@ namespace Antmicro.Renode.Peripherals.UART
         {
             lock(received)
             {
-                if(Carries(ReceiverEnable))
+                if(CanTransfer(ReceiverEnable))
                 {
                     received.Enqueue(value);
                     UpdateInterrupt();
@@ -73,7 +73,7 @@ namespace Antmicro.Renode.Peripherals.UART
 
         public void WriteDoubleWord(long offset, uint value)
         {
-            if(offset == 0x28 && Carries(TransmitterEnable))
+            if(offset == 0x28 && CanTransfer(TransmitterEnable))
             {
                 CharReceived?.Invoke((byte)value);
             }
@@ -91,7 +91,7 @@ namespace Antmicro.Renode.Peripherals.UART
             }
         }
 
-        private bool Carries(uint direction)
+        private bool CanTransfer(uint direction)
         {
             var baudIsRight = Math.Abs(BaudRate / 115200.0 - 1) < 0.02;
             return baudIsRight && (control & (Enable | direction)) == (Enable | direction);

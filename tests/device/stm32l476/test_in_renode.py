@@ -30,7 +30,7 @@ def image(tmp_path_factory):
 def machine(image):
     with run_renode(image.image) as renode, open_serial(str(renode.device), 3) as port:
         yield renode, port
-        assert renode.command("referee Complaints") == "none"
+        assert renode.command("rules Violations") == "none"
 
 
 @pytest.fixture

@@ -83,7 +83,7 @@ def machine(tmp_path_factory):
 @pytest.fixture
 def nucleo(machine):
     yield machine
-    assert machine.command("referee Complaints") == "none"
+    assert machine.command("rules Violations") == "none"
 
 
 @pytest.fixture
@@ -113,13 +113,13 @@ def test_a_seizure_sounds_the_buzzer_with_no_host_and_is_in_the_log_afterwards(n
     nucleo.run(END_S - ONSET_S)
     assert nucleo.shows() == ALARMING
     nucleo.run(20)
-    assert nucleo.number("converter UnreadFrames") == 0
+    assert nucleo.number("adc UnreadFrames") == 0
 
     assert nucleo.command("usart2 IsOn") == "False"
     board = Board(nucleo.link)
     assert (board.status().stream_source, board.status().latched) == (StreamSource.LIVE, True)
 
-    first_row, twin = nucleo.number("converter FirstRow"), boot()
+    first_row, twin = nucleo.number("adc FirstRow"), boot()
     heard = samples_of(codes_of(np.tile(record_uv, (2, 1))[first_row:]), MODEL.device.signal)
     stream_through(twin, MODEL.device, heard[: 80 * 256])
     logs = [
@@ -146,7 +146,7 @@ def test_it_is_awake_under_2_percent_of_the_time_and_otherwise_in_stop_2(nucleo,
     nucleo.run(10)
     counters = (
         *("rcc BusySeconds", "gpioa.marker HighSeconds", "spi2 BusyNanoseconds", "rcc PllStarts"),
-        *("converter Frames", "lptim1 Ticks", "power Stops", "power Sleeps"),
+        *("adc Frames", "lptim1 Ticks", "power Stops", "power Sleeps"),
     )
     with paused(nucleo.renode):
         before = np.array([nucleo.number(name) for name in counters])
@@ -170,7 +170,7 @@ def test_it_is_awake_under_2_percent_of_the_time_and_otherwise_in_stop_2(nucleo,
 
 def test_the_converters_registers_are_as_its_data_sheet_asks(watching):
     """Each value is put together from the fields of SBAS499C's register map."""
-    registers = bytes.fromhex(watching.command("converter Settings").replace("-", ""))
+    registers = bytes.fromhex(watching.command("adc Settings").replace("-", ""))
     config1 = 1 << 7 | 0b10 << 3 | 0b110  # reserved bits, and 250 samples a second
     config3 = 1 << 7 | 0b11 << 5 | 1 << 3 | 1 << 2  # reference, reserved, mid-supply, bias
     loff = 0b000 << 5 | 0b00 << 2 | 0b00  # at 95% of the supply, 6 nA, direct current
@@ -181,25 +181,25 @@ def test_the_converters_registers_are_as_its_data_sheet_asks(watching):
     assert (registers[0x15], registers[0x17]) == (0, 1 << 1)  # no shared reference; comparators on
 
 
-@pytest.mark.parametrize(("inputs", "bits"), [("LoosePositive", 0b01), ("LooseNegative", 0b10)])
+@pytest.mark.parametrize(("inputs", "bits"), [("LeadOffPositive", 0b01), ("LeadOffNegative", 0b10)])
 def test_a_loose_electrode_is_a_fault_and_no_alarm(watching, inputs, bits):
-    watching.command(f"converter {inputs} {bits}")
+    watching.command(f"adc {inputs} {bits}")
     watching.run(6)
     assert watching.shows() == FAULTY
     assert watching.host().status().faults & Fault.LEAD_OFF
-    watching.command(f"converter {inputs} 0")
+    watching.command(f"adc {inputs} 0")
     watching.run(6)
     assert watching.shows() == WATCHING
     assert [each.kind for each in watching.log()] == [EventKind.STREAM, EventKind.FAULT]
 
 
 def test_a_converter_that_stops_is_a_fault_until_it_is_back_and_time_is_kept(watching):
-    watching.command("converter Unplugged true")
+    watching.command("adc Unplugged true")
     watching.run(0.3)
     assert watching.shows() == FAULTY
     watching.run(20)
     assert watching.shows() == FAULTY
-    watching.command("converter Unplugged false")
+    watching.command("adc Unplugged false")
     watching.run(7)
     assert watching.shows() == WATCHING
     _, fault = watching.log()
@@ -207,13 +207,13 @@ def test_a_converter_that_stops_is_a_fault_until_it_is_back_and_time_is_kept(wat
     assert watching.host().status().stream_s >= 7 + 20 + 7 + 4
 
 
-@pytest.mark.parametrize("mishap", ["Garbled true", "Restore"])
+@pytest.mark.parametrize("mishap", ["Garbled true", "RestoreDefaults"])
 def test_a_converter_that_is_confused_or_loses_its_settings_is_restarted(watching, mishap):
-    starts = watching.number("converter Starts")
-    watching.command(f"converter {mishap}")
+    starts = watching.number("adc Starts")
+    watching.command(f"adc {mishap}")
     watching.run(6)
     assert watching.shows() == WATCHING
-    assert watching.number("converter Starts") == starts + 1
+    assert watching.number("adc Starts") == starts + 1
     assert [each.kind for each in watching.log()] == [EventKind.STREAM, EventKind.FAULT]
 
 
@@ -229,7 +229,7 @@ def test_a_host_can_replay_through_a_live_board_which_then_goes_live_again(watch
 def test_an_ecg_model_gets_one_channel_at_its_own_rate(nucleo):
     nucleo.plug_in(50 * WAVE_UV[:, None], pulse_model())
     nucleo.run(67)
-    assert "-60-81-81-" in nucleo.command("converter Settings")[11:]
+    assert "-60-81-81-" in nucleo.command("adc Settings")[11:]
     assert nucleo.host().status().stream_s == 65
 
 

@@ -1,4 +1,4 @@
-"""The emulator's models share their author's mistakes, so check against the makers' SVD files."""
+"""Checks registers against the vendors' SVD files, since the Renode models could share a bug."""
 
 import importlib.metadata
 import re
@@ -8,11 +8,14 @@ from xml.etree import ElementTree
 
 import pytest
 
+from ictus_device import sources
+from ictus_tools.targets.firmware.build import DRIVERS
 from ictus_tools.targets.table import NUCLEO_L476RG
 
 SOURCES = {
     path.name: re.sub(r"/\*.*?\*/", "", path.read_text("utf-8"), flags=re.S).replace("\\\n", "")
-    for path in NUCLEO_L476RG.folder.glob("*.[ch]")
+    for folder in (DRIVERS, NUCLEO_L476RG.folder)
+    for path in folder.glob("*.[ch]")
 }
 HEADERS = SOURCES.pop("registers.h") + SOURCES.pop("cortex_m4.h")
 NOT_NAMES = {"REGISTER", "BIT", "FIELD", "LOW_BYTE", "LOW_HALF"}
@@ -79,6 +82,17 @@ def test_no_driver_reaches_the_hardware_by_another_way():
     assert not re.findall(r"\b(?:REGISTER|FIELD)\(|\b0x[45AE]0[0-9A-F]{6}", CODE, re.I)
     casts = re.findall(r"\(volatile [^)]*\*\)\(?(\w+)", CODE)
     assert casts == ["data_bank"]
+
+
+def test_portable_drivers_include_only_the_core_and_each_other():
+    text = "".join(path.read_text("utf-8") for path in DRIVERS.iterdir())
+    included = set(re.findall(r'#include "(.+)"', text))
+    available = {
+        path.relative_to(folder).as_posix()
+        for folder in (DRIVERS, sources.CORE)
+        for path in folder.rglob("*.h")
+    }
+    assert {"chip.h"} <= included <= available
 
 
 def misuses(code, svd):

@@ -105,7 +105,7 @@ class Renode:
         """Plug in an ADS1299 whose inputs are these [sample][channel], at 250 Hz and in a loop."""
         path = self.device.with_name("electrodes.f32")
         microvolts.astype("<f4").tofile(path)
-        self.command(f'converter Play "{path.name}" {microvolts.shape[1]}')
+        self.command(f'adc Play "{path.name}" {microvolts.shape[1]}')
 
 
 @contextmanager

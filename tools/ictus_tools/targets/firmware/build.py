@@ -23,6 +23,7 @@ from ..table import DEFAULT_TARGET, Target
 BOARD = DEFAULT_TARGET.name
 MODEL_RAM_BYTES = DEFAULT_TARGET.model_ram_bytes
 
+DRIVERS = sources.DEVICE / "drivers"
 COMPILER, _OBJCOPY = "arm-none-eabi-gcc", "arm-none-eabi-objcopy"
 CORE_FLAGS = (*sources.CORE_FLAGS, *sources.WARNING_FLAGS, "-O2")
 _IMAGE_FLAGS = ("-g", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections")
@@ -113,14 +114,14 @@ def build_firmware(
         objects = {scratch / name: data for name, data in _core_objects(target, portable).items()}
         for path, data in objects.items():
             path.write_bytes(data)
-        files = [*objects, *sorted(target.folder.glob("*.c"))]
+        files = [*objects, *sorted([*DRIVERS.glob("*.c"), *target.folder.glob("*.c")])]
         if model is not None:
             files.append(write_c_arrays(model, scratch)[1])
             defines = [*defines, "ICTUS_BUILT_IN"]
         _compile(
             target,
             *(f"-D{define}" for define in defines),
-            *(f"-I{scratch}", f"-T{target.folder / 'link.ld'}", f"-o{elf}"),
+            *(f"-I{scratch}", f"-I{sources.DEVICE}", f"-T{target.folder / 'link.ld'}", f"-o{elf}"),
             *files,
         )
         _run(target.name, _OBJCOPY, "-O", "binary", elf, image)

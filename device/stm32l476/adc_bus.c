@@ -1,8 +1,9 @@
-/* Times are those of TI's data sheet SBAS499, in periods of the converter's 2.048 MHz clock. */
-#include "converter_bus.h"
+/* Timings are from TI's data sheet SBAS499, in periods of the ADC's 2.048 MHz clock. */
+#include "adc_bus.h"
 
+#include "clock.h"
 #include "cortex_m4.h"
-#include "drivers.h"
+#include "gpio.h"
 
 #define FUNCTION_SPI2 5
 #define MEDIUM_SPEED 1
@@ -10,14 +11,14 @@
 #define DIVIDE_BY_2 0  /* 8 MHz from the slow clock */
 #define DIVIDE_BY_16 3 /* 5 MHz from the fast one */
 
-/* The converter's clock may be 2.5% slow, and ours 2% fast. */
+/* The ADC's clock may be 2.5% slow, and the processor's 2% fast. */
 #define PERIOD_NS 512u
 #define CYCLES(periods, hz) ((periods) * PERIOD_NS * ((hz) / 1000000) / 1000 + 1)
 #define DECODE_PERIODS 4 /* after a command's byte, and before CS rises */
 #define PULSE_PERIODS 2  /* of CS high or RESET low */
 #define RESET_PERIODS 18
 
-static uint32_t closes_at; /* by the cycle counter */
+static uint32_t close_cycle; /* when the open frame may be closed */
 
 static void wait_until(uint32_t cycle) {
     while ((int32_t)(DWT_CYCCNT - cycle) < 0) {
@@ -30,13 +31,13 @@ static void wait_periods(uint32_t periods) {
     wait_until(DWT_CYCCNT + CYCLES(periods, CLOCK_HZ));
 }
 
-void converter_bus_start(void) {
+void adc_bus_start(void) {
     RCC_AHB2ENR |= RCC_AHB2ENR_GPIOBEN;
     RCC_APB1ENR1 |= RCC_APB1ENR1_SPI2EN;
     RCC_APB2ENR |= RCC_APB2ENR_SYSCFGEN;
-    (void)RCC_APB2ENR; /* a clock takes two cycles to arrive */
+    (void)RCC_APB2ENR; /* a peripheral's clock takes two cycles to start */
 
-    /* The pulls hold the lines while SPI2 is off, and make a missing converter read as zeros. */
+    /* The pull resistors hold the lines while SPI2 is off, and make a missing ADC read as zeros. */
     GPIOB_PUPDR |= GPIOB_PUPDR_PUPDR1(PULL_UP) | GPIOB_PUPDR_PUPDR13(PULL_DOWN) |
                    GPIOB_PUPDR_PUPDR14(PULL_DOWN) | GPIOB_PUPDR_PUPDR15(PULL_DOWN);
     GPIOB_OSPEEDR |= GPIOB_OSPEEDR_OSPEEDR13(MEDIUM_SPEED) | GPIOB_OSPEEDR_OSPEEDR15(MEDIUM_SPEED);
@@ -55,7 +56,7 @@ void converter_bus_start(void) {
     enable_interrupt(EXTI1_IRQ);
 }
 
-void converter_bus_reset(void) {
+void adc_bus_reset(void) {
     GPIOB_BSRR = GPIOB_BSRR_BR2;
     wait_periods(2 * PULSE_PERIODS);
     GPIOB_BSRR = GPIOB_BSRR_BS2;
@@ -63,7 +64,7 @@ void converter_bus_reset(void) {
 }
 
 /* SPI2 is on only for a transfer, because it must be off in Stop 2 and to change its speed. */
-static void select_converter(uint32_t divider) {
+static void select_adc(uint32_t divider) {
     const uint32_t mode =
         SPI2_CR1_MSTR | SPI2_CR1_CPHA | SPI2_CR1_SSM | SPI2_CR1_SSI | SPI2_CR1_BR(divider);
     SPI2_CR1 = mode;
@@ -71,7 +72,7 @@ static void select_converter(uint32_t divider) {
     GPIOB_BSRR = GPIOB_BSRR_BR12;
 }
 
-static void deselect_converter(void) {
+static void deselect_adc(void) {
     GPIOB_BSRR = GPIOB_BSRR_BS12;
     SPI2_CR1 &= ~SPI2_CR1_SPE;
 }
@@ -81,36 +82,36 @@ static void await_input(void) {
     }
 }
 
-uint8_t converter_bus_command(const uint8_t *bytes, uint32_t count) {
-    uint8_t answer = 0;
+uint8_t adc_bus_command(const uint8_t *bytes, uint32_t count) {
+    uint8_t received = 0;
     SPI2_CR2 = SPI2_CR2_DS(8 - 1) | SPI2_CR2_FRXTH;
-    select_converter(DIVIDE_BY_16);
+    select_adc(DIVIDE_BY_16);
     for (uint32_t i = 0; i < count; i++) {
         LOW_BYTE(SPI2_DR) = bytes[i]; /* a wider access would send two */
         await_input();
-        answer = LOW_BYTE(SPI2_DR);
+        received = LOW_BYTE(SPI2_DR);
         wait_periods(2 * DECODE_PERIODS);
     }
-    deselect_converter();
+    deselect_adc();
     wait_periods(2 * PULSE_PERIODS);
-    return answer;
+    return received;
 }
 
-void converter_bus_listen(bool listening) {
+void adc_bus_enable_interrupt(bool enabled) {
     interrupts_off(); /* the serial port's handler changes the mask too */
     EXTI_IMR1 &= ~EXTI_IMR1_MR1;
     EXTI_PR1 = EXTI_PR1_PR1;
-    if (listening) {
-        SPI2_CR2 = SPI2_CR2_DS(12 - 1); /* two of these make a word, and just fill the FIFOs */
+    if (enabled) {
+        SPI2_CR2 = SPI2_CR2_DS(12 - 1); /* two 12-bit transfers make a word, and fill the FIFOs */
         EXTI_IMR1 |= EXTI_IMR1_MR1;
     }
     interrupts_on();
 }
 
-void converter_bus_open_frame(int32_t *words, uint32_t count) {
+void adc_bus_open_frame(int32_t *words, uint32_t count) {
     const bool fast = clock_is_fast();
     EXTI_PR1 = EXTI_PR1_PR1;
-    select_converter(fast ? DIVIDE_BY_16 : DIVIDE_BY_2);
+    select_adc(fast ? DIVIDE_BY_16 : DIVIDE_BY_2);
     for (uint32_t i = 0; i < count; i++) {
         LOW_HALF(SPI2_DR) = 0;
         LOW_HALF(SPI2_DR) = 0;
@@ -120,11 +121,11 @@ void converter_bus_open_frame(int32_t *words, uint32_t count) {
         const uint32_t low = LOW_HALF(SPI2_DR);
         words[i] = (int32_t)(high << 20 | low << 8) >> 8;
     }
-    closes_at = DWT_CYCCNT + (fast ? CYCLES(DECODE_PERIODS + 1, CLOCK_HZ)
-                                   : CYCLES(DECODE_PERIODS + 1, SLOW_CLOCK_HZ));
+    close_cycle = DWT_CYCCNT + (fast ? CYCLES(DECODE_PERIODS + 1, CLOCK_HZ)
+                                     : CYCLES(DECODE_PERIODS + 1, SLOW_CLOCK_HZ));
 }
 
-void converter_bus_close_frame(void) {
-    wait_until(closes_at);
-    deselect_converter();
+void adc_bus_close_frame(void) {
+    wait_until(close_cycle);
+    deselect_adc();
 }

@@ -3,9 +3,9 @@ using Antmicro.Renode.Core;
 
 namespace Antmicro.Renode.Peripherals.Miscellaneous
 {
-    public class Probe : IGPIOReceiver
+    public class MeterInput : IGPIOReceiver
     {
-        public Probe(L4Rcc rcc)
+        public MeterInput(L4Rcc rcc)
         {
             this.rcc = rcc;
         }

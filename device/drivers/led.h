@@ -1,0 +1,11 @@
+/* The status LED's blink patterns. */
+#ifndef LED_H
+#define LED_H
+
+#include "board/board.h"
+
+void led_show(ictus_state state, bool live, uint32_t now_ms);
+/* Replaces the state's pattern for a few seconds. ICTUS_ACTION_NONE means that it was refused. */
+void led_answer(ictus_action done, uint32_t now_ms);
+
+#endif
