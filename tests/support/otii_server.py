@@ -1,4 +1,4 @@
-"""A stand-in for Otii's TCP server, on the loopback, written from its client's documentation."""
+"""A fake of Otii's TCP server, on the loopback, written from its client's documentation."""
 
 import json
 import socketserver

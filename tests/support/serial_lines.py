@@ -1,4 +1,4 @@
-"""Serial lines that misbehave, and a virtual board behind a real pseudo-terminal."""
+"""Serial lines with injected faults, and a virtual board behind a real pseudo-terminal."""
 
 import os
 import select

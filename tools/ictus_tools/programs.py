@@ -1,4 +1,4 @@
-"""Finds and runs the outside programs that the tools need."""
+"""Finds and runs the external programs that the tools need."""
 
 import shutil
 import subprocess
@@ -10,7 +10,7 @@ from ictus_protocol import IctusError
 
 
 def find_program(name: str) -> Path | None:
-    """Look where `make setup` installs it, and then on the PATH."""
+    """Look for a program where `make setup` installs it, and then on the PATH."""
     found = shutil.which(name, path=Path(sys.prefix, name, "bin")) or shutil.which(name)
     return Path(found).resolve() if found else None
 
@@ -19,9 +19,9 @@ def run_program(
     command: Sequence[str | Path],
     folder: Path | None = None,
     timeout_s: float | None = None,
-    if_hung: str = "",
+    timeout_message: str = "",
 ) -> "subprocess.CompletedProcess[str]":
-    """Run it with no input, and keep its output as text. The caller looks at its status."""
+    """Run a command with no input, and capture its output as text. The caller checks the status."""
     try:
         return subprocess.run(
             command,
@@ -33,4 +33,4 @@ def run_program(
             timeout=timeout_s,
         )
     except subprocess.TimeoutExpired as error:
-        raise IctusError(if_hung) from error
+        raise IctusError(timeout_message) from error

@@ -1,4 +1,4 @@
-"""Ways to hold and watch the emulated Nucleo."""
+"""Pauses the emulated Nucleo, and samples its LED."""
 
 from contextlib import contextmanager
 
@@ -14,7 +14,7 @@ def watch_led(renode, tenths):
 
 @contextmanager
 def paused(renode):
-    """Time then passes only in RunFor, and as fast as it can."""
+    """Pause the emulation, so that time passes only in RunFor, at full speed."""
     renode.command("pause")
     renode.command("emulation SetGlobalAdvanceImmediately true")
     try:

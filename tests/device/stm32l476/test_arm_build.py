@@ -29,7 +29,7 @@ def on_arm(firmware, model, samples):
     return np.concatenate(decisions), costs[-1]
 
 
-def test_arm_and_desktop_decide_alike_through_a_flat_stretch(firmware, models, detector):
+def test_arm_and_desktop_decide_alike_through_a_flat_interval(firmware, models, detector):
     model, eeg = models[detector].device, synthetic_eeg()
     eeg[6000:9000] = 0
     assert np.array_equal(on_arm(firmware, model, eeg)[0], decide(model, [eeg]))
@@ -45,10 +45,10 @@ def test_arm_and_desktop_give_every_ecg_feature_the_same_bits(firmware):
 
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
 def test_the_smlad_kernel_and_its_portable_twin_give_the_same_bits(firmware, portable, shape):
-    _, graph, waves, measures = random_network(shape)
+    _, graph, waves, band_features = random_network(shape)
     network = pack_network(graph)
     signal = signal_of("epilepsynet", channels=tuple("ABC"[: shape[0]]))
-    model = with_network(signal, network, *np.split(encode(network, waves, measures)[:8], 2))
+    model = with_network(signal, network, *np.split(encode(network, waves, band_features)[:8], 2))
     eeg = synthetic_eeg(18, None).take(range(shape[0]), axis=1, mode="wrap")
 
     tuned, tuned_cost = on_arm(firmware, model, eeg)

@@ -1,4 +1,4 @@
-"""What only the emulator can see or do to the Nucleo's firmware."""
+"""Tests of the Nucleo's firmware that need Renode to inspect pins or inject faults."""
 
 import pytest
 
@@ -43,7 +43,7 @@ def board(machine):
     return Board(Link(machine[1], "nucleo"))
 
 
-def test_it_boots_at_80_megahertz_with_its_model_compiled_in(renode, board):
+def test_firmware_boots_at_80_megahertz_with_its_model_compiled_in(renode, board):
     assert int(renode.command("rcc SystemClockHz"), 16) == board.greeting.clock_hz == 80_000_000
     greeting, status = board.greeting, board.status()
     assert (greeting.name, greeting.clock_hz) == (NUCLEO_L476RG.name, NUCLEO_L476RG.clock_hz)
@@ -52,7 +52,7 @@ def test_it_boots_at_80_megahertz_with_its_model_compiled_in(renode, board):
     assert (MODEL_SOURCES[status.model_source], status.model_crc) == ("built-in", BUILT_IN.crc)
 
 
-def test_it_sleeps_when_idle_and_the_watchdog_stays_fed(renode, board):
+def test_firmware_sleeps_when_idle_and_the_watchdog_stays_fed(renode, board):
     renode.command("pause")
     before = int(renode.command("cpu ExecutedInstructions"), 16)
     renode.command('emulation RunFor "3"')
@@ -71,7 +71,7 @@ def test_the_marker_is_high_for_just_the_cycles_that_a_replay_reports(renode, bo
 
 
 def use_button(renode, *held_s):
-    """Press it once for each time given, with a bouncing contact. Return the LED's answer."""
+    """Press the button for each duration, with contact bounce. Return the LED's answer."""
     with paused(renode):
         for each in held_s:
             for action, wait_s in (
@@ -98,7 +98,7 @@ def test_an_alarm_holds_the_led_and_the_buzzer_on_until_it_is_acknowledged(renod
         assert renode.command("gpioa.buzzer State") == "False"
 
 
-def test_the_watchdog_restarts_a_hung_board_and_the_host_is_told(renode, board, image):
+def test_the_watchdog_restarts_a_hung_board_and_the_host_is_notified(renode, board, image):
     renode.command("pause")
     renode.command(f"cpu PC {read_symbols(image.elf)['fault_handler']:#x}")
     renode.command("start")
@@ -123,7 +123,7 @@ def last_event(board):
     return event
 
 
-def test_each_gesture_teaches_and_the_led_answers_it(renode, board, models):
+def test_each_gesture_stores_a_lesson_and_the_led_answers_it(renode, board, models):
     stream_through(board, models["epilepsynet"].device, synthetic_eeg())
     board.stop()
     configure(board, seizure_s=15)
@@ -163,7 +163,7 @@ def test_a_press_in_mid_stream_loses_no_sample_and_its_lesson_outlasts_a_reset(
     assert learned_state(Board(board.link)) == learned
 
 
-def test_a_torn_record_in_the_log_is_passed_over(renode, board):
+def test_a_torn_record_in_the_log_is_skipped(renode, board):
     configure(board, seizure_s=33)
     renode.command(f"flash Tear {2 * 128 * 1024 + board.status().next_event % 320 * 64}")
     board.restart()

@@ -1,6 +1,6 @@
-"""The Nucleo on its own, with the model of an ADS1299 that plays a CHB-MIT record.
+"""The Nucleo with no host, and an emulated ADS1299 that plays a CHB-MIT record.
 
-The pretrained model has trained on that record, so this tests the plumbing and not the detector.
+The pretrained model has trained on that record, so this tests the data path and not the detector.
 """
 
 from dataclasses import replace
@@ -28,12 +28,12 @@ MODEL = load_model(PRETRAINED)
 ONSET_S, END_S = 20, 60  # of the record's seizure
 WAVE_UV = 20 * np.sin(2 * np.pi * 6 * np.arange(ADC_RATE_HZ) / ADC_RATE_HZ)
 
-# What the emulator does in no time. Both are allowances, not measurements.
+# These take no time in the emulator. Both are allowances, not measurements.
 WAKE_UP_S, PLL_LOCK_S = 10e-6, 40e-6
 
 
 class Nucleo:
-    """Its time passes only in `run`, and while a host is talking to it."""
+    """The emulated board. Time passes only in `run`, and while a host is talking to it."""
 
     def __init__(self, renode, port):
         self.renode, self.link = renode, Link(port, "nucleo")
@@ -44,12 +44,12 @@ class Nucleo:
             self.command(f'emulation RunFor "{seconds}"')
 
     def host(self):
-        """The model of the UART loses the whole request that wakes it. This spares the wait."""
+        """Wake the UART and connect. The emulated UART would lose a whole request, and time out."""
         self.command("usart2 WriteChar 0")
         return Board(self.link)
 
     def plug_in(self, microvolts, model=MODEL.device):
-        """Start afresh, with this on the electrodes."""
+        """Install the model, forget all lessons, and reset with this signal on the ADC's inputs."""
         board = self.host()
         board.install(model)
         act(board, Action.FORGET)
@@ -62,14 +62,14 @@ class Nucleo:
     def log(self):
         return list(read_events(self.host(), self.first_event).values())
 
-    def shows(self):
+    def outputs(self):
         """Return the tenths of 1.6 s for which the LED is lit, and whether the buzzer sounds."""
         with paused(self.renode):
             lit = watch_led(self.renode, 16).count("#")
             return lit, self.command("gpioa.buzzer State") == "True"
 
 
-WATCHING, FAULTY, ALARMING = (2, False), (8, False), (16, True)
+LIVE_AND_OK, FAULTY, ALARMING = (2, False), (8, False), (16, True)
 
 
 @pytest.fixture(scope="module")
@@ -92,11 +92,11 @@ def record_uv(data):
 
 
 @pytest.fixture
-def watching(nucleo):
-    """A board that alarms at anything loud, and hears a quiet wave."""
+def live_board(nucleo):
+    """A board that alarms at anything loud, live on a quiet sine wave."""
     nucleo.plug_in(np.column_stack([WAVE_UV + 40_000, WAVE_UV]), loudness_model())
     nucleo.run(7)
-    assert nucleo.shows() == WATCHING
+    assert nucleo.outputs() == LIVE_AND_OK
     return nucleo
 
 
@@ -109,9 +109,9 @@ def features_of_the_alarm(board):
 def test_a_seizure_sounds_the_buzzer_with_no_host_and_is_in_the_log_afterwards(nucleo, record_uv):
     nucleo.plug_in(record_uv)
     nucleo.run(ONSET_S - 4)
-    assert nucleo.shows() == WATCHING
+    assert nucleo.outputs() == LIVE_AND_OK
     nucleo.run(END_S - ONSET_S)
-    assert nucleo.shows() == ALARMING
+    assert nucleo.outputs() == ALARMING
     nucleo.run(20)
     assert nucleo.number("adc UnreadFrames") == 0
 
@@ -119,12 +119,12 @@ def test_a_seizure_sounds_the_buzzer_with_no_host_and_is_in_the_log_afterwards(n
     board = Board(nucleo.link)
     assert (board.status().stream_source, board.status().latched) == (StreamSource.LIVE, True)
 
-    first_row, twin = nucleo.number("adc FirstRow"), boot()
-    heard = samples_of(codes_of(np.tile(record_uv, (2, 1))[first_row:]), MODEL.device.signal)
-    stream_through(twin, MODEL.device, heard[: 80 * 256])
+    first_row, virtual = nucleo.number("adc FirstRow"), boot()
+    resampled = samples_of(codes_of(np.tile(record_uv, (2, 1))[first_row:]), MODEL.device.signal)
+    stream_through(virtual, MODEL.device, resampled[: 80 * 256])
     logs = [
         [(each.kind, each.onset_s, each.end_s) for each in events]
-        for events in (nucleo.log(), read_events(twin).values())
+        for events in (nucleo.log(), read_events(virtual).values())
     ]
     assert logs[0] == logs[1]
     _, (kind, _, raised_s), _ = logs[0]
@@ -132,16 +132,16 @@ def test_a_seizure_sounds_the_buzzer_with_no_host_and_is_in_the_log_afterwards(n
     assert ONSET_S < raised_s + first_row / ADC_RATE_HZ < END_S
 
     # One sample lost, repeated or changed would show in the features that a lesson keeps.
-    ours, theirs = (features_of_the_alarm(each) for each in (board, twin))
+    ours, theirs = (features_of_the_alarm(each) for each in (board, virtual))
     shared = ours.keys() & theirs.keys()
     assert len(shared) > 20
     assert all(ours[onset_s] == theirs[onset_s] for onset_s in shared)
     nucleo.run(2)
-    assert nucleo.log()[-1].kind == EventKind.LESSON  # and no fault, so that lost nothing either
+    assert nucleo.log()[-1].kind == EventKind.LESSON  # no fault follows, so no sample was lost
 
 
-def test_it_is_awake_under_2_percent_of_the_time_and_otherwise_in_stop_2(nucleo, record_uv):
-    """With -s, this prints the figures of docs/reference/live.md."""
+def test_firmware_is_awake_under_2_percent_of_the_time_and_otherwise_in_stop_2(nucleo, record_uv):
+    """With -s, this prints the shares in docs/reference/live.md."""
     nucleo.plug_in(record_uv)
     nucleo.run(10)
     counters = (
@@ -168,9 +168,9 @@ def test_it_is_awake_under_2_percent_of_the_time_and_otherwise_in_stop_2(nucleo,
     assert sum(shares.values()) < 0.02
 
 
-def test_the_converters_registers_are_as_its_data_sheet_asks(watching):
+def test_adc_registers_match_the_data_sheet(live_board):
     """Each value is put together from the fields of SBAS499C's register map."""
-    registers = bytes.fromhex(watching.command("adc Settings").replace("-", ""))
+    registers = bytes.fromhex(live_board.command("adc Settings").replace("-", ""))
     config1 = 1 << 7 | 0b10 << 3 | 0b110  # reserved bits, and 250 samples a second
     config3 = 1 << 7 | 0b11 << 5 | 1 << 3 | 1 << 2  # reference, reserved, mid-supply, bias
     loff = 0b000 << 5 | 0b00 << 2 | 0b00  # at 95% of the supply, 6 nA, direct current
@@ -182,47 +182,47 @@ def test_the_converters_registers_are_as_its_data_sheet_asks(watching):
 
 
 @pytest.mark.parametrize(("inputs", "bits"), [("LeadOffPositive", 0b01), ("LeadOffNegative", 0b10)])
-def test_a_loose_electrode_is_a_fault_and_no_alarm(watching, inputs, bits):
-    watching.command(f"adc {inputs} {bits}")
-    watching.run(6)
-    assert watching.shows() == FAULTY
-    assert watching.host().status().faults & Fault.LEAD_OFF
-    watching.command(f"adc {inputs} 0")
-    watching.run(6)
-    assert watching.shows() == WATCHING
-    assert [each.kind for each in watching.log()] == [EventKind.STREAM, EventKind.FAULT]
+def test_a_loose_electrode_is_a_fault_and_no_alarm(live_board, inputs, bits):
+    live_board.command(f"adc {inputs} {bits}")
+    live_board.run(6)
+    assert live_board.outputs() == FAULTY
+    assert live_board.host().status().faults & Fault.LEAD_OFF
+    live_board.command(f"adc {inputs} 0")
+    live_board.run(6)
+    assert live_board.outputs() == LIVE_AND_OK
+    assert [each.kind for each in live_board.log()] == [EventKind.STREAM, EventKind.FAULT]
 
 
-def test_a_converter_that_stops_is_a_fault_until_it_is_back_and_time_is_kept(watching):
-    watching.command("adc Unplugged true")
-    watching.run(0.3)
-    assert watching.shows() == FAULTY
-    watching.run(20)
-    assert watching.shows() == FAULTY
-    watching.command("adc Unplugged false")
-    watching.run(7)
-    assert watching.shows() == WATCHING
-    _, fault = watching.log()
+def test_an_adc_that_stops_is_a_fault_until_it_is_back_and_time_is_kept(live_board):
+    live_board.command("adc Unplugged true")
+    live_board.run(0.3)
+    assert live_board.outputs() == FAULTY
+    live_board.run(20)
+    assert live_board.outputs() == FAULTY
+    live_board.command("adc Unplugged false")
+    live_board.run(7)
+    assert live_board.outputs() == LIVE_AND_OK
+    _, fault = live_board.log()
     assert (fault.kind, fault.detail) == (EventKind.FAULT, Fault.LOST)
-    assert watching.host().status().stream_s >= 7 + 20 + 7 + 4
+    assert live_board.host().status().stream_s >= 7 + 20 + 7 + 4
 
 
-@pytest.mark.parametrize("mishap", ["Garbled true", "RestoreDefaults"])
-def test_a_converter_that_is_confused_or_loses_its_settings_is_restarted(watching, mishap):
-    starts = watching.number("adc Starts")
-    watching.command(f"adc {mishap}")
-    watching.run(6)
-    assert watching.shows() == WATCHING
-    assert watching.number("adc Starts") == starts + 1
-    assert [each.kind for each in watching.log()] == [EventKind.STREAM, EventKind.FAULT]
+@pytest.mark.parametrize("fault", ["Garbled true", "RestoreDefaults"])
+def test_an_adc_that_garbles_frames_or_loses_its_settings_is_restarted(live_board, fault):
+    starts = live_board.number("adc Starts")
+    live_board.command(f"adc {fault}")
+    live_board.run(6)
+    assert live_board.outputs() == LIVE_AND_OK
+    assert live_board.number("adc Starts") == starts + 1
+    assert [each.kind for each in live_board.log()] == [EventKind.STREAM, EventKind.FAULT]
 
 
-def test_a_host_can_replay_through_a_live_board_which_then_goes_live_again(watching):
-    board, model, stream = watching.host(), loudness_model(), [tone((6, 20))]
+def test_a_host_can_replay_through_a_live_board_which_then_goes_live_again(live_board):
+    board, model, stream = live_board.host(), loudness_model(), [tone((6, 20))]
     assert_as_on_the_desktop(board, stream_through(board, model, *stream), model, stream)
     board.stop()
-    watching.run(21)
-    assert watching.shows() == WATCHING
+    live_board.run(21)
+    assert live_board.outputs() == LIVE_AND_OK
 
 
 @pytest.mark.slow

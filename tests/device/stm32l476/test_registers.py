@@ -18,19 +18,23 @@ SOURCES = {
     for path in folder.glob("*.[ch]")
 }
 HEADERS = SOURCES.pop("registers.h") + SOURCES.pop("cortex_m4.h")
-NOT_NAMES = {"REGISTER", "BIT", "FIELD", "LOW_BYTE", "LOW_HALF"}
+HELPER_MACROS = {"REGISTER", "BIT", "FIELD", "LOW_BYTE", "LOW_HALF"}
 DEFINES = {
     name: meaning
     for name, meaning in re.findall(r"#define (\w+)\S* +(\S.*)", HEADERS)
-    if name not in NOT_NAMES
+    if name not in HELPER_MACROS
 }
 CODE = "".join(SOURCES.values()) + re.sub(r"#define.*", "", HEADERS)
 CONSTANTS = dict(re.findall(r"(\b[A-Z]\w+)(?: =)? (0x\w+|\d+)u?\s*[,}\n]", CODE))
 
 # ST's file is for the sibling STM32L4x5, which shares the reference manual. It leaves out the
 # processor's own registers, which are the same in these other Cortex-M4 chips.
-OWN = {"SystemControl": "SCB_", "DWT": "DWT_", "CoreDebug": ""}
-FILES = {"K32W042S1M2_M4.xml": OWN, "MK64F12.svd": OWN, "STM32L4x5.svd": None}
+CORTEX_M_PREFIXES = {"SystemControl": "SCB_", "DWT": "DWT_", "CoreDebug": ""}
+FILES = {
+    "K32W042S1M2_M4.xml": CORTEX_M_PREFIXES,
+    "MK64F12.svd": CORTEX_M_PREFIXES,
+    "STM32L4x5.svd": None,
+}
 
 
 @dataclass
@@ -70,15 +74,15 @@ def svd():
 
 
 def test_every_address_and_bit_is_as_in_the_svd(svd):
-    assert len(DEFINES) == HEADERS.count("#define") - len(NOT_NAMES) - 2  # the include guards
+    assert len(DEFINES) == HEADERS.count("#define") - len(HELPER_MACROS) - 2  # the include guards
     assert {name: svd[name].definition for name in DEFINES} == DEFINES
 
 
-def test_each_of_them_is_used():
+def test_every_register_definition_is_used():
     assert DEFINES.keys() <= set(re.findall(r"\w+", CODE))
 
 
-def test_no_driver_reaches_the_hardware_by_another_way():
+def test_no_driver_bypasses_the_register_definitions():
     assert not re.findall(r"\b(?:REGISTER|FIELD)\(|\b0x[45AE]0[0-9A-F]{6}", CODE, re.I)
     casts = re.findall(r"\(volatile [^)]*\*\)\(?(\w+)", CODE)
     assert casts == ["data_bank"]
@@ -142,5 +146,5 @@ def test_each_field_is_used_in_its_register_within_its_width_and_as_its_access_a
         "GPIOA_MODER &= ~(GPIOA_MODER_MODER2(3) | GPIOA_MODER_MODER3(1));",
     ],
 )
-def test_a_misuse_is_noticed(svd, statement):
+def test_the_checker_detects_each_kind_of_register_misuse(svd, statement):
     assert len(list(misuses(statement, svd))) == 1

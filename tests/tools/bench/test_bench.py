@@ -38,7 +38,7 @@ def test_cycles_follow_arms_timing_table(code, cost):
     assert block_cost(bytes.fromhex(code)) == cost
 
 
-def test_the_processor_counts_a_loop_and_the_watched_function_as_by_hand(tmp_path):
+def test_emulator_counts_match_a_worked_loop_and_its_watched_function(tmp_path):
     need_toolchain()
     source = tmp_path / "loop.s"
     source.write_text("""
@@ -51,15 +51,15 @@ def test_the_processor_counts_a_loop_and_the_watched_function_as_by_hand(tmp_pat
     cpu = Cpu(build_functions(tmp_path / "loop.elf", [source], []), watched=["inner"])
     assert cpu.call("outer", 10) == 7
     assert cpu.last_cost().instructions == 4 + 21
-    assert cpu.watched_instructions == 21
-    assert cpu.watched_cycles == 21 + 10 * BRANCH_REFILL  # the call, and nine times round
+    assert cpu.watched_cost.instructions == 21
+    assert cpu.watched_cost.cycles == 21 + 10 * BRANCH_REFILL  # the call, and nine taken branches
 
 
-def grown(jobs, baseline):
-    """Our own counts that are more than 5% above the baseline's, or missing from it."""
+def regressions(jobs, baseline):
+    """Return Ictus's own counts that are more than 5% above the baseline's, or missing from it."""
     return [
         f"{job} {count}"
-        for job, figures in jobs.items()
+        for job, metrics in jobs.items()
         for count in (
             "instructions",
             "cycles_estimate",
@@ -67,14 +67,14 @@ def grown(jobs, baseline):
             "cycles_whole_window",
         )
         if "/cmsis" not in job and "/emlearn" not in job
-        if figures.get(count, 0) > 1.05 * baseline.get(job, {}).get(count, 0)
+        if metrics.get(count, 0) > 1.05 * baseline.get(job, {}).get(count, 0)
     ]
 
 
 def test_growth_of_over_5_percent_is_noticed():
     before = {name: {"instructions": 100} for name in "ab"}
     after = {name: {"instructions": n} for name, n in zip("abc", (105, 106, 1), strict=True)}
-    assert grown(after, before) == ["b instructions", "c instructions"]
+    assert regressions(after, before) == ["b instructions", "c instructions"]
 
 
 def assert_within_budget(jobs):
@@ -90,15 +90,17 @@ def assert_within_budget(jobs):
         )
 
 
-def assert_levels_cost_what_evaluate_says(jobs):
+def assert_cascade_estimates_match(jobs):
     for name in (entry.name for entry in DETECTORS if entry.cascade_id):
         for level, shares in ((1, [1, 0]), (2, [0, 1])):
-            said = cascade_cost.costs(name, signal_of(name), shares)
+            estimate = cascade_cost.costs(name, signal_of(name), shares)
             for count in ("cycles_estimate", "cycles_classifying"):
-                assert said[count] == pytest.approx(jobs[f"{name}_level_{level}"][count], rel=0.05)
+                assert estimate[count] == pytest.approx(
+                    jobs[f"{name}_level_{level}"][count], rel=0.05
+                )
 
 
-def assert_level_with_the_peers(jobs):
+def assert_as_fast_as_the_peers(jobs):
     """emlearn's inline forest is faster, as docs/reference/cost.md says."""
     for job in {job for job in jobs if "/" in job} - {"forest/emlearn-inline"}:
         ours = jobs[job.split("/")[0] + "/ictus"]
@@ -110,18 +112,18 @@ def test_every_job_keeps_to_its_budget_its_baseline_and_its_peers(ictus):
     need_cmsis_dsp()
     jobs = json.loads(ictus("bench", "--json").out)
     assert_within_budget(jobs)
-    assert_levels_cost_what_evaluate_says(jobs)
-    assert_level_with_the_peers(jobs)
-    assert grown(jobs, BASELINE) == [], "if the work is worth its cost, run `make baseline`"
+    assert_cascade_estimates_match(jobs)
+    assert_as_fast_as_the_peers(jobs)
+    assert regressions(jobs, BASELINE) == [], "if the work is worth its cost, run `make baseline`"
     assert jobs.keys() == BASELINE.keys()
 
 
-def test_a_kernel_with_a_wrong_answer_gets_no_figure():
+def test_a_kernel_with_a_wrong_answer_gets_no_metrics():
     from ictus_tools.bench.peers.tasks import FILTER, Run
 
     for answer in (FILTER.expected * 1.01, FILTER.expected * np.nan):
         with pytest.raises(AssertionError, match="gets the filter wrong"):
-            Run(FILTER, "a peer", answer, Cost(1, 1)).figures()
+            Run(FILTER, "a peer", answer, Cost(1, 1)).metrics()
 
 
 @pytest.mark.slow
@@ -142,10 +144,10 @@ def test_the_desktop_benchmark_measures_each_detector_and_both_kinds_of_features
     jobs = json.loads(ictus("bench", "--desktop", "--json", *models).out)
     detecting = [f"{entry.name}/0.1h" for entry in DETECTORS]
     assert list(jobs) == [*detecting, "features/ictus", "features/pywavelets+antropy"]
-    assert all(figures["times_real_time"] > 0 for figures in jobs.values())
+    assert all(metrics["times_real_time"] > 0 for metrics in jobs.values())
     assert all(10 < jobs[job]["peak_mib"] < 10_000 for job in detecting)  # in the right unit
     assert all(10 < jobs[job]["report_kib"] < 200 for job in detecting)
 
 
-def test_the_desktop_is_not_a_board(refusal):
+def test_desktop_and_board_options_conflict(refusal):
     assert "leave out one" in refusal("bench", "--desktop", "--board", "micropython")

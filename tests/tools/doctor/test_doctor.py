@@ -1,4 +1,4 @@
-"""`ictus doctor`, on a virtual board behind a pseudo-terminal and a made-up computer."""
+"""`ictus doctor`, on a virtual board behind a pseudo-terminal and a fake computer."""
 
 import getpass
 import grp
@@ -30,20 +30,20 @@ from tests.support.serial_lines import on_a_pty
 RULE = 'ATTRS{idVendor}=="0483", ATTRS{idProduct}=="374b"'
 
 
-class Listener(VirtualBoard):
-    """Notes what it is asked, and answers unless it is dead."""
+class SpyBoard(VirtualBoard):
+    """Records the kinds of request that it gets, and answers unless `is_dead`."""
 
     def __init__(self, **options):
         super().__init__(**options)
-        self.asked, self.is_dead, self._heard = set(), False, Decoder()
+        self.asked, self.is_dead, self._requests = set(), False, Decoder()
 
     def write(self, data):
-        self.asked |= {frame.kind for frame in self._heard.feed(data) if frame}
+        self.asked |= {frame.kind for frame in self._requests.feed(data) if frame}
         return None if self.is_dead else super().write(data)
 
 
 class Computer:
-    """It has no tools, drives or other processes, until a test gives it some."""
+    """A fake host with no tools, drives or other processes, until a test gives it some."""
 
     def __init__(self, root, monkeypatch):
         self.root, self.usb, self.denied = root, [], set()
@@ -89,7 +89,7 @@ def computer(tmp_path, monkeypatch):
 
 @pytest.fixture
 def board():
-    return Listener(built_in=load_model(PRETRAINED).device.data)
+    return SpyBoard(built_in=load_model(PRETRAINED).device.data)
 
 
 @pytest.fixture
@@ -118,7 +118,7 @@ def doctor(ictus):
     return run
 
 
-def test_a_sound_board_passes_and_is_asked_only_what_it_is(doctor, computer, nucleo, board):
+def test_a_healthy_board_passes_and_gets_only_hello_and_status(doctor, computer, nucleo, board):
     computer.install_tools()
     found = doctor()
     assert list(found) == ["ok toolchain", "ok flashing", "ok port", "ok board", "ok model"]
@@ -127,7 +127,7 @@ def test_a_sound_board_passes_and_is_asked_only_what_it_is(doctor, computer, nuc
     assert board.asked == {Request.HELLO, Request.STATUS}
 
 
-def test_the_real_toolchain_builds_the_trial(doctor):
+def test_the_real_toolchain_builds_the_test_program(doctor):
     need_toolchain()
     found = doctor("--port", "virtual")
     assert "builds for the Cortex-M4F" in found["ok toolchain"]
@@ -152,7 +152,7 @@ def test_tools_that_are_there_but_do_not_work_are_broken(doctor, computer):
     assert "st-flash does not run (no libusb)" in found["BROKEN flashing"]
 
 
-def test_the_drive_serves_for_flashing_and_its_failure_is_quoted(doctor, computer):
+def test_the_usb_drive_counts_as_a_flasher_and_its_failure_is_quoted(doctor, computer):
     computer.write("media/NODE_L476RG/FAIL.TXT", "SWD ERROR\r\n")
     found = doctor()
     assert "the board's drive" in found["ok flashing"]
@@ -189,15 +189,15 @@ def test_no_board_or_several_are_broken(doctor, computer):
 
 
 @pytest.mark.parametrize(
-    ("mode", "members", "mend"),
+    ("mode", "members", "fix"),
     [
         (0o660, [], "`sudo usermod -aG uucp $USER`"),
         (0o660, ["ada"], "after logging in, so log out and in again"),
         (0o600, [], RULE),
     ],
 )
-def test_a_forbidden_port_gets_the_mend_for_its_cause(
-    doctor, computer, nucleo, board, monkeypatch, mode, members, mend
+def test_a_forbidden_port_gets_the_fix_for_its_cause(
+    doctor, computer, nucleo, board, monkeypatch, mode, members, fix
 ):
     computer.denied.add(nucleo)
     Path(nucleo).chmod(mode)
@@ -206,7 +206,7 @@ def test_a_forbidden_port_gets_the_mend_for_its_cause(
     gid = Path(nucleo).stat().st_gid
     monkeypatch.setattr(grp, "getgrall", lambda: [grp.struct_group(("uucp", "", gid, members))])
     monkeypatch.setattr(getpass, "getuser", lambda: "ada")
-    assert mend in doctor()["BROKEN port"]
+    assert fix in doctor()["BROKEN port"]
     assert not board.asked
 
 
@@ -231,7 +231,7 @@ def test_on_a_mac_lsof_names_the_holder(computer, nucleo, monkeypatch):
     assert "in use by screen (process 41)" in finding.text
 
 
-def test_a_holder_that_cannot_be_seen_shows_when_the_port_is_opened(doctor, nucleo):
+def test_a_lock_by_an_unlisted_process_is_reported_as_a_busy_port(doctor, nucleo):
     with open_serial(nucleo):
         assert "this port is busy" in doctor()["BROKEN board"]
 
@@ -274,7 +274,7 @@ def test_another_protocol_version_is_broken(doctor, nucleo, monkeypatch):
         ("lessons", 2, "ok", "2 lessons; tests/hil wipes what it has learned"),
     ],
 )
-def test_what_a_board_says_of_itself_is_passed_on(field, value, verdict, text):
+def test_greeting_and_status_fields_become_findings(field, value, verdict, text):
     board = boot(model=loudness_model())
     status = board.status()
     board.status = lambda: status

@@ -45,7 +45,7 @@ def test_a_board_that_cannot_keep_up_never_sleeps():
     assert estimate(9, PAPER_WEARABLE).mean_ma == pytest.approx(22.45)
 
 
-def test_no_decisions_give_no_figures():
+def test_no_decisions_give_no_metrics():
     assert estimate_current(np.empty(0, np.int64), EVERY_4_S).summary.rows() == []
 
 

@@ -29,8 +29,8 @@ def no_source_tree(monkeypatch):
 def test_a_built_bundle_has_each_native_module_and_runs(ictus, model_files, record, tmp_path):
     need_toolchain(), need_native()
     out, model = tmp_path / "a bundle", model_files["knn"]
-    said = ictus("build", "--board", "micropython", "--model", model, "--out", out)
-    assert "native modules: x64, armv6m, armv7m, armv7emsp" in said.out
+    output = ictus("build", "--board", "micropython", "--model", model, "--out", out)
+    assert "native modules: x64, armv6m, armv7m, armv7emsp" in output.out
     processors = {p.stem: p.read_bytes()[2] >> 2 for p in out.glob("lib/ictus/core_*.mpy")}
     assert (
         processors.items()
@@ -65,7 +65,7 @@ def test_a_wrong_mpy_dir_and_a_folder_that_is_no_bundle_are_refused(refusal, mon
     )
 
 
-def test_an_interpreter_that_stops_is_reported_with_its_last_words(refusal, tmp_path):
+def test_an_interpreter_that_stops_is_reported_with_its_last_output(refusal, tmp_path):
     need_micropython()
     (tmp_path / "main.py").write_text("raise ValueError('no such pin')")
     assert "no such pin" in refusal("device", "info", "--port", f"micropython:{tmp_path}")
@@ -186,10 +186,10 @@ def test_flash_installs_by_mpremote_and_keeps_the_users_files(ictus, model_files
     (tmp_path / "main.py").write_text("print('mine')")
     (tmp_path / "ictus_pins.py").write_text("BUTTON = LED = None")
     with board_on_a_pty(tmp_path) as port:
-        said = ictus(
+        output = ictus(
             "flash", "--board", "micropython", "--model", model_files["knn"], "--port", port
         )
-    assert "main.py.1" in said.err
+    assert "main.py.1" in output.err
     assert (tmp_path / "main.py.1").read_text() == "print('mine')"
     assert (tmp_path / "ictus_pins.py").read_text() == "BUTTON = LED = None"
     assert sorted(path.name for path in tmp_path.glob("lib/ictus/core_*")) == ["core_x64.mpy"]

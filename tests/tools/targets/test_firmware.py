@@ -1,4 +1,4 @@
-"""Building and flashing. The flashers are stand-ins that record how they were called."""
+"""Building and flashing. The flashers are fakes that record how they were called."""
 
 import os
 import re
@@ -20,13 +20,13 @@ def number(pattern, text):
 
 def test_build_compiles_the_model_in_and_prints_its_use(ictus, models, model_files, tmp_path):
     need_toolchain()
-    said = ictus(
+    output = ictus(
         "build", "--board", "nucleo-l476rg", "--model", model_files["forest"], "--out", tmp_path
     ).out
     image, model = (tmp_path / "ictus.bin").read_bytes(), models["forest"].device
     assert model.data in image
-    assert number(r"flash: ([\d,]+) of 524,288", said) == len(image)
-    assert number(r"history: ([\d,]+) of", said) == model.board_ram_bytes
+    assert number(r"flash: ([\d,]+) of 524,288", output) == len(image)
+    assert number(r"history: ([\d,]+) of", output) == model.board_ram_bytes
 
 
 def test_a_model_too_large_for_flash_is_refused_with_the_excess(refusal, firmware, tmp_path):
@@ -95,7 +95,7 @@ def test_flash_copies_to_the_nucleos_drive_and_to_no_other(ictus, computer):
     assert list(computer.glob("*/*")) == [computer / "NODE_L476RG" / "ictus.bin"]
 
 
-def test_flash_says_what_to_install_or_what_the_tool_said(refusal, computer):
+def test_flash_says_what_to_install_or_quotes_the_tools_error(refusal, computer):
     assert "install stlink-tools or openocd" in refusal("flash")
     install(computer / "st-flash", "echo found 0 stlinks; exit 1")
     assert "st-flash failed (found 0 stlinks)" in refusal("flash")

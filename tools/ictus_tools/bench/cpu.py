@@ -17,8 +17,8 @@ from .timing import BRANCH_REFILL, Cost, block_cost
 _CODE_SIZE = 4 << 20
 _RAM, _RAM_SIZE = 0x20000000, 64 << 20  # every Cortex-M has its SRAM at this address
 _STACK_SIZE = 16 << 10
-_ARGUMENT_ROOM = 16  # at the top of the stack
-_UNUSED = b"\xa5"
+_ARGUMENT_BYTES = 16  # at the top of the stack
+_STACK_FILL = b"\xa5"
 
 _ARGUMENTS = (
     arm_const.UC_ARM_REG_R0,
@@ -33,7 +33,7 @@ _Block = tuple[int, int]  # the address and size of straight-line code
 class Cpu:
     """Runs a program that is linked at the target's flash address, without its start-up code.
 
-    What is spent inside the `watched` functions, and those that they call, is also kept apart.
+    The cost of the `watched` functions and their callees is also counted separately.
     """
 
     def __init__(
@@ -48,14 +48,13 @@ class Cpu:
         with elf.open("rb") as file:
             for segment in ELFFile(file).iter_segments("PT_LOAD"):
                 self.write(segment["p_paddr"], segment.data())
-        self.write(_RAM, _UNUSED * _STACK_SIZE)
+        self.write(_RAM, _STACK_FILL * _STACK_SIZE)
         self._free = _RAM + _STACK_SIZE
 
         self._uc.hook_add(UC_HOOK_BLOCK, self._on_block)
         self._block_costs: dict[_Block, Cost] = {}
         self._blocks, self._watched_blocks = Counter[_Block](), Counter[_Block]()
-        self._jumps = self._block_end = self._watched_returns_to = 0
-        self._watched_jumps = 0
+        self._jumps = self._watched_jumps = self._block_end = self._watched_returns_to = 0
         self._watched = {self._symbols[name] & ~1 for name in watched}
 
     def _on_block(self, uc: Uc, address: int, size: int, _: object) -> None:
@@ -77,7 +76,7 @@ class Cpu:
         self._free += -(-size // 8) * 8
         return address
 
-    def place(self, data: bytes) -> int:
+    def store(self, data: bytes) -> int:
         """Copy `data` to RAM, and return its address."""
         address = self.allocate(len(data))
         self.write(address, data)
@@ -94,39 +93,35 @@ class Cpu:
         self._jumps = self._watched_returns_to = 0
         for register, value in zip(_ARGUMENTS, arguments, strict=False):
             self._uc.reg_write(register, value)
-        stack = _RAM + _STACK_SIZE - _ARGUMENT_ROOM
+        stack = _RAM + _STACK_SIZE - _ARGUMENT_BYTES
         self.write(stack, np.array(arguments[len(_ARGUMENTS) :], "<u4").tobytes())
         self._uc.reg_write(arm_const.UC_ARM_REG_SP, stack)
         self._uc.reg_write(arm_const.UC_ARM_REG_LR, self._return_address | 1)
         self._uc.emu_start(self._symbols[function], self._return_address)
         return int(self._uc.reg_read(arm_const.UC_ARM_REG_R0))
 
-    def _cost_of(self, blocks: Counter[_Block]) -> Cost:
+    def _total(self, blocks: Counter[_Block], jumps: int) -> Cost:
         instructions = cycles = 0
         for block, runs in blocks.items():
             if block not in self._block_costs:
                 self._block_costs[block] = block_cost(self.read(*block))
             instructions += runs * self._block_costs[block].instructions
             cycles += runs * self._block_costs[block].cycles
-        return Cost(instructions, cycles)
+        return Cost(instructions, cycles + jumps * BRANCH_REFILL)
 
     def last_cost(self) -> Cost:
-        return self._cost_of(self._blocks) + Cost(0, self._jumps * BRANCH_REFILL)
+        return self._total(self._blocks, self._jumps)
 
     def cost_of(self, function: str, *arguments: int) -> Cost:
         self.call(function, *arguments)
         return self.last_cost()
 
     @property
-    def watched_instructions(self) -> int:
-        """Over every call so far."""
-        return self._cost_of(self._watched_blocks).instructions
-
-    @property
-    def watched_cycles(self) -> int:
-        return self._cost_of(self._watched_blocks).cycles + self._watched_jumps * BRANCH_REFILL
+    def watched_cost(self) -> Cost:
+        """The total inside the watched functions, over every call so far."""
+        return self._total(self._watched_blocks, self._watched_jumps)
 
     @property
     def stack_bytes(self) -> int:
-        """The most stack that any call has used."""
-        return len(self.read(_RAM, _STACK_SIZE).lstrip(_UNUSED))
+        """The stack's high-water mark, over every call so far."""
+        return len(self.read(_RAM, _STACK_SIZE).lstrip(_STACK_FILL))

@@ -46,11 +46,11 @@ def _write_recording(path: Path, signal: Signal, hours: float) -> None:
         edfio.EdfSignal.from_digital(
             np.resize(eeg[i % len(eeg)].round().astype(np.int16), count),
             synthetic.RATE_HZ,
-            label=label,
+            label=name,
             transducer_type="synthetic",
             physical_dimension="uV",
         )
-        for i, label in enumerate(signal.channels)
+        for i, name in enumerate(signal.channels)
     ]
     edfio.Edf(channels).write(path)
 
@@ -63,10 +63,13 @@ def _peak_mib() -> int:
 
 
 def _report(model: DeviceModel, recording: Recording, decisions: Decisions) -> Metrics:
-    """A stand-in model detects nothing, so each seizure is given its label and an alarm."""
+    """Time the report. A benchmark model detects nothing, so add annotations and alarms."""
     times_s = decision_times_s(len(decisions), model.signal) % _REPEATED_S
-    sounding = (times_s >= _SEIZURE.onset_s) & (times_s < _SEIZURE.end_s)
-    decisions["seizure"], decisions["state"] = sounding, np.where(sounding, State.ALARM, State.OK)
+    in_seizure = (times_s >= _SEIZURE.onset_s) & (times_s < _SEIZURE.end_s)
+    decisions["seizure"], decisions["state"] = (
+        in_seizure,
+        np.where(in_seizure, State.ALARM, State.OK),
+    )
     onsets_s = np.arange(_SEIZURE.onset_s, recording.duration_s, _REPEATED_S).tolist()
     seizures = tuple(Span(onset_s, _SEIZURE.duration_s) for onset_s in onsets_s)
     result = Result(replace(recording, seizures=seizures), model.signal, decisions)
@@ -80,7 +83,7 @@ def _report(model: DeviceModel, recording: Recording, decisions: Decisions) -> M
 
 
 def _detect(model_bytes: bytes, path: Path) -> Metrics:
-    """From the file to the decisions. It has a process to itself, so the peak memory is its own."""
+    """Time a file's detection. Runs in its own process, so that the peak memory is its own."""
     model, start_s = DeviceModel(model_bytes), time.process_time()
     recording = open_recording(path)
     decisions = decide(model, stream_of(recording, model.signal))
@@ -101,16 +104,16 @@ def measure_detectors(models: Mapping[str, DeviceModel], progress: Progress) -> 
     # A process that is spawned starts with its parent's peak; one from a fork server does not.
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload([__name__])
-    figures: dict[str, Metrics] = {}
+    metrics: dict[str, Metrics] = {}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "synthetic.edf")
         for name, hours in jobs:
-            progress("Detecting", len(figures), len(jobs))
+            progress("Detecting", len(metrics), len(jobs))
             _write_recording(path, models[name].signal, hours)
             with ProcessPoolExecutor(1, context) as process:
                 job = process.submit(_detect, models[name].data, path)
-                figures[f"{name}/{hours:g}h"] = job.result()
-    return figures
+                metrics[f"{name}/{hours:g}h"] = job.result()
+    return metrics
 
 
 def has_feature_peers() -> bool:
@@ -118,7 +121,7 @@ def has_feature_peers() -> bool:
 
 
 def _with_pywavelets_and_antropy(windows: Windows) -> None:
-    """The 19 features that these two offer. The core is timed for all of its 63."""
+    """Compute the 19 features that these two offer. The core is timed for all of its 63."""
     import antropy
     import pywt
 
@@ -133,7 +136,7 @@ def _with_pywavelets_and_antropy(windows: Windows) -> None:
 
 
 def _seconds(compute: Callable[[Windows], object], windows: Windows) -> float:
-    """The best of three, because antropy compiles itself on the first."""
+    """Return the best of three runs, because antropy's JIT compiles on the first."""
     times_s = []
     for _ in range(3):
         start_s = time.process_time()
@@ -146,10 +149,10 @@ def measure_features() -> dict[str, Metrics]:
     """Return the cost of two channels' e-Glass features, a window a second."""
     signal = listener().signal
     ((windows, _),) = cut(signal, synthetic_eeg(signal, _WINDOWS + 3, Span(50, 30)))
-    ways: dict[str, Callable[[Windows], object]] = {"ictus": eglass_features}
+    implementations: dict[str, Callable[[Windows], object]] = {"ictus": eglass_features}
     if has_feature_peers():
-        ways["pywavelets+antropy"] = _with_pywavelets_and_antropy
+        implementations["pywavelets+antropy"] = _with_pywavelets_and_antropy
     return {
         f"features/{name}": {"times_real_time": round(len(windows) / _seconds(compute, windows))}
-        for name, compute in ways.items()
+        for name, compute in implementations.items()
     }

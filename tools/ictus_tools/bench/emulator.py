@@ -18,26 +18,26 @@ from ..targets.firmware.build import Firmware
 from .cpu import Cpu
 from .timing import Cost
 
-# Each is larger than what it has to hold.
+# Upper bounds on the core's structs and buffers.
 _STRUCT_SIZE, _BUFFER_SIZE = 64 << 10, 8 << 20
 
 
 class ArmCore:
     def __init__(self, firmware: Firmware, watched: Collection[str] = ("ictus_convolve",)) -> None:
         self.cpu = cpu = Cpu(firmware.elf, watched, firmware.target)
-        self._model, self._state, self._count, self._result, self._codes, self._examples = (
+        self._model, self._state, self._count, self._result, self._quantised, self._examples = (
             cpu.allocate(_STRUCT_SIZE) for _ in range(6)
         )
         self._model_bytes, self._input, self._work, self._scratch = (
             cpu.allocate(_BUFFER_SIZE) for _ in range(4)
         )
 
-    def _start(self, model: DeviceModel, remembering: bool) -> None:
+    def _start(self, model: DeviceModel, with_history: bool) -> None:
         cpu = self.cpu
         cpu.write(self._model_bytes, model.data)
         if status := cpu.call("ictus_model_open", self._model, self._model_bytes, len(model.data)):
             raise IctusError(explain(status))
-        if remembering:
+        if with_history:
             memory = HISTORY_S, self._examples, self._work
             cpu.call("ictus_recorder_start", self._state, self._model, *memory)
         else:
@@ -47,16 +47,16 @@ class ArmCore:
         self,
         model: DeviceModel,
         stream: Iterable[Samples],
-        remembering: bool = False,
+        with_history: bool = False,
         whole: bool = False,
     ) -> Iterator[tuple[Decisions, Cost]]:
         """Feed a step at a time. Yield each decision, with the cost of its last step.
 
-        If `remembering`, that includes what a board does to keep its history. If `whole`,
+        If `with_history`, that includes what a board does to keep its history. If `whole`,
         it is the cost of the first window's every step.
         """
-        self._start(model, remembering)
-        cpu, feed = self.cpu, "ictus_recorder_feed" if remembering else "ictus_pipeline_feed"
+        self._start(model, with_history)
+        cpu, feed = self.cpu, "ictus_recorder_feed" if with_history else "ictus_pipeline_feed"
         for step in split(stream, model.signal.window if whole else model.signal.step):
             samples, cost = np.asarray(step, "<i2"), Cost()
             while len(samples):
@@ -68,16 +68,16 @@ class ArmCore:
                 if decided:
                     yield np.frombuffer(cpu.read(self._result, DECISION.itemsize), DECISION), cost
 
-    def remember(self, features: NDArray[np.int16]) -> None:
+    def fill_history(self, features: NDArray[np.int16]) -> None:
         """Make a history of these e-Glass features, a row a second."""
         self.cpu.call("ictus_history_start", self._state, self._work, len(features))
-        for row, codes in zip(features, quantise_features(features), strict=True):
+        for row, quantised in zip(features, quantise_features(features), strict=True):
             self.cpu.write(self._input, row.tobytes())
-            self.cpu.write(self._codes, codes.tobytes())
-            self.cpu.call("ictus_history_add", self._state, self._input, self._codes)
+            self.cpu.write(self._quantised, quantised.tobytes())
+            self.cpu.call("ictus_history_add", self._state, self._input, self._quantised)
 
     def search(self, usual_s: int, published: bool) -> tuple[Finding, Cost]:
-        """Search the history from `remember`."""
+        """Search the history from `fill_history`."""
         arguments = self._result, self._state, usual_s
         if published:
             cost = self.cpu.cost_of("ictus_search_published", *arguments, self._scratch)

@@ -27,17 +27,16 @@ from ..targets.micropython.bundle import (
 )
 from .emulator import ArmCore
 from .jobs import USUAL_S, decision_stream, mean_cost, synthetic_eeg
+from .timing import Metrics
 
 CLOCK_HZ = 120_000_000
-# The core's own figure is under 1.5. This leaves room for an interpreter's jumps and for flash.
-CYCLES_AN_INSTRUCTION = 2
+# The core's own ratio is under 1.5. This leaves room for an interpreter's jumps and for flash.
+CYCLES_PER_INSTRUCTION = 2
 HEAP_BYTES = 224 * 1024  # beside the model; about a Pico's
 SMALL_HEAP_BYTES = 64 * 1024
 
 _HISTORY_S = 600  # a decision costs the same with any length
-_WITH_HISTORY = "epilepsynet"  # whose own vector is not the history's features
-
-Metrics = dict[str, float]
+_WITH_HISTORY = "epilepsynet"  # shares no features with the history, so pays its full cost
 
 
 @dataclass(frozen=True)
@@ -52,8 +51,8 @@ class Run:
 
 
 def _run(execute: Callable[[Bundle, str], str], files: Bundle, history_s: int | None) -> Run:
-    said = execute(files, f"import measure; measure.decisions({history_s})")
-    first, *steps, last = (line.split()[1:] for line in said.splitlines())
+    output = execute(files, f"import measure; measure.decisions({history_s})")
+    first, *steps, last = (line.split()[1:] for line in output.splitlines())
     alarms = [step[2] == "alarm" for step in steps]
     settled = [
         steps[i] for i in range(len(steps) * 2 // 5, len(steps)) if alarms[i] == alarms[i - 1]
@@ -80,9 +79,9 @@ def engine_bundles(arch: native.InstructionSet = native.ARMV7EMSP) -> dict[str, 
     return {"native": files, "viper": viper, "plain": _without(viper, "viper")}
 
 
-def shortest_step_s(decision: float, filtering: float, upkeep: float) -> float | None:
-    """From the instructions of a 1 s step, of its filters, and of a second's history."""
-    left = CLOCK_HZ / CYCLES_AN_INSTRUCTION - filtering - upkeep
+def shortest_step_s(decision: float, filtering: float, history_cost: float) -> float | None:
+    """Return the shortest real-time step, from the instructions that each part takes per second."""
+    left = CLOCK_HZ / CYCLES_PER_INSTRUCTION - filtering - history_cost
     return round((decision - filtering) / left, 4) if left > 0 else None
 
 
@@ -98,20 +97,20 @@ def _ulab_runs(files: Bundle, plain: list[Run]) -> list[Run]:
     return runs
 
 
-def _figures(alone: Run, remembering: Run, upkeep: float) -> Metrics:
-    step_s = shortest_step_s(alone.decision, alone.filtering, upkeep)
-    if remembering.decision * CYCLES_AN_INSTRUCTION <= CLOCK_HZ:
+def _metrics(no_history: Run, with_history: Run, history_cost: float) -> Metrics:
+    step_s = shortest_step_s(no_history.decision, no_history.filtering, history_cost)
+    if with_history.decision * CYCLES_PER_INSTRUCTION <= CLOCK_HZ:
         step_s = min(step_s or 1, 1)  # at just that step, a forest's features serve the history too
-    figures = {
-        "instructions": round(alone.decision),
-        "with_history": round(remembering.decision),
-        "shortest_step_s": shortest_step_s(alone.decision, alone.filtering, 0),
+    metrics = {
+        "instructions": round(no_history.decision),
+        "with_history": round(with_history.decision),
+        "shortest_step_s": shortest_step_s(no_history.decision, no_history.filtering, 0),
         "shortest_with_history_s": step_s,
     }
-    if alone.heap_bytes:
-        figures["allocated_bytes"] = round(remembering.allocated_bytes)
-        figures["heap_bytes"] = alone.heap_bytes
-    return {name: value for name, value in figures.items() if value is not None}
+    if no_history.heap_bytes:
+        metrics["allocated_bytes"] = round(with_history.allocated_bytes)
+        metrics["heap_bytes"] = no_history.heap_bytes
+    return {name: value for name, value in metrics.items() if value is not None}
 
 
 def _search(execute: Callable[[Bundle, str], str], files: Bundle) -> Metrics:
@@ -120,10 +119,10 @@ def _search(execute: Callable[[Bundle, str], str], files: Bundle) -> Metrics:
         model, synthetic_eeg(model.signal, HISTORY_S + 3, Span(1500, USUAL_S)), HISTORY_S
     )
     files = files | {"rows.bin": history.rows.tobytes()}
-    said = execute(files, f"import measure; measure.search({USUAL_S})")
-    instructions, *stretch = map(int, said.split()[1:])
+    output = execute(files, f"import measure; measure.search({USUAL_S})")
+    instructions, *interval = map(int, output.split()[1:])
     expected = history.search(USUAL_S)
-    if expected is None or stretch != [expected.onset_s, expected.end_s]:
+    if expected is None or interval != [expected.onset_s, expected.end_s]:
         raise AssertionError("the Python engine and the core find different seizures")
     return {"instructions": instructions}
 
@@ -131,12 +130,12 @@ def _search(execute: Callable[[Bundle, str], str], files: Bundle) -> Metrics:
 def measure_engines(
     models: Mapping[str, DeviceModel], interpreter: Path, progress: Progress
 ) -> dict[str, Metrics]:
-    """Return figures by "detector engine". The models decide once a second."""
+    """Return metrics by "detector engine". The models decide once a second."""
     with tempfile.TemporaryDirectory() as folder:
         core = ArmCore(build_firmware(None, Path(folder)))
     bundles = engine_bundles()
     jobs: dict[str, Metrics] = {}
-    upkeep: dict[str, float] = {}
+    history_cost: dict[str, float] = {}
     for done, name in enumerate(sorted(models, key=lambda name: name != _WITH_HISTORY)):
         progress("Running MicroPython in QEMU", done, len(models))
         model = models[name]
@@ -151,17 +150,17 @@ def measure_engines(
             runs = {engine: list(both) for engine, both in started.items()}
         if "plain" in runs and ulab.has_ulab():
             runs["ulab"] = _ulab_runs(bundles["plain"] | inputs, runs["plain"])
-        for engine, (alone, remembering) in runs.items():
-            if {alone.engine, remembering.engine} != {engine}:
-                raise AssertionError(f"the {alone.engine} engine ran in place of {engine}")
-            upkeep.setdefault(engine, remembering.decision - alone.decision)
-            jobs[f"{name} {engine}"] = _figures(alone, remembering, upkeep[engine])
-        bare = [mean_cost(core, model, remembering).instructions for remembering in (False, True)]
+        for engine, (no_history, with_history) in runs.items():
+            if {no_history.engine, with_history.engine} != {engine}:
+                raise AssertionError(f"the {no_history.engine} engine ran in place of {engine}")
+            history_cost.setdefault(engine, with_history.decision - no_history.decision)
+            jobs[f"{name} {engine}"] = _metrics(no_history, with_history, history_cost[engine])
+        bare = [mean_cost(core, model, with_history).instructions for with_history in (False, True)]
         ratios = [run.decision / each for run, each in zip(runs["native"], bare, strict=True)]
         jobs[f"{name} native"]["times_core"] = round(max(ratios), 3)
         if name == _WITH_HISTORY:
-            cramped = partial(qemu.run, interpreter, heap_bytes=SMALL_HEAP_BYTES)
-            run = _run(cramped, bundles["native"] | inputs, None)
+            small_heap = partial(qemu.run, interpreter, heap_bytes=SMALL_HEAP_BYTES)
+            run = _run(small_heap, bundles["native"] | inputs, None)
             jobs[f"{name} {run.engine}"]["instructions_in_64_kb"] = round(run.decision)
     jobs["labeler plain"] = _search(
         partial(qemu.run, interpreter, heap_bytes=HEAP_BYTES), bundles["plain"]

@@ -1,7 +1,5 @@
 """The benchmark: each detector's whole decision, filtering included, and the search of an hour."""
 
-from statistics import fmean
-
 import numpy as np
 
 from ictus_device.kernels import eglass_features
@@ -18,9 +16,9 @@ from ictus_trainer.storage.model_file import Model
 
 from ..targets.firmware.build import Firmware
 from .emulator import ArmCore
-from .timing import Cost, Metrics
+from .timing import Cost, Metrics, mean_of
 
-_DISAGREE = "the Arm build and the desktop build disagree"
+_MISMATCH = "the Arm build and the desktop build disagree"
 USUAL_S = 60
 
 
@@ -32,65 +30,64 @@ def synthetic_eeg(signal: Signal, duration_s: int, seizure: Span) -> list[Sample
 
 def decision_stream(signal: Signal) -> list[Samples]:
     if signal.channels == (ECG,):
-        # The cost grows with the number of beats, so the heart races throughout.
+        # The cost grows with the number of beats, so the heart rate is high throughout.
         ecg = synthetic.generate_ecg(np.random.default_rng(0), 75, Span(0, 75), signal.rate_hz)
         return [to_samples(ecg.T, signal.uv_per_count)]
     return synthetic_eeg(signal, 16, Span(8, 8))
 
 
-def _figures(cost: Cost, model: DeviceModel, firmware: Firmware, core: ArmCore) -> Metrics:
-    """Memory is the whole board's: firmware, model and an hour's history."""
+def _metrics(cost: Cost, model: DeviceModel, firmware: Firmware, core: ArmCore) -> Metrics:
+    """Add the whole board's memory to a cost: firmware, model and an hour's history."""
     return {
-        **cost.figures(),
+        **cost.metrics(),
         "ram_bytes": firmware.firmware_ram.used + model.board_ram_bytes,
         "stack_bytes": core.cpu.stack_bytes,
         "flash_bytes": firmware.flash.used + len(model.data),
     }
 
 
-def mean_cost(core: ArmCore, model: DeviceModel, remembering: bool) -> Cost:
+def mean_cost(core: ArmCore, model: DeviceModel, with_history: bool) -> Cost:
     stream = decision_stream(model.signal)
-    decisions, costs = zip(*core.decide(model, stream, remembering), strict=True)
+    decisions, costs = zip(*core.decide(model, stream, with_history), strict=True)
     if not np.array_equal(np.concatenate(decisions), decide(model, stream)):
-        raise AssertionError(_DISAGREE)
-    settled = costs[len(costs) // 4 :]  # at first there is no window to slide and no history
-    return Cost(
-        round(fmean(c.instructions for c in settled)), round(fmean(c.cycles for c in settled))
-    )
+        raise AssertionError(_MISMATCH)
+    return mean_of(costs[len(costs) // 4 :])  # at first there is no window to slide, nor history
 
 
 def measure(model: Model, firmware: Firmware) -> Metrics:
     """Return a decision's mean cost on a synthetic signal with a seizure."""
     core = ArmCore(firmware)
     alone, on_a_board = (
-        mean_cost(core, model.device, remembering) for remembering in (False, True)
+        mean_cost(core, model.device, with_history) for with_history in (False, True)
     )
-    figures = _figures(alone, model.device, firmware, core)
-    figures["cycles_with_history"] = on_a_board.cycles
+    metrics = _metrics(alone, model.device, firmware, core)
+    metrics["cycles_with_history"] = on_a_board.cycles
     if model.detector.takes_ecg:
         signal = model.device.signal
-        # Had no window come before, all of its samples would be filtered and searched for beats.
+        # With no earlier window to reuse, every sample goes through the filters and QRS detector.
         first = [decision_stream(signal)[0][: signal.window]]
         ((_, cost),) = core.decide(model.device, first, whole=True)
-        figures["cycles_whole_window"] = cost.cycles
+        metrics["cycles_whole_window"] = cost.cycles
     if model.onnx is not None:
-        figures["macs"] = count_macs(model.onnx)
+        metrics["macs"] = count_macs(model.onnx)
         decisions = 2 * len(decide(model.device, decision_stream(model.device.signal)))
-        in_convolutions = core.cpu.watched_instructions / decisions
-        figures["instructions_per_mac"] = round(in_convolutions / figures["macs"], 2)
-    return figures
+        in_convolutions = core.cpu.watched_cost.instructions / decisions
+        metrics["instructions_per_mac"] = round(in_convolutions / metrics["macs"], 2)
+    return metrics
 
 
 def measure_labeler(firmware: Firmware) -> dict[str, Metrics]:
     """Return what each search costs on an hour of synthetic EEG with a minute's seizure in it."""
     model, core = listener(), ArmCore(firmware)
     stream = synthetic_eeg(model.signal, HISTORY_S + 3, Span(1500, USUAL_S))
-    core.remember(np.concatenate([eglass_features(each) for each, _ in cut(model.signal, stream)]))
+    core.fill_history(
+        np.concatenate([eglass_features(each) for each, _ in cut(model.signal, stream)])
+    )
     on_the_desktop = History(model, stream, HISTORY_S)
     jobs = {}
     for job, published in (("labeler", False), ("labeler_published", True)):
         found, cost = core.search(USUAL_S, published)
         if found != on_the_desktop.search(USUAL_S, published):
-            raise AssertionError(_DISAGREE)
-        jobs[job] = _figures(cost, model, firmware, core)
+            raise AssertionError(_MISMATCH)
+        jobs[job] = _metrics(cost, model, firmware, core)
     return jobs

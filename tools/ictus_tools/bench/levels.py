@@ -1,7 +1,5 @@
 """What a cascade's decision costs if it stops at the first level, and if it reaches the last."""
 
-from statistics import fmean
-
 from ictus_device.model import DeviceModel
 from ictus_protocol.messages import SCORE_ONE
 from ictus_trainer.recordings.montage import ECG
@@ -9,7 +7,7 @@ from ictus_trainer.recordings.montage import ECG
 from ..targets.firmware.build import Firmware
 from .emulator import ArmCore
 from .jobs import decision_stream
-from .timing import Cost, Metrics
+from .timing import Metrics, mean_of
 
 _DECISIONS = 6
 
@@ -20,11 +18,11 @@ def _measure(model: DeviceModel, firmware: Firmware) -> Metrics:
     watched = ["ictus_windower_feed", *["ictus_qrs_feed"] * (signal.channels == (ECG,))]
     core = ArmCore(firmware, watched)
     stream = [decision_stream(signal)[0][: signal.window + _DECISIONS * signal.step]]
-    so_far = [(cost, core.cpu.watched_cycles) for _, cost in core.decide(model, stream)]
-    costs = [cost for cost, _ in so_far[1:]]  # the first has a whole window to catch up on
-    mean = Cost(round(fmean(c.instructions for c in costs)), round(fmean(c.cycles for c in costs)))
-    on_the_signal = (so_far[-1][1] - so_far[0][1]) // len(costs)
-    return {**mean.figures(), "cycles_classifying": mean.cycles - on_the_signal}
+    running = [(cost, core.cpu.watched_cost.cycles) for _, cost in core.decide(model, stream)]
+    costs = [cost for cost, _ in running[1:]]  # the first processes a whole window
+    mean = mean_of(costs)
+    preprocessing = (running[-1][1] - running[0][1]) // len(costs)
+    return {**mean.metrics(), "cycles_classifying": mean.cycles - preprocessing}
 
 
 def measure_levels(name: str, model: DeviceModel, firmware: Firmware) -> dict[str, Metrics]:

@@ -4,7 +4,9 @@ The estimate leaves out flash wait states, which the STM32L4's caches hide insid
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 import capstone
 
@@ -36,8 +38,12 @@ class Cost:
     def __add__(self, other: "Cost") -> "Cost":
         return Cost(self.instructions + other.instructions, self.cycles + other.cycles)
 
-    def figures(self) -> Metrics:
+    def metrics(self) -> Metrics:
         return {"instructions": self.instructions, "cycles_estimate": self.cycles}
+
+
+def mean_of(costs: Sequence[Cost]) -> Cost:
+    return Cost(round(fmean(c.instructions for c in costs)), round(fmean(c.cycles for c in costs)))
 
 
 def _words(registers: str) -> int:
@@ -63,7 +69,7 @@ def block_cost(code: bytes) -> Cost:
             cycles += 1 if after_load and not name.startswith("v") else 2
         else:
             cycles += 1
-        cycles += bool(float_result & read)  # a float result is late for the very next instruction
+        cycles += bool(float_result & read)  # using a float result at once stalls for a cycle
         float_result = written if _FLOAT_ARITHMETIC.match(name) else set()
         after_load = is_load and not name.startswith("v")
         instructions += 1

@@ -1,1 +1,1 @@
-"""Talks to boards: real ones, the virtual one, and the Nucleo in Renode."""
+"""Talks to boards: real ones, the virtual one, and the firmware in Renode."""

@@ -25,7 +25,7 @@ from ictus_trainer.storage.limits import MAX_DEVICE_MODEL_BYTES, check_size
 from ..targets.capacity import Room, check_fit
 from .link import BoardLostError, Link
 
-_MIN_PAYLOAD = 2 * MAX_CHANNELS  # one sample of each
+_MIN_PAYLOAD = 2 * MAX_CHANNELS  # one sample of each channel
 
 
 class RefusedError(IctusError):
@@ -41,11 +41,11 @@ class Board:
         self.link = link
         self.greeting = self._greet()
 
-    def refusal(self, problem: str) -> IctusError:
+    def error(self, problem: str) -> IctusError:
         return IctusError(f"{self.link.name}: {problem}")
 
-    def nonsense(self, problem: str) -> IctusError:
-        return self.refusal(f"{problem}; update the firmware with `ictus flash`")
+    def protocol_error(self, problem: str) -> IctusError:
+        return self.error(f"{problem}; update the firmware with `ictus flash`")
 
     def _greet(self) -> Greeting:
         reply = self.link.exchange(Request.HELLO, struct.pack("<H", PROTOCOL_VERSION))
@@ -53,18 +53,20 @@ class Board:
         version = int.from_bytes(reply.payload[:2], "little")
         if reply.status != Status.OK or version != PROTOCOL_VERSION:
             newer = version > PROTOCOL_VERSION
-            raise self.refusal(
+            raise self.error(
                 f"the board speaks protocol version {version} and this Ictus version "
                 f"{PROTOCOL_VERSION}; {'update Ictus, or ' if newer else ''}run `ictus flash`"
             )
         greeting = Greeting(reply.payload)
         if greeting.max_payload < _MIN_PAYLOAD:
-            raise self.nonsense(f"the board takes only {greeting.max_payload} bytes in a frame")
+            raise self.protocol_error(
+                f"the board takes only {greeting.max_payload} bytes in a frame"
+            )
         self.link.slow_board = not greeting.capabilities & Can.MATCH
         return greeting
 
     def request(self, kind: int, payload: bytes = b"") -> bytes:
-        """Return the reply's payload, or raise what the board had to say."""
+        """Return the reply's payload, or raise the board's error."""
         reply = self.link.exchange(kind, payload)
         if reply.status == Status.NO_SESSION:
             self.greeting = self._greet()
@@ -97,16 +99,16 @@ class Board:
     def read_all(
         self,
         kind: int,
-        place: bytes = b"",
-        most: int = MAX_DEVICE_MODEL_BYTES,
+        prefix: bytes = b"",
+        max_bytes: int = MAX_DEVICE_MODEL_BYTES,
         on_piece: Callable[[int], None] = lambda done: None,
     ) -> bytes:
         """Repeat a request whose payload ends in an offset, until there is no more to read."""
         data = bytearray()
-        while piece := self.request(kind, place + struct.pack("<I", len(data))):
+        while piece := self.request(kind, prefix + struct.pack("<I", len(data))):
             data += piece
-            if len(data) > most:
-                raise self.nonsense("its reply never ends")
+            if len(data) > max_bytes:
+                raise self.protocol_error("its reply never ends")
             on_piece(len(data))
         return bytes(data)
 
@@ -118,23 +120,23 @@ class Board:
         )
         data = self.read_all(
             Request.MODEL_READ,
-            most=size,
+            max_bytes=size,
             on_piece=lambda done: progress("Reading the board's model", done, size),
         )
         try:
             return DeviceModel(data)
         except IctusError as error:
-            raise self.refusal(str(error)) from error
+            raise self.error(str(error)) from error
 
     def install(self, model: DeviceModel, progress: Progress = silent) -> None:
-        """Make the board run this model. One that it has already costs no flash wear."""
+        """Make the board run this model. If it already does, nothing is written."""
         status = self.status()
         if (status.model_size, status.model_crc) == (len(model.data), model.crc):
             return
         if not self.can(Can.UPLOAD):
-            raise self.refusal("this board takes no uploads; use `ictus flash --model`")
+            raise self.error("this board takes no uploads; use `ictus flash --model`")
         greeting = self.greeting
-        # A board that can shorten its history says for itself what fits.
+        # A board that can shorten its history checks the RAM itself.
         ram_bytes = model.board_ram_bytes if self.can(Can.SHORTEN) else greeting.ram_bytes
         room = Room(greeting.model_capacity, greeting.signatures_capacity, ram_bytes)
         check_fit(model, room, f"{greeting.name} board")
@@ -142,11 +144,11 @@ class Board:
 
     def upload(self, data: bytes, progress: Progress = silent) -> None:
         """Send any bytes as a model. The board keeps its old one unless it accepts them."""
-        most = self._max_payload // WORD * WORD
+        chunk_bytes = self._max_payload // WORD * WORD
         self.request(Request.MODEL_BEGIN, struct.pack("<I", len(data)))
-        for start in range(0, len(data), most):
-            self.request(Request.MODEL_DATA, data[start : start + most])
-            progress("Uploading the model", min(start + most, len(data)), len(data))
+        for start in range(0, len(data), chunk_bytes):
+            self.request(Request.MODEL_DATA, data[start : start + chunk_bytes])
+            progress("Uploading the model", min(start + chunk_bytes, len(data)), len(data))
         self.request(Request.MODEL_COMMIT)
 
     def pieces(self, signal: Signal, stream: Iterable[Piece]) -> Iterator[Samples | Gap]:

@@ -1,4 +1,4 @@
-"""What the electrodes of the emulated converter pick up."""
+"""Turns a recording into the input voltages of the emulated ADC."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -13,11 +13,11 @@ from ictus_trainer.recordings.streams import stream_of
 
 ADC_RATE_HZ = 250
 
-_OFFSET_UV = 30_000  # between two electrodes; each channel gets another share of it
+_OFFSET_UV = 30_000  # the electrodes' DC offset; each channel gets a different fraction
 
 
 def microvolts_of(path: Path, signal: Signal) -> NDArray[np.float32]:
-    """Return [sample][channel] at the converter's rate. In a gap the signal stands still."""
+    """Return [sample][channel] at the ADC's rate. In a gap the signal holds its last value."""
     stream = stream_of(read_recording(path), replace(signal, rate_hz=ADC_RATE_HZ))
     channels = len(signal.channels)
     steps = [

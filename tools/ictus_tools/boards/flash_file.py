@@ -1,4 +1,4 @@
-"""Keeps a virtual board's flash in a file, so that it remembers from one command to the next."""
+"""Keeps a virtual board's flash in a file, so that it persists from one command to the next."""
 
 import mmap
 import os
@@ -34,7 +34,7 @@ def _check(path: Path, file: BinaryIO, image_size: int) -> None:
 
 @contextmanager
 def open_flash(path: Path) -> Iterator[Flash]:
-    """Map the file, which is made if it is not there. Every write goes straight to it."""
+    """Map the file, creating it if it is missing. Every write goes straight to it."""
     flash = Flash()
     size = len(flash.content)
     if not path.exists():

@@ -7,11 +7,11 @@ from ictus_protocol import IctusError
 from ictus_protocol.frames import Decoder, Frame
 from ictus_protocol.messages import REPLY_BIT, Request, Status
 
-_MAX_SILENCES = 6
-_SLOW_SILENCES = 180  # the Python engine's search of an hour can take a good part of this
-_SLOW_REPEATS = 10  # a busy board reads nothing, so only every so many silences bring a repeat
+_MAX_TIMEOUTS = 6  # of about 1 s each
+_SLOW_TIMEOUTS = 180  # the Python engine's search of an hour can take much of this
+_SLOW_RETRY_PERIOD = 10  # a busy board reads nothing, so retry only after every tenth timeout
 _MAX_ATTEMPTS = 64
-_PATIENCE_S = 30.0  # for a port that keeps sending something other than the reply
+_REPLY_DEADLINE_S = 30.0  # for a port that keeps sending something other than the reply
 
 
 class Port(Protocol):
@@ -30,7 +30,7 @@ class BoardLostError(IctusError):
 
 
 class BoardVanishedError(BoardLostError):
-    """Its port is gone, and would have to be opened again."""
+    """The board's port has disappeared, and must be reopened."""
 
 
 class Link:
@@ -47,34 +47,36 @@ class Link:
         self._sequence = (self._sequence + 1) & 0xFFFF
         request = Frame(kind, self._sequence, payload)
         try:
-            return self._insist(request)
+            return self._send_with_retries(request)
         except OSError as error:  # pyserial's exceptions are among these
             raise BoardVanishedError(
                 f"{self.name}: the board vanished ({error}); check its cable and try again"
             ) from error
 
-    def _insist(self, request: Frame) -> Frame:
+    def _send_with_retries(self, request: Frame) -> Frame:
         encoded = request.encode()
         slow = self.slow_board and request.kind != Request.HELLO
-        most_silences = _SLOW_SILENCES if slow else _MAX_SILENCES
-        deadline = time.monotonic() + _PATIENCE_S + (_SLOW_SILENCES if slow else 0)
-        attempts, silences, heard = 1, 0, False
+        max_timeouts = _SLOW_TIMEOUTS if slow else _MAX_TIMEOUTS
+        deadline = time.monotonic() + _REPLY_DEADLINE_S + (_SLOW_TIMEOUTS if slow else 0)
+        attempts, timeouts, got_bytes = 1, 0, False
         self._port.write(encoded)
-        while silences < most_silences and attempts < _MAX_ATTEMPTS and time.monotonic() < deadline:
+        while timeouts < max_timeouts and attempts < _MAX_ATTEMPTS and time.monotonic() < deadline:
             received = self._port.read(max(1, self._port.in_waiting))
-            silences += not received
-            heard |= bool(received)
-            trouble = not received and (silences <= _MAX_SILENCES or silences % _SLOW_REPEATS == 0)
+            timeouts += not received
+            got_bytes |= bool(received)
+            retry = not received and (
+                timeouts <= _MAX_TIMEOUTS or timeouts % _SLOW_RETRY_PERIOD == 0
+            )
             for frame in self._decoder.feed(received):
                 if frame is None or frame.status == Status.BAD_FRAME:
-                    trouble = True
+                    retry = True
                 elif (frame.kind, frame.sequence) == (request.kind | REPLY_BIT, request.sequence):
                     return frame
-            if trouble:
+            if retry:
                 self._port.write(encoded)
                 attempts += 1
                 self.retries += 1
-        problem = "sends nothing intelligible" if heard else "does not answer"
+        problem = "sends nothing intelligible" if got_bytes else "does not answer"
         raise BoardLostError(
             f"{self.name}: the board {problem}; check its cable, and that it runs the firmware "
             "from `ictus flash`"

@@ -1,7 +1,8 @@
-"""Teaches a connected board, and reads what it has learned."""
+"""Sends feedback and settings to a connected board, and reads what it has learned."""
 
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 from ictus_device.label import Label, unpack_label_record
@@ -17,7 +18,7 @@ _EVENT_SIZE = _NUMBER.size + struct.calcsize(Event.LAYOUT)
 _LAST_NUMBER = 2**32 - 1
 _ATTEMPTS = 3
 _MAX_EVENTS = 10_000  # a log holds 320
-_MAX_LABEL_BYTES = 64 << 10  # and a label's slot 10 KB
+_MAX_LABEL_BYTES = 64 << 10  # a label's slot holds 10 KB
 
 
 def act(board: Board, action: int, seconds: int | None = None) -> Event:
@@ -46,19 +47,21 @@ def read_events(board: Board, first: int = 0) -> dict[int, Event]:
             event = Event(reply[at + _NUMBER.size :])
             (number,) = _NUMBER.unpack_from(reply, at)
             if not first <= number < _LAST_NUMBER:
-                raise board.nonsense("its log is out of order")
+                raise board.protocol_error("its log is out of order")
             events[number], first = event, number + 1
         if len(events) > _MAX_EVENTS:
-            raise board.nonsense("its log never ends")
+            raise board.protocol_error("its log never ends")
     return events
 
 
-def _read_items(board: Board, progress: Progress) -> Iterator[bytes]:
-    places = [(s, age) for s in (Ring.SEIZURES, Ring.REJECTIONS) for age in range(LABELS_PER_RING)]
-    for done, place in enumerate(places, 1):
-        if item := board.read_all(Request.LABEL_READ, struct.pack("<HH", *place), _MAX_LABEL_BYTES):
-            yield item
-        progress("Reading labels", done, len(places))
+def _read_label_records(board: Board, progress: Progress) -> Iterator[bytes]:
+    slots = [(s, age) for s in (Ring.SEIZURES, Ring.REJECTIONS) for age in range(LABELS_PER_RING)]
+    for done, slot in enumerate(slots, 1):
+        if record := board.read_all(
+            Request.LABEL_READ, struct.pack("<HH", *slot), _MAX_LABEL_BYTES
+        ):
+            yield record
+        progress("Reading labels", done, len(slots))
 
 
 @dataclass(frozen=True)
@@ -72,21 +75,17 @@ class Memory:
 
 
 def pull(board: Board, progress: Progress = silent) -> Memory:
-    """Read it all, and read it again if the button was used meanwhile."""
+    """Read the labels, signatures and events, and start over if the button was used meanwhile."""
     for _ in range(_ATTEMPTS):
         before = board.status()
-        items = list(_read_items(board, progress))
+        records = list(_read_label_records(board, progress))
         signatures = read_signatures(board) if before.model_size else NO_SIGNATURES
         events = read_events(board)
         if board.status().next_event == before.next_event:
-            labels = [label for label in map(_whole, items) if label is not None]
+            labels = []
+            for record in records:
+                with suppress(IctusError):  # a damaged record is only counted
+                    labels.append(unpack_label_record(record))
             labels.sort(key=lambda label: label.lesson)
-            return Memory(labels, len(items) - len(labels), signatures, events)
-    raise board.refusal("what it has learned keeps changing; leave its button alone and try again")
-
-
-def _whole(item: bytes) -> Label | None:
-    try:
-        return unpack_label_record(item)
-    except IctusError:
-        return None
+            return Memory(labels, len(records) - len(labels), signatures, events)
+    raise board.error("what it has learned keeps changing; leave its button alone and try again")

@@ -21,7 +21,7 @@ def find_micropython() -> Path | None:
 
 
 def unix_environment() -> dict[str, str]:
-    """With a board's search path for modules."""
+    """Return an environment with a board's module search path."""
     return {**os.environ, "MICROPYPATH": ":lib"}
 
 

@@ -7,10 +7,10 @@ import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, NoReturn
 
 _TIMEOUT_S = 1.0
-_LAST_WORDS = 1000  # bytes
+_TAIL_BYTES = 1000  # of output, kept to explain a crash
 
 
 class PipePort:
@@ -20,18 +20,18 @@ class PipePort:
         self.process = process
         self._input, self._output, self._errors = process.stdin, process.stdout, errors
         self._received = bytearray()
-        self._latest = b""  # MicroPython prints its tracebacks on the line
+        self._tail = b""  # MicroPython prints its tracebacks on the line
 
     def _receive(self, timeout_s: float) -> None:
         if not self._received and select.select([self._output], [], [], timeout_s)[0]:
-            self._received += os.read(self._output.fileno(), 1 << 16) or self._stopped()
-            self._latest = (self._latest + self._received)[-_LAST_WORDS:]
+            self._received += os.read(self._output.fileno(), 1 << 16) or self._raise_stopped()
+            self._tail = (self._tail + self._received)[-_TAIL_BYTES:]
 
-    def _stopped(self) -> bytes:
+    def _raise_stopped(self) -> NoReturn:
         self._errors.seek(0)
-        text = self._errors.read() or self._latest.rpartition(b"\0")[2]
-        said = text.decode(errors="replace").strip().splitlines()[-3:]
-        raise OSError(f"it stopped: {' / '.join(map(str.strip, said)) or 'no reason given'}")
+        text = self._errors.read() or self._tail.rpartition(b"\0")[2]
+        output = text.decode(errors="replace").strip().splitlines()[-3:]
+        raise OSError(f"it stopped: {' / '.join(map(str.strip, output)) or 'no reason given'}")
 
     @property
     def in_waiting(self) -> int:
@@ -48,8 +48,8 @@ class PipePort:
         try:
             return self._input.write(data)
         except BrokenPipeError:
-            self._latest += self._output.read()
-            return len(self._stopped())
+            self._tail += self._output.read()
+            self._raise_stopped()
 
 
 @contextmanager

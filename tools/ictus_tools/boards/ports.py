@@ -28,7 +28,7 @@ VIRTUAL, RENODE, MICROPYTHON = "virtual", "renode", "micropython"
 _BAUD = 115_200
 _TIMEOUT_S = 1.0
 _EMULATOR_TIMEOUT_S = 3.0  # it shares the computer with whatever else is running
-_IMAGE_SUFFIXES = (".bin", ".elf", ".hex")  # run_renode tells which it takes
+_IMAGE_SUFFIXES = (".bin", ".elf", ".hex")  # run_renode explains that it takes only .bin
 
 
 def is_renode(name: str) -> bool:

@@ -70,9 +70,9 @@ class Renode:
         self.device = device
         self._process = process
         self._lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
-        threading.Thread(target=self._listen, daemon=True).start()
+        threading.Thread(target=self._read_output, daemon=True).start()
 
-    def _listen(self) -> None:
+    def _read_output(self) -> None:
         assert self._process.stdout is not None
         with self._process.stdout as output:
             for line in output:
@@ -98,8 +98,8 @@ class Renode:
 
     def number(self, text: str) -> float:
         """Return a property of one of the platform's parts, such as `power Stops`."""
-        said = self.command(text)
-        return int(said, 16) if said.startswith("0x") else float(said.replace(",", "."))
+        output = self.command(text)
+        return int(output, 16) if output.startswith("0x") else float(output.replace(",", "."))
 
     def play(self, microvolts: NDArray[np.float32]) -> None:
         """Plug in an ADS1299 whose inputs are these [sample][channel], at 250 Hz and in a loop."""
@@ -139,9 +139,9 @@ def run_renode(image: Path, target: Target = DEFAULT_TARGET) -> Iterator[Renode]
         )
         try:
             renode = Renode(process, folder / "uart")
-            said = renode.command("include @boot.resc")
+            output = renode.command("include @boot.resc")
             if not renode.device.exists():
-                raise IctusError(f"Renode could not start the board; use version 1.16.\n{said}")
+                raise IctusError(f"Renode could not start the board; use version 1.16.\n{output}")
             yield renode
         finally:
             process.kill()

@@ -1,1 +1,1 @@
-"""Finds what stands between this computer and a working board. It changes nothing."""
+"""Diagnoses the toolchain, the serial port and the board, without changing anything."""

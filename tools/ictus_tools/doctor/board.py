@@ -1,4 +1,4 @@
-"""Checks a board by its greeting and its status, which leave it as it was."""
+"""Checks a board from its greeting and its status, two requests that change nothing."""
 
 from collections.abc import Iterator
 

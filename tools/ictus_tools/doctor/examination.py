@@ -20,9 +20,9 @@ def _any_broken(findings: list[Finding]) -> bool:
 
 
 def _check_connection(name: str) -> list[Finding]:
-    """A port that another program holds is not opened, lest that program lose a reply."""
+    """Check the port, then the board. Opening a busy port could steal another program's reply."""
     kind, _, given = name.partition(":")
-    if kind == VIRTUAL and given and not Path(given).exists():  # connecting would make it
+    if kind == VIRTUAL and given and not Path(given).exists():  # connecting would create it
         return [broken("port", f"{given}: there is no such file; check --port")]
     findings = [] if kind in (VIRTUAL, RENODE, MICROPYTHON) else list(check_port(name))
     if not _any_broken(findings):

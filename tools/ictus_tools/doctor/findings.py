@@ -1,7 +1,8 @@
-"""What a check has to say."""
+"""The result of one check."""
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import partial
 
 
 class Verdict(StrEnum):
@@ -14,16 +15,9 @@ class Verdict(StrEnum):
 class Finding:
     verdict: Verdict
     subject: str
-    text: str  # unless it is OK: the cause, a semicolon, and the mend
+    text: str  # unless it is OK: the cause, a semicolon, and the fix
 
 
-def ok(subject: str, text: str) -> Finding:
-    return Finding(Verdict.OK, subject, text)
-
-
-def warning(subject: str, text: str) -> Finding:
-    return Finding(Verdict.WARNING, subject, text)
-
-
-def broken(subject: str, text: str) -> Finding:
-    return Finding(Verdict.BROKEN, subject, text)
+ok = partial(Finding, Verdict.OK)
+warning = partial(Finding, Verdict.WARNING)
+broken = partial(Finding, Verdict.BROKEN)

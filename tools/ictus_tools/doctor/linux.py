@@ -1,4 +1,4 @@
-"""What Linux tells of a port without its being opened. Elsewhere these find nothing."""
+"""Inspects a port through /proc, /sys and udev, without opening it. Finds nothing off Linux."""
 
 import os
 from contextlib import suppress
@@ -23,7 +23,7 @@ def _other_processes() -> list[Path]:
 
 
 def holders(device: Path) -> list[tuple[str, str]]:
-    """Return the name and id of each process that has it open. Other users' are hidden."""
+    """Return the name and id of each process that has the device open, but for other users'."""
     found, target = [], device.resolve()
     for process in _other_processes():
         with suppress(OSError):

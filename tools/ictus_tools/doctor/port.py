@@ -19,7 +19,7 @@ _LSOF_TIMEOUT_S = 20
 
 
 def usb_port(name: str) -> ListPortInfo | None:
-    """Return what is known of a port on USB, which may be named by a link to it."""
+    """Return a USB serial port's details. The name may be a symbolic link."""
     names = (name, os.path.realpath(name))
     return next((p for p in list_ports.comports() if p.device in names and p.vid), None)
 
@@ -34,7 +34,7 @@ def why_no_port(target: Target) -> str:
 
 
 def check_port(name: str) -> Iterator[Finding]:
-    """A port that is no file, as on Windows, shows its troubles only when it is opened."""
+    """Check a device file. Other ports, as on Windows, can be checked only by opening them."""
     device = Path(name)
     if sys.platform == "win32" or not device.exists():
         return
@@ -63,9 +63,9 @@ def _permission_fix(device: Path, usb: ListPortInfo | None) -> str:
     import getpass
     import grp
 
-    facts, both = device.stat(), stat.S_IRGRP | stat.S_IWGRP
-    group = next((each for each in grp.getgrall() if each.gr_gid == facts.st_gid), None)
-    if group is None or group.gr_gid == 0 or facts.st_mode & both != both:
+    info, read_write = device.stat(), stat.S_IRGRP | stat.S_IWGRP
+    group = next((each for each in grp.getgrall() if each.gr_gid == info.st_gid), None)
+    if group is None or group.gr_gid == 0 or info.st_mode & read_write != read_write:
         if usb is not None and sys.platform == "linux":
             return f"no group that you could join may, so {linux.udev_fix(usb)}"
         return "ask its owner to let you read and write it"
@@ -77,7 +77,7 @@ def _permission_fix(device: Path, usb: ListPortInfo | None) -> str:
 
 
 def _holders(device: Path) -> list[tuple[str, str]]:
-    """A terminal program takes no lock, so the port would open, and lose half of its bytes."""
+    """Find who has the port open. Terminals take no lock, so it would open but lose bytes."""
     if sys.platform == "linux":
         return linux.holders(device)
     if shutil.which("lsof") is None:

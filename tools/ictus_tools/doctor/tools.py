@@ -17,8 +17,8 @@ from . import linux
 from .findings import Finding, broken, ok, warning
 
 _TIMEOUT_S = 30
-# It needs newlib's headers, and its libraries for this processor.
-_TRIAL = "#include <string.h>\nvoid trial(char *to, size_t size) { memset(to, 0, size); }\n"
+# Building this needs newlib's headers, and its libraries for this processor.
+_TEST_PROGRAM = "#include <string.h>\nvoid trial(char *to, size_t size) { memset(to, 0, size); }\n"
 
 
 def _version(program: str) -> str:
@@ -27,10 +27,10 @@ def _version(program: str) -> str:
         done = run_program([program, "--version"], None, _TIMEOUT_S, hung)
     except OSError as error:
         raise IctusError(f"{program} does not run ({error.strerror}); install it again") from error
-    said = (done.stdout + done.stderr).strip().partition("\n")[0]
+    output = (done.stdout + done.stderr).strip().partition("\n")[0]
     if done.returncode != 0:
-        raise IctusError(f"{program} does not run ({said}); install it again")
-    return said
+        raise IctusError(f"{program} does not run ({output}); install it again")
+    return output
 
 
 def check_toolchain(target: Target) -> Finding:
@@ -39,7 +39,7 @@ def check_toolchain(target: Target) -> Finding:
         version = _version(COMPILER)
         with tempfile.TemporaryDirectory() as folder:
             source = Path(folder, "trial.c")
-            source.write_text(_TRIAL, encoding="utf-8")
+            source.write_text(_TEST_PROGRAM, encoding="utf-8")
             build_functions(source.with_suffix(".elf"), [source], [], target)
     except IctusError as error:
         return broken("toolchain", str(error))
@@ -47,10 +47,12 @@ def check_toolchain(target: Target) -> Finding:
 
 
 def check_flashing(target: Target, probe: ListPortInfo | None) -> Iterator[Finding]:
-    """Check the means that `ictus flash` would take. Asking the probe would halt the chip."""
+    """Check the method that `ictus flash` would use. Querying the probe would halt the chip."""
     try:
         method, _ = find_flasher(target=target)
-        means = "the board's drive" if method is Method.DRIVE else f"{method} ({_version(method)})"
+        flasher = (
+            "the board's drive" if method is Method.DRIVE else f"{method} ({_version(method)})"
+        )
     except IctusError as error:
         yield broken("flashing", str(error))
         return
@@ -58,11 +60,11 @@ def check_flashing(target: Target, probe: ListPortInfo | None) -> Iterator[Findi
     if probe and node and not os.access(node, os.R_OK | os.W_OK):
         yield broken("flashing", f"{method} may not open {node}; {linux.udev_fix(probe)}")
     else:
-        yield ok("flashing", f"`ictus flash` will use {means}")
+        yield ok("flashing", f"`ictus flash` will use {flasher}")
     if (drive := find_drive(target)) and (failure := drive / "FAIL.TXT").is_file():
-        said = " ".join(failure.read_text(encoding="utf-8", errors="replace").split())
+        output = " ".join(failure.read_text(encoding="utf-8", errors="replace").split())
         yield warning(
             "flashing",
-            f"the last copy to {drive} failed ({said}); {target.drive_failure_fix}, "
+            f"the last copy to {drive} failed ({output}); {target.drive_failure_fix}, "
             "and flash again",
         )

@@ -20,9 +20,9 @@ METHOD = (
 
 @dataclass(frozen=True)
 class Cycles:
-    """Of a Cortex-M4, for each channel, with no history. A test holds them to `ictus bench`."""
+    """Cortex-M4 cycles per channel, with no history. A test compares them with `ictus bench`."""
 
-    a_second: int  # of signal, to filter it and to find its beats
+    per_second: int  # of signal, for filtering and QRS detection
     classifying: tuple[int, ...]  # for the features and trees of a decision made at each level
 
 
@@ -34,15 +34,15 @@ CYCLES = {
 
 def costs(detector: str, signal: Signal, level_shares: Sequence[float]) -> Mapping[str, Any]:
     """Return the mean cost of a decision, and how long the battery would last."""
-    known, channels = CYCLES[detector], len(signal.channels)
-    each = zip(level_shares, known.classifying, strict=True)
+    per_channel, channels = CYCLES[detector], len(signal.channels)
+    each = zip(level_shares, per_channel.classifying, strict=True)
     classifying = channels * sum(share * cycles for share, cycles in each)
-    cycles = classifying + channels * known.a_second * signal.step_s
+    cycles = classifying + channels * per_channel.per_second * signal.step_s
     chip_ma = DEFAULT_TARGET.mean_ma(min(cycles / signal.step_s / DEFAULT_TARGET.clock_hz, 1))
     return {
         "cycles_estimate": round(cycles),
         "cycles_classifying": round(classifying),
-        "classifying_saved": 1 - classifying / (channels * known.classifying[-1]),
+        "classifying_saved": 1 - classifying / (channels * per_channel.classifying[-1]),
         "computing_ma": chip_ma - DEFAULT_TARGET.sleeping_ma,
         "battery_days": _WEARABLE.life_h(chip_ma) / 24,
     }

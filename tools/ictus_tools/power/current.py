@@ -16,7 +16,7 @@ ESTIMATED, SIMULATED, MEASURED, IMPORTED = "estimated", "simulated", "measured",
 
 @dataclass(frozen=True)
 class Wearable:
-    """What surrounds the chip."""
+    """The battery and the analogue front end around the chip."""
 
     battery_mah: float
     front_end_ma: float
@@ -30,7 +30,7 @@ PAPER_WEARABLE = Wearable(battery_mah=225, front_end_ma=PAPER_FRONT_END_MA)  # E
 
 @dataclass(frozen=True)
 class CurrentSummary:
-    """A figure is None if it is unknown. Only an estimate's currents include the front end."""
+    """A metric is None if it is unknown. Only an estimate's currents include the front end."""
 
     basis: str
     wearable: Wearable
@@ -43,16 +43,16 @@ class CurrentSummary:
     meter_failure: str | None = None
 
     def rows(self) -> list[tuple[str, str]]:
-        """Return a label and a text for each known figure, and for each reason to doubt them."""
-        figures = (
+        """Return a name and a text for each known metric, and for each caveat."""
+        metrics = (
             ("mean current", self.mean_ma, "mA"),
             ("active current", self.active_ma, "mA"),
             ("sleeping current", self.sleeping_ma, "mA"),
             ("charge a decision", self.charge_uc, "µC"),
         )
         rows = [
-            (label, f"{_figure(value)} {unit} ({self.basis})")
-            for label, value, unit in figures
+            (name, f"{_format(value)} {unit} ({self.basis})")
+            for name, value, unit in metrics
             if value is not None
         ]
         if self.life_h is not None:
@@ -74,7 +74,7 @@ class CurrentSummary:
         return {**fields.pop("wearable"), **fields}
 
 
-def _figure(value: float) -> str:
+def _format(value: float) -> str:
     return f"{value:.2f}" if abs(value) >= 1 else f"{value:.3g}"
 
 

@@ -1,4 +1,4 @@
-"""Refuses a model that a board has no room for, and says by how much."""
+"""Refuses a model that exceeds a board's flash or RAM, and says by how much."""
 
 import math
 from dataclasses import dataclass
@@ -14,18 +14,18 @@ class Room:
     ram_bytes: int
 
 
-def too_large(board: str, excess: int, memory: str, mend: str) -> IctusError:
+def too_large(board: str, excess: int, memory: str, fix: str) -> IctusError:
     return IctusError(
         f"the model does not fit the {board}: it needs {excess:,} bytes more {memory} than there "
-        f"is; train it with {mend}"
+        f"is; train it with {fix}"
     )
 
 
 def check_fit(model: DeviceModel, room: Room, board: str) -> None:
     if (excess := model.signatures_bytes - room.signatures_bytes) > 0:
-        each = model.signatures.rows.itemsize
-        most = model.signatures.capacity - math.ceil(excess / each)
-        raise too_large(board, excess, "flash for signatures", f"--signatures {most} or fewer")
+        row_bytes = model.signatures.rows.itemsize
+        max_count = model.signatures.capacity - math.ceil(excess / row_bytes)
+        raise too_large(board, excess, "flash for signatures", f"--signatures {max_count} or fewer")
     if (excess := len(model.data) - room.model_bytes) > 0:
         raise too_large(
             board, excess, "flash", "fewer --trees, or compile it in with `ictus flash`"

@@ -34,7 +34,7 @@ WITH_A_MARKER = {
     "capitals": "TIME_S,CURRENT_MA,MARKER\n" + ROWS,
     "camel case": "timeS,currentMA,marker\n" + ROWS,
 }
-WITHOUT = {
+WITHOUT_A_MARKER = {
     "Joulescope's statistics": "#time,current,voltage,power,charge,energy\n"
     "0.0,0.0015,3.3,0,0,0\n0.5,0.01825,3.3,0,0,0\n1.0,1.5e-3,3.3,0,0,0\n",
     "Joulescope's waveform": "# time,JS220-000415.i,JS220-000415.v\n"
@@ -60,9 +60,9 @@ def saved(tmp_path):
     return save
 
 
-@pytest.mark.parametrize("form", [*WITH_A_MARKER, *WITHOUT])
+@pytest.mark.parametrize("form", [*WITH_A_MARKER, *WITHOUT_A_MARKER])
 def test_every_form_gives_the_same_samples(saved, form):
-    (samples,) = read_samples(saved({**WITH_A_MARKER, **WITHOUT}[form]))
+    (samples,) = read_samples(saved({**WITH_A_MARKER, **WITHOUT_A_MARKER}[form]))
     assert samples.edges_s.tolist() == pytest.approx([0, 0.5, 1, 1.5])
     assert samples.current_ma.tolist() == pytest.approx([1.5, 18.25, 1.5])
     assert samples.marker.tolist() == [False, form in WITH_A_MARKER, False]
@@ -113,7 +113,7 @@ def test_otii_3_has_a_file_for_each_channel(saved):
         (bytes(range(256)) * 9, "no row names"),
     ],
 )
-def test_what_is_doubtful_is_refused(saved, content, message):
+def test_an_ambiguous_or_malformed_export_is_refused(saved, content, message):
     with pytest.raises(IctusError) as refusal:
         list(read_samples(saved(content)))
     assert message in str(refusal.value)
@@ -155,7 +155,7 @@ def test_the_markers_first_pulse_aligns_a_file(replay, saved, monkeypatch, batch
 
 
 @pytest.mark.parametrize("header", ["t (s),I (mA)", "t (s),I (mA),D0"])
-def test_a_file_that_nothing_aligns_says_so(replay, saved, header):
+def test_a_file_with_no_start_or_marker_pulse_gets_a_caveat(replay, saved, header):
     done = replay("--meter", saved(f"{header}\n0,2\n5,3\n"))
     assert done.trace == {4: 2, 5: 2, 6: 3, 7: 3, 8: 3, 9: 3, 10: 3}
     assert "caveat: the file is taken to begin with the replay" in done.out
@@ -170,14 +170,14 @@ def test_missing_rows_and_a_file_that_ends_early_are_reported(replay, saved):
     ]
 
 
-def test_a_file_that_goes_bad_leaves_the_detections(replay, saved, monkeypatch):
+def test_a_bad_row_in_mid_file_keeps_the_detections(replay, saved, monkeypatch):
     monkeypatch.setattr(csv_file, "_BATCH_ROWS", 100)
     done = replay("--meter", saved(export().replace("46500,", "oops,")), "--meter-start", 0)
     assert "line 652: 'oops' is not a number" in done.refusal()
     assert (done.decisions, list(done.trace)) == (7, [4, 5, 6])
 
 
-def test_options_that_make_no_sense_are_refused_before_the_replay(replay, saved, record):
+def test_invalid_meter_options_are_refused_before_the_replay(replay, saved, record):
     for options, message in [
         (["--meter", "joulescope"], "no such meter or file; choose ppk2"),
         (["--meter", saved("a,b\n", "bad.csv")], "no row names"),

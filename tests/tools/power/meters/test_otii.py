@@ -1,4 +1,4 @@
-"""The Otii, through its maker's client and against a stand-in for its server."""
+"""The Otii, through its maker's client and against a fake server."""
 
 import shutil
 import socket
@@ -14,7 +14,7 @@ from tests.support.otii_server import RATE_HZ, OtiiServer, serving
 
 
 class ReplayClock:
-    """Time that passes only while the replay sleeps, so that real time takes none."""
+    """Time that passes only while the replay sleeps, so that a real-time replay is instant."""
 
     now_s, tick_s = 5000.0, 0.0
 
@@ -36,17 +36,17 @@ def server(monkeypatch):
 
     def finish_as_time_passes(*arguments):
         clock.tick_s = 1 / 1024
-        tally = finish(*arguments)
+        accumulator = finish(*arguments)
         clock.tick_s = 0
-        return tally
+        return accumulator
 
     monkeypatch.setattr(live.LiveMeter, "finish", finish_as_time_passes)
-    stand_in = OtiiServer(clock)
-    with serving(stand_in) as stand_in.name:
-        yield stand_in
+    fake = OtiiServer(clock)
+    with serving(fake) as fake.name:
+        yield fake
 
 
-def test_the_figures_are_those_of_the_board(replay, server):
+def test_the_summary_matches_the_fake_boards_current(replay, server):
     done = replay("--meter", server.name, "--realtime", "--battery", 480, "--front-end", 1)
     assert (done.status, done.sources) == (0, {"otii"})
     assert done.summary == {
@@ -94,7 +94,7 @@ def test_dropped_samples_are_reported(replay, server):
     assert (done.status, done.summary["mean_ma"]) == (0, pytest.approx(3, rel=0.001))
 
 
-def test_a_server_that_goes_away_leaves_the_detections_and_the_current_so_far(replay, server):
+def test_a_server_that_disconnects_keeps_the_detections_and_the_current_so_far(replay, server):
     gone, sleep = threading.Event(), server.clock.sleep
 
     def has_sent_6_s():
@@ -123,7 +123,7 @@ def test_a_server_that_goes_away_leaves_the_detections_and_the_current_so_far(re
 
 
 def test_a_server_that_hangs_does_not_hang_the_replay(replay, server, monkeypatch):
-    monkeypatch.setattr(live, "PATIENCE_S", 0.2)
+    monkeypatch.setattr(live, "TIMEOUT_S", 0.2)
     over = threading.Event()
     server.before_each = lambda command: command != "recording_get_channel_data" or over.wait(60)
     server.otii_get_licenses = lambda: {
@@ -156,7 +156,7 @@ def test_a_meter_that_is_not_ready_stops_the_replay_before_it_starts(
     assert "hunter2" not in done.out + done.err
 
 
-def test_no_server_gets_one_message(replay):
+def test_an_absent_server_or_a_bad_port_is_refused(replay):
     with socket.socket() as unserved:
         unserved.bind(("127.0.0.1", 0))
         done = replay("--meter", f"otii:127.0.0.1:{unserved.getsockname()[1]}")

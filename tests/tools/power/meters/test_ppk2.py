@@ -72,7 +72,7 @@ def on_a_pty(simulator):
         os.close(theirs)
 
 
-def test_the_simulator_is_never_passed_off_as_real(replay, after_decisions, tmp_path):
+def test_the_simulator_is_never_reported_as_measured(replay, after_decisions, tmp_path):
     after_decisions()
     done = replay("--meter", "ppk2-simulated")
     assert (done.status, done.sources) == (0, {"simulated"})
@@ -103,7 +103,7 @@ def test_a_meter_on_a_port_becomes_an_ammeter_before_it_powers_the_board(
     ("line", "instead", "message"),
     [("mode: 1", "mode: 2", "does not become an ammeter"), ("GI3: 1.0", "", "calibration")],
 )
-def test_a_doubtful_meter_never_powers_the_board(replay, simulator, line, instead, message):
+def test_a_misconfigured_meter_never_powers_the_board(replay, simulator, line, instead, message):
     metadata = simulator.metadata_text
     simulator.metadata_text = lambda: metadata().replace(line, instead)
     assert message in replay("--meter", "ppk2-simulated").refusal()
@@ -131,7 +131,7 @@ def test_an_unplugged_meter_is_reported_and_the_detections_are_kept(
     assert not done.trace.keys() & {8, 9, 10}
 
 
-def test_no_meter_is_not_mistaken_for_the_simulator(replay, monkeypatch):
+def test_a_missing_meter_does_not_fall_back_to_the_simulator(replay, monkeypatch):
     monkeypatch.setenv("PPK2LAB_SIMULATE", "1")
     monkeypatch.setattr(list_ports, "comports", list)
     assert "no PPK2 devices found; connect one" in replay("--meter", "ppk2").refusal()

@@ -16,4 +16,4 @@ def measure_kernels(firmware: Firmware) -> dict[str, Metrics]:
         if cmsis.is_installed():
             runs += cmsis.run(folder)
     runs.sort(key=lambda run: tasks.ALL.index(run.task))
-    return {f"{run.task.name}/{run.implementation}": run.figures() for run in runs}
+    return {f"{run.task.name}/{run.implementation}": run.metrics() for run in runs}

@@ -1,7 +1,7 @@
 """The tasks on Arm's CMSIS-DSP.
 
-What it leaves undone, such as scaling its results and looping over its dot products, is done here
-at no cost to it.
+Work that CMSIS-DSP leaves to its caller, such as scaling results and looping over dot products, is
+done in Python and not counted.
 """
 
 import sys
@@ -34,7 +34,7 @@ _SOURCES = {
         *("cfft_f32", "cfft_init_f32", "cfft_radix8_f32", "bitreversal2"),
     ),
 }
-_ROOM = 8 << 10
+_BUFFER_SIZE = 8 << 10
 
 
 def is_installed() -> bool:
@@ -43,40 +43,40 @@ def is_installed() -> bool:
 
 def _spectrum(cpu: Cpu) -> Run:
     count = len(tasks.WINDOW)
-    fft, bins, power = (cpu.allocate(_ROOM) for _ in range(3))
+    fft, bins, power = (cpu.allocate(_BUFFER_SIZE) for _ in range(3))
     cpu.call("arm_rfft_fast_init_1024_f32", fft)
-    cost = cpu.cost_of("arm_rfft_fast_f32", fft, cpu.place(tasks.WINDOW.tobytes()), bins, 0)
+    cost = cpu.cost_of("arm_rfft_fast_f32", fft, cpu.store(tasks.WINDOW.tobytes()), bins, 0)
     cost += cpu.cost_of("arm_cmplx_mag_squared_f32", bins, power, count // 2)
-    first, last = read_floats(cpu, bins, 2) ** 2  # these two are real, and share a place
+    first, last = read_floats(cpu, bins, 2) ** 2  # DC and Nyquist are real, and share a bin
     answer = np.hstack([first, 2 * read_floats(cpu, power, count // 2)[1:], last]) / count**2
     return Run(tasks.SPECTRUM, NAME, answer, cost)
 
 
 def _filter(cpu: Cpu) -> Run:
-    cascade, state = cpu.allocate(_ROOM), cpu.allocate(_ROOM)
-    sections = cpu.place((tasks.SECTIONS * (1, 1, 1, -1, -1)).astype("<f4").tobytes())
+    cascade, state = cpu.allocate(_BUFFER_SIZE), cpu.allocate(_BUFFER_SIZE)
+    sections = cpu.store((tasks.SECTIONS * (1, 1, 1, -1, -1)).astype("<f4").tobytes())
     cpu.call("arm_biquad_cascade_df2T_init_f32", cascade, len(tasks.SECTIONS), sections, state)
-    x = cpu.place(tasks.STEP.tobytes())
+    x = cpu.store(tasks.STEP.tobytes())
     cost = cpu.cost_of("arm_biquad_cascade_df2T_f32", cascade, x, x, len(tasks.STEP))
     return Run(tasks.FILTER, NAME, read_floats(cpu, x, len(tasks.STEP)), cost)
 
 
 def _wavelet(cpu: Cpu) -> Run:
     count = len(tasks.WINDOW)
-    fir, state, out = (cpu.allocate(_ROOM) for _ in range(3))
-    taps = cpu.place(tasks.WAVELET_TAPS.tobytes())
+    fir, state, out = (cpu.allocate(_BUFFER_SIZE) for _ in range(3))
+    taps = cpu.store(tasks.WAVELET_TAPS.tobytes())
     cpu.call("arm_fir_decimate_init_f32", fir, len(tasks.WAVELET_TAPS), 2, taps, state, count)
-    x = cpu.place(np.roll(tasks.WINDOW, -1).tobytes())  # its outputs end on the even samples
+    x = cpu.store(np.roll(tasks.WINDOW, -1).tobytes())  # its outputs end on the even samples
     cost = cpu.cost_of("arm_fir_decimate_f32", fir, x, out, count)
     answer = read_floats(cpu, out, count // 2)[3:].copy()
-    answer[0] += tasks.WAVELET_TAPS[0] * tasks.WINDOW[0]  # which came before its stream
+    answer[0] += tasks.WAVELET_TAPS[0] * tasks.WINDOW[0]  # this sample precedes the filter's input
     return Run(tasks.WAVELET, NAME, answer, cost)
 
 
 def _convolution(cpu: Cpu, kind: str, size: int) -> Run:
     taps, result = tasks.WEIGHTS.shape[1], cpu.allocate(8)
     weights, x = (
-        cpu.place(each.astype(f"<i{size}").tobytes()) for each in (tasks.WEIGHTS, tasks.ACTIVATIONS)
+        cpu.store(each.astype(f"<i{size}").tobytes()) for each in (tasks.WEIGHTS, tasks.ACTIVATIONS)
     )
     sums, cost = np.empty(tasks.CONVOLUTION.expected.shape, int), Cost()
     for step, row in np.ndindex(*sums.shape):

@@ -24,6 +24,6 @@ def run(folder: Path) -> Iterator[Run]:
         source.write_text(code, encoding="utf-8")
         flags = (*sources.CORE_FLAGS, "-O2", f"-I{sources.emlearn_headers()}")
         cpu = Cpu(build_functions(source.with_suffix(".elf"), [source], flags))
-        vector, shares = cpu.place(tasks.VECTOR.tobytes()), cpu.allocate(8)
+        vector, shares = cpu.store(tasks.VECTOR.tobytes()), cpu.allocate(8)
         cost = cpu.cost_of("forest_predict_proba", vector, len(tasks.VECTOR), shares, 2)
         yield Run(tasks.FOREST, f"emlearn-{method}", read_floats(cpu, shares, 2)[1], cost)

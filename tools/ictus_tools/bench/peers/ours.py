@@ -16,48 +16,53 @@ from . import tasks
 from .tasks import Run, read_floats
 
 NAME = "ictus"
-_ROOM = 8 << 10
+_BUFFER_SIZE = 8 << 10
 
 
 def _spectrum(cpu: Cpu) -> Run:
-    work, power = cpu.allocate(_ROOM), cpu.allocate(_ROOM)
-    cost = cpu.cost_of("ictus_spectrum", cpu.place(tasks.WINDOW.tobytes()), work, power)
+    work, power = cpu.allocate(_BUFFER_SIZE), cpu.allocate(_BUFFER_SIZE)
+    cost = cpu.cost_of("ictus_spectrum", cpu.store(tasks.WINDOW.tobytes()), work, power)
     return Run(tasks.SPECTRUM, NAME, read_floats(cpu, power, len(tasks.SPECTRUM.expected)), cost)
 
 
 def _filter(cpu: Cpu) -> Run:
-    sections, x = cpu.place(tasks.SECTIONS.tobytes()), cpu.place(tasks.STEP.tobytes())
+    sections, x = cpu.store(tasks.SECTIONS.tobytes()), cpu.store(tasks.STEP.tobytes())
     cost = cpu.cost_of(
-        "ictus_biquad_run", sections, cpu.allocate(_ROOM), len(tasks.SECTIONS), x, len(tasks.STEP)
+        "ictus_biquad_run",
+        sections,
+        cpu.allocate(_BUFFER_SIZE),
+        len(tasks.SECTIONS),
+        x,
+        len(tasks.STEP),
     )
     return Run(tasks.FILTER, NAME, read_floats(cpu, x, len(tasks.STEP)), cost)
 
 
 def _wavelet(cpu: Cpu) -> Run:
-    x, out = cpu.place(tasks.WINDOW.tobytes()), cpu.allocate(_ROOM)
+    x, out = cpu.store(tasks.WINDOW.tobytes()), cpu.allocate(_BUFFER_SIZE)
     cost = cpu.cost_of("ictus_wavelet_approximation", x, len(tasks.WINDOW), out)
     return Run(tasks.WAVELET, NAME, read_floats(cpu, out, len(tasks.WINDOW) // 2)[3:], cost)
 
 
 def _convolution(cpu: Cpu, name: str) -> Run:
     (filters, taps), expected = tasks.WEIGHTS.shape, tasks.CONVOLUTION.expected
-    rescales = cpu.place(struct.pack("<3i", 0, 1 << 30, 30 + tasks.SHIFT) * filters)
+    rescales = cpu.store(struct.pack("<3i", 0, 1 << 30, 30 + tasks.SHIFT) * filters)
     weights, x = (
-        cpu.place(each.tobytes()) for each in (tasks.WEIGHTS, tasks.ACTIVATIONS.astype("<i2"))
+        cpu.store(each.tobytes()) for each in (tasks.WEIGHTS, tasks.ACTIVATIONS.astype("<i2"))
     )
     layer = struct.pack(  # ictus_convolution
         "<4I2h2I", filters, taps, tasks.HOP, len(expected), -255, 255, rescales, weights
     )
-    out = cpu.allocate(_ROOM)
-    cost = cpu.cost_of("ictus_convolve", cpu.place(layer), x, out, cpu.allocate(_ROOM))
+    out = cpu.allocate(_BUFFER_SIZE)
+    cost = cpu.cost_of("ictus_convolve", cpu.store(layer), x, out, cpu.allocate(_BUFFER_SIZE))
     answer = np.frombuffer(cpu.read(out, 2 * expected.size), "<i2").reshape(expected.shape)
     return Run(tasks.CONVOLUTION, name, answer, cost)
 
 
 def _forest(cpu: Cpu) -> Run:
     trees = pack_trees([Subforest(tasks.TREES, range(len(tasks.VECTOR)))])
-    reader = cpu.place(struct.pack("<2I", cpu.place(trees), len(trees)))
-    score = cpu.call("ictus_trees_score", reader, cpu.place(tasks.VECTOR.tobytes()))
+    reader = cpu.store(struct.pack("<2I", cpu.store(trees), len(trees)))
+    score = cpu.call("ictus_trees_score", reader, cpu.store(tasks.VECTOR.tobytes()))
     return Run(tasks.FOREST, NAME, score / SCORE_ONE, cpu.last_cost())
 
 

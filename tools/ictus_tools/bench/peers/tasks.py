@@ -1,4 +1,4 @@
-"""The work that every implementation is given, and the answers that it must come to."""
+"""The work that every implementation is given, and the expected answers."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ from ..timing import Cost, Metrics
 class Task:
     name: str
     expected: NDArray[np.number]
-    tolerance: float = 0.0  # of the largest expected value
+    tolerance: float = 0.0  # relative to the largest expected value
     macs: int = 0
 
 
@@ -27,15 +27,15 @@ class Run:
     answer: NDArray[np.number] | float
     cost: Cost
 
-    def figures(self) -> Metrics:
-        """A cost counts only with the right answer."""
+    def metrics(self) -> Metrics:
+        """Return the cost, after checking the answer."""
         task, cost = self.task, self.cost
         if not np.abs(self.answer - task.expected).max() <= task.tolerance * task.expected.max():
             raise AssertionError(f"{self.implementation} gets the {task.name} wrong")
-        figures = cost.figures()
+        metrics = cost.metrics()
         if task.macs:
-            figures["instructions_per_mac"] = round(cost.instructions / task.macs, 2)
-        return figures
+            metrics["instructions_per_mac"] = round(cost.instructions / task.macs, 2)
+        return metrics
 
 
 def read_floats(cpu: Cpu, address: int, count: int) -> NDArray[np.float32]:

@@ -1,4 +1,4 @@
-"""Opens the meter that `--meter` names. A client library is imported only for its own meter."""
+"""Opens the meter that `--meter` names. A client library is imported only when needed."""
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext

@@ -1,4 +1,4 @@
-"""Reads the cells of a meter's export. A bad one raises ValueError with the cause and the mend."""
+"""Reads the cells of a meter's export. A bad one raises ValueError with the cause and the fix."""
 
 import math
 from collections.abc import Mapping
@@ -43,12 +43,14 @@ class Cells:
             raise ValueError("this sample has no time; remove the row")
         return time_s
 
-    def _quantity(self, cell: str, column: Column, units: Mapping[str, float], usual: str) -> float:
+    def _quantity(
+        self, cell: str, column: Column, units: Mapping[str, float], default_unit: str
+    ) -> float:
         if column.scale is None:
             value, unit = self._numbers.read(cell)
             if not unit and not math.isnan(value):
                 raise ValueError(
                     f"the column {column.name!r} names no known unit; "
-                    f"add its own, such as ({usual})"
+                    f"add its own, such as ({default_unit})"
                 )
-        return self._numbers.quantity(cell, column.scale or 1.0, units, usual)
+        return self._numbers.quantity(cell, column.scale or 1.0, units, default_unit)

@@ -42,7 +42,7 @@ def is_units(cells: Sequence[str]) -> bool:
 
 
 def is_otii(names: Sequence[str]) -> bool:
-    """Otii 3 writes a file for each channel, in SI units, and names the channel in its name."""
+    """Otii 3 writes a file for each channel, in SI units, with the channel in the file's name."""
     return [words(name) for name in names if name.strip()] == [["timestamp"], ["value"]]
 
 

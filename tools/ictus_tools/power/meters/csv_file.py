@@ -1,4 +1,4 @@
-"""A meter's export of an earlier replay in real time, laid over this replay's decisions."""
+"""A meter's export of an earlier replay in real time, aligned with this replay's decisions."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,20 +11,20 @@ from ictus_protocol import IctusError
 from ictus_trainer.text.cells import SECONDS
 
 from ..current import IMPORTED
+from .accumulator import Accumulator
 from .csv_columns import Column, Columns, is_otii
-from .csv_table import Export, Row, has_marker, read_rows
+from .csv_table import Export, Row
 from .samples import Floats, Samples, marker_between
-from .tally import Tally
 
 _BATCH_ROWS = 1 << 15
-_GAP_INTERVALS = 2.5  # between two rows, of the usual interval, beyond which samples were dropped
+_GAP_INTERVALS = 2.5  # rows further apart than this many median intervals mean dropped samples
 
 
 class CsvMeter:
     source, basis = "csv", IMPORTED
 
     def __init__(self, path: Path, start_s: float | None) -> None:
-        """The replay began `start_s` after the file's first sample. Its head is checked at once."""
+        """The replay began `start_s` after the file's first sample. Checks the header at once."""
         self._path, self._start_s = path, start_s
         self._first_piece_s = 0.0
         next(read_samples(path))
@@ -35,29 +35,31 @@ class CsvMeter:
     def note_decision(self) -> None:
         """The file runs at the recording's pace, so the host's clock plays no part."""
 
-    def finish(self, times_s: Floats) -> Tally:
+    def finish(self, times_s: Floats) -> Accumulator:
         start_s = self._start_by_marker_s() if self._start_s is None else self._start_s
-        tally = Tally(start_s or 0)
+        accumulator = Accumulator(start_s or 0)
         for time_s in times_s + (start_s or 0):
-            tally.end_step(time_s)
+            accumulator.end_step(time_s)
         if start_s is None:
-            tally.caveats.append("the file is taken to begin with the replay; see --meter-start")
+            accumulator.caveats.append(
+                "the file is taken to begin with the replay; see --meter-start"
+            )
         try:
             for samples in read_samples(self._path):
-                tally.add(samples)
-                if samples.end_s >= tally.end_s:
+                accumulator.add(samples)
+                if samples.end_s >= accumulator.end_s:
                     break
         except IctusError as error:
-            tally.failure = str(error)
-        return tally
+            accumulator.failure = str(error)
+        return accumulator
 
     def _start_by_marker_s(self) -> float | None:
-        """The first pulse is the board's work on the first piece.
+        """Return the replay's start from the first pulse, which is the work on the first piece.
 
-        It is put in the middle of that piece, so that a decision's pulse falls in its own step.
+        The pulse is centred in that piece, so that each decision's pulse falls in its own step.
         """
-        with suppress(IctusError):  # the reading that follows reports it
-            if _otii_marker(self._path) is None and not has_marker(self._path):
+        with suppress(IctusError):  # finish() meets the same error, and reports it
+            if _otii_marker(self._path) is None and Export(self._path).columns().marker is None:
                 return None
             was_low = False
             for samples in read_samples(self._path):
@@ -70,23 +72,24 @@ class CsvMeter:
 
 def read_samples(path: Path) -> Iterator[Samples]:
     """Yield a file's samples, timed from the first. Each holds until the next, or until a gap."""
-    rows = read_rows(path)
+    export = Export(path)
+    rows = export.rows(export.columns())
     batch = _array(islice(rows, _BATCH_ROWS))
     intervals_s = np.diff(batch[:, 0])
     if not intervals_s.any():
         raise IctusError(f"{path}: it has fewer than two samples; export the whole recording")
-    first_s, usual_s = batch[0, 0], float(np.median(intervals_s[intervals_s > 0]))
+    first_s, median_s = batch[0, 0], float(np.median(intervals_s[intervals_s > 0]))
     changes = _otii_marker(path)
     while True:
         is_last = len(batch) < _BATCH_ROWS
         if is_last:
-            batch = np.vstack([batch, batch[-1] + [usual_s, 0, 0]])
+            batch = np.vstack([batch, batch[-1] + [median_s, 0, 0]])
         edges_s, current_ma, marker = batch[:, 0], batch[:-1, 1], batch[:-1, 2] > 0
         if changes is not None:
             marker = marker_between(edges_s, *changes.T)
-        gaps = 1 + np.flatnonzero(np.diff(edges_s) > _GAP_INTERVALS * usual_s)
+        gaps = 1 + np.flatnonzero(np.diff(edges_s) > _GAP_INTERVALS * median_s)
         yield Samples(
-            np.insert(edges_s, gaps, edges_s[gaps - 1] + usual_s) - first_s,
+            np.insert(edges_s, gaps, edges_s[gaps - 1] + median_s) - first_s,
             np.insert(current_ma, gaps, np.nan),
             np.insert(marker, gaps, False),
         )

@@ -17,7 +17,7 @@ Row = tuple[float, float, bool]  # seconds, milliamperes and the marker
 
 class Export:
     def __init__(self, path: Path) -> None:
-        self._head = head_of(path)
+        self._path, self._head = path, head_of(path)
         layout = layout_by_names(self._head, is_header, is_units)
         if layout is None:
             raise IctusError(
@@ -25,6 +25,9 @@ class Export:
                 "add a header like `time (s),current (mA)`"
             )
         self._table, self.names = Table(path, layout), layout.names
+
+    def columns(self) -> Columns:
+        return find_columns(self._path, self.names)
 
     def rows(self, columns: Columns) -> Iterator[Row]:
         """Yield the rows that have a current. Times never go back."""
@@ -35,7 +38,7 @@ class Export:
             try:
                 if marker and (new := read_level(row[marker.index], marker.name)) is not None:
                     level = new
-                if row[current.index].strip():  # a row may be another channel's alone
+                if row[current.index].strip():  # a row may hold only another channel
                     current_ma = cells.current_ma(row[current.index], current)
                     time_s = cells.time_s(row[time.index], time)
                     if time_s < before_s:
@@ -44,12 +47,3 @@ class Export:
                     yield time_s, current_ma, level
             except ValueError as error:
                 raise table.refusal(number, error) from error
-
-
-def read_rows(path: Path) -> Iterator[Row]:
-    export = Export(path)
-    return export.rows(find_columns(path, export.names))
-
-
-def has_marker(path: Path) -> bool:
-    return find_columns(path, Export(path).names).marker is not None

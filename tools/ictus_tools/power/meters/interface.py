@@ -1,11 +1,11 @@
-"""What a replay asks of a meter."""
+"""The interface between a replay and a current meter."""
 
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .tally import Tally
+from .accumulator import Accumulator
 
 
 class Meter(Protocol):
@@ -18,8 +18,8 @@ class Meter(Protocol):
     def note_decision(self) -> None:
         """A decision has just arrived."""
 
-    def finish(self, times_s: NDArray[np.float64]) -> Tally:
-        """Return what was drawn up to each decision, given their times in the recording.
+    def finish(self, times_s: NDArray[np.float64]) -> Accumulator:
+        """Return the charge drawn up to each decision, given their times in the recording.
 
-        A failure is told in the tally and never raised, so that the decisions are kept.
+        A failure is recorded in the accumulator and never raised, so that the decisions are kept.
         """

@@ -30,11 +30,11 @@ _POLL_S = 0.1
 
 @contextmanager
 def open_otii(address: str, real_time: bool) -> Iterator[LiveMeter]:
-    """The supply is left as its user set it in Otii's program, since that depends on the wiring."""
+    """Connect to the server. The supply stays as the user set it, since it depends on wiring."""
     host, _, port = address.partition(":")
     if port and not (port.isdecimal() and int(port) < 2**16):
         raise IctusError(f"otii:{address}: {port} is not a port; write otii:HOST:PORT")
-    with _explained():
+    with _as_ictus_errors():
         # With no file of credentials, the library logs in from the environment.
         otii = OtiiClient().connect(
             host=host or DEFAULT_HOST,
@@ -43,18 +43,18 @@ def open_otii(address: str, real_time: bool) -> Iterator[LiveMeter]:
             credentials="",
         )
     try:
-        with _explained():
+        with _as_ictus_errors():
             device, project = _prepare(otii), otii.get_active_project()
         stream = partial(_stream, project, device.id)
         yield LiveMeter("otii", stream, device.type == "Simulator", real_time)
     finally:
-        with suppress(IctusError), _explained():
+        with suppress(IctusError), _as_ictus_errors():
             otii.disconnect()
         otii.connection.close_connection()
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _as_ictus_errors() -> Iterator[None]:
     try:
         yield
     except IctusError:
@@ -63,9 +63,9 @@ def _explained() -> Iterator[None]:
         raise IctusError("otii: no Automation licence is free; reserve one in Otii") from error
     except Otii_Exception as error:
         # Only its type, since the message may quote a request to log in.
-        mend = "set OTII_USERNAME and OTII_PASSWORD" if "log" in error.type else "check it in Otii"
-        raise IctusError(f"otii: the server says {error.type!r}; {mend}") from error
-    except Exception as error:  # the library raises plain ones too
+        fix = "set OTII_USERNAME and OTII_PASSWORD" if "log" in error.type else "check it in Otii"
+        raise IctusError(f"otii: the server says {error.type!r}; {fix}") from error
+    except Exception as error:  # the library raises bare Exceptions too
         cause = "it hung up" if isinstance(error, DisconnectedException) else error
         raise IctusError(
             f"otii: cannot talk to the server ({cause}); check that Otii runs its TCP server"
@@ -84,11 +84,11 @@ def _prepare(otii: Connect) -> Arc:
 
 
 def _stream(project: Project, device_id: str) -> Generator[Samples, None, None]:
-    with _explained():
+    with _as_ictus_errors():
         project.start_recording()
         try:
             clock = MeterClock()
-            clock.hear(0)
+            clock.observe(0)
             recording = project.get_last_recording()
             if recording is None:
                 raise IctusError("otii: it starts no recording; check its project in Otii")
@@ -104,9 +104,9 @@ def _stream(project: Project, device_id: str) -> Generator[Samples, None, None]:
 
 
 def _follow(recording: Recording, device_id: str, clock: MeterClock) -> Iterator[Samples]:
-    """Fetch samples as they come, so that a server that goes away takes few with it."""
+    """Fetch samples as they come, so that few are lost if the server disconnects."""
     taken, changes_taken, end_s = 0, 0, np.inf
-    changes = np.empty((0, 2))  # the time and level of those that may still matter
+    changes = np.empty((0, 2))  # the time and level of the marker's changes that are still needed
     while True:
         waiting = recording.get_channel_data_count(device_id, _CURRENT) - taken
         if waiting > 0:
@@ -114,7 +114,7 @@ def _follow(recording: Recording, device_id: str, clock: MeterClock) -> Iterator
             current_ma = 1000 * np.array(data["values"], np.float64)
             edges_s = data["timestamp"] + data["interval"] * np.arange(len(current_ma) + 1)
             taken += len(current_ma)
-            clock.hear(edges_s[-1])
+            clock.observe(edges_s[-1])
 
             new = _changes(recording, device_id, changes_taken)
             changes, changes_taken = np.vstack([changes, *new]), changes_taken + len(new)

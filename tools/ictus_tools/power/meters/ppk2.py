@@ -19,7 +19,7 @@ from .live import LiveMeter, MeterClock
 from .samples import Samples
 
 _SUPPLY_MV = 3300  # an ammeter supplies nothing, but its calibration depends on the voltage
-_BATCH = SAMPLE_RATE_HZ // 20  # the library's blocks may be too short to be worth NumPy's while
+_BATCH = SAMPLE_RATE_HZ // 20  # the library's blocks may be too short to vectorise well
 _SAMPLE_BYTES = 4
 _JITTER_S = 0.1
 _LATE_BATCHES = 40
@@ -33,18 +33,18 @@ def simulator() -> SimulatedPPK2:
 
 @contextmanager
 def open_ppk2(port: str | None, simulated: bool, real_time: bool) -> Iterator[LiveMeter]:
-    with _explained():
+    with _as_ictus_errors():
         device = PPK2.open(port=port, simulate=False, simulator=simulator() if simulated else None)
     try:
-        with _explained():
-            _let_current_through(device)
+        with _as_ictus_errors():
+            _enable_ammeter(device)
         yield LiveMeter("ppk2", partial(_stream, device), simulated, real_time)
     finally:
         device.close(restore_power=False)  # or the board would lose its power, and its history
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _as_ictus_errors() -> Iterator[None]:
     try:
         yield
     except DeviceNotFoundError as error:
@@ -58,7 +58,7 @@ def _explained() -> Iterator[None]:
         ) from error
 
 
-def _let_current_through(device: PPK2) -> None:
+def _enable_ammeter(device: PPK2) -> None:
     # As a source it would drive the board, so the output stays as it is until this is certain.
     if not device.set_mode(Mode.AMPERE).observed_after or device.state.mode is not Mode.AMPERE:
         raise IctusError("ppk2: it does not become an ammeter; update it with Nordic's app")
@@ -70,22 +70,22 @@ def _let_current_through(device: PPK2) -> None:
 
 def _stream(device: PPK2) -> Generator[Samples, None, None]:
     assert device.calibration is not None
-    with _explained(), device.stream() as events:
+    with _as_ictus_errors(), device.stream() as events:
         yield from on_host_clock(_batches(events, device.calibration), partial(_backlog_s, device))
 
 
 def _backlog_s(device: PPK2) -> float:
-    """Return the most that has waited in the library's queue since the last call."""
+    """Return the peak length of the library's queue since the last call, in seconds."""
     session = device.last_session
     assert session is not None
-    most_bytes, session.peak_queued_bytes = session.peak_queued_bytes, 0
-    return most_bytes / _SAMPLE_BYTES / SAMPLE_RATE_HZ
+    peak_bytes, session.peak_queued_bytes = session.peak_queued_bytes, 0
+    return peak_bytes / _SAMPLE_BYTES / SAMPLE_RATE_HZ
 
 
 def _batches(
     events: Iterable[SampleBlock | GapEvent], calibration: Calibration
 ) -> Iterator[Samples]:
-    """Yield samples on the meter's clock, which counts those that it knows to be lost."""
+    """Yield samples on the meter's clock, which also advances over known losses."""
     first = 0
     current_ua: list[float] = []
     logic = bytearray()
@@ -104,14 +104,14 @@ def _batches(
 
 
 def on_host_clock(batches: Iterable[Samples], backlog_s: Callable[[], float]) -> Iterator[Samples]:
-    """Leave a hole where samples stay later than the host's backlog explains.
+    """Shift samples to the host's clock, leaving a gap if they lag by more than the backlog.
 
     The meter's counter has 6 bits, so a long loss shows in no other way.
     """
     clock = MeterClock()
     lateness_s: deque[float] = deque(maxlen=_LATE_BATCHES)
     for samples in batches:
-        lateness_s.append(clock.hear(samples.end_s) - backlog_s())
+        lateness_s.append(clock.observe(samples.end_s) - backlog_s())
         if (lost_s := min(lateness_s)) > _JITTER_S:
             clock.offset_s += lost_s
             lateness_s.append(0)

@@ -1,4 +1,4 @@
-"""What every meter's readings are turned into."""
+"""The common form of every meter's readings."""
 
 from dataclasses import dataclass, replace
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-MOST_DRIFT = 200e-6  # between a meter's crystal and the host's
+MAX_DRIFT = 200e-6  # relative, between a meter's crystal and the host's
 
 
 @dataclass(frozen=True)

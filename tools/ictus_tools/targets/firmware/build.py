@@ -62,7 +62,7 @@ def require_toolchain() -> None:
 
 
 def read_symbols(elf: Path) -> dict[str, int]:
-    # Not at the top, where every command would wait for it.
+    # Imported late, to keep every other command's start-up fast.
     from elftools.elf.elffile import ELFFile
     from elftools.elf.sections import SymbolTableSection
 
@@ -82,7 +82,7 @@ def _compile(target: Target, *arguments: str | Path) -> None:
 
 @cache
 def _core_objects(target: Target, portable: bool) -> dict[str, bytes]:
-    """The core takes most of a build's time, and is the same whatever the model."""
+    """Compile the core once: it takes most of a build's time, and does not depend on the model."""
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
 
         def compiled(source: Path) -> tuple[str, bytes]:
@@ -102,7 +102,7 @@ def build_firmware(
 ) -> Firmware:
     """Write ictus.elf and ictus.bin, with `model` compiled in if there is one.
 
-    `defines` are for the board's own files. A `portable` core has no assembly.
+    `defines` are for the drivers and the chip's files. A `portable` core has no assembly.
     """
     require_toolchain()
     if model is not None:  # the linker checks that the model's bytes fit

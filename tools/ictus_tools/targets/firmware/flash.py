@@ -55,9 +55,9 @@ def _run(command: tuple[str, ...], firmware: Firmware) -> None:
     hung = f"{command[0]} hung; unplug the board and plug it in again"
     done = run_program(command, firmware.image.parent, _TIMEOUT_S, hung)
     if done.returncode != 0:
-        said = " / ".join((done.stdout + done.stderr).strip().splitlines()[-3:])
+        output = " / ".join((done.stdout + done.stderr).strip().splitlines()[-3:])
         raise IctusError(
-            f"{command[0]} failed ({said}); check the USB cable, or choose another way with --using"
+            f"{command[0]} failed ({output}); check the USB cable, or choose a method with --using"
         )
 
 

@@ -22,7 +22,7 @@ Bundle = dict[str, bytes]  # by path on the board, with the start-up files last
 MODEL, PINS = "model.bin", "ictus_pins.py"
 PACKAGES = ("lib/ictus", "lib/ictus_protocol")
 START_UP_FILES = ("boot.py", "main.py", "code.py")
-OUR_MARK = b'"""Ictus: '  # with which ours begin
+START_UP_HEADER = b'"""Ictus: '  # tells Ictus's start-up files from the user's
 
 PYTHON_DETECTORS = ("forest", "epilepsynet")
 _VIPER = "kernels_viper.py"
@@ -49,15 +49,17 @@ def compile_module(name: str, source: Path) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         compiled = Path(folder, "out.mpy")
         process = mpy_cross.run("-s", name, "-o", compiled, source, stderr=subprocess.PIPE)
-        said = process.communicate()[1]
+        output = process.communicate()[1]
         if process.returncode != 0:
             raise IctusError(
-                f"mpy-cross failed ({said!r}); reinstall it with {sys.executable} -m pip"
+                f"mpy-cross failed ({output!r}); reinstall it with {sys.executable} -m pip"
             )
         return compiled.read_bytes()
 
 
-def _finished(bundle: Bundle, model: DeviceModel | None, folder: Path, *start_up: str) -> Bundle:
+def _add_model_and_start_up(
+    bundle: Bundle, model: DeviceModel | None, folder: Path, *start_up: str
+) -> Bundle:
     if model is not None:
         detector = by_id(model.detector_id).name
         needs_native = model.levels or detector not in PYTHON_DETECTORS
@@ -83,20 +85,20 @@ def micropython_bundle(
     with ThreadPoolExecutor() as pool:
         for modules in pool.map(build_modules, instruction_sets):
             bundle |= {f"lib/ictus/{name}": module for name, module in modules.items()}
-    return _finished(bundle, model, RUNTIME, "main.py")
+    return _add_model_and_start_up(bundle, model, RUNTIME, "main.py")
 
 
 def circuitpython_bundle(model: DeviceModel | None) -> Bundle:
-    """It is source, because CircuitPython's bytecode is not MicroPython's."""
+    """Return a bundle of source files, because CircuitPython's bytecode is not MicroPython's."""
     bundle = {f"lib/{name}": source.read_bytes() for name, source in library_sources().items()}
     bundle[_SETTINGS] = _STACK_SETTING + b" = 8192\n"  # its default is too small for a lesson
-    return _finished(bundle, model, RUNTIME / "circuitpython", "boot.py", "code.py")
+    return _add_model_and_start_up(bundle, model, RUNTIME / "circuitpython", "boot.py", "code.py")
 
 
-def write_bundle(bundle: Bundle, folder: Path, in_turn: bool = False) -> list[Path]:
-    """Keep the user's pins and settings, and set their start-up files aside. Return where.
+def write_bundle(bundle: Bundle, folder: Path, one_by_one: bool = False) -> list[Path]:
+    """Keep the user's pins and settings, and back up their start-up files. Return the backups.
 
-    `in_turn` replaces a file at a time, for a drive with no room for two bundles.
+    `one_by_one` replaces one file at a time, for a drive with no room for two bundles.
     """
     changes: dict[Path, bytes | None] = {}
     set_aside = []
@@ -105,18 +107,22 @@ def write_bundle(bundle: Bundle, folder: Path, in_turn: bool = False) -> list[Pa
         if name == PINS and path.exists():
             continue
         if name == _SETTINGS and path.exists():
-            theirs = path.read_bytes().removeprefix(codecs.BOM_UTF8)
-            content = theirs if _STACK_SETTING in theirs else content + theirs
-        if name in START_UP_FILES and path.exists() and not path.read_bytes().startswith(OUR_MARK):
-            free = next(each for n in count(1) if not (each := folder / f"{name}.{n}").exists())
-            changes[free] = path.read_bytes()
-            set_aside.append(free)
+            existing = path.read_bytes().removeprefix(codecs.BOM_UTF8)
+            content = existing if _STACK_SETTING in existing else content + existing
+        if (
+            name in START_UP_FILES
+            and path.exists()
+            and not path.read_bytes().startswith(START_UP_HEADER)
+        ):
+            backup = next(each for n in count(1) if not (each := folder / f"{name}.{n}").exists())
+            changes[backup] = path.read_bytes()
+            set_aside.append(backup)
         changes[path] = content
     # A module of an older bundle would be imported in place of the new one.
     for package in PACKAGES:
         for path in (folder / package).rglob("*"):
             if path.suffix in (".py", ".mpy"):
                 changes.setdefault(path, None)
-    for step in [{path: new} for path, new in changes.items()] if in_turn else [changes]:
+    for step in [{path: new} for path, new in changes.items()] if one_by_one else [changes]:
         write_together(step)
     return set_aside

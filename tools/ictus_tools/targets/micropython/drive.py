@@ -33,13 +33,13 @@ def find_drive(given: Path | None) -> Path:
 
 
 def install(bundle: Bundle, drive: Path) -> list[Path]:
-    """Return where the user's own start-up files went."""
+    """Copy the bundle, and return the backups of the user's own start-up files."""
     growth = sum(len(data) for name, data in bundle.items() if not (drive / name).exists())
-    # A file's old content stays until its new content is whole.
+    # A file's old content stays until its new content is fully written.
     excess = growth + max(map(len, bundle.values())) - shutil.disk_usage(drive).free
     if excess > 0:
         raise IctusError(
             f"{drive}: the drive is {excess:,} bytes too small; delete some of its files, or train "
             "a smaller model"
         )
-    return write_bundle(bundle, drive, in_turn=True)
+    return write_bundle(bundle, drive, one_by_one=True)

@@ -22,13 +22,13 @@ _FLAGS = (
     *("-O2", "-fpic", "-fno-common", "-fvisibility=hidden", "-fno-stack-protector"),
     "-U_FORTIFY_SOURCE",
     *("-DNDEBUG", "-DNO_QSTR", "-DMICROPY_ENABLE_DYNRUNTIME", "-DMP_CONFIGFILE=<config.h>"),
-    # No float passes between the module and the interpreter, so either may have any kind.
+    # No float passes between the module and the interpreter, so their float types may differ.
     "-DMICROPY_FLOAT_IMPL=MICROPY_FLOAT_IMPL_NONE",
 )
-# MicroPython's linker drops nothing from an object, so the ordinary one first keeps what is used.
+# MicroPython's linker drops nothing from an object, so GNU ld first removes the unused sections.
 _SECTIONS = ("-ffunction-sections", "-fdata-sections")
 _PRELINK = ("-r", "-nostdlib", "-Wl,--gc-sections,-e,mpy_init")
-_KINDS = {
+_VARIANTS = {
     "core": ("-DREMEMBERS=1",),
     "lean": ("-Os", "-DREMEMBERS=0", "-DICTUS_CASCADES=0", "-DICTUS_DETECTORS=&ictus_epilepsynet"),
 }
@@ -69,7 +69,7 @@ def find_source_tree() -> Path | None:
         return tree
     if given:
         raise IctusError(
-            f"MPY_DIR is {given}, which is no MicroPython source tree; mend or unset it"
+            f"MPY_DIR is {given}, which is no MicroPython source tree; fix or unset it"
         )
     return None
 
@@ -103,7 +103,7 @@ def _build(arch: InstructionSet, tree: Path, folder: Path) -> Iterator[Path]:
 
     linker("--preprocess", "-o", "config.h", glue / "module.c")
     own = [glue / name for name in ("module.c", "c_library.c", *arch.extra_sources)]
-    for kind, options in _KINDS.items():
+    for variant, options in _VARIANTS.items():
         inputs = compile_all(own, *options)
         shared = compile_all(sources.core_sources(), *options)
         if arch.prelinks:
@@ -113,7 +113,7 @@ def _build(arch: InstructionSet, tree: Path, folder: Path) -> Iterator[Path]:
             run(gcc("-print-prog-name=ar"), "rcs", "core.a", *shared)
             archives = ["core.a", *(gcc(f"-print-file-name=lib{n}.a") for n in arch.libraries)]
             inputs += [f"-l{archive}" for archive in archives]
-        module = folder / f"{kind}_{arch.name}.mpy"
+        module = folder / f"{variant}_{arch.name}.mpy"
         linker("--qstrs", "config.h", "-o", module, *inputs)
         yield module
 
@@ -125,7 +125,7 @@ def _modules(arch: InstructionSet, tree: Path) -> dict[str, bytes]:
 
 
 def build_modules(arch: InstructionSet) -> dict[str, bytes]:
-    """Return by file name the whole core, and the lean one for boards with little RAM."""
+    """Return two modules by file name: the full core, and a lean one for little RAM."""
     tree = find_source_tree()
     if tree is None or not arch.has_compiler:
         raise IctusError(f"cannot build the native module for {arch.name}: {why_not(arch)}")

@@ -15,7 +15,7 @@ from .bundle import Bundle
 BOARD = native.RUNTIME / "qemu"
 
 _QEMU = "qemu-system-arm"
-_START_ADDRESS, _FILES_ADDRESS = 0x20000000, 0x21000000  # as board.c and disk.py have them
+_START_ADDRESS, _FILES_ADDRESS = 0x20000000, 0x21000000  # as in board.c and disk.py
 _TIMEOUT_S = 300
 
 
@@ -53,7 +53,7 @@ def _pack(files: Bundle) -> bytes:
 
 
 def run(interpreter: Path, files: Bundle, script: str, heap_bytes: int) -> str:
-    """Return what the script prints on a board with these files. An instruction takes it 1 ns."""
+    """Return what the script prints on a board with these files. Each instruction takes 1 ns."""
     programs = f"{(BOARD / 'disk.py').read_text(encoding='utf-8')}\0{script}\0\0"
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "start").write_bytes(struct.pack("<I", heap_bytes) + programs.encode())

@@ -9,11 +9,11 @@ from pathlib import Path
 from ictus_protocol import IctusError
 
 from ...programs import run_program
-from .bundle import MODEL, OUR_MARK, PACKAGES, PINS, Bundle, write_bundle
+from .bundle import MODEL, PACKAGES, PINS, START_UP_HEADER, Bundle, write_bundle
 from .native import ARMV6M, ARMV7EMSP, ARMV7M, ESP32, X64, InstructionSet
 
 _TIMEOUT_S = 300
-_ANSWER = "ictus:"
+_REPLY_PREFIX = "ictus:"
 
 # By sys.implementation._mpy: its low ten bits are the .mpy format, and the next four the processor.
 _BYTECODE_FORMAT, _NATIVE_FORMAT = 6, 3 << 8 | 6
@@ -38,12 +38,12 @@ def size(path):
     if facts[0] & 0x4000:
         return sum(size(path + "/" + name) for name in os.listdir(path))
     return facts[6] + -facts[6] % disk[0]
-print({_ANSWER!r} + json.dumps([
+print({_REPLY_PREFIX!r} + json.dumps([
     sys.implementation.name, getattr(sys.implementation, "_mpy", 0), {PINS!r} in os.listdir(),
     disk[0], disk[0] * disk[4] + sum(map(size, {PACKAGES!r})), size({MODEL!r}), os.getcwd()]))
 """
 
-_MAKE_WAY = f"""
+_REMOVE_OLD_INSTALL = f"""
 import os
 def remove(path):
     try:
@@ -58,14 +58,14 @@ for package in {PACKAGES!r}:
 aside = None
 if "main.py" in os.listdir():
     with open("main.py", "rb") as file:
-        is_ours = file.read({len(OUR_MARK)}) == {OUR_MARK!r}
+        is_ours = file.read({len(START_UP_HEADER)}) == {START_UP_HEADER!r}
     number = 1
     while "main.py.%d" % number in os.listdir():
         number += 1
     if not is_ours:
         aside = "main.py.%d" % number
         os.rename("main.py", aside)
-print({_ANSWER!r} + ('"%s"' % aside if aside else "null"))
+print({_REPLY_PREFIX!r} + ('"%s"' % aside if aside else "null"))
 """
 
 
@@ -74,7 +74,7 @@ class Survey:
     instruction_set: InstructionSet | None  # of the native modules that the board loads
     has_pins: bool
     block_bytes: int
-    room_bytes: int  # once the old library has gone
+    free_bytes: int  # once the old library is removed
     model_bytes: int
     folder: str  # in which the board starts
 
@@ -89,14 +89,14 @@ def _mpremote(port: str | None, *commands: str, folder: Path | None = None) -> s
     command = [sys.executable, "-P", "-m", "mpremote", "connect", port or "auto", *commands]
     hung = f"{name}: mpremote hung; unplug the board and plug it in again"
     done = run_program(command, folder, _TIMEOUT_S, hung)
-    answers = [line for line in done.stdout.splitlines() if line.startswith(_ANSWER)]
+    answers = [line for line in done.stdout.splitlines() if line.startswith(_REPLY_PREFIX)]
     if done.returncode != 0 or not answers:
-        said = (done.stdout + done.stderr).strip().rpartition("\n")[2]
+        output = (done.stdout + done.stderr).strip().rpartition("\n")[2]
         raise IctusError(
-            f"{name}: mpremote failed ({said}); check that the board runs MicroPython and that no "
-            "other program has its port, or name it with --port"
+            f"{name}: mpremote failed ({output}); check that the board runs MicroPython and that "
+            "no other program has its port, or name it with --port"
         )
-    return answers[0].removeprefix(_ANSWER)
+    return answers[0].removeprefix(_REPLY_PREFIX)
 
 
 def survey(port: str | None) -> Survey:
@@ -114,19 +114,19 @@ def survey(port: str | None) -> Survey:
 
 
 def install(bundle: Bundle, board: Survey, port: str | None) -> str | None:
-    """Copy the bundle and start it. Return where the user's own main.py went, if there was one."""
+    """Copy the bundle and start it. Return the backup of the user's own main.py, if any."""
     needed = sum(len(data) + -len(data) % board.block_bytes for data in bundle.values())
-    room = board.room_bytes + (board.model_bytes if MODEL in bundle else 0)
-    if needed > room:
+    available = board.free_bytes + (board.model_bytes if MODEL in bundle else 0)
+    if needed > available:
         raise IctusError(
-            f"the board's disk is {needed - room:,} bytes too small; delete some of its files, or "
-            "train a smaller model"
+            f"the board's disk is {needed - available:,} bytes too small; delete some of its "
+            "files, or train a smaller model"
         )
     files = [name for name in bundle if "/" not in name and (name != PINS or not board.has_pins)]
     with tempfile.TemporaryDirectory() as folder:
         write_bundle(bundle, Path(folder))
         copying = ("cp", "-r", "lib", *files, f":{board.folder}", "+")
         set_aside: str | None = json.loads(
-            _mpremote(port, "exec", _MAKE_WAY, *copying, "reset", folder=Path(folder))
+            _mpremote(port, "exec", _REMOVE_OLD_INSTALL, *copying, "reset", folder=Path(folder))
         )
     return set_aside

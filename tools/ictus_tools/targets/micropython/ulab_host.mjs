@@ -1,5 +1,5 @@
 // node ulab_host.mjs PACKAGE [SCRIPT]: runs the script, or else a board on standard input and
-// output, on a copy of the present folder.
+// output, on a copy of the working directory.
 import fs from "node:fs";
 import path from "node:path";
 import { pathToFileURL } from "node:url";

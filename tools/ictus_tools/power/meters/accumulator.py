@@ -1,4 +1,4 @@
-"""Sums a meter's samples between one decision and the next, and keeps none of them."""
+"""Integrates a meter's samples between one decision and the next, without storing them."""
 
 from array import array
 from bisect import bisect_left, bisect_right
@@ -6,16 +6,16 @@ from bisect import bisect_left, bisect_right
 import numpy as np
 
 from ..current import CurrentSummary, CurrentTrace, Wearable
-from .samples import MOST_DRIFT, Floats, Samples
+from .samples import MAX_DRIFT, Floats, Samples
 
-# Of each step: the time with samples and its charge, the same while computing, and time dropped.
+# For each step: sampled time, its charge, both again while computing, and dropped time.
 _COLUMNS = 5
-_LEAST_HOLE_S = 0.01
-_MOST_MA = 1000
+_MIN_GAP_S = 0.01
+_MAX_MA = 1000
 
 
-class Tally:
-    """Times are on any one clock. A step ends with a decision; the last step is still open."""
+class Accumulator:
+    """Charge per step, on any one clock. A step ends with a decision; the last is still open."""
 
     def __init__(self, start_s: float) -> None:
         self._starts_s = array("d", [start_s])
@@ -25,7 +25,7 @@ class Tally:
 
     @property
     def end_s(self) -> float:
-        """When the last decision came."""
+        """The time of the last decision."""
         return self._starts_s[-1]
 
     def end_step(self, at_s: float) -> None:
@@ -40,54 +40,60 @@ class Tally:
         if last <= first:
             return
         bounds_s = [*self._starts_s[first:last], samples.end_s]
-        seen = np.isfinite(samples.current_ma)
-        current_ma = np.where(seen, samples.current_ma, 0)
-        rates = (seen, current_ma, seen & samples.marker, current_ma * samples.marker, ~seen)
+        sampled = np.isfinite(samples.current_ma)
+        current_ma = np.where(sampled, samples.current_ma, 0)
+        rates = (
+            sampled,
+            current_ma,
+            sampled & samples.marker,
+            current_ma * samples.marker,
+            ~sampled,
+        )
         widths_s = np.diff(edges_s)
         sums = np.frombuffer(self._sums).reshape(-1, _COLUMNS)
         for column, rate in enumerate(rates):
-            so_far = np.concatenate([[0], np.cumsum(rate * widths_s)])
-            sums[first:last, column] += np.diff(np.interp(bounds_s, edges_s, so_far))
+            cumulative = np.concatenate([[0], np.cumsum(rate * widths_s)])
+            sums[first:last, column] += np.diff(np.interp(bounds_s, edges_s, cumulative))
 
     def trace(self, times_s: Floats, source: str, basis: str, wearable: Wearable) -> CurrentTrace:
         """Return the current at `times_s`, the decisions' times in the recording."""
         sums = np.array(self._sums).reshape(-1, _COLUMNS)[: len(times_s)]
-        seen_s, seen_mc, *_ = sums.T
-        seen = seen_s > 0
-        current_ma = seen_mc[seen] / seen_s[seen]
-        return CurrentTrace(times_s[seen], current_ma, source, self._summary(sums, basis, wearable))
+        sampled_s, sampled_mc, *_ = sums.T
+        sampled = sampled_s > 0
+        current_ma = sampled_mc[sampled] / sampled_s[sampled]
+        return CurrentTrace(
+            times_s[sampled], current_ma, source, self._summary(sums, basis, wearable)
+        )
 
     def _summary(self, sums: Floats, basis: str, wearable: Wearable) -> CurrentSummary:
-        seen_s, seen_mc, active_s, active_mc, dropped_s = sums.sum(axis=0).tolist()
+        sampled_s, sampled_mc, active_s, active_mc, dropped_s = sums.sum(axis=0).tolist()
         steps_s = np.diff(self._starts_s[: len(sums) + 1])
         replay_s = steps_s.sum()
         caveats = list(self.caveats)
         if dropped_s:
             caveats.append(f"the meter dropped {dropped_s:.5g} s of samples")
-        if (hole_s := replay_s - seen_s - dropped_s) > _LEAST_HOLE_S + MOST_DRIFT * replay_s:
-            caveats.append(
-                f"the meter's samples miss {hole_s:.5g} of the replay's {replay_s:.5g} s"
-            )
-        if not seen_s:
+        if (gap_s := replay_s - sampled_s - dropped_s) > _MIN_GAP_S + MAX_DRIFT * replay_s:
+            caveats.append(f"the meter's samples miss {gap_s:.5g} of the replay's {replay_s:.5g} s")
+        if not sampled_s:
             return CurrentSummary(
                 basis, wearable, caveats=tuple(caveats), meter_failure=self.failure
             )
 
-        mean_ma = seen_mc / seen_s
-        plausible = 0 < mean_ma < _MOST_MA
+        mean_ma = sampled_mc / sampled_s
+        plausible = 0 < mean_ma < _MAX_MA
         if not plausible:
             caveats.append("no board draws such a current; check the meter's leads and unit")
-        toggles = 0 < active_s < seen_s
+        toggles = 0 < active_s < sampled_s
         if not toggles:
             caveats.append("no marker pulse was seen, so active and sleeping current are unknown")
-        # A step counts for as much of it as the meter saw.
+        # Each step is weighted by the fraction of it that was sampled.
         decisions = float(np.sum(sums[steps_s > 0, 0] / steps_s[steps_s > 0]))
         return CurrentSummary(
             basis,
             wearable,
             mean_ma=mean_ma,
             active_ma=active_mc / active_s if toggles else None,
-            sleeping_ma=(seen_mc - active_mc) / (seen_s - active_s) if toggles else None,
+            sleeping_ma=(sampled_mc - active_mc) / (sampled_s - active_s) if toggles else None,
             charge_uc=1000 * active_mc / decisions if toggles else None,
             life_h=wearable.life_h(mean_ma) if plausible else None,
             caveats=tuple(caveats),

@@ -1,4 +1,4 @@
-"""The beat detector as the Nucleo's compiler builds it, run in Unicorn."""
+"""The QRS detector as the Nucleo's compiler builds it, run in Unicorn."""
 
 import numpy as np
 import pytest
@@ -16,9 +16,7 @@ from tests.support.requirements import need_toolchain
 @pytest.mark.parametrize("bpm", [72, 180])
 def test_arm_finds_the_desktops_beats_in_under_20_000_cycles_a_second(tmp_path, bpm):
     need_toolchain()
-    cpu = Cpu(
-        build_functions(tmp_path / "beats.elf", [sources.CORE / "features/qrs.c"], CORE_FLAGS)
-    )
+    cpu = Cpu(build_functions(tmp_path / "qrs.elf", [sources.CORE / "features/qrs.c"], CORE_FLAGS))
     on_arm, on_desktop = (
         cpu.allocate(ffi.sizeof("ictus_qrs_detector")),
         ffi.new("ictus_qrs_detector *"),
@@ -26,7 +24,7 @@ def test_arm_finds_the_desktops_beats_in_under_20_000_cycles_a_second(tmp_path, 
     times = pulse(70, bpm)
     cycles = []
     for step in drawn_ecg(times, 70).astype(np.float32).reshape(-1, 5 * RATE_HZ):
-        cost = cpu.cost_of("ictus_qrs_feed", on_arm, cpu.place(step.tobytes()), len(step))
+        cost = cpu.cost_of("ictus_qrs_feed", on_arm, cpu.store(step.tobytes()), len(step))
         cycles.append(cost.cycles / 5)
         lib.ictus_qrs_feed(on_desktop, pointer("float", step), len(step))
     assert on_desktop.found == len(times)
