@@ -1,4 +1,4 @@
-"""Holds the methods to their accuracy on the CHB-MIT excerpt. `make results` gives the figures."""
+"""Tests of each method's accuracy on the CHB-MIT excerpt. `make results` reports the metrics."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""The ECG detector on szdb, leaving one record out. Six seizures make these figures rough."""
+"""The ECG detector on szdb, leaving one record out. With six seizures, the metrics are rough."""
 
 import pytest
 
@@ -20,16 +20,16 @@ def thresholds(data):
     return evaluate(recordings, by_name("ecg"), Scheme.UNSEEN, Options()).as_json()["cascade"]
 
 
-def test_every_level_reaches_a_gmean_of_87(thresholds):
+def test_running_every_level_reaches_a_gmean_of_87(thresholds):
     assert thresholds[-1]["level_shares"] == [0, 1]
     assert thresholds[-1]["pooled_gmean"] >= 0.87
 
 
-def test_some_threshold_saves_half_the_classifying_for_2_points_of_gmean(thresholds):
+def test_some_threshold_halves_the_classifying_cost_for_2_points_of_gmean(thresholds):
     saved = [
         costs("ecg", ecg_signal(), each["level_shares"])["classifying_saved"]
         for each in thresholds
         if each["pooled_gmean"] >= thresholds[-1]["pooled_gmean"] - 0.02
-        and min(each["level_shares"]) > 0.1  # both levels are at work
+        and min(each["level_shares"]) > 0.1  # both levels make decisions
     ]
     assert max(saved) >= 0.5

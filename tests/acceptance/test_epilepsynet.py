@@ -28,7 +28,7 @@ pytestmark = pytest.mark.accuracy
 
 
 @pytest.mark.parametrize("folds", [2, pytest.param(7, marks=pytest.mark.slow)])
-def test_with_no_real_seizure_it_reaches_76_and_then_81_and_85_with_signatures(
+def test_epilepsynet_reaches_a_gmean_of_76_and_then_81_and_85_with_signatures(
     data, tmp_path, folds
 ):
     experiment = replace(
@@ -44,7 +44,7 @@ def test_with_no_real_seizure_it_reaches_76_and_then_81_and_85_with_signatures(
 
 
 @pytest.mark.slow
-def test_the_pretrained_recipe_finds_long_seizures_and_leaves_the_healthy_in_peace(data, tmp_path):
+def test_the_pretrained_recipe_finds_long_seizures_with_few_false_alarms(data, tmp_path):
     experiment = replace(EXPERIMENTS["pretrained"], learn=False, capacities=())
     scores = experiment.run(Excerpt.open(data), tmp_path).as_json()
     patients, others = scores["overall"], scores["seizure_free"]
@@ -85,9 +85,9 @@ def test_quantisation_costs_at_most_a_point_of_gmean(cases):
     signal, entry = signal_of("epilepsynet"), by_name("epilepsynet")
     halves = [n for n in cases if n % 2], [n for n in cases if n % 2 == 0]
     gmeans = {"float": [], "int8": []}
-    for taught, tested in (halves, halves[::-1]):
+    for trained_on, tested in (halves, halves[::-1]):
         examples = Examples.pooled(
-            gather_examples([r for n in taught for r in cases[n]], entry, Options(), silent)
+            gather_examples([r for n in trained_on for r in cases[n]], entry, Options(), silent)
         )
         free = Clips.from_rows(examples.inputs[~examples.is_seizure])
         trained = train_encoder(free, free[:0], RECIPES["default"], None, 0, silent)

@@ -13,7 +13,7 @@ def scores(cases, scheme, recipe, learn=False):
 
 
 @pytest.mark.parametrize("recipe", ["default", "paper"])
-def test_knn_finds_52_of_55_seizures_and_errs_less_with_feedback(cases, recipe):
+def test_knn_finds_52_of_55_seizures_and_makes_fewer_errors_with_feedback(cases, recipe):
     overall = scores(cases, Scheme.PERSONAL, recipe)["overall"]
     assert (overall["seizures"], overall["seizures_found"] >= 52) == (55, True)
     curve = scores(cases, Scheme.FIRST, recipe, learn=True)["learning"]

@@ -24,13 +24,13 @@ def test_labels_are_within_6_s_in_the_median_and_mostly_within_30_s(scored, minu
 
 def test_three_accidental_presses_in_four_find_nothing(scored, data):
     background = [open_recording(path) for path in sorted((data / "background").glob("*.edf"))]
-    fooled = labeling.accidental_presses(scored, background)
-    assert np.mean(fooled["tiled"]) <= 1 / 4
-    assert np.mean(fooled["background"]) <= 1 / 4
+    stood_out = labeling.accidental_presses(scored, background)
+    assert np.mean(stood_out["tiled"]) <= 1 / 4
+    assert np.mean(stood_out["background"]) <= 1 / 4
 
 
 @pytest.mark.slow
-def test_a_forest_from_a_boards_own_labels_is_close_to_the_experts(scored):
+def test_a_forest_from_a_boards_labels_is_close_to_one_from_expert_annotations(scored):
     gmeans = labeling.self_trained_gmeans(scored)
     losses = [np.mean(gmeans["experts"]) - np.mean(gmeans[each]) for each in ("search", "board")]
     assert max(losses) <= 0.035  # the aim is 0.02; see docs/reference/results.md

@@ -23,7 +23,7 @@ IN_PYTHON = ("forest", "epilepsynet")
     ],
     ids=str,
 )
-def test_the_native_engine_is_identical_and_the_python_one_agrees(
+def test_the_native_engine_equals_the_desktop_and_the_python_engine_nearly_does(
     ictus, data, cases, detector, engines, tmp_path
 ):
     model, paths = tmp_path / "model.ictus", [recording.path for recording in cases[1]]
@@ -34,18 +34,18 @@ def test_the_native_engine_is_identical_and_the_python_one_agrees(
     def tables(where):
         return [tmp_path / where / f"{recording.name}_windows.tsv" for recording in cases[1]]
 
-    def verdicts(where):
+    def decisions(where):
         return [
             (row["seizure"], row["state"]) for each in tables(where) for row in read_table(each)
         ]
 
-    assert ("1", "alarm") in verdicts("desktop")
+    assert ("1", "alarm") in decisions("desktop")
     for engine in engines:
         with open_engine(engine, tmp_path / "bundles" / engine) as port:
             board = Board(Link(port, engine))
             assert board.greeting.name == f"micropython {engine}"
             replay_on(board, load_model(model).device, paths, RunFolder(tmp_path / engine, paths))
-        same = [a == b for a, b in zip(verdicts(engine), verdicts("desktop"), strict=True)]
+        same = [a == b for a, b in zip(decisions(engine), decisions("desktop"), strict=True)]
         print(f"{detector} on {engine}: {sum(same)} of {len(same)} decisions agree")
         assert np.mean(same) >= 0.99
         if engine == "native":

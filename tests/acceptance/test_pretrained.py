@@ -1,4 +1,4 @@
-"""The model in the package. `pytest -s` prints the figures of docs/reference/pretrained.md."""
+"""The model in the package. `pytest -s` prints the metrics of docs/reference/pretrained.md."""
 
 from statistics import fmean
 
@@ -48,7 +48,7 @@ def in_microvolts(recording, signal):
     return recording.seizures or (), UV_PER_COUNT * changes.cumsum(axis=0, dtype=float)
 
 
-def test_it_is_what_its_recipe_makes_from_data_that_may_be_trained_on(model):
+def test_the_pretrained_model_matches_its_recipe_and_used_only_data_licensed_for_training(model):
     assert model.device.signal == signal_of("epilepsynet", recipe="pretrained")
     assert model.device.alarm == RECIPES["pretrained"].alarm
     assert (model.training["recipe"], "epochs" in model.training) == ("pretrained", False)
@@ -56,10 +56,10 @@ def test_it_is_what_its_recipe_makes_from_data_that_may_be_trained_on(model):
 
 
 @pytest.mark.accuracy
-@pytest.mark.filterwarnings("ignore:.*no labels found")
+@pytest.mark.filterwarnings("ignore:.*no annotations found")
 @pytest.mark.parametrize("headsets", [12, pytest.param(49, marks=pytest.mark.slow)])
 def test_another_amplifier_changes_little(model, cases, data, headsets):
-    """It has trained on these patients, so their gmeans show only what an amplifier costs."""
+    """The model was trained on these patients, so their gmeans show only an amplifier's cost."""
     device, signal = model.device, model.device.signal
     healthy = open_labelled(sorted(data.glob("background/headset_*"))[:headsets])
     people = [[in_microvolts(r, signal) for r in each[:3]] for each in cases.values()]

@@ -1,4 +1,4 @@
-"""Runs a function in a child process that has little memory and processor time to spare."""
+"""Runs a function in a child process with tight limits on memory and processor time."""
 
 import mmap
 import multiprocessing
@@ -22,7 +22,7 @@ def _child(work, sender):
 
 
 def capped(work):
-    """Return in words what it returned or raised."""
+    """Return a description of what `work` returned or raised."""
     if not _STATM.exists():
         pytest.skip("only Linux enforces the caps")
     context = multiprocessing.get_context("fork")

@@ -1,4 +1,4 @@
-"""How long to fuzz: briefly and always alike, or at length and anew with ICTUS_FUZZ=long."""
+"""How long to fuzz: briefly and repeatably, or at length and at random with ICTUS_FUZZ=long."""
 
 import os
 
@@ -6,7 +6,7 @@ from hypothesis import settings
 
 from tests.support.requirements import ROOT
 
-KEPT = ROOT / "build" / "fuzz"  # the inputs of long rounds that reached something new
+KEPT = ROOT / "build" / "fuzz"  # the inputs of long rounds that reached new coverage
 LONG = os.environ.get("ICTUS_FUZZ") == "long"
 
 

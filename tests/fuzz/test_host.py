@@ -45,7 +45,7 @@ def folder(tmp_path_factory):
 
 @examples(100, 3000)
 @given(lines, st.integers(1, 1500))
-def test_the_decoder_finds_the_frames_that_the_core_does_however_the_line_is_cut(line, size):
+def test_the_decoder_finds_the_same_frames_as_the_core_in_chunks_of_any_size(line, size):
     port, decoder = VirtualBoard(small_flash(), ram_bytes=4), Decoder()
     port.write(line)
     replies = Decoder().feed(port.read(port.in_waiting))
@@ -109,7 +109,7 @@ def test_any_device_bytes_are_refused_or_run_and_export(folder, data):
 
 
 @pytest.fixture(scope="module")
-def taught():
+def board_with_lesson():
     """The flash of a board with one lesson."""
     flash = small_flash()
     board = boot(flash, MODEL)
@@ -120,8 +120,8 @@ def taught():
 
 @examples(60, 2000)
 @given(grafts)
-def test_any_pulled_label_is_refused_or_gives_windows_to_train_on(folder, taught, graft):
-    path = save_label(taught[1], folder)
+def test_any_pulled_label_is_refused_or_gives_windows_to_train_on(folder, board_with_lesson, graft):
+    path = save_label(board_with_lesson[1], folder)
     path.write_text(json.dumps(grafted(json.loads(path.read_text()), graft)))
     try:
         label = load_label(path)
@@ -133,7 +133,7 @@ def test_any_pulled_label_is_refused_or_gives_windows_to_train_on(folder, taught
 
 @examples(40, 1000)
 @given(grafts)
-def test_any_state_file_is_refused_or_carried_on(folder, graft):
+def test_any_state_file_is_refused_or_can_queue_another_alert(folder, graft):
     path, alert = folder / "state", Alert(Kind.TEST, "hello")
     path.unlink(missing_ok=True)
     outbox = Outbox(path, pytest.fail)
@@ -148,7 +148,7 @@ def test_any_state_file_is_refused_or_carried_on(folder, graft):
 
 
 class EditedLink(Link):
-    """The replies to one kind of request are edited behind their CRC."""
+    """The replies to one kind of request are edited after their CRC has been checked."""
 
     def exchange(self, kind, payload=b""):
         reply = super().exchange(kind, payload)
@@ -159,9 +159,9 @@ class EditedLink(Link):
 
 @examples(60, 2000)
 @given(st.integers(Request.HELLO, Request.EVENTS_READ), edits)
-def test_any_reply_is_understood_or_refused_in_words(taught, kind, changes):
+def test_any_reply_is_parsed_or_raises_an_ictus_error(board_with_lesson, kind, changes):
     flash = small_flash()
-    flash.content[:] = taught[0].content
+    flash.content[:] = board_with_lesson[0].content
     link = EditedLink(VirtualBoard(flash, MODEL.data, MODEL.board_ram_bytes), "board")
     link.kind, link.changes = kind, changes
     with suppress(IctusError):

@@ -1,4 +1,4 @@
-"""What docs/reference/limits.md promises of input that is too large or lies about its size."""
+"""The limits of docs/reference/limits.md on input that is too large or misstates its size."""
 
 import io
 import json
@@ -44,8 +44,8 @@ MEMBERS = {"manifest.json": 4, "device.bin": 64, "network.onnx": 16}  # MiB
 
 
 def assert_refused(work, pattern):
-    said = capped(work)
-    assert re.fullmatch(f"IctusError: .*{pattern}.*", said), said
+    outcome = capped(work)
+    assert re.fullmatch(f"IctusError: .*{pattern}.*", outcome), outcome
 
 
 def sparse(path, size, start=b"", end=b""):
@@ -58,7 +58,7 @@ def sparse(path, size, start=b"", end=b""):
 
 
 def pretrained_with(path, name, content, method=zipfile.ZIP_STORED):
-    """That member comes last."""
+    """Copy the pretrained model with one member replaced. That member comes last."""
     with zipfile.ZipFile(PRETRAINED) as source, zipfile.ZipFile(path, "w") as archive:
         for other in MEMBERS.keys() - {name}:
             archive.writestr(other, source.read(other))
@@ -67,7 +67,7 @@ def pretrained_with(path, name, content, method=zipfile.ZIP_STORED):
 
 
 def bomb(path, name, claimed):
-    """The member inflates to a gigabyte."""
+    """Write a model file whose member `name` inflates to a gigabyte."""
     deflater = zlib.compressobj(wbits=-15)
     piece = deflater.compress(bytes(MIB)) + deflater.flush(zlib.Z_FULL_FLUSH)
     data = bytearray(pretrained_with(path, name, piece * 1024 + deflater.flush()).read_bytes())
@@ -78,16 +78,18 @@ def bomb(path, name, claimed):
     return path
 
 
-def test_the_caps_would_stop_a_careless_reader(tmp_path):
+def test_the_resource_caps_stop_an_unbounded_reader(tmp_path):
     path = bomb(tmp_path / "m.ictus", "device.bin", GIB)
     assert capped(lambda: len(zipfile.ZipFile(path).read("device.bin"))).startswith("MemoryError")
     assert capped(lambda: load_model(PRETRAINED).detector.name) == "returned 'epilepsynet'"
 
 
-@pytest.mark.parametrize(("name", "most"), MEMBERS.items())
-def test_a_member_over_its_limit_is_refused_unread(tmp_path, name, most):
-    path = bomb(tmp_path / "m.ictus", name, most * MIB + 1)
-    assert_refused(lambda: load_model(path), f"m.ictus: its {name} is over the limit of {most} MiB")
+@pytest.mark.parametrize(("name", "limit_mib"), MEMBERS.items())
+def test_a_member_over_its_limit_is_refused_unread(tmp_path, name, limit_mib):
+    path = bomb(tmp_path / "m.ictus", name, limit_mib * MIB + 1)
+    assert_refused(
+        lambda: load_model(path), f"m.ictus: its {name} is over the limit of {limit_mib} MiB"
+    )
 
 
 @pytest.mark.parametrize("name", MEMBERS)
@@ -150,7 +152,7 @@ def test_a_huge_file_is_refused_by_name(tmp_path, monkeypatch, read, message):
 @pytest.mark.parametrize(
     "value", ["[" * 100_000, "[" * 17 + "]" * 17, "NaN", "1e999", "9" * 100_000]
 )
-def test_json_that_could_not_be_written_again_is_damage(tmp_path, value):
+def test_json_that_could_not_be_written_again_is_refused_as_damaged(tmp_path, value):
     text = f'{{"format": 1, "known": {{}}, "training": {{"seed": {value}}}}}'
     model = pretrained_with(tmp_path / "m.ictus", "manifest.json", text)
     (tmp_path / "state").write_text(text)
@@ -159,7 +161,7 @@ def test_json_that_could_not_be_written_again_is_damage(tmp_path, value):
 
 
 @pytest.mark.parametrize("training", [[], {"personalised": 3}])
-def test_a_manifest_of_another_shape_is_damage(tmp_path, training):
+def test_a_manifest_of_another_shape_is_refused_as_damaged(tmp_path, training):
     text = json.dumps({"format": 1, "training": training})
     with pytest.raises(IctusError, match="damaged"):
         load_model(pretrained_with(tmp_path / "m.ictus", "manifest.json", text))
@@ -211,22 +213,24 @@ def test_a_state_file_with_full_queues_for_ten_destinations_is_read_back(tmp_pat
 
 
 @pytest.mark.parametrize("claimed", [5, 2**60])
-def test_a_cache_entry_that_is_not_as_long_as_it_says_is_made_again_unread(tmp_path, claimed):
+def test_a_cache_entry_of_the_wrong_size_is_made_again_unread(tmp_path, claimed):
     entry = Entry(sparse(tmp_path / "entry", 8 * GIB, struct.pack("<QI", claimed, 0)))
     assert capped(lambda: entry.get(lambda: b"anew")) == "returned b'anew'"
 
 
 @pytest.mark.parametrize("shape", [(GIB,), (2**40, 2**40), (-1,), (-GIB, -1)])
-def test_a_cached_array_whose_header_lies_is_made_again(tmp_path, shape):
+def test_a_cached_array_with_a_false_shape_is_made_again(tmp_path, shape):
     entry, header = Entry(tmp_path / "entry"), io.BytesIO()
     fields = {"descr": "<f8", "fortran_order": False, "shape": shape}
     np.lib.format.write_array_header_1_0(header, fields)
     entry.get(header.getvalue)
-    said = capped(lambda: entry.load(lambda: pack_arrays(np.arange(3)), unpack_arrays)[0].tolist())
-    assert said == "returned [0, 1, 2]"
+    outcome = capped(
+        lambda: entry.load(lambda: pack_arrays(np.arange(3)), unpack_arrays)[0].tolist()
+    )
+    assert outcome == "returned [0, 1, 2]"
 
 
-def test_a_frame_that_never_ends_is_not_kept():
+def test_the_decoder_does_not_buffer_an_endless_frame():
     decoder, noise = Decoder(), b"\x55" * MIB
     assert capped(lambda: any(decoder.feed(noise) for _ in range(100))) == "returned False"
 
@@ -272,5 +276,5 @@ def test_the_manual_has_the_limits_of_the_code():
         "pulled label": limits.MAX_PULLED_LABEL_BYTES,
         "state file": limits.MAX_STATE_BYTES,
     }
-    for name, most in rows.items():
-        assert re.search(rf"{name}[^|\n]*\| {most // MIB} MiB \|", page), name
+    for name, limit_mib in rows.items():
+        assert re.search(rf"{name}[^|\n]*\| {limit_mib // MIB} MiB \|", page), name

@@ -1,4 +1,4 @@
-"""Damaged recordings and labels are read or refused, and well-formed ones are read rightly."""
+"""Damaged recordings and annotations are read or refused, and valid ones are read correctly."""
 
 import gzip
 from contextlib import suppress
@@ -22,7 +22,7 @@ from ictus_trainer.recordings.streams import stream_of
 from tests.fuzz.rounds import examples
 from tests.support.factories import named, signal_of
 
-# Any other warning, such as NumPy's of an overflow, is a fault.
+# Any other warning, such as NumPy's of an overflow, is a bug.
 pytestmark = pytest.mark.filterwarnings(
     "error", "ignore::ictus_trainer.recordings.recording.RecordingWarning"
 )
@@ -45,7 +45,7 @@ TABLES = [
         "{n}, {x}, 2.5, 0.1, 12:00:{t:06.3f}, 1557936053{n:02}0\n",
     ),
 ]
-LABELS = [
+ANNOTATION_FILES = [
     ("a_events.tsv", "onset\tduration\teventType\n0\t9\tbckg\n12.5\t30\tsz\n90\tn/a\tsz_foc\n"),
     ("a_seizures.csv", "Title\nStart;End;Seizure\n23:59:10;00:00:20;1\n2020-03-05 00:01;80,5;1\n"),
     ("labels.csv", 'file,time (ms),event\na.edf,9,"sz onset"\nb,1,x\na,20 s,seizure end\n'),
@@ -106,13 +106,13 @@ PIECES = [
     *("", " ", "\t", "\n", "\r", "\n\n,\n,\n", ",", ";", "|", ".", ":", "\0", "\x14", "\x15", "+"),
 ]
 _pieces = st.sampled_from(PIECES).map(str.encode) | st.binary(max_size=3)
-_places = st.integers(0, 120) | st.integers(0, 2000)
-edits = st.lists(st.tuples(_places, _pieces, st.integers(0, 12)), min_size=1, max_size=4)
+_offsets = st.integers(0, 120) | st.integers(0, 2000)
+edits = st.lists(st.tuples(_offsets, _pieces, st.integers(0, 12)), min_size=1, max_size=4)
 
 
 def edited(content, changes):
-    for place, piece, dropped in changes:
-        at = place % (len(content) + 1)
+    for offset, piece, dropped in changes:
+        at = offset % (len(content) + 1)
         content = content[:at] + piece + content[at + dropped :]
     return content
 
@@ -130,11 +130,11 @@ def save(tmp_path_factory):
     return save_alone
 
 
-def read_or_refuse(path, hints):
+def read_or_refuse(path, overrides):
     """A refusal names the file. Otherwise times are in order, and a stream has its length."""
     is_recording(path)
     try:
-        recording = open_recording(path, hints)
+        recording = open_recording(path, overrides)
         edges_s = [time_s for run in recording.runs for time_s in (run.onset_s, run.end_s)]
         assert np.isfinite(edges_s).all()
         assert (np.diff(edges_s) > -1e-3 * 4).all()
@@ -150,8 +150,8 @@ def read_or_refuse(path, hints):
 @examples(150, 12_000)
 @given(st.sampled_from(TABLES), edits, st.sampled_from([None, 256]), st.booleans())
 def test_a_damaged_table_is_read_or_refused(save, text, changes, rate_hz, is_named):
-    hints = Overrides(rate_hz, "uV", ("F7", "T7") * is_named)
-    read_or_refuse(save("a.csv", edited(text.encode(), changes)), hints)
+    overrides = Overrides(rate_hz, "uV", ("F7", "T7") * is_named)
+    read_or_refuse(save("a.csv", edited(text.encode(), changes)), overrides)
 
 
 @examples(60, 4000)
@@ -166,9 +166,9 @@ def test_any_cells_are_read_or_refused(save, cells, separator):
 
 
 @examples(200, 15_000)
-@given(st.sampled_from(LABELS), edits)
-def test_damaged_labels_are_read_or_refused(save, labels, changes):
-    path = save(labels[0], edited(labels[1].encode("latin-1"), changes))
+@given(st.sampled_from(ANNOTATION_FILES), edits)
+def test_damaged_annotations_are_read_or_refused(save, file, changes):
+    path = save(file[0], edited(file[1].encode("latin-1"), changes))
     try:
         seizures = find_seizures(named(path.with_name("a.edf"), 600, datetime(2020, 3, 4, 23, 59)))
     except IctusError as error:
@@ -180,15 +180,15 @@ def test_damaged_labels_are_read_or_refused(save, labels, changes):
 
 def small_edf(kind):
     signals = [
-        edfio.EdfSignal(np.arange(768.0) % 50, 256, label=label, physical_dimension="uV")
-        for label in ("F7", "T7")
+        edfio.EdfSignal(np.arange(768.0) % 50, 256, label=name, physical_dimension="uV")
+        for name in ("F7", "T7")
     ]
     content = edfio.Edf(signals, annotations=[edfio.EdfAnnotation(0.5, 1, "seizure")]).to_bytes()
     return content.replace(b"EDF+C", kind)
 
 
 EDFS = [small_edf(b"EDF+C"), small_edf(b"EDF+D").replace(b"+2\x14", b"+9\x14")]
-# The general header's fields, the signals' labels and numbers, and the annotations.
+# The general header's fields, the signals' names and numbers, and the annotations.
 _FIELDS = [*range(88, 104, 4), *range(168, 304, 4), *range(544, 664, 8), *range(904, 928, 8)]
 _FIELDS += [at + n for at in (2048, EDFS[0].index(b"+2\x14")) for n in range(20)]
 
@@ -202,10 +202,10 @@ _FIELDS += [at + n for at in (2048, EDFS[0].index(b"+2\x14")) for n in range(20)
     st.booleans(),
     st.booleans(),
 )
-def test_a_damaged_edf_header_is_read_or_refused(save, content, changes, is_packed, partial):
+def test_a_damaged_edf_header_is_read_or_refused(save, content, changes, is_gzipped, partial):
     for at, piece, width in changes:
         content = content[:at] + piece.ljust(width) + content[at + len(piece.ljust(width)) :]
-    path = save("a.edf", gzip.compress(content, 1) if is_packed else content)
+    path = save("a.edf", gzip.compress(content, 1) if is_gzipped else content)
     read_or_refuse(path, Overrides(partial=partial))
 
 
@@ -251,8 +251,10 @@ def test_a_table_is_the_same_however_it_is_saved(save, saver, values, gap_at, lo
 
 @examples(60, 4000)
 @given(savers(), st.lists(st.tuples(_values, st.integers(1, 999), st.booleans()), max_size=5))
-def test_labels_are_the_same_however_they_are_saved(save, saver, events):
-    body = [(onset_s, length, "sz" if is_one else "bckg") for onset_s, length, is_one in events]
+def test_annotations_are_the_same_however_they_are_saved(save, saver, events):
+    body = [
+        (onset_s, length, "sz" if is_seizure else "bckg") for onset_s, length, is_seizure in events
+    ]
     path = save("a_events.tsv", saver([("onset", "duration", "eventType"), *body]))
-    expected = sorted({Span(onset_s, length) for onset_s, length, is_one in events if is_one})
+    expected = [Span(*each) for each in sorted({event[:2] for event in events if event[2]})]
     assert list(find_seizures(named(path.with_name("a.edf")))) == expected

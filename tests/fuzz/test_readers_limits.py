@@ -23,13 +23,13 @@ def edf_header(signals=(("ECG", 256),), records=1, record_s=1, kind="", count=No
     def fields(width, values):
         return "".join(f"{value:<{width}}" for value in values)
 
-    labels, samples = zip(*signals, strict=True)
+    names, samples = zip(*signals, strict=True)
     n = count or len(signals)
     text = fields(8, [0]) + " " * 160 + "01.01.2000.00.00" + fields(8, [256 * (n + 1)])
     text += fields(44, [kind]) + fields(8, [records, record_s]) + fields(4, [n])
-    text += fields(16, labels) + " " * 80 * len(labels)
-    text += "".join(fields(8, [value] * len(labels)) for value in ("uV", -99, 99, -99, 99))
-    return (text + " " * 80 * len(labels) + fields(8, samples) + " " * 32 * len(labels)).encode()
+    text += fields(16, names) + " " * 80 * len(names)
+    text += "".join(fields(8, [value] * len(names)) for value in ("uV", -99, 99, -99, 99))
+    return (text + " " * 80 * len(names) + fields(8, samples) + " " * 32 * len(names)).encode()
 
 
 def timed_edf(times_s):
@@ -49,7 +49,7 @@ def wfdb_header(length=1000, layout="16", count=1):
 GOOD = edf_header() + bytes(512)
 TABLE = b"t,ECG uV\n0,1\n0.004,2\n"
 
-# The files, as functions that give their content or a start and a size, and what must be said.
+# The files, as functions that give their content or a start and a size, and the expected error.
 CASES = {
     "a huge file": ({"a.edf": lambda: (GOOD, 3 << 40)}, "limit of 2 TiB"),
     "many signals": ({"a.edf": lambda: edf_header(count=9999)}, "signals than the limit of 2,048"),
@@ -66,7 +66,7 @@ CASES = {
                 200_000_768,
             )
         },
-        "annotations are larger than the limit of 16 MiB",
+        "its annotation data is over the limit of 16 MiB",
     ),
     "many annotations": (
         {
@@ -111,7 +111,7 @@ CASES = {
         f"a huge {name}": ({"a.edf": lambda: GOOD, name: lambda: (b"", 8 * GIB)}, "16 MiB")
         for name in ("a_events.tsv", "a-summary.txt", "Seizures-list.txt", "times.seize")
     },
-    "a label bomb": (
+    "an annotation bomb": (
         {"a.edf": lambda: GOOD, "a_events.tsv.gz": lambda: bomb(b"onset\n", b"1\n")},
         "16 MiB",
     ),
@@ -142,10 +142,10 @@ def test_input_past_a_limit_is_refused_under_the_caps(tmp_path, case):
     files, message = CASES[case]
     for name, make in files.items():
         write(tmp_path / name, make())
-    said = capped(lambda: open_recording(tmp_path / next(iter(files))))
+    outcome = capped(lambda: open_recording(tmp_path / next(iter(files))))
     for name in files:
         (tmp_path / name).unlink()
-    assert re.fullmatch(f"(Ictus|Sample)Error: .*{message}.*", said), said
+    assert re.fullmatch(f"(Ictus|Sample)Error: .*{message}.*", outcome), outcome
 
 
 def test_a_pipe_is_refused_and_not_waited_for(tmp_path):
@@ -164,6 +164,6 @@ def test_a_week_of_hundreds_of_signals_opens_and_streams_under_the_caps(tmp_path
         return recording.duration_s, np.shape(first)
 
     ecg_signal()  # which imports SciPy
-    said = capped(begin)
+    outcome = capped(begin)
     (tmp_path / "a.edf").unlink()
-    assert said == f"returned ({week_s}.0, (1000, 1))"
+    assert outcome == f"returned ({week_s}.0, (1000, 1))"

@@ -1,4 +1,4 @@
-"""What the core's e-Glass features mean, in PyWavelets, NumPy, SciPy and antropy."""
+"""The reference for the core's e-Glass features, in PyWavelets, NumPy, SciPy and antropy."""
 
 import antropy
 import numpy as np

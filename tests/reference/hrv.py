@@ -1,4 +1,4 @@
-"""What the core's ECG features mean, in NumPy, SciPy, PyWavelets and antropy."""
+"""The reference for the core's ECG features, in NumPy, SciPy, PyWavelets and antropy."""
 
 import math
 

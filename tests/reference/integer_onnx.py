@@ -1,4 +1,4 @@
-"""The integer reading of a QDQ graph: each operator between its quantisers, in exact arithmetic.
+"""An integer interpreter of QDQ graphs: each operator between its quantisers, in exact arithmetic.
 
 It shares no code with the exporter. Rescaling uses a 31-bit multiplier and rounds halves up.
 """

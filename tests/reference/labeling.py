@@ -1,4 +1,4 @@
-"""The search of Pascual, Aminifar and Atienza, as the paper reads."""
+"""The search of Pascual, Aminifar and Atienza, as the paper describes it."""
 
 import numpy as np
 
@@ -17,16 +17,16 @@ FEATURES = [
 ]
 
 
-def stored_values(codes):
-    """Return what a history's codes stand for, up to each feature's unit and offset."""
-    values = codes.astype(float)
-    octaves, twelfths = np.divmod(codes[:, :4], 12)
+def stored_values(quantised):
+    """Return the values of a history's quantised features, up to each one's unit and offset."""
+    values = quantised.astype(float)
+    octaves, twelfths = np.divmod(quantised[:, :4], 12)
     values[:, :4] = np.rint(64 * 2 ** (twelfths / 12)) * 2.0**octaves
     return values
 
 
 def norms(features, length):
-    """Return, for each stretch of `length` rows, how far it lies from the rest."""
+    """Return, for each interval of `length` rows, how far it lies from the rest."""
     deviations = features.std(axis=0)
     z = (features - features.mean(axis=0)) / np.where(deviations > 0, deviations, 1)
     result = []

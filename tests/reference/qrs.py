@@ -30,8 +30,8 @@ def causal(taps, x):
     return np.convolve(x, taps)[: len(x)]
 
 
-def tops(energy):
-    """Yield each rise's end that nothing passes for 200 ms, once those are over."""
+def energy_peaks(energy):
+    """Yield each local maximum of the energy that is not exceeded in the next 200 ms."""
     top = None
     for n in range(1, len(energy)):
         if energy[n] > energy[n - 1] and (top is None or energy[n] > energy[top]):
@@ -42,11 +42,11 @@ def tops(energy):
 
 
 def baseline(x, at):
-    stretch = x[at - 20 : at + 21]
-    return int(np.mean([stretch[:4], stretch[-4:]]))
+    around = x[at - 20 : at + 21]
+    return int(np.mean([around[:4], around[-4:]]))
 
 
-def describe(x, slopes, energy, top, polarity):
+def measure_peak(x, slopes, energy, top, polarity):
     first = top - 23 - 29
     wave = x[first : first + 30] - baseline(x, first + 15)
     r = np.argmax(np.abs(wave) * np.where(wave * polarity > 0, 1.5, 1))
@@ -56,9 +56,9 @@ def describe(x, slopes, energy, top, polarity):
     return Peak(at - PAD, area, height, slopes[top - 29 : top + 1].max(), np.sign(wave[r]))
 
 
-class Judge:
+class PeakClassifier:
     def __init__(self):
-        self.beats, self.passed, self.last = [], [], Peak(0, 0, 0, 0, 0)
+        self.beats, self.rejected, self.last = [], [], Peak(0, 0, 0, 0, 0)
         self.signal = self.noise = self.interval = 0
 
     @property
@@ -76,30 +76,30 @@ class Judge:
             self.interval += (min(peak.at - self.last.at, 2 * RATE) - self.interval) / 8
         self.beats.append(peak)
         self.last = peak
-        self.passed = [each for each in self.passed if self.possible(each)]
+        self.rejected = [each for each in self.rejected if self.possible(each)]
 
-    def judge(self, peak):
+    def classify(self, peak):
         if self.possible(peak) and self.signal and peak.height > self.threshold:
             self.accept(peak, 1 / 8)
         else:
             self.noise += (min(peak.height, self.signal) - self.noise) / 8
-            self.passed += [peak] * bool(self.possible(peak))
+            self.rejected += [peak] * bool(self.possible(peak))
 
     def search_back(self, at):
-        while self.signal and self.passed and at - self.last.at > 1.66 * self.interval:
-            highest = max(self.passed, key=lambda peak: peak.height)
+        while self.signal and self.rejected and at - self.last.at > 1.66 * self.interval:
+            highest = max(self.rejected, key=lambda peak: peak.height)
             if highest.height <= self.threshold / 2:
                 return
             self.accept(highest, 1 / 4)
 
     def learn(self, now):
-        peaks, self.passed = self.passed, []
+        peaks, self.rejected = self.rejected, []
         self.signal = max((peak.height for peak in peaks), default=0) / 2
         self.noise, self.interval = 0, RATE
         if not peaks:
             self.last = Peak(now - 168, 0, 0, 0, 0)
         for peak in peaks:
-            self.judge(peak)
+            self.classify(peak)
 
 
 def pan_tompkins(ecg):
@@ -108,13 +108,13 @@ def pan_tompkins(ecg):
     filtered = causal(DERIVATIVE, causal(HIGH_PASS, causal(LOW_PASS, x)))
     slopes = np.minimum(np.abs(filtered) // 2048, 11965)
     energy = causal(np.ones(30), slopes**2)
-    known_at = {top + 41 - PAD: top for top in tops(energy)}
-    judge = Judge()
+    known_at = {top + 41 - PAD: top for top in energy_peaks(energy)}
+    classifier = PeakClassifier()
     for now in sorted({*known_at, *range(32, len(ecg) + 1, 32)}):
         if now in known_at:
-            peak = describe(x, slopes, energy, known_at[now], judge.last.polarity)
-            judge.search_back(peak.at)
-            judge.judge(peak)
-        if now % 32 == 0 and now - judge.last.at > 4 * RATE:
-            judge.learn(now)
-    return [peak.at for peak in judge.beats], [peak.area for peak in judge.beats]
+            peak = measure_peak(x, slopes, energy, known_at[now], classifier.last.polarity)
+            classifier.search_back(peak.at)
+            classifier.classify(peak)
+        if now % 32 == 0 and now - classifier.last.at > 4 * RATE:
+            classifier.learn(now)
+    return [peak.at for peak in classifier.beats], [peak.area for peak in classifier.beats]

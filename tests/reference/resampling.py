@@ -39,7 +39,7 @@ def codes_of(microvolts):
 
 
 def samples_of(codes, signal):
-    """Return what a model hears of a converter's unbroken codes."""
+    """Return the samples that a model gets from these ADC codes, if none is lost."""
     counts = np.floor(codes * UV_PER_CODE / signal.uv_per_count)
     return resample(counts - counts[0], signal.rate_hz).astype(np.int16)
 

@@ -1,7 +1,7 @@
-"""What users stored in format 1 must always open. Never make the archive again: add another.
+"""Files that users stored in format 1 must always open. Never change the archive: add another.
 
 Its models were trained on synthetic signals. Both of its boards were set to a usual length of 45 s
-after confirming three seizures, and `pulled` is what they then gave.
+after confirming three seizures, and `pulled` is what `ictus device pull` then gave.
 """
 
 import tarfile
@@ -22,11 +22,11 @@ def stored(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["forest", "cascade", "knn", "epilepsynet", "ecg"])
-def test_a_model_still_detects(ictus, stored, record, ecg_records, tmp_path, name):
+def test_a_stored_model_still_detects(ictus, stored, record, ecg_records, tmp_path, name):
     recording = ecg_records[0] if name == "ecg" else record
-    said = ictus("detect", recording, "--model", stored / f"{name}.ictus", "--out", tmp_path).out
-    assert "detected, with a latency" in said
-    assert " 0 false alarms" in said
+    output = ictus("detect", recording, "--model", stored / f"{name}.ictus", "--out", tmp_path).out
+    assert "detected, with a latency" in output
+    assert " 0 false alarms" in output
 
 
 @pytest.mark.parametrize("engine", ["virtual", "native", "viper"])
@@ -50,7 +50,7 @@ def test_pulled_labels_still_train(ictus, stored, tmp_path):
     assert "from 3 board labels" in ictus("train", stored / "pulled", *options).out
 
 
-def test_a_monitor_still_has_its_place_and_its_queue(stored):
+def test_a_monitors_state_file_keeps_its_log_position_and_its_queue(stored):
     with open_outbox(stored / "monitor.json", pytest.fail) as outbox:
         known, (alert,) = outbox.known, outbox.waiting("mqtt")
     assert (known.next_event, known.latched, known.faults) == (2, True, ["silent"])

@@ -80,7 +80,7 @@ def spans(edges):
 
 
 @given(*[st.sets(st.integers(0, 4000), max_size=10).map(spans)] * 2)
-def test_just_the_events_that_timescoring_detects_have_a_latency(sounding, seizures):
+def test_exactly_the_events_that_timescoring_detects_have_a_latency(sounding, seizures):
     compared = compare([Alarm(each, 1) for each in sounding], seizures, 1000)
     assert sum(each is not None for each in compared.latencies_s) == compared.detected
 

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs what pip cannot: the GNU Arm toolchain, and the emulators, interpreters and sources
-# inside the environment given as $1. A tool that cannot be installed is reported and is no error,
+# inside the environment given as $1. A tool that cannot be installed gives only a warning,
 # because the virtual board needs none. It also installs $2: qemu, chromium, clang or llvm.
 venv=$(cd "$1" && pwd)
 
@@ -86,7 +86,7 @@ has_toolchain || from_apt gcc-arm-none-eabi libnewlib-arm-none-eabi ||
         "Put arm-none-eabi-gcc, with newlib, on the PATH." >&2
 
 [ -x "$venv/renode/bin/renode" ] || has renode || from_conda_forge renode renode-cli=1.16 ||
-    echo "warning: could not install Renode, so the virtual board will stand in for the Nucleo." \
+    echo "warning: could not install Renode, so the virtual board will replace the Nucleo." \
         "Install micromamba, mamba or conda and run this again, or put renode on the PATH." >&2
 
 [ -x "$venv/micropython/bin/micropython" ] || from_conda_forge micropython micropython=1.29 ||

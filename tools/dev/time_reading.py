@@ -21,10 +21,10 @@ _HOURS = (2.4, 24)
 _TILE_S = 60
 
 
-def _write(path: Path, labels: tuple[str, ...], signals: int, rate_hz: int, hours: float) -> None:
+def _write(path: Path, channels: tuple[str, ...], signals: int, rate_hz: int, hours: float) -> None:
     """Repeat a minute of noise."""
     noise = np.random.default_rng(0).normal(0, 50, (signals, _TILE_S * rate_hz))
-    names = [*labels, *(f"X{index}" for index in range(len(labels), signals))]
+    names = [*channels, *(f"X{index}" for index in range(len(channels), signals))]
     tile = edfio.Edf(
         [
             edfio.EdfSignal(x, rate_hz, label=name, physical_dimension="uV")
@@ -38,7 +38,7 @@ def _write(path: Path, labels: tuple[str, ...], signals: int, rate_hz: int, hour
             file.write(tile[header_size:])
 
 
-def _write_packed(path: Path, hours: float) -> None:
+def _write_gzipped(path: Path, hours: float) -> None:
     _write(path, TEMPORAL_CHANNELS, 2, 256, hours)
     path.write_bytes(gzip.compress(path.read_bytes(), 1))
 
@@ -55,7 +55,7 @@ _FILES: dict[str, Callable[[Path, float], None]] = {
     "2 signals at 256 Hz": lambda path, h: _write(path, TEMPORAL_CHANNELS, 2, 256, h),
     "23 at 256 Hz, as CHB-MIT": lambda path, h: _write(path, TEMPORAL_CHANNELS, 23, 256, h),
     "35 at 512 Hz, as Siena": lambda path, h: _write(path, ("F7", "T3", "F8", "T4"), 35, 512, h),
-    "2 at 256 Hz, gzipped": _write_packed,
+    "2 at 256 Hz, gzipped": _write_gzipped,
     "2 at 256 Hz and a time, as CSV": _write_table,
 }
 

@@ -17,7 +17,7 @@ class Extra:
         return importlib.util.find_spec(self.module) is not None
 
     def missing_for(self, purpose: str) -> str:
-        """Name the library itself: asked for `ictus[extra]`, pip may fetch a stranger's package."""
+        """Return how to install the library itself: `ictus` on PyPI may be another's package."""
         return f'{purpose} needs {self.title}; install it with: pip install "{self.requirement}"'
 
     def require(self, purpose: str) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-# Called with a stage's name, the work done and the work in all.
+# Called with a stage's name, the work done and the total work.
 Progress = Callable[[str, int, int], None]
 
 

@@ -1,4 +1,4 @@
-"""Window scores, and alarms held against labelled seizures."""
+"""Scores a detector's windows and alarms against the annotated seizures."""
 
 import math
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ FREE, SEIZURE, MIXED = 0, 1, -1
 
 LONG_SEIZURE_S = 20
 
-_ENOUGH_SEIZURE_S = 30
+_MIN_OVERLAP_S = 30
 _HEART_RECOVERY_S = 300
 
 _SZCORE = EventScoring.Parameters()
@@ -30,10 +30,11 @@ _RAISED = (State.ALARM, State.MUTED)
 
 
 def label_windows(count: int, signal: Signal, seizures: Sequence[Span]) -> NDArray[np.int8]:
-    """Label each window as a seizure's, as clear of all of them, or MIXED.
+    """Label each window as SEIZURE, FREE of seizures, or MIXED, which is not scored.
 
-    A seizure's window lies wholly inside it or, since a long window outlasts many seizures, holds
-    30 s of it. An ECG is not clear until 5 min after a seizure, when the heart has settled.
+    A SEIZURE window lies wholly inside a seizure or, since a long window outlasts many seizures,
+    holds 30 s of one. An ECG window is not FREE until 5 min after a seizure, when the heart rate
+    has recovered.
     """
     onsets_s = np.arange(count) * signal.step_s
     ends_s = onsets_s + signal.window_s
@@ -42,8 +43,8 @@ def label_windows(count: int, signal: Signal, seizures: Sequence[Span]) -> NDArr
     for seizure in seizures:
         labels[(ends_s > seizure.onset_s) & (onsets_s < seizure.end_s + recovery_s)] = MIXED
     for seizure in seizures:
-        held_s = np.minimum(ends_s, seizure.end_s) - np.maximum(onsets_s, seizure.onset_s)
-        labels[held_s >= min(signal.window_s, _ENOUGH_SEIZURE_S)] = SEIZURE
+        overlap_s = np.minimum(ends_s, seizure.end_s) - np.maximum(onsets_s, seizure.onset_s)
+        labels[overlap_s >= min(signal.window_s, _MIN_OVERLAP_S)] = SEIZURE
     return labels
 
 
@@ -63,17 +64,12 @@ def decision_times_s(count: int, signal: Signal) -> NDArray[np.float64]:
     return decided_at_s(0, signal) + np.arange(count, dtype=np.float64) * signal.step_s
 
 
-def state_runs(decisions: Decisions, *states: int) -> list[tuple[int, int]]:
-    """Return the first and the one-past-last index of each run of decisions in these states."""
-    within = np.isin(decisions["state"], states)
-    edges = np.flatnonzero(np.diff(within, prepend=False, append=False))
-    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
-
-
 def find_alarms(decisions: Decisions, signal: Signal, duration_s: float) -> list[Alarm]:
     """Return each alarm from the moment that it is raised to the moment that it is dropped."""
+    raised = np.isin(decisions["state"], _RAISED)
+    edges = np.flatnonzero(np.diff(raised, prepend=False, append=False))
     alarms = []
-    for first, end in state_runs(decisions, *_RAISED):
+    for first, end in edges.reshape(-1, 2).tolist():
         # timescoring would call an alarm of no length false, even inside a seizure.
         onset_s = min(decided_at_s(first, signal), duration_s - 1 / _EVENT_HZ)
         end_s = min(decided_at_s(end, signal), duration_s)
@@ -90,7 +86,7 @@ class Comparison:
     events: tuple[Span, ...]  # the seizures, merged and split
     latencies_s: tuple[float | None, ...]  # for each event; None if it was missed
     detected: int
-    false_events: tuple[Span, ...]  # the alarms, merged and split, that are no seizure's
+    false_events: tuple[Span, ...]  # the alarms, merged and split, that match no seizure
 
     @property
     def false_alarms(self) -> int:
@@ -98,7 +94,7 @@ class Comparison:
 
 
 def _annotation(spans: Sequence[Span], duration_s: float) -> Annotation:
-    # timescoring would end a seizure early if the labels had another inside it.
+    # timescoring would end a seizure early if another were annotated inside it.
     ends_s = accumulate((each.end_s for each in spans), max)
     events = [(each.onset_s, end_s) for each, end_s in zip(spans, ends_s, strict=True)]
     return Annotation(events, _EVENT_HZ, max(round(duration_s * _EVENT_HZ), 1))
@@ -106,10 +102,8 @@ def _annotation(spans: Sequence[Span], duration_s: float) -> Annotation:
 
 def _latency_s(event: Span, alarms: Sequence[Span], sounding: NDArray[np.bool_]) -> float | None:
     """Return the time from an event's onset to its alarm, negative if the alarm came first."""
-    from_s, to_s = (
-        max(event.onset_s - _SZCORE.toleranceStart, 0),
-        event.end_s + _SZCORE.toleranceEnd,
-    )
+    from_s = max(event.onset_s - _SZCORE.toleranceStart, 0)
+    to_s = event.end_s + _SZCORE.toleranceEnd
     if not sounding[round(from_s * _EVENT_HZ) : round(to_s * _EVENT_HZ)].any():
         return None
     begun = [each for each in alarms if each.onset_s <= to_s]
@@ -134,14 +128,14 @@ def compare(alarms: Sequence[Alarm], seizures: Sequence[Span], duration_s: float
 
 @dataclass(frozen=True)
 class Score:
-    """What adds up over recordings. A ratio is None if there was nothing to take it over."""
+    """Counts that add up over recordings."""
 
     # Windows.
     true_positives: int = 0
     false_negatives: int = 0
     true_negatives: int = 0
     false_positives: int = 0
-    # Seizures as labelled. One is found if the alarm sounds while it lasts.
+    # Seizures as annotated. One is found if the alarm sounds while it lasts.
     seizures: int = 0
     seizures_found: int = 0
     long_seizures: int = 0
@@ -152,7 +146,7 @@ class Score:
     false_alarms: int = 0
     latencies_s: tuple[float, ...] = ()
     # Time.
-    alarms: int = 0  # each time that it was raised, rightly or not
+    alarms: int = 0  # how often the alarm was raised, rightly or not
     alarm_s: float = 0.0
     fault_s: float = 0.0  # with an alarm or without
     duration_s: float = 0.0
@@ -169,20 +163,13 @@ class Score:
         return self.true_positives + self.true_negatives + self.errors
 
     @property
-    def sensitivity(self) -> float | None:
-        positives = self.true_positives + self.false_negatives
-        return self.true_positives / positives if positives else None
-
-    @property
-    def specificity(self) -> float | None:
-        negatives = self.true_negatives + self.false_positives
-        return self.true_negatives / negatives if negatives else None
-
-    @property
     def gmean(self) -> float | None:
-        if self.sensitivity is None or self.specificity is None:
+        """The geometric mean of the windows' sensitivity and specificity."""
+        positives = self.true_positives + self.false_negatives
+        negatives = self.true_negatives + self.false_positives
+        if not positives or not negatives:
             return None
-        return math.sqrt(self.sensitivity * self.specificity)
+        return math.sqrt((self.true_positives / positives) * (self.true_negatives / negatives))
 
 
 def score_decisions(
@@ -195,7 +182,7 @@ def score_decisions(
     if duration_s is None:
         duration_s = decided_at_s(len(decisions) - 1, signal)
     labels = label_windows(len(decisions), signal, seizures)
-    said = decisions["seizure"].astype(bool)
+    predicted = decisions["seizure"].astype(bool)
     raised = np.isin(decisions["state"], _RAISED)
     sounding_s = decision_times_s(len(decisions), signal)[raised]
     found = [s for s in seizures if np.any((sounding_s >= s.onset_s) & (sounding_s <= s.end_s))]
@@ -203,10 +190,10 @@ def score_decisions(
     compared = compare(alarms, seizures, duration_s)
     onsets_s = {each.onset_s for each in seizures}  # the later parts of a split event have none
     return Score(
-        true_positives=int(np.sum(said & (labels == SEIZURE))),
-        false_negatives=int(np.sum(~said & (labels == SEIZURE))),
-        true_negatives=int(np.sum(~said & (labels == FREE))),
-        false_positives=int(np.sum(said & (labels == FREE))),
+        true_positives=int(np.sum(predicted & (labels == SEIZURE))),
+        false_negatives=int(np.sum(~predicted & (labels == SEIZURE))),
+        true_negatives=int(np.sum(~predicted & (labels == FREE))),
+        false_positives=int(np.sum(predicted & (labels == FREE))),
         seizures=len(seizures),
         seizures_found=len(found),
         long_seizures=sum(each.duration_s >= LONG_SEIZURE_S for each in seizures),

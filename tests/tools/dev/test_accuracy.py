@@ -15,7 +15,7 @@ PAGE = ROOT / "docs" / "reference" / "results.md"
 SELF_TRAINING = "<!-- make results: self training -->\n{}<!-- end -->\n"
 
 
-def test_the_page_has_a_place_for_every_table():
+def test_the_page_marks_every_table_once():
     tables.check_page(PAGE.read_text())
     with pytest.raises(IctusError, match="put each once"):
         tables.check_page(PAGE.read_text() + SELF_TRAINING.format(""))

@@ -40,7 +40,7 @@ def run(data, tmp_path, monkeypatch):
     return run
 
 
-def test_only_the_work_that_a_change_touches_is_done_again(run, data, monkeypatch):
+def test_only_the_work_that_a_change_affects_is_done_again(run, data, monkeypatch):
     result, done = run()
     assert done == EVERYTHING
     assert run() == (result, {})
@@ -73,10 +73,10 @@ def test_an_interrupted_run_resumes_and_a_damaged_entry_is_made_again(run, tmp_p
     assert run() == (resumed, EVERYTHING)
 
 
-def test_features_come_back_as_they_were(record, detector, tmp_path):
+def test_cached_features_equal_computed_ones(record, detector, tmp_path):
     recording, entry, signal = open_recording(record), by_name(detector), signal_of(detector)
     expected = examples_of(recording, entry.trainer(), signal)
-    found = tasks.Features.plan(tmp_path, recording, entry, signal).load()
+    found = tasks.Features(tmp_path, recording, entry, signal).load()
     for field in fields(Examples):
         np.testing.assert_array_equal(
             vars(found)[field.name], vars(expected)[field.name], strict=True

@@ -22,25 +22,25 @@ def cases(indices):
 
 
 @pytest.mark.parametrize("scheme", [Scheme.PERSONAL, Scheme.UNSEEN])
-def test_every_record_is_tested_once_and_never_trained_on_then(scheme):
+def test_every_record_is_tested_once_by_a_fold_that_does_not_train_on_it(scheme):
     folds = plan_folds(RECORDINGS, scheme, 7)
     assert sorted(index for fold in folds for index in fold.test) == list(range(len(CASES)))
     assert all(set(fold.train).isdisjoint(fold.test) for fold in folds)
 
 
-def test_personal_folds_keep_to_one_patient_and_number_seven_at_most():
+def test_personal_folds_have_one_patient_and_at_most_seven_per_patient():
     folds = plan_folds(RECORDINGS, Scheme.PERSONAL, 7)
     assert all(len(cases(fold.train + fold.test)) == 1 for fold in folds)
     assert len(folds) == 3 + 7 + 2 + 2
 
 
-def test_unseen_folds_know_that_chb21_is_chb01():
+def test_unseen_folds_treat_chb21_and_chb01_as_one_person():
     folds = plan_folds(RECORDINGS, Scheme.UNSEEN, 7)
     assert [cases(fold.test) for fold in folds] == [{"chb01", "chb21"}, {"chb02"}, {"chb03"}]
     assert all(cases(fold.train).isdisjoint(cases(fold.test)) for fold in folds)
 
 
-def test_one_person_cannot_be_unseen():
+def test_the_unseen_scheme_refuses_a_single_person():
     with pytest.raises(IctusError, match="two or more people"):
         plan_folds([RECORDINGS[0], RECORDINGS[-1]], Scheme.UNSEEN, 7)
 
@@ -50,14 +50,14 @@ def test_the_first_scheme_trains_on_the_first_record_with_a_seizure():
     assert (fold.train, fold.test) == ((1,), (0, 2))
 
 
-def test_the_past_starts_with_a_seizure_and_grows_in_the_order_of_numbers():
+def test_the_past_scheme_starts_at_a_seizure_and_grows_in_numeric_order():
     records = [record(f"chb01_{number}", number == 8) for number in range(7, 13)]
     assert plan_folds(records, Scheme.PAST, 2) == [Fold((0, 1), (2, 3)), Fold((0, 1, 2, 3), (4, 5))]
     folds = plan_folds(records, Scheme.PAST, 7)
     assert folds == [Fold(tuple(range(tested)), (tested,)) for tested in range(2, 6)]
 
 
-def test_the_past_goes_by_the_clock_where_every_record_has_one():
+def test_the_past_scheme_orders_by_start_time_if_every_record_has_one():
     records = [record(f"chb01_{i}", 1, datetime(2020, 1, day)) for i, day in enumerate((3, 1, 2))]
     assert plan_folds(records, Scheme.PAST, 7) == [Fold((1,), (2,)), Fold((1, 2), (0,))]
 
@@ -70,13 +70,13 @@ def test_a_seizure_in_the_last_record_leaves_the_past_scheme_no_model():
 
 @pytest.mark.parametrize("scheme", Scheme)
 def test_no_scheme_trains_on_a_test_only_record(scheme):
-    records, barred = [record(f"{case}_{i}", 1) for i, case in enumerate(CASES)], {1, 3, 13, 14}
-    folds = plan_folds(records, scheme, 7, barred)
-    assert barred.isdisjoint(index for fold in folds for index in fold.train)
+    records, test_only = [record(f"{case}_{i}", 1) for i, case in enumerate(CASES)], {1, 3, 13, 14}
+    folds = plan_folds(records, scheme, 7, test_only)
+    assert test_only.isdisjoint(index for fold in folds for index in fold.train)
     assert 1 in {index for fold in folds for index in fold.test}
 
 
-def test_each_person_without_seizures_is_left_out_whole_and_moves_no_patient():
+def test_seizure_free_people_are_held_out_whole_and_change_no_patients_fold():
     patients = [record(f"sub-{name}", 1) for name in "abc"]
     others = [record(f"clinic_0{person}_{part}") for person in (1, 3) for part in (1, 2)]
     folds = plan_folds(patients + others, Scheme.UNSEEN, 2)

@@ -28,7 +28,7 @@ def test_a_patients_recordings_are_pooled():
     assert {name: summary[name] for name in expected} == pytest.approx(expected)
 
 
-def test_patients_are_averaged_over_those_that_have_the_figure():
+def test_a_metric_is_averaged_over_the_patients_that_have_it():
     summary = summarise(PARTS, average=True)
     assert summary["gmean"] == pytest.approx((0.5**0.5 + 0.5) / 2)
     assert summary["event_precision"] == pytest.approx((1 + 1 / 2 + 0) / 3)
@@ -45,5 +45,5 @@ def test_intervals_are_scipys_percentile_bootstrap():
 
 
 @pytest.mark.parametrize("parts", [[], PARTS[:1], PARTS[:1] * 3])
-def test_no_spread_is_no_interval(parts):
+def test_there_is_no_interval_without_variation_between_parts(parts):
     assert not any(summarise(parts, average=True)["intervals"].values())

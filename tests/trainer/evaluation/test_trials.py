@@ -12,36 +12,36 @@ from ictus_trainer.scoring import score_decisions
 
 @pytest.fixture
 def tested(patients):
-    """The second has wrong labels, so that what it teaches shows."""
+    """The second has a wrong annotation, so that learning from it changes the scores."""
     first, second, third = open_labelled([patients])[:3]
     return [first, replace(second, seizures=(replace(second.seizures[0], onset_s=70),)), third]
 
 
-def in_full(model, recording):
+def score_directly(model, recording):
     decisions = decide(model, stream_of(recording, model.signal))
     return score_decisions(decisions, model.signal, recording.seizures)
 
 
 @pytest.mark.parametrize("name", ["epilepsynet", "knn"])
-def test_a_record_is_scored_as_if_personalised_on_the_other_teachers(models, name, tested):
+def test_a_record_is_scored_as_if_personalised_on_the_other_records(models, name, tested):
     model, (first, second, _) = models[name], tested
     small = replace(model, device=resize(model.device, 6))
-    outcomes = try_model(model.device, tested, teachers=[0, 1], capacities=[6])
+    outcomes = try_model(model.device, tested, learn_from=[0, 1], capacities=[6])
     for outcome, recording, others in zip(
         outcomes, tested, ([second], [first], tested[:2]), strict=True
     ):
-        assert outcome.curve[0] == in_full(model.device, recording)
-        assert outcome.curve[1] == in_full(personalise(model, others[:1]).device, recording)
-        assert outcome.curve[-1] == in_full(personalise(model, others).device, recording)
-        assert outcome.resized == [in_full(personalise(small, others).device, recording)]
-    assert outcomes[1].curve[-1] != in_full(personalise(model, tested).device, second)
+        assert outcome.curve[0] == score_directly(model.device, recording)
+        assert outcome.curve[1] == score_directly(personalise(model, others[:1]).device, recording)
+        assert outcome.curve[-1] == score_directly(personalise(model, others).device, recording)
+        assert outcome.resized == [score_directly(personalise(small, others).device, recording)]
+    assert outcomes[1].curve[-1] != score_directly(personalise(model, tested).device, second)
 
 
-def test_the_sweep_scores_models_with_those_thresholds(models, detector, tested):
+def test_the_sweep_equals_running_a_model_with_each_threshold(models, detector, tested):
     model = models[detector].device
     (outcome,) = try_model(model, tested[:1])
     for at in (0, len(THRESHOLDS) - 1):
         moved = with_threshold(model, THRESHOLDS[at])
         assert moved.alarm.threshold == THRESHOLDS[at]
-        assert outcome.sweep[at] == in_full(moved, tested[0])
+        assert outcome.sweep[at] == score_directly(moved, tested[0])
     assert outcome.sweep[0].alarm_s > outcome.sweep[-1].alarm_s

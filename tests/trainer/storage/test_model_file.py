@@ -1,10 +1,11 @@
+"""The `.ictus` file."""
+
 import json
 import zipfile
 
 import pytest
 
 from ictus_protocol import IctusError
-from ictus_trainer.storage.atomic import write_atomically
 from ictus_trainer.storage.model_file import Model, load_model, save_model
 from tests.support.factories import loudness_model
 
@@ -13,7 +14,7 @@ def content(model):
     return model.device.data, model.onnx, dict(model.training)
 
 
-def test_a_model_comes_back_whole(models, model_files, detector):
+def test_a_saved_model_loads_unchanged(models, model_files, detector):
     assert content(load_model(model_files[detector])) == content(models[detector])
 
 
@@ -36,14 +37,3 @@ def test_a_later_format_asks_for_an_update(tmp_path):
         archive.writestr("manifest.json", json.dumps({"format": 99}))
     with pytest.raises(IctusError, match=r"format 99.*update Ictus"):
         load_model(tmp_path / "m.ictus")
-
-
-def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
-    def full(descriptor):
-        raise OSError(28, "No space left on device")
-
-    write_atomically(tmp_path / "file", "old")
-    monkeypatch.setattr("os.fsync", full)
-    with pytest.raises(IctusError, match="No space left"):
-        write_atomically(tmp_path / "file", "new")
-    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"file": "old"}

@@ -1,4 +1,4 @@
-"""Runs every measurement that the cache lacks, a core each, and rewrites the page."""
+"""Runs every measurement that the cache lacks, one per core, and rewrites the page."""
 
 import json
 import sys
@@ -21,14 +21,14 @@ from . import labeling, tables
 from .detection import EXPERIMENTS, PAPERS, Excerpt
 
 
-def _kept(entry: Entry, measure: Callable[[], Mapping[str, Sequence[float]]]) -> Any:
+def _cached(entry: Entry, measure: Callable[[], Mapping[str, Sequence[float]]]) -> Any:
     return json.loads(entry.get(lambda: json.dumps(measure()).encode()))
 
 
 def _labeling_tasks(excerpt: Excerpt, cache: Path, trial: bool) -> dict[str, Callable[[], Any]]:
     cases = labeling.CASES[1:2] if trial else labeling.CASES
     patients = [excerpt.of(frozenset([case])) for case in cases]
-    measures: dict[str, Callable[[], Mapping[str, Sequence[float]]]] = {
+    measurements: dict[str, Callable[[], Mapping[str, Sequence[float]]]] = {
         "self-training": partial(labeling.self_trained_gmeans, patients),
         "20 minutes": partial(labeling.search_errors_s, patients, 20, 10),
         "55 minutes": partial(labeling.search_errors_s, patients, 55, 3),
@@ -40,12 +40,12 @@ def _labeling_tasks(excerpt: Excerpt, cache: Path, trial: bool) -> dict[str, Cal
     )
     files = [recording_digest(each) for each in (*excerpt.patients, *excerpt.background)]
     return {
-        name: partial(_kept, Entry.at(cache, "labeling", name, trial, code, files), measure)
-        for name, measure in measures.items()
+        name: partial(_cached, Entry.at(cache, "labeling", name, trial, code, files), measure)
+        for name, measure in measurements.items()
     }
 
 
-def _named(name: str, task: Callable[[], Any]) -> Any:
+def _run_and_report(name: str, task: Callable[[], Any]) -> Any:
     result = task()
     terminal.note(f"measured: {name}")
     return result
@@ -58,19 +58,19 @@ def main(
     trial: Annotated[
         bool, typer.Option("--trial", help="Barely train, and write into CACHE and not to PAGE.")
     ] = False,
-    jobs: Annotated[int, typer.Option(help="Measurements to run at once; -1 is one a core.")] = -1,
+    jobs: Annotated[int, typer.Option(help="Measurements to run at once; -1 is all cores.")] = -1,
 ) -> None:
     """Measure the accuracy of every method, and rewrite the page's tables and its plot."""
     tables.check_page(page.read_text(encoding="utf-8"))
     excerpt = Excerpt.open(data)
     experiments = {name: e.shortened() if trial else e for name, e in EXPERIMENTS.items()}
     for experiment in experiments.values():
-        experiment.signal()  # a mistake shows now, and not after the others have run
+        experiment.signal()  # fail on a bad option before anything has run
     detection = {name: partial(each.run, excerpt, cache) for name, each in experiments.items()}
     labels = _labeling_tasks(excerpt, cache, trial)
     networks = {name: detection[name] for name, e in experiments.items() if e.capacities}
     tasks = networks | labels | detection  # the longest first
-    finished = Workers(silent, jobs).run("", [partial(_named, *e) for e in tasks.items()])
+    finished = Workers(silent, jobs).run("", [partial(_run_and_report, *e) for e in tasks.items()])
     results = dict(zip(tasks, finished, strict=True))
     measured = tables.Measured({n: results[n] for n in detection}, {n: results[n] for n in labels})
     target = cache / page.name if trial else page

@@ -39,11 +39,11 @@ class Excerpt:
     @classmethod
     def open(cls, folder: Path) -> "Excerpt":
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RecordingWarning)  # the background has no labels
+            warnings.simplefilter("ignore", RecordingWarning)  # the background has no annotations
             background = open_labelled([folder / "background"])
-            hearts = open_labelled([folder / "szdb", folder / "seizeit2"])  # szdb is cut short
-        brains = open_labelled(folder / "chbmit" / case for case in sorted(ALL))
-        return cls([*brains, *hearts], background)
+            ecg = open_labelled([folder / "szdb", folder / "seizeit2"])  # szdb is an excerpt
+        eeg = open_labelled(folder / "chbmit" / case for case in sorted(ALL))
+        return cls([*eeg, *ecg], background)
 
     def of(self, cases: frozenset[str]) -> list[Recording]:
         return [each for each in self.patients if case_of(each.path) in cases]
@@ -67,24 +67,24 @@ class Experiment:
         return by_name(self.detector).trainer().signal(self.options)
 
     def shortened(self) -> "Experiment":
-        """Return one that goes through the same steps, and measures nothing."""
+        """Return a quick version that runs the same steps, and whose results mean nothing."""
         epochs = 1 if by_name(self.detector).has_graph else None
         trees = 2 if self.detector in ("forest", "ecg") else None
         return replace(self, folds=2, options=replace(self.options, epochs=epochs, trees=trees))
 
     def run(self, excerpt: Excerpt, cache: Path) -> Evaluation:
         background = excerpt.background if self.scores_background else ()
-        barred = "headset" if self.trains_on_clinic else ""
-        strangers = excerpt.of(self.tests_also)
+        prefix = "headset" if self.trains_on_clinic else ""
+        external = excerpt.of(self.tests_also)
         result = evaluate(
-            [*excerpt.of(self.cases), *strangers, *background],
+            [*excerpt.of(self.cases), *external, *background],
             by_name(self.detector),
             self.scheme,
             self.options,
             self.folds,
             learn=self.learn,
             capacities=self.capacities,
-            test_only=[*strangers, *(each for each in background if each.name.startswith(barred))],
+            test_only=[*external, *(each for each in background if each.name.startswith(prefix))],
             cache=cache,
             jobs=1,
         )

@@ -1,4 +1,4 @@
-"""Places each seizure at random in EEG tiled from its patient's seizure-free stretches.
+"""Places each seizure at random in EEG tiled from its patient's seizure-free intervals.
 
 The usual length is the mean of the patient's other seizures.
 """
@@ -91,7 +91,7 @@ def _place(
 
 
 def search_errors_s(patients: Patients, minutes: int, placements: int) -> dict[str, list[float]]:
-    """Return each search's errors. For `standing out`, a finding that does not is a miss."""
+    """Return each search's errors. `standing out` counts any other finding as a miss."""
     rng, model, errors_s = np.random.default_rng(0), listener(), defaultdict(list)
     for patient in _read(patients):
         for record in patient * placements:
@@ -111,7 +111,7 @@ def _stands_out(found: Finding | None) -> bool:
 def accidental_presses(
     patients: Patients, background: Sequence[Recording]
 ) -> dict[str, list[bool]]:
-    """Return whether something stands out in each stretch of EEG that has no seizure."""
+    """Return whether something stands out in each interval of EEG that has no seizure."""
     rng, model = np.random.default_rng(1), listener()
     tiled = (
         History(model, _tiles(patient, rng, _MINUTES), HISTORY_S).search(_usual_s(patient))
@@ -139,8 +139,8 @@ def _labels_of_a_board(records: Sequence[_Record], rng: np.random.Generator) -> 
         return pull(board).labels
 
 
-def _relabelled(records: Sequence[_Record], rng: np.random.Generator) -> list[Recording]:
-    """Give each whole record the search's label, as the paper does. It may miss the record."""
+def _annotated_by_search(records: Sequence[_Record], rng: np.random.Generator) -> list[Recording]:
+    """Annotate each record with the search's result, as the paper does. It may fall outside."""
     model, recordings = listener(), []
     for record in records:
         placed, spans = _place(record, records, rng), []
@@ -154,7 +154,7 @@ def _relabelled(records: Sequence[_Record], rng: np.random.Generator) -> list[Re
 
 
 def self_trained_gmeans(patients: Patients) -> dict[str, list[float]]:
-    """Return each patient's gmean, leaving a record out, by whose labels trained the forest."""
+    """Return each patient's gmean, leaving a record out, for each source of labels."""
     rng, forest, gmeans = np.random.default_rng(2), by_name("forest"), defaultdict(list)
     search_rng = np.random.default_rng(3)
     for patient in _read(patients):
@@ -163,13 +163,13 @@ def self_trained_gmeans(patients: Patients) -> dict[str, list[float]]:
             others = [each for each in patient if each is not tested]
             models = {
                 "experts": train([each.recording for each in others], forest, Options()),
-                "search": train(_relabelled(others, search_rng), forest, Options()),
+                "search": train(_annotated_by_search(others, search_rng), forest, Options()),
                 "board": train([], forest, Options(), labels=_labels_of_a_board(others, rng)),
             }
-            for whose, model in models.items():
+            for source, model in models.items():
                 signal = model.device.signal
                 decisions = decide(model.device, stream_of(tested.recording, signal))
-                scores[whose] += score_decisions(decisions, signal, [tested.seizure])
-        for whose, score in scores.items():
-            gmeans[whose].append(score.gmean or 0.0)
+                scores[source] += score_decisions(decisions, signal, [tested.seizure])
+        for source, score in scores.items():
+            gmeans[source].append(score.gmean or 0.0)
     return dict(gmeans)

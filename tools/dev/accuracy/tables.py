@@ -1,4 +1,4 @@
-"""The tables of docs/reference/results.md, in Markdown, with the published figures beside ours."""
+"""The tables of docs/reference/results.md, in Markdown, with the published results beside ours."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -46,13 +46,13 @@ def _gmean(summary: Summary) -> str:
     return f"{GMEAN.cell(summary)} ({interval})" if interval else GMEAN.cell(summary)
 
 
-def _with_room(scores: Mapping[str, Any], capacity: int) -> Any:
+def _at_capacity(scores: Mapping[str, Any], capacity: int) -> Any:
     return scores["resized"][CAPACITIES.index(capacity)]["overall"]
 
 
 def _learned(scores: Mapping[str, Any]) -> Iterator[str]:
     return map(
-        _gmean, (scores["learning"][0]["overall"], *(_with_room(scores, n) for n in (10, 64)))
+        _gmean, (scores["learning"][0]["overall"], *(_at_capacity(scores, n) for n in (10, 64)))
     )
 
 
@@ -68,7 +68,7 @@ def _signatures(measured: Measured) -> Rows:
     yield "Real signatures a class", *range(1, 6)
     for recipe in _SHIPPED:
         scores = measured.scores(recipe, PAPERS)
-        yield f"`{recipe}`", *(GMEAN.cell(_with_room(scores, 2 * each)) for each in range(1, 6))
+        yield f"`{recipe}`", *(GMEAN.cell(_at_capacity(scores, 2 * each)) for each in range(1, 6))
     yield "published", 71.3, "", "", "", 79.2
 
 
@@ -171,7 +171,7 @@ def _searches(measured: Measured) -> Rows:
         ("the published search", "20 minutes", "published"),
     ):
         errors_s = measured.labeling[name][search]
-        shares = (fmean(each <= most_s for each in errors_s) for most_s in (15, 30, 60))
+        shares = (fmean(each <= limit_s for each in errors_s) for limit_s in (15, 30, 60))
         yield heading, f"{median(errors_s):.1f} s", *(f"{each:.1%}" for each in shares)
     yield "published figures", "10.1 s", "73.3%", "86.7%", "93.3%"
 
@@ -179,18 +179,18 @@ def _searches(measured: Measured) -> Rows:
 def _presses(measured: Measured) -> Rows:
     yield "EEG with no seizure", "Something stands out"
     for heading, source in (("20 minutes, tiled", "tiled"), ("`background/`", "background")):
-        fooled = measured.labeling["presses"][source]
-        yield heading, f"{sum(fooled)} of {len(fooled)}"
+        stood_out = measured.labeling["presses"][source]
+        yield heading, f"{sum(stood_out)} of {len(stood_out)}"
 
 
 def _self_training(measured: Measured) -> Rows:
     yield "Labels", "Gmean, %", "Published"
-    for heading, whose, published in (
+    for heading, source, published in (
         ("the experts', on whole records", "experts", 95.0),
         ("the search's, on whole records", "search", 92.6),
         ("a board's, with the windows that it keeps", "board", ""),
     ):
-        yield heading, f"{100 * fmean(measured.labeling['self-training'][whose]):.1f}", published
+        yield heading, f"{100 * fmean(measured.labeling['self-training'][source]):.1f}", published
 
 
 _TABLES: dict[str, Callable[[Measured], Rows]] = {

@@ -19,7 +19,7 @@ def pack_arrays(*arrays: NDArray[Any]) -> bytes:
 
 
 def unpack_arrays(content: bytes) -> list[NDArray[Any]]:
-    """NumPy allocates what a header claims before it reads, so each claim is checked first."""
+    """Check each header's size against the content first, since NumPy allocates it unchecked."""
     buffer, arrays = io.BytesIO(content), []
     while (start := buffer.tell()) < len(content):
         if npy.read_magic(buffer) != _VERSION:

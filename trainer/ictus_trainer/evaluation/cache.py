@@ -1,4 +1,4 @@
-"""Keeps finished work on disk, each piece under a digest of everything that it depends on."""
+"""A disk cache of finished work, keyed by a digest of everything that the work depends on."""
 
 import hashlib
 import struct
@@ -22,12 +22,12 @@ _LIBRARIES = {
     *("emlearn", "numpy", "onnx", "onnxruntime"),
     *("scikit-learn", "scipy", "timescoring", "torch", "wfdb"),
 }
-_SEAL = struct.Struct("<QI")  # the content's size and CRC-32
+_HEADER = struct.Struct("<QI")  # the content's size and CRC-32
 _T = TypeVar("_T")
 
 
 def digest(*parts: object) -> str:
-    """Each part's repr must show all of it."""
+    """Hash the parts by their repr, which must not be abbreviated."""
     return hashlib.sha256(repr(parts).encode(errors="backslashreplace")).hexdigest()
 
 
@@ -51,7 +51,7 @@ def code_digest() -> str:
 
 
 def recording_digest(recording: Recording) -> str:
-    """Identify a file, how it is read and its labels, without reading its samples."""
+    """Identify a file, its overrides and its seizures, without reading its samples."""
     try:
         files = [path.stat() for path in (recording.path, *recording.sample_files)]
     except OSError as error:
@@ -66,13 +66,13 @@ def recording_digest(recording: Recording) -> str:
     )
 
 
-def _seal(content: bytes) -> bytes:
-    return _SEAL.pack(len(content), zlib.crc32(content))
+def _header_of(content: bytes) -> bytes:
+    return _HEADER.pack(len(content), zlib.crc32(content))
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A place for one piece of work: a seal, and then its bytes."""
+    """One cache file: a header with the size and the CRC, and then the content."""
 
     path: Path
 
@@ -87,19 +87,19 @@ class Entry:
     def get(self, make: Callable[[], bytes]) -> bytes:
         """Return the content, which is made and stored if it is missing or damaged."""
         if self.path.exists():
-            size = self.path.stat().st_size - _SEAL.size
+            size = self.path.stat().st_size - _HEADER.size
             with self.path.open("rb") as file:
-                seal = file.read(_SEAL.size)
-                # Nothing is read from a file that is not as long as it says.
-                fits = len(seal) == _SEAL.size and _SEAL.unpack(seal)[0] == size
-                if fits and _seal(content := file.read(size)) == seal:
+                header = file.read(_HEADER.size)
+                # The content is read only if the file has the size that its header states.
+                fits = len(header) == _HEADER.size and _HEADER.unpack(header)[0] == size
+                if fits and _header_of(content := file.read(size)) == header:
                     return content
         content = make()
-        write_atomically(self.path, _seal(content) + content)
+        write_atomically(self.path, _header_of(content) + content)
         return content
 
     def load(self, make: Callable[[], bytes], parse: Callable[[bytes], _T]) -> _T:
-        """Content that is whole and still makes no sense is made again too."""
+        """Return the parsed content. Content that fails to parse is made again too."""
         content = self.get(make)
         try:
             return parse(content)

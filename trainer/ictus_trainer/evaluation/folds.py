@@ -1,4 +1,4 @@
-"""Which recordings train the model that tests which others."""
+"""Splits recordings into cross-validation folds, by each scheme."""
 
 import re
 from collections import defaultdict
@@ -30,12 +30,12 @@ class Fold:
     test: tuple[int, ...]
 
 
-def _deal(groups: Sequence[Sequence[int]], most: int) -> list[Fold]:
-    """Deal whole groups out to folds, in turn."""
-    count = min(most, len(groups))
-    hands = [[index for group in groups[turn::count] for index in group] for turn in range(count)]
+def _round_robin(groups: Sequence[Sequence[int]], limit: int) -> list[Fold]:
+    """Assign whole groups to folds, round robin."""
+    count = min(limit, len(groups))
+    tests = [[index for group in groups[turn::count] for index in group] for turn in range(count)]
     everything = {index for group in groups for index in group}
-    return [Fold(tuple(sorted(everything - set(hand))), tuple(hand)) for hand in hands]
+    return [Fold(tuple(sorted(everything - set(test))), tuple(test)) for test in tests]
 
 
 def _in_time_order(recordings: Sequence[Recording], indices: Sequence[int]) -> list[int]:
@@ -49,45 +49,45 @@ def _in_time_order(recordings: Sequence[Recording], indices: Sequence[int]) -> l
     return sorted(by_name, key=starts.__getitem__) if len(starts) == len(indices) else by_name
 
 
-def _one_case(ordered: list[int], teaching: list[int], scheme: Scheme, most: int) -> list[Fold]:
-    """`teaching` are those with a seizure that may be trained on."""
+def _one_case(ordered: list[int], usable: list[int], scheme: Scheme, limit: int) -> list[Fold]:
+    """Return one case's folds. `usable` are its recordings that have a seizure and may train."""
     if scheme is Scheme.PERSONAL:
         # Records with seizures go first, which spreads them over the folds.
-        return _deal([[i] for i in sorted(ordered, key=lambda i: i not in teaching)], most)
-    first = ordered.index(teaching[0]) if teaching else 0
+        return _round_robin([[i] for i in sorted(ordered, key=lambda i: i not in usable)], limit)
+    first = ordered.index(usable[0]) if usable else 0
     if scheme is Scheme.FIRST:
         folds = [Fold((ordered[first],), (*ordered[:first], *ordered[first + 1 :]))]
     else:
         later = len(ordered) - first - 1
-        edges = sorted({first + 1 + later * part // most for part in range(most + 1)})
+        edges = sorted({first + 1 + later * part // limit for part in range(limit + 1)})
         folds = [Fold(tuple(ordered[:a]), tuple(ordered[a:b])) for a, b in pairwise(edges)]
     return [fold for fold in folds if fold.test] or [Fold((), tuple(ordered))]
 
 
 def plan_folds(
-    recordings: Sequence[Recording], scheme: Scheme, most: int, test_only: Collection[int] = ()
+    recordings: Sequence[Recording], scheme: Scheme, limit: int, test_only: Collection[int] = ()
 ) -> list[Fold]:
-    """A fold has nothing to train on where the scheme cannot test its recordings."""
+    """Return the folds. Recordings that the scheme cannot test get a fold with no training set."""
     groups: dict[str, list[int]] = defaultdict(list)
     for index, recording in enumerate(recordings):
         case = case_of(recording.path)
         groups[person_of(case) if scheme is Scheme.UNSEEN else case].append(index)
 
-    def teaching(indices: Sequence[int]) -> list[int]:
+    def usable(indices: Sequence[int]) -> list[int]:
         return [i for i in indices if recordings[i].seizures and i not in test_only]
 
-    def kind(person: str) -> tuple[bool, bool, str]:
-        """Dealing one kind after another gives each fold its share of every kind."""
-        return all(i in test_only for i in groups[person]), not teaching(groups[person]), person
+    def stratum(person: str) -> tuple[bool, bool, str]:
+        """Sorting by this key before the round robin stratifies the folds."""
+        return all(i in test_only for i in groups[person]), not usable(groups[person]), person
 
     if scheme is not Scheme.UNSEEN:
         cases = (_in_time_order(recordings, indices) for indices in groups.values())
-        folds = [fold for each in cases for fold in _one_case(each, teaching(each), scheme, most)]
+        folds = [fold for each in cases for fold in _one_case(each, usable(each), scheme, limit)]
     elif len(groups) < 2:
         raise IctusError(
             f"the unseen scheme needs two or more people, but every recording is of "
             f"{', '.join(groups)}; add another person's folder, or use --scheme personal"
         )
     else:
-        folds = _deal([groups[person] for person in sorted(groups, key=kind)], most)
+        folds = _round_robin([groups[person] for person in sorted(groups, key=stratum)], limit)
     return [Fold(tuple(i for i in f.train if i not in test_only), f.test) for f in folds]

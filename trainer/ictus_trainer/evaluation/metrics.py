@@ -1,4 +1,4 @@
-"""From counts to the figures that are reported, with bootstrap confidence intervals."""
+"""From counts to the metrics that are reported, with bootstrap confidence intervals."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, fields
@@ -7,42 +7,42 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..recordings.limits import DAY_S
 from ..scoring import Score
 
 Floats = NDArray[np.float64]
 
 _RESAMPLES = 2000
 _CONFIDENCE = 0.95
-_DAY_S = 86_400
 _COUNTS = [field.name for field in fields(Score) if field.name != "latencies_s"]
 
 
-def _over(numerator: Floats, denominator: Floats) -> Floats:
+def _ratio(numerator: Floats, denominator: Floats) -> Floats:
     return numerator / np.where(denominator > 0, denominator, np.nan)
 
 
 def _averaged_ratios(n: dict[str, Floats]) -> dict[str, Floats]:
-    """Those that the papers and SzCORE take for each patient, and then average."""
-    sensitivity = _over(n["true_positives"], n["true_positives"] + n["false_negatives"])
-    specificity = _over(n["true_negatives"], n["true_negatives"] + n["false_positives"])
+    """Return the ratios that the papers and SzCORE compute for each patient and then average."""
+    sensitivity = _ratio(n["true_positives"], n["true_positives"] + n["false_negatives"])
+    specificity = _ratio(n["true_negatives"], n["true_negatives"] + n["false_positives"])
     detected, raised = n["events_detected"], n["events_detected"] + n["false_alarms"]
     return {
         "sensitivity": sensitivity,
         "specificity": specificity,
         "gmean": np.sqrt(sensitivity * specificity),
-        "event_sensitivity": _over(detected, n["events"]),
-        "event_precision": _over(detected, raised),
-        "event_f1": _over(2 * detected, n["events"] + raised),
-        "false_alarms_a_day": _over(n["false_alarms"] * _DAY_S, n["duration_s"]),
+        "event_sensitivity": _ratio(detected, n["events"]),
+        "event_precision": _ratio(detected, raised),
+        "event_f1": _ratio(2 * detected, n["events"] + raised),
+        "false_alarms_a_day": _ratio(n["false_alarms"] * DAY_S, n["duration_s"]),
     }
 
 
 def _pooled_ratios(n: dict[str, Floats]) -> dict[str, Floats]:
     return {
-        "found_share": _over(n["seizures_found"], n["seizures"]),
-        "long_found_share": _over(n["long_seizures_found"], n["long_seizures"]),
-        "alarm_share": _over(n["alarm_s"], n["duration_s"]),
-        "fault_share": _over(n["fault_s"], n["duration_s"]),
+        "found_share": _ratio(n["seizures_found"], n["seizures"]),
+        "long_found_share": _ratio(n["long_seizures_found"], n["long_seizures"]),
+        "alarm_share": _ratio(n["alarm_s"], n["duration_s"]),
+        "fault_share": _ratio(n["fault_s"], n["duration_s"]),
     }
 
 
@@ -51,21 +51,22 @@ def _median_latency_s(parts: Sequence[Score], draws: Floats) -> Floats:
     if not timed:
         return np.full(len(draws), np.nan)
     latencies_s, owners = map(np.array, zip(*timed, strict=True))
-    so_far = draws[:, owners].cumsum(axis=1)
-    half = so_far[:, -1:] / 2
+    cumulative = draws[:, owners].cumsum(axis=1)
+    half = cumulative[:, -1:] / 2
     middle = (
-        latencies_s[(so_far >= half).argmax(axis=1)] + latencies_s[(so_far > half).argmax(axis=1)]
+        latencies_s[(cumulative >= half).argmax(axis=1)]
+        + latencies_s[(cumulative > half).argmax(axis=1)]
     )
     return np.where(half[:, 0] > 0, middle / 2, np.nan)
 
 
-def _figures(parts: Sequence[Score], draws: Floats, average: bool) -> dict[str, Floats]:
-    """`draws` says, for each sample, how many times it has each part."""
+def _metrics(parts: Sequence[Score], draws: Floats, average: bool) -> dict[str, Floats]:
+    """Return each metric for each resample. `draws[i, j]` is how often resample i has part j."""
     own = {name: np.array([getattr(each, name) for each in parts], float) for name in _COUNTS}
     totals = {name: (draws * counts).sum(axis=1) for name, counts in own.items()}
     if average:
         ratios = {
-            name: _over(np.nansum(draws * each, axis=1), (draws * ~np.isnan(each)).sum(axis=1))
+            name: _ratio(np.nansum(draws * each, axis=1), (draws * ~np.isnan(each)).sum(axis=1))
             for name, each in _averaged_ratios(own).items()
         }
     else:
@@ -74,7 +75,7 @@ def _figures(parts: Sequence[Score], draws: Floats, average: bool) -> dict[str, 
 
 
 def _interval(samples: Floats) -> list[float] | None:
-    """With one part, or parts that all agree, resampling tells nothing."""
+    """Return the percentile interval, or None if the resamples are undefined or all equal."""
     known = samples[~np.isnan(samples)]
     if not len(known):
         return None
@@ -83,23 +84,20 @@ def _interval(samples: Floats) -> list[float] | None:
 
 
 def summarise(parts: Sequence[Score], average: bool, intervals: bool = True) -> dict[str, Any]:
-    """Give the figures and counts of a patient's recordings or, with `average`, of patients.
+    """Return the metrics and counts of a patient's recordings or, with `average`, of patients.
 
-    The intervals come from drawing as many parts again, with replacement.
+    The confidence intervals come from resampling the parts with replacement.
     """
     count = len(parts)
-    figures = _figures(parts, np.ones((1, count)), average)
+    draws: Floats = np.ones((1, count))
+    metrics = _metrics(parts, draws, average)
     summary: dict[str, Any] = {
-        k: None if np.isnan(x[0]) else float(x[0]) for k, x in figures.items()
+        k: None if np.isnan(x[0]) else float(x[0]) for k, x in metrics.items()
     }
     if intervals:
-        draws: Floats = np.ones((1, count))
         if count > 1:
-            draws = (
-                np.random.default_rng(0)
-                .multinomial(count, draws[0] / count, _RESAMPLES)
-                .astype(float)
-            )
-        summary["intervals"] = {k: _interval(x) for k, x in _figures(parts, draws, average).items()}
+            rng = np.random.default_rng(0)
+            draws = rng.multinomial(count, draws[0] / count, _RESAMPLES).astype(float)
+        summary["intervals"] = {k: _interval(x) for k, x in _metrics(parts, draws, average).items()}
     counts = asdict(sum(parts, Score()))
     return summary | {name: counts[name] for name in _COUNTS}

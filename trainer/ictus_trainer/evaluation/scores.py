@@ -1,4 +1,4 @@
-"""What a cross-validation found, and its form in scores.json."""
+"""The results of a cross-validation, and their form in scores.json."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ SCORES_FORMAT = 1
 
 @dataclass(frozen=True)
 class Evaluation:
-    patients: Mapping[str, Sequence[Outcome]]  # by case, an outcome a recording
+    patients: Mapping[str, Sequence[Outcome]]  # by case, one outcome per recording
     seizure_free: Mapping[str, Sequence[Outcome]]  # the people with no seizure in any recording
     skipped: Mapping[str, str]  # the cases and files that could not be scored, and why
     capacities: Sequence[int] = ()
@@ -30,7 +30,7 @@ class Evaluation:
         )
         return replace(self, patients=patients, seizure_free=free)
 
-    def _point(self, pick: Callable[[Outcome], Score], intervals: bool = True) -> dict[str, Any]:
+    def _overall(self, pick: Callable[[Outcome], Score], intervals: bool = True) -> dict[str, Any]:
         """Summarise one model's scores over everyone."""
         patients, free = (
             [sum(map(pick, outcomes), Score()) for outcomes in group.values()]
@@ -41,8 +41,8 @@ class Evaluation:
             "seizure_free": summarise(free, False, intervals) if free else None,
         }
 
-    def _in_full(self, pick: Callable[[Outcome], Score], intervals: bool = False) -> dict[str, Any]:
-        """Add each person's own scores, with `intervals` or without."""
+    def _detail(self, pick: Callable[[Outcome], Score], intervals: bool = False) -> dict[str, Any]:
+        """Summarise over everyone, and add each person's own scores."""
         patients, free = (
             {
                 case: summarise(list(map(pick, each)), False, intervals)
@@ -50,20 +50,20 @@ class Evaluation:
             }
             for group in (self.patients, self.seizure_free)
         )
-        return self._point(pick) | {"patients": patients, "seizure_free_people": free}
+        return self._overall(pick) | {"patients": patients, "seizure_free_people": free}
 
     def _at_confidence(self, index: int, outcomes: Sequence[Outcome]) -> dict[str, Any]:
         pooled = sum((each.cascade[index] for each in outcomes), Score())
-        made = np.sum([each.levels[index] for each in outcomes], axis=0)
+        counts = np.sum([each.levels[index] for each in outcomes], axis=0)
         return {
             "confidence": CONFIDENCES[index] / SCORE_ONE,
-            **self._point(lambda outcome: outcome.cascade[index], False),
+            **self._overall(lambda outcome: outcome.cascade[index], False),
             "pooled_gmean": pooled.gmean,
-            "level_shares": (made / max(made.sum(), 1)).tolist(),
+            "level_shares": (counts / max(counts.sum(), 1)).tolist(),
         }
 
     def as_json(self) -> dict[str, Any]:
-        """docs/reference/evaluation.md lists the fields."""
+        """Return the content of scores.json, whose fields docs/reference/evaluation.md lists."""
         outcomes = [
             each for case in {**self.patients, **self.seizure_free}.values() for each in case
         ]
@@ -73,10 +73,10 @@ class Evaluation:
             return lambda outcome: vars(outcome)[series][index]
 
         return {
-            **self._in_full(nth("curve", -1), intervals=True),
+            **self._detail(nth("curve", -1), intervals=True),
             "skipped": dict(self.skipped),
             "sweep": [
-                {"threshold": threshold / SCORE_ONE, **self._point(nth("sweep", i), False)}
+                {"threshold": threshold / SCORE_ONE, **self._overall(nth("sweep", i), False)}
                 for i, threshold in enumerate(THRESHOLDS)
             ],
             "cascade": [
@@ -84,11 +84,11 @@ class Evaluation:
                 for i in range(max((len(each.cascade) for each in outcomes), default=0))
             ],
             "learning": [
-                {"seizures_learned": count, **self._in_full(nth("curve", i))}
+                {"seizures_learned": count, **self._detail(nth("curve", i))}
                 for i, count in enumerate(learned)
             ],
             "resized": [
-                {"signatures": capacity, **self._in_full(nth("resized", i))}
+                {"signatures": capacity, **self._detail(nth("resized", i))}
                 for i, capacity in enumerate(self.capacities)
             ],
         }

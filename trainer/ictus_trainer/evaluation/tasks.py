@@ -1,9 +1,9 @@
-"""The three kinds of work in a cross-validation. Any worker can do one, and the cache keeps it."""
+"""The three kinds of task in a cross-validation. Any worker can run one, and results are cached."""
 
 import json
 import threading
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,24 +20,17 @@ from .cache import Entry, recording_digest
 from .trials import Outcome, try_model
 
 # PyTorch has one random state for a process, and a Dask worker may run tasks on several threads.
-_ONE_FIT = threading.Lock()
+_FIT_LOCK = threading.Lock()
 
 
-@dataclass(frozen=True)
 class Features:
-    """What one recording gives to training."""
+    """The training examples of one recording."""
 
-    entry: Entry
-    recording: Recording
-    detector: DetectorEntry
-    signal: Signal
-
-    @classmethod
-    def plan(
-        cls, cache: Path, recording: Recording, detector: DetectorEntry, signal: Signal
-    ) -> "Features":
-        entry = Entry.at(cache, "features", recording_digest(recording), detector.name, signal)
-        return cls(entry, recording, detector, signal)
+    def __init__(
+        self, cache: Path, recording: Recording, detector: DetectorEntry, signal: Signal
+    ) -> None:
+        self.recording, self.detector, self.signal = recording, detector, signal
+        self.entry = Entry.at(cache, "features", recording_digest(recording), detector.name, signal)
 
     def _make(self) -> bytes:
         examples = examples_of(self.recording, self.detector.trainer(), self.signal)
@@ -50,38 +43,32 @@ class Features:
         return self.entry.load(self._make, lambda content: Examples(*unpack_arrays(content)))
 
 
-class _UnfitError(IctusError):
-    """These examples give no model, though other folds' may."""
+class _FitError(IctusError):
+    """No model can be fitted to this fold's examples. Other folds are not affected."""
 
 
-@dataclass(frozen=True)
 class Fitting:
     """One fold's model."""
 
-    entry: Entry
-    features: Sequence[Features]
-    options: Options
-
-    @classmethod
-    def plan(cls, cache: Path, features: Sequence[Features], options: Options) -> "Fitting":
-        entry = Entry.at(cache, "models", [each.entry.key for each in features], options)
-        return cls(entry, features, options)
+    def __init__(self, cache: Path, features: Sequence[Features], options: Options) -> None:
+        self.features, self.options = features, options
+        self.entry = Entry.at(cache, "models", [each.entry.key for each in features], options)
 
     def _make(self) -> bytes:
         if not self.features:
-            raise _UnfitError("the scheme finds no recording to train on, or none left to test")
-        with _ONE_FIT:
+            raise _FitError("the scheme finds no recording to train on, or none left to test")
+        with _FIT_LOCK:
             examples = [each.load() for each in self.features]
             try:
                 return fit_model(examples, self.features[0].detector, self.options).device.data
             except IctusError as error:
-                raise _UnfitError(str(error)) from error
+                raise _FitError(str(error)) from error
 
     def store(self) -> str | None:
-        """Return why there is no model, if there is none."""
+        """Fit and cache the model. Return the reason if that fails, and otherwise None."""
         try:
             self.entry.get(self._make)
-        except _UnfitError as error:
+        except _FitError as error:
             return str(error)
         return None
 
@@ -99,31 +86,25 @@ def _outcome_from(fields: dict[str, Any]) -> Outcome:
     return Outcome(**scores, levels=levels)
 
 
-@dataclass(frozen=True)
 class Trial:
-    """One fold's model on one case's recordings. The last two fields are `try_model`'s."""
+    """One fold's model on one case's recordings. See `try_model` for the last two arguments."""
 
-    entry: Entry
-    fitting: Fitting
-    tested: Sequence[Recording]
-    teachers: Sequence[int] | None
-    capacities: Sequence[int]
-
-    @classmethod
-    def plan(
-        cls,
+    def __init__(
+        self,
         cache: Path,
         fitting: Fitting,
         tested: Sequence[Recording],
-        teachers: Sequence[int] | None,
+        learn_from: Sequence[int] | None,
         capacities: Sequence[int],
-    ) -> "Trial":
+    ) -> None:
+        self.fitting, self.tested = fitting, tested
+        self.learn_from, self.capacities = learn_from, capacities
         files = [recording_digest(each) for each in tested]
-        entry = Entry.at(cache, "scores", fitting.entry.key, files, teachers, list(capacities))
-        return cls(entry, fitting, tested, teachers, capacities)
+        key = fitting.entry.key
+        self.entry = Entry.at(cache, "scores", key, files, learn_from, list(capacities))
 
     def _make(self) -> bytes:
-        outcomes = try_model(self.fitting.load(), self.tested, self.teachers, self.capacities)
+        outcomes = try_model(self.fitting.load(), self.tested, self.learn_from, self.capacities)
         return json.dumps([asdict(each) for each in outcomes]).encode()
 
     def load(self) -> list[Outcome]:

@@ -1,6 +1,6 @@
 """Tests one model on one person's recordings: as fitted, after lessons, and at other thresholds.
 
-The core filters and describes each recording once. Only its last steps are run again.
+The core filters each recording and extracts its features once. Only the later stages are rerun.
 """
 
 import math
@@ -31,39 +31,39 @@ CONFIDENCES = (0, *THRESHOLDS, SCORE_ONE)
 class Outcome:
     """One recording's scores."""
 
-    curve: list[Score]  # a point of the learning curve each; with no learning there is one
-    resized: list[Score]  # with everything learned, a capacity each
+    curve: list[Score]  # one per point of the learning curve, or just one with no learning
+    resized: list[Score]  # one per signature capacity, with everything learned
     sweep: list[Score]  # the curve's last point, at each of THRESHOLDS
     cascade: list[Score]  # at each of CONFIDENCES, if the model is a cascade
-    levels: list[list[int]]  # and how many decisions each level then made
+    levels: list[list[int]]  # at each of CONFIDENCES, how many decisions each level made
 
 
 def personalised_models(model: DeviceModel, lessons: Sequence[Lesson]) -> Iterator[DeviceModel]:
     """Yield the model after each of LESSON_COUNTS seizures, or all there are, and after all."""
-    taught = seizures = 0
+    done = seizures = 0
     for count in (*LESSON_COUNTS, math.inf):
-        first = taught
-        while taught < len(lessons) and seizures < count:
-            seizures += len(lessons[taught].seizures)
-            taught += 1
-        if taught > first:
-            model = teach(model, lessons[first:taught], first + 1)
+        first = done
+        while done < len(lessons) and seizures < count:
+            seizures += len(lessons[done].seizures)
+            done += 1
+        if done > first:
+            model = teach(model, lessons[first:done], first + 1)
         yield model
 
 
 def resize(model: DeviceModel, capacity: int) -> DeviceModel:
-    """Give the model this many places. Of its own signatures, a class keeps the first that fit."""
+    """Set the signature capacity. Each class keeps as many of its first signatures as fit."""
     rows = model.signatures.rows
     if len(rows) > capacity or max(np.bincount(rows["seizure"])) > capacity // 2:
         rows = np.concatenate([rows[rows["seizure"] == c][: capacity // 2] for c in (0, 1)])
     try:
         return model.with_signatures(replace(model.signatures, rows=rows, capacity=capacity))
     except IctusError as error:
-        raise IctusError(f"this detector cannot have {capacity} places; change --resize") from error
+        raise IctusError(f"this model's capacity cannot be {capacity}; change --resize") from error
 
 
 def with_threshold(model: DeviceModel, threshold: int) -> DeviceModel:
-    """Move the alarm's threshold. Any other that the rule has moves with it, as far as it can."""
+    """Set the alarm's threshold, and shift the rule's other thresholds equally, within range."""
     shift = threshold - model.alarm.threshold
     moved = {
         name: min(max(value + shift, 0), SCORE_ONE - 1)
@@ -80,7 +80,7 @@ def _outcome(
     curve: Sequence[DeviceModel],
     resized: Sequence[DeviceModel],
 ) -> Outcome:
-    """The curve starts with the model that was traced, through every level if it has levels."""
+    """Score one recording. `traced` is of the curve's first model, with all its levels run."""
 
     def score(decisions: Decisions) -> Score:
         seizures = recording.seizures or ()
@@ -97,7 +97,7 @@ def _outcome(
     # Once the lessons run out, the curve's remaining points are one and the same model.
     traces = {each: with_other_signatures(traced, each) for each in {*curve, *resized} - {curve[0]}}
     traces[curve[0]] = traced
-    scores = {taught: score(each.decisions) for taught, each in traces.items()}
+    scores = {key: score(each.decisions) for key, each in traces.items()}
     moved = (with_threshold(curve[-1], threshold) for threshold in THRESHOLDS)
     sweep = [score(with_other_alarm(traces[curve[-1]], each)) for each in moved]
     learned, refitted = ([scores[each] for each in models] for models in (curve, resized))
@@ -107,22 +107,26 @@ def _outcome(
 def try_model(
     model: DeviceModel,
     tested: Sequence[Recording],
-    teachers: Sequence[int] | None = None,
+    learn_from: Sequence[int] | None = None,
     capacities: Sequence[int] = (),
 ) -> list[Outcome]:
-    """`teachers` index the recordings to learn from. None teaches the model that it tests."""
-    whole = model.with_confidence(SCORE_ONE) if model.levels else model
-    traces = (trace(whole, stream_of(each, model.signal)) for each in tested)
-    if teachers is None:
+    """Score each recording, after learning from the others that `learn_from` indexes.
+
+    With `learn_from` None, nothing is learned. A model never learns from the recording it is scored
+    on.
+    """
+    all_levels = model.with_confidence(SCORE_ONE) if model.levels else model
+    traces = (trace(all_levels, stream_of(each, model.signal)) for each in tested)
+    if learn_from is None:
         return [_outcome(*each, [model], []) for each in zip(tested, traces, strict=True)]
     if not model.learns:
         raise IctusError("this detector has no signatures to learn with; leave --learn out")
     empty = [resize(model, capacity) for capacity in capacities]
     kept = list(traces)
-    lessons = {i: lesson_of(kept[i], model.signal, tested[i].seizures or ()) for i in teachers}
+    lessons = {i: lesson_of(kept[i], model.signal, tested[i].seizures or ()) for i in learn_from}
     outcomes = []
     for index, recording in enumerate(tested):
-        others = [lesson for teacher, lesson in lessons.items() if teacher != index]
+        others = [lesson for source, lesson in lessons.items() if source != index]
         curve, resized = list(personalised_models(model, others)), [teach(m, others) for m in empty]
         outcomes.append(_outcome(recording, kept[index], curve, resized))
     return outcomes

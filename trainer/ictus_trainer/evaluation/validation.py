@@ -22,7 +22,7 @@ from .tasks import Features, Fitting, Trial
 from .trials import Outcome
 from .workers import Workers, start_workers
 
-# What the fits that run at once may take. Each holds its examples up to four times over.
+# The memory budget of all concurrent fits. Each holds up to four copies of its examples.
 _FITTING_BYTES = 8 << 30
 _COPIES = 4
 
@@ -32,8 +32,8 @@ def _lacking_channels(
 ) -> Iterator[tuple[Path, str]]:
     for recording in recordings:
         try:
-            for label in signal.channels:
-                find_terms(recording, label)
+            for name in signal.channels:
+                find_terms(recording, name)
         except IctusError as error:
             yield recording.path, str(error).removeprefix(f"{recording.path}: ")
 
@@ -48,8 +48,8 @@ def _fit(fittings: Iterable[Fitting], workers: Workers) -> dict[str, str | None]
     largest = max(
         (sum(sizes[f.entry.key] for f in m.features) for m in missing.values()), default=0
     )
-    most = max(_FITTING_BYTES // max(_COPIES * largest, 1), 1)
-    reasons = workers.run("Fitting", [each.store for each in missing.values()], most)
+    max_jobs = max(_FITTING_BYTES // max(_COPIES * largest, 1), 1)
+    reasons = workers.run("Fitting", [each.store for each in missing.values()], max_jobs)
     return dict(zip(missing, reasons, strict=True))
 
 
@@ -60,7 +60,7 @@ def _by_case(recordings: Sequence[Recording], indices: Iterable[int]) -> dict[st
     return cases
 
 
-def _refuse_nothing(skipped: dict[str, str]) -> IctusError:
+def _nothing_to_score(skipped: dict[str, str]) -> IctusError:
     name, reason = next(iter(skipped.items()), ("this data", "it has no recording"))
     return IctusError(f"no patient can be scored. For {name}: {reason}")
 
@@ -83,13 +83,13 @@ def evaluate(
     """Score every case whose folds can all be trained, and say why the others cannot.
 
     With `learn`, the model is first given signatures from the case's other tested records, and so
-    is a copy for each of `capacities`. `test_only` recordings neither train nor teach, even if
-    they are among `recordings` too. With no `cache` folder, nothing is kept.
+    is a copy for each of `capacities`. `test_only` recordings are never trained on or learned from,
+    even if they are among `recordings` too. With no `cache` folder, nothing is kept.
     """
     if learn and scheme in (Scheme.PERSONAL, Scheme.PAST):
         raise IctusError(f"--scheme {scheme} leaves no record to --learn from; use unseen or first")
     if capacities and not learn:
-        raise IctusError("--resize compares room for learned signatures; add --learn")
+        raise IctusError("--resize compares capacities for learned signatures; add --learn")
     detector.check_trainable()
     signal = detector.trainer().signal(options)
     files = {each.path.resolve(): each for each in (*recordings, *test_only)}.values()
@@ -97,18 +97,18 @@ def evaluate(
     skipped = {str(path): reason for path, reason in lacking.items()}
     usable = [each for each in files if each.path not in lacking]
     if not usable:
-        raise _refuse_nothing(skipped)
-    barred_files = {each.path.resolve() for each in test_only}
-    barred = {index for index, each in enumerate(usable) if each.path.resolve() in barred_files}
-    folds = plan_folds(usable, scheme, max_folds, barred)
+        raise _nothing_to_score(skipped)
+    test_only_files = {each.path.resolve() for each in test_only}
+    held_out = {i for i, each in enumerate(usable) if each.path.resolve() in test_only_files}
+    folds = plan_folds(usable, scheme, max_folds, held_out)
 
     with ExitStack() as stack:
         cache = cache or Path(stack.enter_context(tempfile.TemporaryDirectory()))
         make_folder(cache)
         shared = [cache.absolute(), *(each.path for each in usable)]
         workers = stack.enter_context(start_workers(progress, jobs, scheduler, shared))
-        features = [Features.plan(cache, each, detector, signal) for each in usable]
-        fittings = [Fitting.plan(cache, [features[i] for i in f.train], options) for f in folds]
+        features = [Features(cache, each, detector, signal) for each in usable]
+        fittings = [Fitting(cache, [features[i] for i in f.train], options) for f in folds]
         reasons = _fit(fittings, workers)
         trials = []
         for fold, fitting in zip(folds, fittings, strict=True):
@@ -116,18 +116,18 @@ def evaluate(
                 if reason := reasons.get(fitting.entry.key):
                     skipped[case] = reason
                 tested = [usable[i] for i in indices]
-                teachers = (
-                    [at for at, i in enumerate(indices) if i not in barred] if learn else None
-                )
-                trials.append((case, Trial.plan(cache, fitting, tested, teachers, capacities)))
+                allowed = [at for at, i in enumerate(indices) if i not in held_out]
+                learn_from = allowed if learn else None
+                trials.append((case, Trial(cache, fitting, tested, learn_from, capacities)))
         trials = [(case, trial) for case, trial in trials if case not in skipped]
         if not trials:
-            raise _refuse_nothing(skipped)
+            raise _nothing_to_score(skipped)
         results = workers.run("Scoring", [trial.load for _, trial in trials])
 
-    ill = {person_of(case_of(each.path)) for each in files if each.seizures}
+    with_seizures = {person_of(case_of(each.path)) for each in files if each.seizures}
     patients: dict[str, list[Outcome]] = {}
     seizure_free: dict[str, list[Outcome]] = {}
     for (case, _), outcomes in sorted(zip(trials, results, strict=True), key=lambda x: x[0][0]):
-        (patients if person_of(case) in ill else seizure_free).setdefault(case, []).extend(outcomes)
+        group = patients if person_of(case) in with_seizures else seizure_free
+        group.setdefault(case, []).extend(outcomes)
     return Evaluation(patients, seizure_free, skipped, capacities)

@@ -28,11 +28,11 @@ def _numbered(number: int, task: Callable[[], T]) -> tuple[int, T]:
 @dataclass(frozen=True)
 class Workers:
     progress: Progress
-    jobs: int = -1  # or every core
+    jobs: int = -1  # -1 is one per core
     cluster: "Client | None" = None
 
-    def run(self, stage: str, tasks: Sequence[Callable[[], T]], most: int | None = None) -> list[T]:
-        """Return the results in the tasks' order. This computer runs at most `most` at once."""
+    def run(self, stage: str, tasks: Sequence[Callable[[], T]], cap: int | None = None) -> list[T]:
+        """Return the results in the tasks' order. `cap` caps the local concurrency."""
         if not tasks:
             return []
         self.progress(stage, 0, len(tasks))
@@ -40,13 +40,13 @@ class Workers:
         with warnings.catch_warnings():
             # joblib takes a worker that has imported PyTorch for a leak, and replaces it.
             warnings.filterwarnings("ignore", "A worker stopped while some jobs")
-            for number, result in self._finish(tasks, most):
+            for number, result in self._as_completed(tasks, cap):
                 results[number] = result
                 self.progress(stage, len(results), len(tasks))
         return [results[number] for number in range(len(tasks))]
 
-    def _finish(
-        self, tasks: Sequence[Callable[[], T]], most: int | None
+    def _as_completed(
+        self, tasks: Sequence[Callable[[], T]], cap: int | None
     ) -> Iterable[tuple[int, T]]:
         # Both libraries are slow to import, and the command line imports this module.
         if self.cluster is not None:
@@ -57,14 +57,14 @@ class Workers:
         from joblib import Parallel, delayed, effective_n_jobs
 
         jobs = effective_n_jobs(self.jobs)
-        pool = Parallel(min(jobs, most or jobs), return_as="generator_unordered", batch_size=1)
+        pool = Parallel(min(jobs, cap or jobs), return_as="generator_unordered", batch_size=1)
         return cast(Iterable[tuple[int, T]], pool(delayed(_numbered)(*e) for e in enumerate(tasks)))
 
 
 def _check_workers(client: "Client", scheduler: str, shared: Sequence[Path]) -> None:
-    """The cache would take another Ictus's results for this one's."""
+    """Check that workers run the same code, or their results would be cached as this version's."""
 
-    def look() -> tuple[str, list[str]]:
+    def probe() -> tuple[str, list[str]]:
         return code_digest(), [str(path) for path in shared if not path.exists()]
 
     try:
@@ -73,7 +73,7 @@ def _check_workers(client: "Client", scheduler: str, shared: Sequence[Path]) -> 
         raise IctusError(
             f"{scheduler}: it has no workers; start them with `dask worker`"
         ) from error
-    for worker, seen in client.run(look, on_error="return").items():
+    for worker, seen in client.run(probe, on_error="return").items():
         if isinstance(seen, Exception) or seen[0] != code_digest():
             raise IctusError(
                 f"{worker}: this worker lacks Ictus, or has other versions of it or its libraries; "
@@ -87,7 +87,7 @@ def _check_workers(client: "Client", scheduler: str, shared: Sequence[Path]) -> 
 def start_workers(
     progress: Progress, jobs: int, scheduler: str | None, shared: Sequence[Path]
 ) -> Iterator[Workers]:
-    """A cluster's workers must see the `shared` folders as this computer does."""
+    """Use local cores, or a cluster whose workers see the `shared` paths as this computer does."""
     if scheduler is None:
         yield Workers(progress, jobs)
         return

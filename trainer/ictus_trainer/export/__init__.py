@@ -1,1 +1,1 @@
-"""Trained models as the bytes, graphs and C arrays that devices take."""
+"""Converts trained forests and networks to ONNX graphs and to the bytes that the core runs."""

@@ -1,6 +1,6 @@
 """A model as C source, to be compiled into firmware.
 
-Only numbers and the detector table's own names reach the source, so no text in a model file can.
+Only numbers and names from the detector table reach the source, so a model cannot inject code.
 """
 
 from pathlib import Path
@@ -10,7 +10,7 @@ import numpy as np
 from ..storage.atomic import write_together
 from ..storage.model_file import Model
 
-_WORDS_A_LINE = 8
+_WORDS_PER_LINE = 8
 
 _HEADER = """\
 /* Written by `ictus export`: {detector}, CRC {crc:08x}. Pass it to ictus_model_open. */
@@ -53,8 +53,8 @@ def _c_arrays(model: Model, folder: Path) -> dict[Path, str]:
     )
     words = [f"0x{word:08x}," for word in np.frombuffer(device.data, "<u4").tolist()]
     rows = "\n".join(
-        "    " + " ".join(words[at : at + _WORDS_A_LINE])
-        for at in range(0, len(words), _WORDS_A_LINE)
+        "    " + " ".join(words[at : at + _WORDS_PER_LINE])
+        for at in range(0, len(words), _WORDS_PER_LINE)
     )
     return {folder / "ictus_model.h": header, folder / "ictus_model.c": _SOURCE.format(rows=rows)}
 
@@ -67,7 +67,7 @@ def write_c_arrays(model: Model, folder: Path) -> list[Path]:
 
 
 def export_model(model: Model, folder: Path) -> list[Path]:
-    """Write the C arrays, and the int8 graph if the model has one. Another model's graph goes."""
+    """Write the C arrays, and the int8 graph if the model has one. A stale graph is deleted."""
     files: dict[Path, bytes | str | None] = {**_c_arrays(model, folder)}
     files[folder / "ictus_model.onnx"] = model.onnx
     write_together(files)

@@ -19,6 +19,7 @@ from ictus_device.pipeline import Windows
 
 from ..network.architecture import EncoderWeights, Layer
 
+# The names of the graph's inputs and output, which stored models hold.
 WAVES, BAND_FEATURES, EMBEDDING = "waves", "measures", "embedding"
 
 _OPSET = 17
@@ -64,15 +65,15 @@ def float_graph(weights: EncoderWeights, channels: int, steps: int) -> onnx.Mode
 
 
 def graph_inputs(
-    weights: EncoderWeights, waves: Windows, measures: BandFeatures
+    weights: EncoderWeights, waves: Windows, band_features: BandFeatures
 ) -> dict[str, Windows]:
     if not weights.takes_band_features:
         return {WAVES: waves}
-    return {WAVES: waves, BAND_FEATURES: measures.reshape(len(measures), -1)}
+    return {WAVES: waves, BAND_FEATURES: band_features.reshape(len(band_features), -1)}
 
 
 class _OneBatch:
-    """A calibration data reader, as onnxruntime wants one."""
+    """A calibration data reader, with the interface that onnxruntime needs."""
 
     def __init__(self, inputs: dict[str, Windows]) -> None:
         self._batches = iter([inputs])
@@ -82,8 +83,8 @@ class _OneBatch:
 
 
 @contextmanager
-def _no_advice() -> Iterator[None]:
-    """The quantiser logs advice to pre-process the graph, which is already minimal."""
+def _no_warnings() -> Iterator[None]:
+    """Silence the quantiser's advice to pre-process the graph, which is already minimal."""
     previous = logging.root.manager.disable
     logging.disable(logging.WARNING)
     try:
@@ -92,17 +93,17 @@ def _no_advice() -> Iterator[None]:
         logging.disable(previous)
 
 
-def quantised_graph(weights: EncoderWeights, waves: Windows, measures: BandFeatures) -> bytes:
+def quantised_graph(weights: EncoderWeights, waves: Windows, band_features: BandFeatures) -> bytes:
     """Return the int8 graph, with each activation's range taken from these windows."""
-    with tempfile.TemporaryDirectory() as folder, _no_advice():
+    with tempfile.TemporaryDirectory() as folder, _no_warnings():
         source, target = Path(folder, "float.onnx"), Path(folder, "int8.onnx")
         onnx.save(float_graph(weights, *waves.shape[1:]), source)
         quantization.quantize_static(
             source,
             target,
-            _OneBatch(graph_inputs(weights, waves, measures)),
+            _OneBatch(graph_inputs(weights, waves, band_features)),
             quant_format=quantization.QuantFormat.QDQ,
-            # The mean and the measures are then quantised once, together, at the dense layer.
+            # The mean and the band features are then quantised together, at the dense layer.
             op_types_to_quantize=["Conv", "Gemm", "Relu"],
             per_channel=True,
             activation_type=quantization.QuantType.QInt8,

@@ -14,7 +14,7 @@ from ictus_device.model import padded
 
 from .onnx_graph import WAVES
 
-_CONVOLUTION, _MEAN, _BAND_FEATURES = 1, 2, 3
+_CONVOLUTION, _MEAN, _BAND_FEATURES = 1, 2, 3  # the kinds of layer
 
 
 @dataclass(frozen=True)
@@ -34,16 +34,14 @@ class _Graph:
     def __init__(self, serialised: bytes) -> None:
         graph = onnx.load_from_string(serialised).graph
         self.steps: int = graph.input[0].type.tensor_type.shape.dim[2].dim_value
-        self.measures: int = graph.input[-1].type.tensor_type.shape.dim[1].dim_value  # if joined
+        # Meaningful only if band features are the last input.
+        self.band_features: int = graph.input[-1].type.tensor_type.shape.dim[1].dim_value
         self._constants = {each.name: numpy_helper.to_array(each) for each in graph.initializer}
-        self._makers = {node.output[0]: node for node in graph.node}
-        self._users = {node.input[0]: node for node in graph.node}
-
-    def user_of(self, name: str) -> onnx.NodeProto | None:
-        return self._users.get(name)
+        self._producers = {node.output[0]: node for node in graph.node}
+        self.consumers: dict[str, onnx.NodeProto] = {node.input[0]: node for node in graph.node}
 
     def follow(self, name: str, op: str) -> onnx.NodeProto:
-        node = self.user_of(name)
+        node = self.consumers.get(name)
         if node is None or node.op_type != op:
             raise ValueError(f"the core needs {op} after {name}")
         return node
@@ -57,7 +55,7 @@ class _Graph:
 
     def constant(self, name: str) -> tuple[NDArray[Any], NDArray[Any]]:
         """Return the integers and the scales behind a dequantised weight or bias."""
-        values, scales, zeros = (self._constants[each] for each in self._makers[name].input)
+        values, scales, zeros = (self._constants[each] for each in self._producers[name].input)
         if zeros.any():
             raise ValueError(f"the core needs {name} to be symmetric")
         return values, scales
@@ -99,14 +97,15 @@ def _convolution(
 def _mean(
     graph: _Graph, node: onnx.NodeProto, x: _Activation, steps: int
 ) -> tuple[list[bytes], _Activation]:
-    """Return the mean over time as a layer, and another if the measures are joined to it."""
+    """Return the mean over time as a layer, and another if band features are joined to it."""
     pooled = graph.follow(node.output[0], "Flatten").output[0]
-    user = graph.user_of(pooled)
-    joined = user.output[0] if user is not None and user.op_type == "Concat" else None
+    consumer = graph.consumers.get(pooled)
+    joined = consumer.output[0] if consumer is not None and consumer.op_type == "Concat" else None
     out = graph.quantised(joined or pooled)
     layers = [_header(_MEAN, out) + _rescale(0, x.scale / steps / out.scale)]
     if joined:
-        layers.append(_header(_BAND_FEATURES, out, graph.measures) + struct.pack("<f", out.scale))
+        header = _header(_BAND_FEATURES, out, graph.band_features)
+        layers.append(header + struct.pack("<f", out.scale))
     return layers, out
 
 
@@ -116,7 +115,7 @@ def pack_network(serialised: bytes) -> bytes:
     x = waves = graph.quantised(WAVES)
     steps = graph.steps
     layers = []
-    while (node := graph.user_of(x.name)) is not None:
+    while (node := graph.consumers.get(x.name)) is not None:
         if node.op_type in ("Conv", "Gemm"):
             layer, x, steps = _convolution(graph, node, x, steps)
             layers.append(layer)

@@ -15,12 +15,11 @@ class Architecture:
     convolutions: tuple[tuple[int, int, int], ...]  # filters, width and stride
     hidden: int
     embedding: int
-    takes_band_features: bool  # each channel's measures join the mean
+    takes_band_features: bool  # each channel's band features are concatenated to the mean
 
     def pooled_size(self, channels: int) -> int:
-        return self.convolutions[-1][0] + (
-            channels * BAND_FEATURES if self.takes_band_features else 0
-        )
+        band_features = channels * BAND_FEATURES if self.takes_band_features else 0
+        return self.convolutions[-1][0] + band_features
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class Layer:
 
 @dataclass(frozen=True)
 class EncoderWeights:
-    """With any batch norm folded in."""
+    """An encoder's weights, with any batch norm folded in."""
 
     convolutions: tuple[Layer, ...]
     hidden: Layer

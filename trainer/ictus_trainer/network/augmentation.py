@@ -1,15 +1,15 @@
-"""Makes clips look as if another wearer and another amplifier had given them."""
+"""Data augmentation that simulates other wearers and other amplifiers."""
 
 import numpy as np
 
-from ictus_device.kernels import BAND_EDGES_HZ, Bands
+from ictus_device.kernels import BAND_EDGES_HZ
 
 from .clips import Clips
-from .random_signals import BINS_HZ, RandomSignals, Waves, band, filtered
+from .random_signals import BINS_HZ, RandomSignals, band, filtered
 
 _GAIN = (0.35, 2.5)
 _IMBALANCE = (0.85, 1.18)  # between channels
-_TILT = 0.15  # the deviation of the spectrum's slope, in octaves an octave
+_TILT = 0.15  # the deviation of the spectrum's slope, in octaves per octave
 _PIVOT_HZ = 5.0
 _HIGH_PASS_HZ = (0.3, 2.5)
 _HIGH_PASS_SHARE = 0.4
@@ -30,16 +30,13 @@ def augment(clips: Clips, rng: np.random.Generator) -> Clips:
     windows, baselines = (np.take_along_axis(x, sides, 1) for x in (clips.windows, clips.baselines))
 
     slope = (np.maximum(BINS_HZ, 1) / _PIVOT_HZ) ** draw.normal(_TILT)
-    corner_hz = draw.happens(_HIGH_PASS_SHARE) * draw.octaves(_HIGH_PASS_HZ)
+    corner_hz = draw.happens(_HIGH_PASS_SHARE) * draw.log_uniform(_HIGH_PASS_HZ)
     high_pass = 1 / (1 - 1j * corner_hz / np.maximum(BINS_HZ, BINS_HZ[1]))
-    gains = draw.octaves(_GAIN) * draw.octaves(_IMBALANCE, channels) * slope * high_pass
-    noise_uv = draw.happens(_NOISE_SHARE) * draw.octaves(_NOISE_UV)
+    gains = draw.log_uniform(_GAIN) * draw.log_uniform(_IMBALANCE, channels) * slope * high_pass
+    noise_uv = draw.happens(_NOISE_SHARE) * draw.log_uniform(_NOISE_UV)
     windows = draw.sign() * filtered(windows, gains) + noise_uv * draw.noise(channels, _PASS_BAND)
 
     powers = 4.0**baselines * (np.abs(gains) ** 2 @ (_BANDS / _BANDS.sum(axis=0)))
     powers += (noise_uv / _REFERENCE_UV) ** 2 * _BANDS.sum(axis=0) / _BANDS.sum()
-    return Clips(np.asarray(windows, np.float32), _levels(powers) + draw.normal(_BASELINE_ERROR))
-
-
-def _levels(powers: Waves) -> Bands:
-    return np.asarray(np.log2(powers) / 2, np.float32)
+    levels = np.asarray(np.log2(powers) / 2, np.float32)
+    return Clips(np.asarray(windows, np.float32), levels + draw.normal(_BASELINE_ERROR))

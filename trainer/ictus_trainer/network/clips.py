@@ -1,7 +1,6 @@
 """Windows to train on, each with the baseline that a board would have had at the time."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +23,7 @@ class Clips:
 
     @classmethod
     def without_baselines(cls, windows: Windows) -> "Clips":
-        """For a network that takes no measures."""
+        """Make clips for a network that takes no band features."""
         return cls(windows, np.zeros((*windows.shape[:2], BANDS), np.float32))
 
     @classmethod
@@ -47,16 +46,8 @@ class Clips:
         )
 
     def inputs(self) -> tuple[Windows, BandFeatures]:
-        """Return the encoder's inputs. Only the core's length of window has measures."""
+        """Return the encoder's inputs. Band features need the core's window length."""
         waves = standardise(self.windows)
         if waves.shape[2] != BAND_WINDOW_SAMPLES:
             return waves, waves[:, :, :0]
         return waves, measure(self.windows, self.baselines)
-
-
-class Source(Protocol):
-    """An endless supply of each class."""
-
-    def free(self, count: int) -> Clips: ...
-
-    def seizures(self, count: int) -> Clips: ...

@@ -8,9 +8,9 @@ from .architecture import Architecture, EncoderWeights, Layer
 
 MARGIN = 6.0
 
-# In training. The convolutions learn patients by heart unless they are mostly left out.
+# Regularisation. Unless they are mostly dropped, the convolutions memorise the patients.
 _DROPOUT = 0.8
-_MEASURE_NOISE = 0.1
+_BAND_NOISE = 0.1
 
 
 def _halving(before: int, after: int) -> nn.Module:
@@ -60,13 +60,13 @@ class Encoder(nn.Module):
         self.hidden = nn.Linear(shape.pooled_size(channels), shape.hidden)
         self.output = nn.Linear(shape.hidden, shape.embedding)
 
-    def forward(self, waves: Tensor, measures: Tensor) -> Tensor:
+    def forward(self, waves: Tensor, bands: Tensor) -> Tensor:
         pooled = self.features(waves).mean(dim=2)
         if self.takes_band_features:
             if self.training:
                 pooled = nn.functional.dropout1d(pooled[:, None], _DROPOUT)[:, 0]
-                measures = measures + _MEASURE_NOISE * torch.randn_like(measures)
-            pooled = torch.cat([pooled, measures.flatten(1)], dim=1)
+                bands = bands + _BAND_NOISE * torch.randn_like(bands)
+            pooled = torch.cat([pooled, bands.flatten(1)], dim=1)
         embeddings: Tensor = self.output(torch.relu(self.hidden(pooled)))
         return embeddings
 
@@ -94,9 +94,9 @@ class Siamese(nn.Module):
         self.free_decoder = decoder(shape.embedding, channels, steps)
         self.seizure_decoder = decoder(shape.embedding, channels, steps)
 
-    def forward(self, waves: Tensor, measures: Tensor, is_seizure: Tensor) -> tuple[Tensor, Tensor]:
-        """Return each window's embedding, and what its class's decoder makes of that."""
-        embeddings = self.encoder(waves, measures)
+    def forward(self, waves: Tensor, bands: Tensor, is_seizure: Tensor) -> tuple[Tensor, Tensor]:
+        """Return each window's embedding, and its reconstruction by its class's decoder."""
+        embeddings = self.encoder(waves, bands)
         rebuilt = torch.empty_like(waves)
         rebuilt[~is_seizure] = self.free_decoder(embeddings[~is_seizure])
         rebuilt[is_seizure] = self.seizure_decoder(embeddings[is_seizure])
@@ -119,6 +119,5 @@ def re2cons(
     distance = nn.functional.pairwise_distance(embeddings[0::2], embeddings[1::2])
     mixed = is_seizure[0::2] != is_seizure[1::2]
     contrast = torch.where(mixed, torch.relu(MARGIN - distance), distance).square()
-    return (reconstruction_weight * (errors[0::2] + errors[1::2]) + contrast).mean() / waves.shape[
-        2
-    ]
+    losses = reconstruction_weight * (errors[0::2] + errors[1::2]) + contrast
+    return losses.mean() / waves.shape[2]

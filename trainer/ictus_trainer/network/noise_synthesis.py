@@ -1,4 +1,4 @@
-"""The paper's synthetic seizures: what an autoencoder makes of seizure-free EEG under noise."""
+"""The paper's synthetic seizures: an autoencoder's reconstruction of noisy seizure-free EEG."""
 
 import numpy as np
 import torch

@@ -31,7 +31,7 @@ def filtered(waves: Waves, gains: Waves) -> Waves:
 
 
 class RandomSignals:
-    """Draws for a batch. Each number is one window's, unless it says how many `channels`."""
+    """Random draws for a batch: one value per window, or per window and channel."""
 
     def __init__(self, rng: np.random.Generator, count: int) -> None:
         self.rng, self.count = rng, count
@@ -39,8 +39,8 @@ class RandomSignals:
     def uniform(self, limits: Range, channels: int = 1) -> Waves:
         return self.rng.uniform(*limits, (self.count, channels, 1)).astype(np.float32)
 
-    def octaves(self, limits: Range, channels: int = 1) -> Waves:
-        """Draw evenly in octaves."""
+    def log_uniform(self, limits: Range, channels: int = 1) -> Waves:
+        """Draw from a log-uniform distribution."""
         return np.exp(self.uniform((np.log(limits[0]), np.log(limits[1])), channels))
 
     def normal(self, deviation: float, channels: int = 1, steps: int = 1) -> Waves:
@@ -56,7 +56,7 @@ class RandomSignals:
         """Return noise of unit power, with these gains in its spectrum."""
         return unit_power(filtered(self.normal(1, channels, STEPS), gains))
 
-    def spread(self, least: float, channels: int) -> Waves:
-        """Return gains by which one channel leads, and others follow by as little as `least`."""
-        gains = self.uniform((least, 1), channels)
+    def spread(self, min_gain: float, channels: int) -> Waves:
+        """Return a gain per channel: 1 for one channel, and at least `min_gain` for the others."""
+        gains = self.uniform((min_gain, 1), channels)
         return np.asarray(gains / gains.max(axis=1, keepdims=True))

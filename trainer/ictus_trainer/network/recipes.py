@@ -7,7 +7,7 @@ from ictus_device.model import AlarmRule
 
 from .architecture import Architecture
 
-CONTRASTED = 2  # values of an embedding that also has band levels
+CONTRASTED = 2  # the embedding's leading values, which Re2Cons sees if band levels follow
 
 _ALARM = AlarmRule(threshold=5000, smoothing=3, raise_after=4, release_after=5)
 
@@ -18,13 +18,13 @@ class Recipe:
     architecture: Architecture
     synthesis: Literal["noise", "rhythms"]
     epochs: int
-    pairs_an_epoch: int
-    pairs_a_batch: int
+    pairs_per_epoch: int
+    pairs_per_batch: int
     learning_rate: float
     anneals: bool  # the learning rate rises and falls in one cycle
     reconstruction_weight: float
-    # Of two more losses. By one, the embedding's first value learns to be the log-odds of a
-    # seizure. By the other, its last values learn to give each side's band levels.
+    # The weights of two auxiliary losses. One trains the embedding's first value to be the
+    # log-odds of a seizure. The other trains its last values to be each side's band levels.
     odds_weight: float = 0.0
     bands_weight: float = 0.0
     real_share: float = 0.0  # of the seizures that it trains on
@@ -38,8 +38,8 @@ _DEFAULT = Recipe(
     ),
     synthesis="rhythms",
     epochs=45,
-    pairs_an_epoch=1024,
-    pairs_a_batch=32,
+    pairs_per_epoch=1024,
+    pairs_per_batch=32,
     learning_rate=1.5e-2,
     anneals=True,
     reconstruction_weight=0.01,
@@ -57,8 +57,8 @@ RECIPES = {
         ),
         synthesis="noise",
         epochs=50,
-        pairs_an_epoch=1024,
-        pairs_a_batch=4,
+        pairs_per_epoch=1024,
+        pairs_per_batch=4,
         learning_rate=5e-4,
         anneals=False,
         reconstruction_weight=1.0,

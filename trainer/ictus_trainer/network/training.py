@@ -13,7 +13,7 @@ from ictus_device.kernels import BANDS
 from ..progress import Progress
 from . import noise_synthesis
 from .architecture import EncoderWeights
-from .clips import Clips, Source
+from .clips import Clips
 from .modules import Siamese, re2cons
 from .noise_synthesis import NoiseSynthesis
 from .recipes import CONTRASTED, Recipe
@@ -21,7 +21,7 @@ from .sampler import Sampler
 
 _SAMPLE_SIZE = 1024
 
-# A new patient's seizures are less plain than those trained on, so a miss costs more.
+# A new patient's seizures are less distinct than those trained on, so a miss costs more.
 _SEIZURE_WEIGHT = 1.5
 
 
@@ -35,7 +35,7 @@ class TrainedEncoder:
 
 
 @contextmanager
-def _repeatable(seed: int) -> Iterator[None]:
+def _deterministic(seed: int) -> Iterator[None]:
     """Seed PyTorch and give it one thread, so that the core count changes no result."""
     threads = torch.get_num_threads()
     torch.set_num_threads(1)
@@ -48,41 +48,44 @@ def _repeatable(seed: int) -> Iterator[None]:
 
 
 def _batches(
-    source: Source, recipe: Recipe, rng: np.random.Generator
+    source: NoiseSynthesis | Sampler, recipe: Recipe, rng: np.random.Generator
 ) -> Iterator[tuple[torch.Tensor, ...]]:
-    """Yield an epoch's waves, measures and classes. Neighbours are pairs, half of them mixed."""
-    pairs = recipe.pairs_an_epoch
+    """Yield batches of waves, band features and classes. Adjacent rows pair up, half mixed."""
+    pairs = recipe.pairs_per_epoch
     order = rng.permutation(2 * pairs)
     arrays = (*(source.free(pairs) + source.seizures(pairs))[order].inputs(), order >= pairs)
-    size = 2 * recipe.pairs_a_batch
+    size = 2 * recipe.pairs_per_batch
     return zip(*(torch.split(torch.from_numpy(each), size) for each in arrays), strict=True)
 
 
 def _loss(network: Siamese, batch: tuple[torch.Tensor, ...], recipe: Recipe) -> torch.Tensor:
-    waves, measures, is_seizure = batch
-    embeddings, rebuilt = network(waves, measures, is_seizure)
+    waves, features, is_seizure = batch
+    embeddings, rebuilt = network(waves, features, is_seizure)
     if not recipe.architecture.takes_band_features:
         return re2cons(waves, rebuilt, embeddings, is_seizure, recipe.reconstruction_weight)
-    contrasted, given = embeddings.split([CONTRASTED, 2 * BANDS], dim=1)
-    # With more channels than two, a side is the mean of half of them.
-    bands = functional.adaptive_avg_pool2d(measures[:, :, :BANDS], (2, BANDS)).flatten(1)
+    contrasted, predicted = embeddings.split([CONTRASTED, 2 * BANDS], dim=1)
+    # With more than two channels, a side is the mean of half of them.
+    bands = functional.adaptive_avg_pool2d(features[:, :, :BANDS], (2, BANDS)).flatten(1)
     odds_error = functional.binary_cross_entropy_with_logits(
         contrasted[:, 0], is_seizure.float(), pos_weight=torch.tensor(_SEIZURE_WEIGHT)
     )
-    band_error = (given - bands).square().sum(dim=1).mean()
-    more = recipe.odds_weight * odds_error + recipe.bands_weight * band_error
+    band_error = (predicted - bands).square().sum(dim=1).mean()
+    auxiliary = recipe.odds_weight * odds_error + recipe.bands_weight * band_error
     loss = re2cons(waves, rebuilt, contrasted, is_seizure, recipe.reconstruction_weight)
     # Over the window's length, like the terms of Re2Cons.
-    return torch.add(loss, more, alpha=1 / waves.shape[2])
+    return torch.add(loss, auxiliary, alpha=1 / waves.shape[2])
 
 
 def train_encoder(
     free: Clips, real: Clips, recipe: Recipe, epochs: int | None, seed: int, progress: Progress
 ) -> TrainedEncoder:
-    """Train, on `real` seizures only if the recipe has a share of them. `epochs` overrides its."""
+    """Train the encoder. `real` seizures are used only if the recipe has a share of them.
+
+    `epochs`, if given, overrides the recipe's.
+    """
     rng = np.random.default_rng(seed)
-    with _repeatable(seed):
-        source: Source = (
+    with _deterministic(seed):
+        source = (
             NoiseSynthesis(free.windows, epochs or noise_synthesis.EPOCHS, rng, progress)
             if recipe.synthesis == "noise"
             else Sampler(free, real, recipe.real_share, rng)
@@ -90,7 +93,7 @@ def train_encoder(
         epochs = epochs or recipe.epochs
         network = Siamese(recipe.architecture, *free.windows.shape[1:])
         optimiser = torch.optim.Adam(network.parameters(), recipe.learning_rate, fused=True)
-        steps = epochs * recipe.pairs_an_epoch // recipe.pairs_a_batch
+        steps = epochs * recipe.pairs_per_epoch // recipe.pairs_per_batch
         schedule = (
             torch.optim.lr_scheduler.OneCycleLR(optimiser, recipe.learning_rate, steps)
             if recipe.anneals

@@ -1,1 +1,1 @@
-"""Recordings and their labels, from files to the samples that a model takes."""
+"""Recordings and their annotations, from files to the samples that a model takes."""

@@ -1,4 +1,4 @@
-"""Finds the recordings that a command was given, with their labels and their patients."""
+"""Finds the recordings that a command was given, with their annotations and their patients."""
 
 import re
 from bisect import bisect_right
@@ -45,7 +45,7 @@ def find_recordings(
 
 
 def read_recording(path: Path, hints: Overrides = NO_OVERRIDES) -> Recording:
-    """Open a recording without its labels. Samples are read when they are asked for."""
+    """Open a recording without its seizures. Samples are read on demand."""
     path = wfdb_records.header_of(path)
     if suffix_of(path) == wfdb_records.HEADER_SUFFIX:
         return with_overrides(wfdb_records.read_wfdb(path), hints)
@@ -55,32 +55,32 @@ def read_recording(path: Path, hints: Overrides = NO_OVERRIDES) -> Recording:
 
 
 def open_recording(path: Path, hints: Overrides = NO_OVERRIDES) -> Recording:
-    """Open a recording with its labels."""
+    """Open a recording and look up its annotated seizures."""
     recording = read_recording(path, hints)
     seizures = find_seizures(recording)
     if seizures is None:
         return recording
     check_count(recording.path, len(seizures), MAX_SEIZURES, "seizures")
-    recording = replace(recording, seizures=_inside(recording, seizures))
+    recording = replace(recording, seizures=_clipped(recording, seizures))
     _warn_of_gaps(recording)
     return recording
 
 
 def open_labelled(paths: Iterable[Path], hints: Overrides = NO_OVERRIDES) -> list[Recording]:
-    """Open recordings to train or score on. Those with no labels count as seizure-free."""
+    """Open recordings to train or score on. One with no annotations counts as seizure-free."""
     recordings = [open_recording(path, hints) for path in find_recordings(paths)]
     warn_of_unlabelled(recordings)
     return recordings
 
 
 def warn_of_unlabelled(recordings: Iterable[Recording]) -> None:
-    unlabelled = [recording.path for recording in recordings if recording.seizures is None]
-    if unlabelled:
-        others = f" and {len(unlabelled) - 1} more" if len(unlabelled) > 1 else ""
-        warn(f"{unlabelled[0]}{others}: no labels found, so taken as seizure-free")
+    unannotated = [recording.path for recording in recordings if recording.seizures is None]
+    if unannotated:
+        others = f" and {len(unannotated) - 1} more" if len(unannotated) > 1 else ""
+        warn(f"{unannotated[0]}{others}: no annotations found, so taken as seizure-free")
 
 
-def _inside(recording: Recording, seizures: tuple[Span, ...]) -> tuple[Span, ...]:
+def _clipped(recording: Recording, seizures: tuple[Span, ...]) -> tuple[Span, ...]:
     kept = []
     for seizure in seizures:
         onset_s, end_s = max(seizure.onset_s, 0.0), min(seizure.end_s, recording.duration_s)
@@ -105,7 +105,7 @@ def _warn_of_gaps(recording: Recording) -> None:
 
 
 def case_of(path: Path) -> str:
-    """Return whose recording this is: the person that its name starts with, or else its folder."""
+    """Return the recording's case: the ID that its name starts with, or else its folder's name."""
     named = _CASE.match(path.name)
     return named[0].lower() if named else path.resolve().parent.name
 

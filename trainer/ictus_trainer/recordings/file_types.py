@@ -1,32 +1,32 @@
-"""Tells recordings from the labels, lists and results that lie beside them in a folder."""
+"""Distinguishes recordings from the annotations, lists and results in the same folder."""
 
 import re
 from pathlib import Path
 
 from ictus_protocol import IctusError
 
-from ..storage.compression import open_unpacked, without_gz
+from ..storage.compression import open_decompressed, without_gz
 from ..text.cells import words
 from ..text.layout import layout_by_numbers, split
 from ..text.lines import head_of
 from .formats import edf
-from .formats.columns import is_units, label_and_unit
+from .formats.columns import is_units, name_and_unit
 from .formats.edf_header import SAMPLE_SIZES, read_header
 from .formats.openbci import is_openbci
 from .formats.wfdb_records import HEADER_SUFFIX
-from .montage import is_placeholder, names_a_source
+from .montage import is_eeg_or_ecg, is_placeholder
 from .recording import warn
 
 TEXT_SUFFIXES = (".tsv", ".csv", ".txt")
-LABEL_WORDS = ("events", "seizures", "labels", "annotations", "onsets")
+ANNOTATION_WORDS = ("events", "seizures", "labels", "annotations", "onsets")
 
-# Labels, the tables of BIDS, and Ictus's own.
+# Annotation files, BIDS metadata, and the tables that Ictus writes.
 _OTHER_NAMES = re.compile(
-    rf"(.*[-_. ])?({'|'.join(LABEL_WORDS)})|.*_(channels|electrodes|scans|sessions)"
+    rf"(.*[-_. ])?({'|'.join(ANNOTATION_WORDS)})|.*_(channels|electrodes|scans|sessions)"
     r"|.*_(windows|nearest|current)|participants|signatures|log-\d+-\d+",
     re.IGNORECASE,
 )
-_FEWEST_ROWS = 200  # of a table that names no electrode
+_MIN_ROWS = 200  # of a table that names no electrode
 
 
 def suffix_of(path: Path) -> str:
@@ -34,16 +34,16 @@ def suffix_of(path: Path) -> str:
 
 
 def is_edf(path: Path) -> bool:
-    """By its suffix, or by its content if it has another."""
+    """Recognise an EDF or BDF file by its suffix, or else by its content."""
     if suffix_of(path) in edf.SUFFIXES:
         return True
-    with open_unpacked(path) as file:
+    with open_decompressed(path) as file:
         start = file.read(256)
     return start[:8] in SAMPLE_SIZES and b"\n" not in start
 
 
 def is_recording(path: Path) -> bool:
-    """A file that seems meant for one counts, even if it is broken, so that it gets reported."""
+    """A damaged file that looks like a recording counts as one, so that it is reported."""
     suffix, has_other_name = suffix_of(path), _OTHER_NAMES.fullmatch(without_gz(path).stem)
     if suffix == HEADER_SUFFIX or (suffix in edf.SUFFIXES and not has_other_name):
         return True
@@ -60,23 +60,23 @@ def is_recording(path: Path) -> bool:
 
 
 def _holds_samples(path: Path, suffix: str, has_other_name: bool) -> bool:
-    head, is_likely = head_of(path), suffix == ".csv" and not has_other_name
-    if is_openbci("\n".join(head[:20])):
+    top, is_likely = head_of(path), suffix == ".csv" and not has_other_name
+    if is_openbci("\n".join(top[:20])):
         return True
-    layout = layout_by_numbers(head, is_units)
+    layout = layout_by_numbers(top, is_units)
     if layout is None:
-        first = [cell for mark in ",;\t" for line in head[:1] for cell in split(line, mark)]
-        return is_likely and (not head or any(names_a_source(label_and_unit(x)[0]) for x in first))
-    labels = [label_and_unit(name)[0] for name in layout.names]
-    if {"onset", "start"} & {word for label in labels for word in words(label)}:
+        first = [cell for mark in ",;\t" for line in top[:1] for cell in split(line, mark)]
+        return is_likely and (not top or any(is_eeg_or_ecg(name_and_unit(x)[0]) for x in first))
+    names = [name_and_unit(heading)[0] for heading in layout.names]
+    if {"onset", "start"} & {word for name in names for word in words(name)}:
         return False
-    is_long = len(head) - layout.skipped >= _FEWEST_ROWS
-    if any(map(names_a_source, labels)):
-        return is_long or is_likely or 2 * sum(map(names_a_source, labels)) >= len(labels)
+    is_long = len(top) - layout.skipped >= _MIN_ROWS
+    if any(map(is_eeg_or_ecg, names)):
+        return is_long or is_likely or 2 * sum(map(is_eeg_or_ecg, names)) >= len(names)
     if not is_long or has_other_name:
         return False
-    if any(map(is_placeholder, labels)) or (not any(labels) and suffix != ".txt"):
+    if any(map(is_placeholder, names)) or (not any(names) and suffix != ".txt"):
         return True
     if is_likely:
-        warn(f"{path}: it names no electrode, and is passed over; name the file to have it read")
+        warn(f"{path}: it names no electrode, and is skipped; name the file to have it read")
     return False

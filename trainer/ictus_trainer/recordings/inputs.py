@@ -1,4 +1,4 @@
-"""One of a file's channels as an input to a model's: in microvolts, and at the model's rate."""
+"""Converts one of a file's channels to microvolts, at the model's rate."""
 
 import math
 from collections.abc import Mapping
@@ -22,11 +22,11 @@ _RAILED_S = 0.25
 class Input:
     rate_hz: float
     uv_per_unit: float
-    twins: tuple[int, ...]  # other channels of the same electrodes, which must agree with it
+    duplicates: tuple[int, ...]  # other channels of the same electrodes, which must agree with it
 
 
 def input_of(recording: Recording, index: int, to_hz: int) -> Input:
-    """Check what can be known of a channel from the header."""
+    """Check the channel's unit, rate and duplicates, as far as the header shows them."""
     channel = recording.channels[index]
     gain = microvolts_in(channel.unit)
     if gain is None:
@@ -40,51 +40,51 @@ def input_of(recording: Recording, index: int, to_hz: int) -> Input:
             f"{recording.path}: the rate of {channel.label!r} is {channel.rate_hz:g} Hz; "
             f"export it at a rate nearer to {to_hz} Hz"
         )
-    # Several ECG leads often share one label.
-    twins = tuple(
-        twin
-        for twin, other in enumerate(recording.channels)
-        if twin != index
+    # Several ECG leads often share one name.
+    duplicates = tuple(
+        duplicate
+        for duplicate, other in enumerate(recording.channels)
+        if duplicate != index
         and not is_ecg(other.label)
         and electrodes(other.label) == electrodes(channel.label)
     )
-    for twin in twins:
-        if recording.channels[twin].rate_hz != channel.rate_hz:
-            raise _differ(recording, index, twin)
-    return Input(channel.rate_hz, gain, twins)
+    for duplicate in duplicates:
+        if recording.channels[duplicate].rate_hz != channel.rate_hz:
+            raise _mismatch(recording, index, duplicate)
+    return Input(channel.rate_hz, gain, duplicates)
 
 
 def read_microvolts(
     recording: Recording, inputs: Mapping[int, Input], wanted: Mapping[int, range]
 ) -> dict[int, Values]:
-    twins = {twin: samples for index, samples in wanted.items() for twin in inputs[index].twins}
-    values = recording.read({**twins, **wanted})
+    duplicates = {i: samples for index, samples in wanted.items() for i in inputs[index].duplicates}
+    values = recording.read({**duplicates, **wanted})
     for index in wanted:
-        for twin in inputs[index].twins:
-            if not np.array_equal(values[index], values[twin], equal_nan=True):
-                raise _differ(recording, index, twin)
+        for duplicate in inputs[index].duplicates:
+            if not np.array_equal(values[index], values[duplicate], equal_nan=True):
+                raise _mismatch(recording, index, duplicate)
     return {index: values[index] * inputs[index].uv_per_unit for index in wanted}
 
 
-def _differ(recording: Recording, index: int, twin: int) -> SampleError:
+def _mismatch(recording: Recording, index: int, duplicate: int) -> SampleError:
     return SampleError(
-        f"{recording.path}: signals {index + 1} and {twin + 1} are both "
+        f"{recording.path}: signals {index + 1} and {duplicate + 1} are both "
         f"{recording.channels[index].label!r} but differ; "
-        f"set the wrong one aside, as with --channels {twin + 1}=-"
+        f"set the wrong one aside, as with --channels {duplicate + 1}=-"
     )
 
 
-class Converter:
-    """Takes an input through one run of the recording, piece after piece from the run's start.
+class InputReader:
+    """Resamples one run of an input and finds where it railed, in consecutive pieces.
 
-    `wanted` always counts the model's samples from there.
+    `wanted` always counts samples at the model's rate, from the run's start.
     """
 
     def __init__(self, run: range, from_hz: float, to_hz: int) -> None:
         self._run, self._stride = run, from_hz / to_hz
         self._resampler = Resampler(from_hz, to_hz, len(run))
         self._repeats = math.ceil(_RAILED_S * from_hz)
-        self._rest = 0.0
+        self._initial = 0.0
 
     def sources(self, wanted: range) -> range:
         """Return the file's samples that `resampled` and `railed` take as x."""
@@ -95,14 +95,14 @@ class Converter:
 
     def resampled(self, x: Values, wanted: range) -> Values:
         if wanted.start == 0:
-            self._rest = np.nan_to_num(x[0])
+            self._initial = np.nan_to_num(x[0])
         filtered, skipped = self._resampler.sources(wanted), self._skipped(wanted)
         x = x[filtered.start - skipped : filtered.stop - skipped]
-        return self._resampler.apply(x, wanted, self._rest)
+        return self._resampler.apply(x, wanted, self._initial)
 
     def railed(self, x: Values, wanted: range) -> NDArray[np.bool_]:
         changed = np.concatenate([[True], x[1:] != x[:-1]])
-        # A railed stretch covers a whole block of half its length, and most pieces have none.
+        # A railed interval covers a whole block of half its length, and most pieces have none.
         block = (self._repeats + 1) // 2
         if changed[: len(x) // block * block].reshape(-1, block).any(axis=1).all():
             return np.zeros(len(wanted), bool)
@@ -113,7 +113,7 @@ class Converter:
         return self.sources(wanted).start - self._run.start
 
     def _latest(self, positions: NDArray[np.intp]) -> NDArray[np.intp]:
-        """Return the run's last sample at or before each of the model's."""
+        """Return the index of the run's last sample at or before each of these output samples."""
         return np.minimum((positions * self._stride).astype(np.intp), len(self._run) - 1)
 
 

@@ -3,7 +3,7 @@
 Each of a file's signals is the difference of two electrodes, or of one electrode and the file's
 common reference. That makes a graph, and any pair is the signed sum along a path through it.
 
-The channel "ECG" is the exception: it stands for the file's first ECG lead.
+The channel "ECG" is the exception: it means the file's first ECG lead.
 """
 
 import re
@@ -16,7 +16,7 @@ _COMMON = "REF"
 # The old names, and O1 as part of CHB-MIT spells it, with a zero.
 _ALIASES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1", "": _COMMON}
 _PREFIX = re.compile(r"^(EEG|POL|RAW)[\s:._-]*")
-_COPY_NUMBER = re.compile(r"(?<=\w)-\d$")  # T8-P8-0, as MNE renames a repeated label
+_COPY_NUMBER = re.compile(r"(?<=\w)-\d$")  # T8-P8-0, as MNE renames a repeated name
 
 # The positions of the 10-10 system on the scalp.
 _ELECTRODE = re.compile(r"(FP|AF|F[TC]?|TP?|CP?|PO?|O)([1-9]|10|Z)")
@@ -33,9 +33,9 @@ _ECG_LEAD = re.compile(r"(LEAD[ _-]*)?((ML)?(I|II|III)|AV[RLF]|M?V[1-6]?|MCL[1-6
 Term = tuple[int, int]
 
 
-def electrodes(label: str) -> tuple[str, str]:
-    """Return the two electrodes that a label such as `EEG T3-Ref` or `F7..` stands for."""
-    cleaned = _COPY_NUMBER.sub("", _PREFIX.sub("", label.strip().upper()))
+def electrodes(name: str) -> tuple[str, str]:
+    """Return the two electrodes that a channel name such as `EEG T3-Ref` or `F7..` stands for."""
+    cleaned = _COPY_NUMBER.sub("", _PREFIX.sub("", name.strip().upper()))
     # Tables, and the programs that write them, put other marks in place of a hyphen.
     parts = re.split(r"[\s._/\u2010-\u2014\u2212]+", cleaned)
     if len(parts) == 2 and all(_ELECTRODE.fullmatch(x) or _EAR.fullmatch(x) for x in parts):
@@ -45,34 +45,34 @@ def electrodes(label: str) -> tuple[str, str]:
     return _ALIASES.get(active, active), _ALIASES.get(reference, reference)
 
 
-def is_ecg(label: str) -> bool:
-    label = label.upper().strip(". ")
-    return bool(_NAMED_ECG.search(label) or _ECG_LEAD.fullmatch(label))
+def is_ecg(name: str) -> bool:
+    name = name.upper().strip(". ")
+    return bool(_NAMED_ECG.search(name) or _ECG_LEAD.fullmatch(name))
 
 
-def names_a_source(label: str) -> bool:
-    """Tell an electrode's, a pair's or an ECG lead's label from any other."""
-    return bool(_ELECTRODE.fullmatch(electrodes(label)[0])) or is_ecg(label)
+def is_eeg_or_ecg(name: str) -> bool:
+    """Return whether this names an electrode, a pair of electrodes or an ECG lead."""
+    return bool(_ELECTRODE.fullmatch(electrodes(name)[0])) or is_ecg(name)
 
 
-def is_electrode(label: str) -> bool:
-    """Tell `F7` from `F7-T7` and from what is neither."""
-    return bool(_ELECTRODE.fullmatch(label.strip().upper()))
+def is_electrode(name: str) -> bool:
+    """Return whether this names a single electrode, such as `F7` but not `F7-T7`."""
+    return bool(_ELECTRODE.fullmatch(name.strip().upper()))
 
 
-def is_placeholder(label: str) -> bool:
-    """Tell a label that only numbers a signal, such as `EXG Channel 3`."""
-    return bool(_PLACEHOLDER.fullmatch(label.strip().upper()))
+def is_placeholder(name: str) -> bool:
+    """Return whether this name only numbers a signal, such as `EXG Channel 3`."""
+    return bool(_PLACEHOLDER.fullmatch(name.strip().upper()))
 
 
-def derive(wanted: str, labels: Sequence[str]) -> list[Term] | None:
+def derive(wanted: str, names: Sequence[str]) -> list[Term] | None:
     """Return the fewest of these channels that add up to `wanted`, or None if none do."""
     if wanted.upper() == ECG:
-        leads = [index for index, label in enumerate(labels) if is_ecg(label)]
+        leads = [index for index, name in enumerate(names) if is_ecg(name)]
         return [(leads[0], 1)] if leads else None
     start, goal = electrodes(wanted)
     links: dict[str, list[tuple[str, Term]]] = defaultdict(list)
-    for index, (active, reference) in enumerate(map(electrodes, labels)):
+    for index, (active, reference) in enumerate(map(electrodes, names)):
         links[active].append((reference, (index, 1)))
         links[reference].append((active, (index, -1)))
     paths: dict[str, list[Term]] = {start: []}

@@ -1,7 +1,7 @@
-"""What a recording is, whatever file it came from."""
+"""The Recording type, which is the same for every file format."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
@@ -18,27 +18,45 @@ Values = NDArray[np.float64]
 
 
 class SampleError(IctusError):
-    """A recording's samples cannot be used, which may show only partway through them."""
+    """A recording's samples are unusable. This may be raised partway through reading them."""
 
 
 class RecordingWarning(UserWarning):
-    """Something about a recording that the user should know, though work can go on."""
+    """A problem with a recording that does not stop the work.
+
+    Examples are missing samples, an assumed unit, and a seizure whose end is not annotated. The
+    message names the file. Python's `warnings` filters can silence it or make it an error.
+    """
 
 
 def warn(message: str) -> None:
     warnings.warn(message, RecordingWarning, stacklevel=1)
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class Span:
-    """A stretch of time, in seconds from the recording's start."""
+    """An interval of a recording.
+
+    Attributes:
+        onset_s: Its start, in seconds from the recording's start.
+        duration_s: Its length, in seconds.
+
+    Example:
+        >>> ictus.Span(onset_s=40.0, duration_s=29.0).end_s
+        69.0
+    """
 
     onset_s: float
     duration_s: float
 
     @property
     def end_s(self) -> float:
+        """Its end, in seconds from the recording's start."""
         return self.onset_s + self.duration_s
+
+
+def in_order(spans: Iterable[Span]) -> tuple[Span, ...]:
+    return tuple(sorted(spans, key=lambda span: (span.onset_s, span.duration_s)))
 
 
 @dataclass(frozen=True)
@@ -59,19 +77,19 @@ class Channel:
 class Recording:
     path: Path
     channels: tuple[Channel, ...]
-    # The stretches that hold samples, in order. There is more than one only if there are gaps.
+    # The intervals that hold samples, in order. There is more than one only if there are gaps.
     runs: tuple[Span, ...]
     start: datetime | None
     # Given a range of samples for each of some channels, returns their values, each channel in its
     # own unit and NaN where it is missing. Samples are numbered with the runs joined.
     read: Callable[[Mapping[int, range]], dict[int, Values]]
-    # None if no labels were found, which differs from labels that list no seizure.
+    # None if no annotations were found, which differs from annotations that list no seizure.
     seizures: tuple[Span, ...] | None = None
     # Where the samples are, if not in `path`.
     sample_files: tuple[Path, ...] = ()
     # The file names no electrodes, and its signals have the user's names, in order.
     named_by_user: bool = False
-    # Stretches inside the runs in which every signal's samples are missing.
+    # Intervals inside the runs in which every signal's samples are missing.
     blanks: tuple[Span, ...] = ()
     # Reads the annotations that the file itself holds.
     annotations: Callable[[], Sequence[Annotation]] = tuple
@@ -86,7 +104,7 @@ class Recording:
         return self.runs[-1].end_s
 
     def summary(self) -> dict[str, str | float]:
-        """Describe it for the manifest of a model that it went into."""
+        """Describe the recording for the manifest of a model that was trained on it."""
         return {
             "name": self.name,
             "duration_s": self.duration_s,
@@ -97,7 +115,7 @@ class Recording:
     def gaps(self) -> tuple[Span, ...]:
         between = (Span(a.end_s, b.onset_s - a.end_s) for a, b in pairwise(self.runs))
         gaps: list[Span] = []
-        for gap in sorted([*between, *self.blanks]):
+        for gap in in_order([*between, *self.blanks]):
             if gaps and gap.onset_s <= gaps[-1].end_s + 1e-9:
                 before = gaps.pop()
                 gap = Span(before.onset_s, max(before.end_s, gap.end_s) - before.onset_s)

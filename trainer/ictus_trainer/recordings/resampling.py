@@ -1,4 +1,4 @@
-"""Causal resampling, so that no decision rests on a later sample."""
+"""Causal resampling, so that no decision depends on a later sample."""
 
 from fractions import Fraction
 from functools import lru_cache
@@ -17,31 +17,31 @@ MAX_RATIO = 1000
 
 
 class Resampler:
-    """Resamples a signal of `length` samples piece by piece, to the same bits as all at once."""
+    """Resamples a signal of `length` samples piece by piece, bit for bit as in one call."""
 
     def __init__(self, from_hz: float, to_hz: float, length: int) -> None:
         # The ratio is exact for every usual rate, and otherwise off by under 0.1 s a day.
         # From a very slow signal it is coarser, or the filter would take gigabytes.
-        most = min(20_000, round(200_000 * from_hz / to_hz))
-        ratio = Fraction(to_hz / from_hz).limit_denominator(most)
+        max_denominator = min(20_000, round(200_000 * from_hz / to_hz))
+        ratio = Fraction(to_hz / from_hz).limit_denominator(max_denominator)
         self._up, self._down, self._length = ratio.numerator, ratio.denominator, length
         self._taps = _low_pass(self._up, self._down)
-        # Rounded rates can ask for a little more than the filter gives. Its last value is held.
+        # With rounded rates, a few samples past the filter's output repeat its last value.
         self._last = ((length - 1) * self._up + len(self._taps) - 1) // self._down
 
     def sources(self, wanted: range) -> range:
-        """Return the input samples that these output samples rest on."""
+        """Return the input samples that these output samples depend on."""
         up, down = self._up, self._down
         earliest = max(0, min(wanted.start, self._last) * down - len(self._taps) + 1) // up
         # Only at a multiple of `down` is the filter in the phase that it began with.
         return range(earliest // down * down, min((wanted.stop - 1) * down // up + 1, self._length))
 
-    def apply(self, x: Values, wanted: range, rest: float) -> Values:
-        """Return `wanted`, given its sources and the value at which the signal rested before."""
+    def apply(self, x: Values, wanted: range, initial: float) -> Values:
+        """Return the `wanted` samples from their sources `x`. `initial` precedes the signal."""
         if self._up != self._down:
             from scipy import signal
 
-            x = signal.upfirdn(self._taps, x - rest, self._up, self._down) + rest
+            x = signal.upfirdn(self._taps, x - initial, self._up, self._down) + initial
         skipped = self.sources(wanted).start * self._up // self._down
         x = x[min(wanted.start, self._last) - skipped : wanted.stop - skipped]
         return x if len(x) == len(wanted) else np.pad(x, (0, len(wanted) - len(x)), "edge")
@@ -56,7 +56,7 @@ def delay_s(from_hz: float, to_hz: float) -> float:
 def _low_pass(up: int, down: int) -> Values:
     if up == down:
         return np.ones(1)
-    from scipy import signal  # slow, and a recording at the model's rate needs none of it
+    from scipy import signal  # slow to import, and a recording at the model's rate does not need it
 
     slower = max(up, down)
     taps = signal.firwin(2 * _HALF_WIDTH * slower + 1, 1 / slower, window=("kaiser", _KAISER_BETA))

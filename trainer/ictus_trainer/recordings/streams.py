@@ -10,26 +10,26 @@ from ictus_device.model import Signal
 from ictus_device.stream import Gap, Piece, Samples, Stored, to_samples
 from ictus_protocol import IctusError
 
-from .inputs import Converter, Input, input_of, last_marked, read_microvolts
-from .montage import ECG, Term, derive, names_a_source
+from .inputs import Input, InputReader, input_of, last_marked, read_microvolts
+from .montage import ECG, Term, derive, is_eeg_or_ecg
 from .recording import Recording
 
-# This much is read at once, so that a file that is unusable throughout is refused before any work.
-_TRIAL_S = 10
-_LARGEST_UV = 1e15
+# This much is read up front, so that an unusable file is refused before any work.
+_PROBE_S = 10
+_MAX_UV = 1e15
 
 
 def stream_of(recording: Recording, signal: Signal) -> list[Piece]:
     """Derive the signal's channels, at its rate, with a Gap wherever the recording has one.
 
-    The samples stay in the file until `split` goes through the stream, as often as it likes.
+    The samples stay in the file until `split` goes through the stream, which it may do repeatedly.
     `sum(map(len, stream))` is the stream's length, and reads nothing.
     """
-    terms = [find_terms(recording, label) for label in signal.channels]
+    terms = [find_terms(recording, name) for name in signal.channels]
     inputs = {i: input_of(recording, i, signal.rate_hz) for each in terms for i, _ in each}
-    trial_s = min(_TRIAL_S, recording.runs[0].duration_s)
+    probe_s = min(_PROBE_S, recording.runs[0].duration_s)
     read_microvolts(
-        recording, inputs, {i: range(int(trial_s * each.rate_hz)) for i, each in inputs.items()}
+        recording, inputs, {i: range(int(probe_s * each.rate_hz)) for i, each in inputs.items()}
     )
 
     stream: list[Piece] = []
@@ -37,7 +37,7 @@ def stream_of(recording: Recording, signal: Signal) -> list[Piece]:
     for run in recording.runs:
         missing = round(run.onset_s * signal.rate_hz) - position
         count = round(run.duration_s * signal.rate_hz)
-        if stream and missing < 1:  # a gap shorter than a sample is one all the same
+        if stream and missing < 1:  # a gap shorter than a sample still counts as one
             missing, count = 1, max(count + missing - 1, 0)
         if missing > 0:
             stream.append(Gap(missing))
@@ -51,16 +51,17 @@ def stream_of(recording: Recording, signal: Signal) -> list[Piece]:
 
 
 def find_terms(recording: Recording, wanted: str) -> list[Term]:
-    labels = [channel.label for channel in recording.channels]
-    terms = derive(wanted, labels)
+    """Return the file's channels, with signs, that add up to the channel `wanted`."""
+    names = [channel.label for channel in recording.channels]
+    terms = derive(wanted, names)
     if terms is None:
-        listed = ", ".join(map(repr, labels[:32])) + (", ..." if len(labels) > 32 else "")
+        listed = ", ".join(map(repr, names[:32])) + (", ..." if len(names) > 32 else "")
         if wanted.upper() == ECG:
             raise IctusError(
                 f"{recording.path}: there is no ECG lead among {listed or 'no channels'}; "
                 "use a recording that has one, or name it, as with --channels 1=ECG"
             )
-        if not any(map(names_a_source, labels)) and labels:
+        if not any(map(is_eeg_or_ecg, names)) and names:
             raise IctusError(
                 f"{recording.path}: channel {wanted} is missing, since none of {listed} names an "
                 "electrode; name them in order, as with --channels F7,T7,-,F8,T8"
@@ -75,7 +76,7 @@ def find_terms(recording: Recording, wanted: str) -> list[Term]:
 
 @dataclass(frozen=True)
 class _Run:
-    """A stretch of the recording that has no gap, though a signal may lack samples."""
+    """A part of the recording that has no gap, though a signal may lack samples."""
 
     recording: Recording
     signal: Signal
@@ -85,18 +86,18 @@ class _Run:
     count: int
 
     def read(self, size: int) -> Iterator[Samples | Gap]:
-        converters = {
-            i: Converter(self.sources[i], each.rate_hz, self.signal.rate_hz)
+        readers = {
+            i: InputReader(self.sources[i], each.rate_hz, self.signal.rate_hz)
             for i, each in self.inputs.items()
         }
         in_a_sum = {i for terms in self.terms if len(terms) > 1 for i, _ in terms}
         latest = np.zeros(len(self.terms))
         for start in range(0, self.count, size):
             wanted = range(start, min(start + size, self.count))
-            sources = {i: each.sources(wanted) for i, each in converters.items()}
+            sources = {i: each.sources(wanted) for i, each in readers.items()}
             raw = read_microvolts(self.recording, self.inputs, sources)
-            resampled = {i: each.resampled(raw[i], wanted) for i, each in converters.items()}
-            railed = {i: converters[i].railed(raw[i], wanted) for i in in_a_sum}
+            resampled = {i: each.resampled(raw[i], wanted) for i, each in readers.items()}
+            railed = {i: readers[i].railed(raw[i], wanted) for i in in_a_sum}
 
             samples = np.empty((len(wanted), len(self.terms)), np.int16)
             lost = np.zeros(len(wanted), bool)
@@ -104,14 +105,14 @@ class _Run:
                 x = np.zeros(len(wanted))
                 for i, sign in terms:
                     (np.add if sign > 0 else np.subtract)(x, resampled[i], out=x)
-                # A difference hides a railed electrode behind the other's signal. Hold it still
+                # A difference hides a railed electrode behind the other's signal. Hold the value
                 # instead, as a bipolar amplifier would, so that the core sees the fault.
                 if len(terms) > 1 and (held := np.any([railed[i] for i, _ in terms], 0)).any():
                     x = np.append(latest[channel], x)[last_marked(np.append(True, ~held))[1:]]
                 latest[channel] = x[-1]
-                # A missing sample is NaN, as is all that the resampler makes from it.
-                if not -_LARGEST_UV < x.min() <= x.max() < _LARGEST_UV:
-                    lost |= ~(np.abs(x) < _LARGEST_UV)
+                # A missing sample is NaN, as is every resampled value that depends on it.
+                if not -_MAX_UV < x.min() <= x.max() < _MAX_UV:
+                    lost |= ~(np.abs(x) < _MAX_UV)
                     x[lost] = 0
                 samples[:, channel] = to_samples(x, self.signal.uv_per_count)
             edges = [0, *(np.flatnonzero(np.diff(lost)) + 1).tolist(), len(lost)]

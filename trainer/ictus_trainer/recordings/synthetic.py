@@ -1,6 +1,6 @@
 """Generated EEG and ECG, for the demo and the benchmark where no real recording is at hand.
 
-It shows that the tools work and nothing about accuracy. Its files say that it is synthetic.
+They show that the tools work, and nothing about accuracy. The files are marked as synthetic.
 """
 
 from pathlib import Path
@@ -48,7 +48,7 @@ def generate(
 def generate_ecg(
     rng: np.random.Generator, duration_s: int, seizure: Span | None, rate_hz: int = RATE_HZ
 ) -> NDArray[np.float64]:
-    """Return [1][sample] microvolts: beats that sway with each breath, and race in a seizure."""
+    """Return [1][sample] microvolts: beats with sinus arrhythmia, and ictal tachycardia."""
     time_s = np.arange(duration_s * rate_hz) / rate_hz
     breath = np.sin(2 * np.pi * rng.uniform(0.2, 0.3) * time_s)
     wander = np.interp(
@@ -66,7 +66,7 @@ def generate_ecg(
 def write_patient(
     folder: Path, subject: str, records: int, seed: int, ecg: bool = False
 ) -> list[Path]:
-    """Write one made-up patient's records, each with one seizure, as EDF with BIDS events."""
+    """Write one synthetic patient's records, each with one seizure, as EDF with BIDS events."""
     rng = np.random.default_rng(seed)
     paths = []
     for run in range(1, records + 1):
@@ -80,16 +80,16 @@ def write_patient(
             edfio.EdfSignal(
                 x,
                 RATE_HZ,
-                label=label,
+                label=channel,
                 transducer_type="synthetic",
                 physical_dimension="uV",
                 physical_range=(-_RANGE_UV, _RANGE_UV),
             )
-            for label, x in channels.items()
+            for channel, x in channels.items()
         ]
         name = f"sub-{subject}_acq-synthetic_run-{run:02}"
         paths.append(folder / f"{name}_{'ecg' if ecg else 'eeg'}.edf")
-        labels = f"onset\tduration\teventType\n{seizure.onset_s}\t{seizure.duration_s}\tsz\n"
+        events = f"onset\tduration\teventType\n{seizure.onset_s}\t{seizure.duration_s}\tsz\n"
         content = edfio.Edf(signals).to_bytes()
-        write_together({paths[-1]: content, folder / f"{name}_events.tsv": labels})
+        write_together({paths[-1]: content, folder / f"{name}_events.tsv": events})
     return paths

@@ -1,4 +1,4 @@
-"""Writes files so that a reader finds the old content or the new, never a part."""
+"""Atomic writes: a reader finds a file's old content or its new content, never a part."""
 
 import errno
 import os
@@ -19,14 +19,14 @@ def _is_out_of_space(error: OSError) -> bool:
 
 
 def describe_os_error(error: OSError) -> str:
-    """Word an error that nothing nearer to its cause has explained."""
+    """Return a message for an error that no caller has explained."""
     cause = f"{error.filename}: {error.strerror}" if error.filename else error.strerror or error
     if _is_out_of_space(error):
         return f"{cause}; free some space, in the folder for temporary files too"
     return str(cause)
 
 
-def _remedy(error: OSError) -> str:
+def _fix(error: OSError) -> str:
     if _is_out_of_space(error):
         return "free some space or choose another --out"
     if isinstance(error, PermissionError):  # which on Windows is also what an open file gives
@@ -39,7 +39,7 @@ def make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise IctusError(
-            f"{folder}: cannot make this folder ({error.strerror}); {_remedy(error)}"
+            f"{folder}: cannot make this folder ({error.strerror}); {_fix(error)}"
         ) from error
 
 
@@ -50,31 +50,31 @@ def write_atomically(path: Path, content: Content) -> None:
 def write_together(files: Mapping[Path, Content | None]) -> None:
     """Write files that belong together, and delete those given None.
 
-    Nothing is replaced until all are whole on the disk, so a full disk or Ctrl-C never leaves
-    some old and some new.
+    No file is replaced until all are complete on disk, so a full disk or Ctrl-C never leaves a
+    mix of old and new files.
     """
-    drafts: dict[Path, Path] = {}
+    temporaries: dict[Path, Path] = {}
     try:
         for path, content in files.items():
             if len(files) > 1:
                 _check_replaceable(path)
             if content is not None:
                 make_folder(path.parent)
-                drafts[path] = path.parent / f".{uuid.uuid4().hex}.tmp"
-                _write(drafts[path], content)
+                temporaries[path] = path.parent / f".{uuid.uuid4().hex}.tmp"
+                _write(temporaries[path], content)
         with _ctrl_c_postponed():
             for path in files:
-                if path in drafts:
-                    drafts[path].replace(path)
+                if path in temporaries:
+                    temporaries[path].replace(path)
                 else:
                     path.unlink(missing_ok=True)
     except OSError as error:
-        raise IctusError(f"{path}: cannot write it ({error.strerror}); {_remedy(error)}") from error
+        raise IctusError(f"{path}: cannot write it ({error.strerror}); {_fix(error)}") from error
     finally:
         with _ctrl_c_postponed():
-            for draft in drafts.values():
+            for temporary in temporaries.values():
                 with suppress(OSError):
-                    draft.unlink()
+                    temporary.unlink()
 
 
 def _check_replaceable(path: Path) -> None:

@@ -1,4 +1,4 @@
-"""The files in which `ictus device pull` keeps a board's labels, and `ictus train` finds them."""
+"""A board's labels as JSON files, which `ictus device pull` writes and `ictus train` reads."""
 
 import json
 import zlib
@@ -13,16 +13,16 @@ from ictus_device.label import Label
 from ictus_protocol import IctusError
 
 from .atomic import write_atomically
-from .limits import MAX_PULLED_LABEL_BYTES, parse_versioned, read_at_most
+from .limits import MAX_PULLED_LABEL_BYTES, check_format, parse_versioned, read_at_most
 
 FORMAT = 1
 SUFFIX = ".label.json"
 
-_SETTLING = 64  # windows, after which a floor has all but stopped falling
+_SETTLING_WINDOWS = 64  # after which a baseline has nearly converged
 
 
 def save_label(label: Label, folder: Path) -> Path:
-    """Name the file by its content, so that pulling again or from another board loses nothing."""
+    """Name the file by its CRC, so that a later pull never overwrites a different label."""
     content = {
         "format": FORMAT,
         "lesson": label.lesson,
@@ -49,14 +49,9 @@ def is_label_file(path: Path) -> bool:
 
 def load_label(path: Path) -> Label:
     try:
-        content = parse_versioned(
-            read_at_most(path, MAX_PULLED_LABEL_BYTES, "pull it again or remove it")
-        )
-        if content["format"] > FORMAT:
-            raise IctusError(
-                f"{path}: it has label format {content['format']}, and this Ictus reads up to "
-                f"{FORMAT}; update Ictus"
-            )
+        text = read_at_most(path, MAX_PULLED_LABEL_BYTES, "pull it again or remove it")
+        content = parse_versioned(text)
+        check_format(content["format"], FORMAT, f"{path}: it has label format")
         windows = content["windows"]
         count = len(windows["onset"])
         if not set(windows["seizure"]) <= {0, 1}:
@@ -79,33 +74,33 @@ def load_label(path: Path) -> Label:
 
 
 def distinct_windows(labels: Sequence[Label]) -> tuple[NDArray[np.int16], NDArray[np.bool_]]:
-    """Return each window's features and rises, and whether it is a seizure.
+    """Return each distinct window's features and deltas, and whether it is a seizure.
 
-    Labels from one hour share background, and one's background may be a later one's seizure.
+    Labels from the same hour share background windows, and a background window of one label may be
+    a seizure window of a later label. It then counts as a seizure.
     """
     windows: dict[bytes, tuple[NDArray[np.int16], bool]] = {}
     for label in labels:
-        vectors = np.hstack([label.features, _rises(label, labels)])
+        vectors = np.hstack([label.features, _deltas(label, labels)])
         for features, vector, seizure in zip(
             label.features, vectors, label.is_seizure, strict=True
         ):
             if seizure or features.tobytes() not in windows:
                 windows[features.tobytes()] = vector, seizure
-    rows = np.array([vector for vector, _ in windows.values()], np.int16).reshape(
-        -1, 2 * QUANTISED_FEATURES
-    )
+    rows = np.array([vector for vector, _ in windows.values()], np.int16)
+    rows = rows.reshape(-1, 2 * QUANTISED_FEATURES)
     return rows, np.array([seizure for _, seizure in windows.values()], bool)
 
 
-def _rises(label: Label, labels: Sequence[Label]) -> NDArray[np.int16]:
-    """A label holds no floors, so they are settled anew on the background around its seizure.
+def _deltas(label: Label, labels: Sequence[Label]) -> NDArray[np.int16]:
+    """Return the windows' deltas from a baseline estimated on the background of the seizure.
 
-    A rejected alarm has no background, and borrows the others'.
+    A label stores no baseline. A rejected alarm has no background, so it uses the other labels'.
     """
-    lenders = [label] if 0 < label.is_seizure.sum() < len(label.is_seizure) else labels
-    around = [each.features[~each.is_seizure] for each in lenders if each.is_seizure.any()]
+    sources = [label] if 0 < label.is_seizure.sum() < len(label.is_seizure) else labels
+    around = [each.features[~each.is_seizure] for each in sources if each.is_seizure.any()]
     background = np.concatenate(around) if any(map(len, around)) else label.features
-    floors = Baseline(QUANTISED_FEATURES)
-    floors.rises(np.resize(background, (_SETTLING, QUANTISED_FEATURES)))
+    baseline = Baseline(QUANTISED_FEATURES)
+    baseline.rises(np.resize(background, (_SETTLING_WINDOWS, QUANTISED_FEATURES)))
     order = np.argsort(label.onsets_s)
-    return floors.rises(label.features[order])[np.argsort(order)]
+    return baseline.rises(label.features[order])[np.argsort(order)]

@@ -28,8 +28,8 @@ _LIMITS = {
 }
 _PIECE_BYTES = 1 << 18
 
-# zipfile answers damage with any of these.
-_DAMAGE = (
+# zipfile raises any of these for a damaged archive.
+_DAMAGE_ERRORS = (
     *(zipfile.BadZipFile, zlib.error, struct.error),
     *(EOFError, KeyError, OSError, OverflowError, RuntimeError, ValueError),
 )
@@ -47,7 +47,7 @@ class Model:
 
     @property
     def manifest(self) -> dict[str, Any]:
-        """Describe the model for people and scripts. What runs is the device's bytes alone."""
+        """Describe the model for people and scripts. Inference uses only the device's bytes."""
         signal = self.device.signal
         return {
             "format": FORMAT,
@@ -64,12 +64,12 @@ class Model:
 
 
 def _check_member(name: str, size: int, prefix: str = "") -> None:
-    most, remedy = _LIMITS[name]
-    limits.check_size(size, most, f"{prefix}its {name}", remedy)
+    max_bytes, fix = _LIMITS[name]
+    limits.check_size(size, max_bytes, f"{prefix}its {name}", fix)
 
 
 class _ArchiveFile(io.BufferedReader):
-    """zipfile reads an archive's directory at one go, whatever size that claims to have."""
+    """Refuses large reads, since zipfile reads a directory of any claimed size in one call."""
 
     def __init__(self, path: Path) -> None:
         super().__init__(io.FileIO(path))
@@ -99,20 +99,20 @@ def save_model(model: Model, path: Path) -> None:
 
 
 def is_model_file(path: Path) -> bool:
-    """By its suffix, or by its content if it has another."""
+    """Recognise a model file by its suffix, or else by its content."""
     if path.suffix.lower() == ".ictus":
         return True
-    if not path.is_file():  # a device may never end
+    if not path.is_file():  # reading a device may never end
         return False
     try:
         with _ArchiveFile(path) as file, zipfile.ZipFile(file) as archive:
             return _DEVICE in archive.namelist()
-    except _DAMAGE:
+    except _DAMAGE_ERRORS:
         return False
 
 
 def check_model_path(path: Path) -> None:
-    """Before any work is done, see that a model can be saved here and would harm nothing else."""
+    """Check, before training starts, that a model can be saved here and overwrites only a model."""
     if path.exists() and not is_model_file(path):
         raise IctusError(f"{path}: this exists and is no model; give --out a name like my.ictus")
     make_folder(path.parent)
@@ -136,24 +136,20 @@ def _read(file: _ArchiveFile) -> Model:
     try:
         with zipfile.ZipFile(file) as archive:
             manifest = limits.parse_versioned(_member(archive, _MANIFEST))
-            if manifest["format"] > FORMAT:
-                raise IctusError(
-                    f"it has model format {manifest['format']}, and this Ictus reads up to "
-                    f"{FORMAT}; update Ictus"
-                )
+            limits.check_format(manifest["format"], FORMAT, "it has model format")
             device = DeviceModel(_member(archive, _DEVICE))
             has_graph = by_id(device.detector_id).has_graph
             onnx = _member(archive, _GRAPH) if has_graph else None
         training = manifest["training"]
         if not isinstance(training, dict) or not isinstance(training.get("personalised", []), list):
-            raise ValueError("its account of the training has the wrong shape")
+            raise ValueError("its training metadata has the wrong shape")
         return Model(device, training, onnx)
-    except _DAMAGE as error:
+    except _DAMAGE_ERRORS as error:
         raise IctusError("the model is damaged or incomplete; copy or train it again") from error
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:
-    """zipfile stops at the size that is claimed. Pieces keep it from inflating much more first."""
+    """Read a member in pieces, so that zipfile never inflates much more than its claimed size."""
     entry = archive.getinfo(name)
     _check_member(name, entry.file_size)
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):

@@ -1,1 +1,1 @@
-"""Text files and tables as people save them: recordings, labels and meters' exports."""
+"""Parses text tables as people save them: recordings, annotations and meters' exports."""

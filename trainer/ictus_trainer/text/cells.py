@@ -1,4 +1,4 @@
-"""Reads a table's cells. A bad one raises ValueError with the cause and the mend."""
+"""Parses a table's cells. A bad cell raises ValueError with the cause and the fix."""
 
 import math
 import re
@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-"}
 
-LONGEST_CELL = 200  # of a name or a number; what follows is not looked at
+MAX_CELL_CHARS = 200  # of a name or a number; the rest is ignored
 
 _NUMBER = re.compile(
     r"([-+]?[.,]?\d(?:[\d.,]|['\u2019\s](?=\d{3}))*+(?:[eE][-+]?\d+)?)\s*+([^\W\d]*+\ufffd?\w?)"
@@ -34,8 +34,8 @@ _SPELLINGS = (
 
 
 def words(text: str) -> list[str]:
-    """Return the words of a column's name or a unit, each in one spelling."""
-    text = text.strip()[:LONGEST_CELL]
+    """Return the words of a column's name or a unit, in lower case and a canonical spelling."""
+    text = text.strip()[:MAX_CELL_CHARS]
     text = re.sub(r"^(time|timestamp|current)(?=[A-Z])|_", r"\1 ", text).casefold()
     for spelling, usual in _SPELLINGS:
         text = re.sub(spelling, usual, text)
@@ -51,9 +51,17 @@ def is_missing(cell: str) -> bool:
 
 
 def is_time(cell: str) -> bool:
-    """Tell a clock's time or a date from a number."""
+    """Return whether the cell is a clock time or a date, rather than a number."""
     text = cell.strip(_WRAPPING)
     return bool(_TIME.fullmatch(text) or _DAYS.fullmatch(text))
+
+
+def float_or_nan(text: str) -> float:
+    """Parse a plain number with a decimal point or comma."""
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return math.nan
 
 
 def _match_number(cell: str) -> re.Match[str] | None:
@@ -61,23 +69,23 @@ def _match_number(cell: str) -> re.Match[str] | None:
 
 
 def is_value(cell: str) -> bool:
-    """Tell a number or a time from a name."""
+    """Return whether the cell is a number or a time, rather than a name."""
     return bool(_match_number(cell)) or is_time(cell)
 
 
 def decimal_mark(cells: Iterable[str], separator: str) -> str:
-    """Return the mark that a file's first numbers use."""
-    doubtful = ""
+    """Return the decimal mark that these cells use."""
+    ambiguous = ""
     for cell in cells:
         match = _match_number(cell)
         if match and (marks := re.findall("[.,]", match[1])):
             if not _MAYBE_THOUSANDS.fullmatch(match[1]) and marks.count(marks[-1]) == 1:
                 return str(marks[-1])
-            doubtful = doubtful or match[1]
+            ambiguous = ambiguous or match[1]
     usual = "," if separator == ";" else "."
-    if doubtful and usual not in doubtful:
+    if ambiguous and usual not in ambiguous:
         raise ValueError(
-            f"the mark in {shown(doubtful)} may stand for decimals or thousands; "
+            f"the mark in {shown(ambiguous)} may stand for decimals or thousands; "
             "save the file with commas between cells and a point before decimals"
         )
     return usual
@@ -111,7 +119,7 @@ class Numbers:
         )
 
     def quantity(self, cell: str, scale: float, units: Mapping[str, float], usual: str) -> float:
-        """Return it times `scale`, or times that of its own unit if it has one."""
+        """Return the cell's number times `scale`, or times its own unit's entry in `units`."""
         value, unit = self.read(cell)
         if not unit:
             return value * scale
@@ -121,7 +129,7 @@ class Numbers:
 
 
 def _slashed_dates(cell: str) -> dict[bool, datetime]:
-    """Return what `01/02/2024 3:04:05` may mean, by whether its day comes first."""
+    """Return the possible dates of `01/02/2024 3:04:05`, keyed by whether the day is first."""
     dates = {}
     if match := _SLASHED.fullmatch(cell.strip(_WRAPPING)):
         one, other, year, hour, rest = match.groups()
@@ -132,12 +140,12 @@ def _slashed_dates(cell: str) -> dict[bool, datetime]:
     return dates
 
 
-def has_doubtful_date(cell: str) -> bool:
+def has_ambiguous_date(cell: str) -> bool:
     return len(set(_slashed_dates(cell).values())) > 1
 
 
 def read_time(cell: str) -> float | datetime:
-    """Return the seconds of `1:02:03.5` or `02:03.5`, or a date whose order is beyond doubt."""
+    """Return the seconds of `1:02:03.5` or `02:03.5`, or a date that is unambiguous."""
     text = cell.strip(_WRAPPING)
     if match := _CLOCK.fullmatch(text):
         return 3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3].replace(",", "."))

@@ -6,19 +6,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
-from .cells import LONGEST_CELL, is_missing, is_value
+from .cells import MAX_CELL_CHARS, is_missing, is_value
 
 SPACES = " "  # any run of white space
 
 _SEPARATORS = "\t;,|"
 _SAMPLE_ROWS = 20
-_MOST_CELLS = 10_000  # that are looked at in a line
-# A spreadsheet's #REF! and a row numbered #1 are no comments. ``` fences what is pasted.
+_MAX_CELLS = 10_000  # in a line; the rest are ignored
+# A spreadsheet's #REF! and a row numbered #1 are not comments. ``` fences pasted text.
 _COMMENT = re.compile(r"\s*(%|```|#(?![A-Z/0]+[!?]?([\t;,|]|$)|\d+\s*[\t;,|]))")
 _BLANK = re.compile(r"[\s;,|\0\x1a\"]*+")
 _ONE_NUMBER = re.compile(r"-?\d+(,\d+)?")
 
-Test = Callable[[Sequence[str]], bool]
+RowTest = Callable[[Sequence[str]], bool]
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def split(line: str, separator: str) -> list[str]:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
         except csv.Error:
             cells = []
-    return [cell.strip().strip('"')[:LONGEST_CELL] for cell in cells[:_MOST_CELLS]]
+    return [cell.strip().strip('"')[:MAX_CELL_CHARS] for cell in cells[:_MAX_CELLS]]
 
 
 def _with_units(names: Sequence[str], units: Sequence[str]) -> tuple[str, ...]:
@@ -52,14 +52,14 @@ def _with_units(names: Sequence[str], units: Sequence[str]) -> tuple[str, ...]:
     return tuple(f"{name} ({unit})" if not is_missing(unit) else name for name, unit in pairs)
 
 
-def _gives_units(cells: Sequence[str], is_units: Test) -> bool:
+def _gives_units(cells: Sequence[str], is_units: RowTest) -> bool:
     return is_units(cells) or {*cells} - {""} == {"-"}
 
 
-def layout_by_names(head: Sequence[str], is_header: Test, is_units: Test) -> Layout | None:
-    """For a table whose columns' names are known. A header before the last one is a title."""
+def layout_by_names(top: Sequence[str], is_header: RowTest, is_units: RowTest) -> Layout | None:
+    """Find the header by its known column names. An earlier match is taken for a title."""
     found = None
-    for number, line in enumerate(head, 1):
+    for number, line in enumerate(top, 1):
         if found:
             cells = split(line, found.separator)
             has_values = any(map(is_value, cells)) and not is_comment(line)
@@ -77,9 +77,9 @@ def layout_by_names(head: Sequence[str], is_header: Test, is_units: Test) -> Lay
     return found
 
 
-def layout_by_numbers(head: Sequence[str], is_units: Test) -> Layout | None:
-    """For a table that is mostly numbers, whose columns may have any names or none."""
-    lines = [line for line in head if not is_comment(line) and re.search(r"\d", line)]
+def layout_by_numbers(top: Sequence[str], is_units: RowTest) -> Layout | None:
+    """Find the layout from the rows of numbers, whatever names the columns have, if any."""
+    lines = [line for line in top if not is_comment(line) and re.search(r"\d", line)]
     sample = lines[len(lines) // 2 :][-_SAMPLE_ROWS:]
     separator = _separator_of(sample)
     rows = [split(line, separator) for line in sample]
@@ -94,25 +94,25 @@ def layout_by_numbers(head: Sequence[str], is_units: Test) -> Layout | None:
         given = [cells[index] for index in numeric if not is_missing(cells.get(index, ""))]
         return 2 * len(given) > len(numeric) and all(map(is_value, given))
 
-    first = next((n for n, line in enumerate(head) if not is_comment(line) and is_row(line)), None)
+    first = next((n for n, line in enumerate(top) if not is_comment(line) and is_row(line)), None)
     if first is None:
         return None
     width = max(map(len, rows))
-    above = next((line for line in reversed(head[:first]) if not is_blank(line)), "")
+    above = next((line for line in reversed(top[:first]) if not is_blank(line)), "")
     if re.fullmatch(r"[^,#%]{1,20}", above) and all(map(_ONE_NUMBER.fullmatch, sample)):
         separator, width, numeric = "\t", 1, [0]  # the commas mark decimals
     # pandas numbers the columns that have no names.
-    numbers = [cell for cell in split(head[first], separator) if cell]
+    numbers = [cell for cell in split(top[first], separator) if cell]
     if len(numbers) > 1 and numbers == [str(n) for n in range(len(numbers))]:
         return Layout(separator, ("",) * width, first + 1)
-    found = _header_above(head[:first], separator, numeric, width, is_units)
-    if found and len(found.names) == width - 1 and head[first].startswith('"1"'):
-        return replace(found, names=("", *found.names))  # R names no column of row numbers
+    found = _header_above(top[:first], separator, numeric, width, is_units)
+    if found and len(found.names) == width - 1 and top[first].startswith('"1"'):
+        return replace(found, names=("", *found.names))  # R's row numbers have no name
     return found or Layout(separator, ("",) * width, first)
 
 
 def _separator_of(lines: Sequence[str]) -> str:
-    """A comma may also mark decimals, and a space may also follow another separator."""
+    """Choose the separator. A comma may be a decimal mark, and a space may be only padding."""
 
     def mostly(test: Callable[[str], bool]) -> bool:
         return 2 * sum(map(test, lines)) > len(lines)
@@ -120,18 +120,18 @@ def _separator_of(lines: Sequence[str]) -> str:
     for separator in "\t;|":
         if 2 * sum(separator in line for line in lines) > len(lines):
             return separator
-    if mostly(lambda line: len(x := line.split()) > 1 and all(map(_is_whole_value, x))):
+    if mostly(lambda line: len(x := line.split()) > 1 and all(map(_is_single_value, x))):
         return SPACES
     return "," if mostly(lambda line: len(split(line, ",")) > 1) else "\t"
 
 
-def _is_whole_value(text: str) -> bool:
+def _is_single_value(text: str) -> bool:
     has_one_mark = text.count(",") + text.count(".") <= 1 and not text.endswith(",")
     return is_missing(text) or (has_one_mark and is_value(text.strip('"')))
 
 
 def _header_above(
-    lines: Sequence[str], separator: str, numeric: Sequence[int], width: int, is_units: Test
+    lines: Sequence[str], separator: str, numeric: Sequence[int], width: int, is_units: RowTest
 ) -> Layout | None:
     units: Layout | None = None
     for number in range(len(lines), 0, -1):
@@ -140,8 +140,8 @@ def _header_above(
         named = [cell for cell in cells if not is_missing(cell)]
         values = sum(is_value(cells[index]) for index in numeric if index < len(cells))
         gives_units = not units and not is_comment(line) and _gives_units(cells, is_units)
-        is_thin = len(named) < min(2, len(numeric)) and not (gives_units and len(cells) > 1)
-        if 2 * values >= len(numeric) or is_thin or is_blank(line):
+        is_sparse = len(named) < min(2, len(numeric)) and not (gives_units and len(cells) > 1)
+        if 2 * values >= len(numeric) or is_sparse or is_blank(line):
             continue
         if is_comment(line) and (len(cells) != width or re.search("[=:]", line)):
             continue

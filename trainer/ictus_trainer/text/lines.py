@@ -9,27 +9,29 @@ from pathlib import Path
 
 from ictus_protocol import IctusError
 
-from ..storage.compression import open_unpacked, unpacked_chunks
+from ..storage.compression import decompressed_chunks, open_decompressed
+from ..storage.limits import check_size
 
 MAX_LINE_CHARS = 1 << 20
 
 _BLOCK_CHARS = 1 << 18
-_HEAD_LINES = 1000
-_HEAD_CHARS = 2 << 20
+_FIRST_LINES = 1000
+_FIRST_CHARS = 2 << 20
 
 
-def check_size(path: Path, most_bytes: int) -> None:
-    """Refuse a file that is larger than its kind ever is, unpacked, before parsing any of it."""
-    if any(size > most_bytes for size in accumulate(map(len, unpacked_chunks(path)))):
-        raise IctusError(
-            f"{path}: it is larger than the limit of {most_bytes >> 20} MiB for such a file; "
-            "remove what is not needed"
-        )
+def line_error(path: Path, line: float, cause: object) -> IctusError:
+    return IctusError(f"{path}, line {line:.0f}: {cause}")
+
+
+def check_text_size(path: Path, max_bytes: int) -> None:
+    """Refuse a file that is too large once decompressed, before parsing any of it."""
+    for size in accumulate(map(len, decompressed_chunks(path))):
+        check_size(size, max_bytes, f"{path}: it", "remove what is not needed")
 
 
 def line_blocks(path: Path) -> Generator[list[str], None, None]:
-    """Yield lines without their ends. Only ASCII carries meaning, so the rest may be garbled."""
-    with open_unpacked(path) as raw:
+    """Yield blocks of lines without their ends. Bytes that cannot be decoded become U+FFFD."""
+    with open_decompressed(path) as raw:
         is_utf16 = raw.peek(2).startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         file = io.TextIOWrapper(raw, "utf-16" if is_utf16 else "utf-8-sig", "replace")
         lines_read = 0
@@ -45,19 +47,19 @@ def line_blocks(path: Path) -> Generator[list[str], None, None]:
             yield lines
 
 
-def numbered_lines(path: Path, most_bytes: int) -> Iterator[tuple[int, str]]:
+def numbered_lines(path: Path, max_bytes: int) -> Iterator[tuple[int, str]]:
     """Yield each line that is not empty, with single spaces, and its number."""
-    check_size(path, most_bytes)
+    check_text_size(path, max_bytes)
     lines = (line for block in line_blocks(path) for line in block)
     return ((n, " ".join(line.split())) for n, line in enumerate(lines, 1) if line)
 
 
 def head_of(path: Path) -> list[str]:
     """Return the first lines, in which a table's header must lie."""
-    head: list[str] = []
+    first: list[str] = []
     with closing(line_blocks(path)) as blocks:
         for lines in blocks:
-            head += lines
-            if len(head) >= _HEAD_LINES or sum(map(len, head)) >= _HEAD_CHARS:
+            first += lines
+            if len(first) >= _FIRST_LINES or sum(map(len, first)) >= _FIRST_CHARS:
                 break
-    return head[:_HEAD_LINES]
+    return first[:_FIRST_LINES]

@@ -10,9 +10,9 @@ from ictus_protocol import IctusError
 
 from .cells import Numbers, decimal_mark
 from .layout import SPACES, Layout, is_blank, is_comment, split
-from .lines import line_blocks
+from .lines import line_blocks, line_error
 
-_FIRST_CELLS, _FEWEST_ROWS = 100_000, 20
+_FIRST_CELLS, _MIN_ROWS = 100_000, 20
 
 
 @dataclass(frozen=True)
@@ -21,14 +21,14 @@ class Table:
     layout: Layout
 
     def refusal(self, line: int, cause: object) -> IctusError:
-        return IctusError(f"{self.path}, line {line}: {cause}")
+        return line_error(self.path, line, cause)
 
-    def first_rows(self, head: Sequence[str]) -> list[list[str]]:
+    def first_rows(self, top: Sequence[str]) -> list[list[str]]:
         """Return rows from the file's first lines, unchecked but of the table's width."""
-        lines = (x for x in head[self.layout.skipped :] if not (is_blank(x) or is_comment(x)))
+        lines = (x for x in top[self.layout.skipped :] if not (is_blank(x) or is_comment(x)))
         rows = (split(line, self.layout.separator) for line in lines)
-        most = max(_FIRST_CELLS // len(self.layout.names), _FEWEST_ROWS)
-        return [row + [""] * (len(self.layout.names) - len(row)) for row in islice(rows, most)]
+        max_rows = max(_FIRST_CELLS // len(self.layout.names), _MIN_ROWS)
+        return [row + [""] * (len(self.layout.names) - len(row)) for row in islice(rows, max_rows)]
 
     def numbers(self, rows: Iterable[Sequence[str]], columns: Sequence[int]) -> Numbers:
         """Return a reader for the decimal mark that these columns have in these rows."""
@@ -39,7 +39,7 @@ class Table:
             raise IctusError(f"{self.path}: {error}") from error
 
     def blocks(self) -> Iterator[tuple[int, list[str]]]:
-        """Yield the lines below the header, each block with the number of its first."""
+        """Yield the lines below the header, in blocks, each with its first line's number."""
         read = 0
         for lines in line_blocks(self.path):
             skipped = max(self.layout.skipped - read, 0)
@@ -53,7 +53,7 @@ class Table:
         return (each for each in self.rows_of(lines, self.layout.skipped + 1) if each[1])
 
     def rows_of(self, lines: Iterable[str], first: int) -> Iterator[tuple[int, list[str]]]:
-        """As `rows`, but a row of nothing but separators is there too, with no cells."""
+        """Like `rows`, but also yield a row that has only separators, as an empty list."""
         separator, width = self.layout.separator, len(self.layout.names)
         kept = (x if x[:1].isdigit() or (x.strip(" ") and not is_comment(x)) else "" for x in lines)
         if separator == SPACES:
@@ -65,7 +65,7 @@ class Table:
                 if following > number + 1 and "".join(row).count(separator) >= width - 1:
                     raise ValueError("a quotation mark is not closed; remove it")
                 if not is_blank("".join(row)):
-                    yield number, row if len(row) == width else _fitted(row, width)
+                    yield number, row if len(row) == width else _to_width(row, width)
                 elif len(row) > 1 or row == [""]:
                     yield number, []
                 number = following
@@ -73,7 +73,7 @@ class Table:
             raise self.refusal(number, error) from error
 
 
-def _fitted(row: list[str], width: int) -> list[str]:
+def _to_width(row: list[str], width: int) -> list[str]:
     if any(cell.strip() for cell in row[width:]):
         raise ValueError(
             "there are more cells than columns; if commas mark decimals, separate with semicolons"

@@ -12,13 +12,13 @@ from ictus_protocol import IctusError
 
 from ...text.cells import SECONDS, Numbers, is_missing, is_time, is_value, read_time, shown, words
 from ...text.layout import Layout, layout_by_names, layout_by_numbers
-from ...text.lines import check_size, head_of
+from ...text.lines import check_text_size, head_of
 from ...text.table import Table
-from ..limits import MAX_EVENTS, MAX_LABEL_BYTES, check_count
+from ..limits import DAY_S, MAX_ANNOTATION_BYTES, MAX_EVENTS, check_count
 from ..recording import Annotation, Recording, Span, recording_name, warn
 from .keywords import Kind, kind_of, seizures_among
 
-# What a column's name comes to without its unit and its filler, the likeliest first.
+# Column names without their unit and filler words, the likeliest first.
 _FILLER = {"seizure", "sz", "event", "in", "of", "the", "hh", "mm", "ss", *SECONDS}
 _ONSETS = ("onset", "onsets", "onsettime", "start", "starttime", "begin", "from", "time")
 _DURATIONS = ("duration", "length", "dur")
@@ -29,7 +29,6 @@ _TYPES = (
     *("annotation", "annotations", "description", "text", "value"),
 )
 _YES_OR_NO = {"1": "sz", "true": "sz", "yes": "sz", "0": "bckg", "false": "bckg", "no": "bckg"}
-_DAY_S = 24 * 3600
 
 
 def _words(name: str) -> list[str]:
@@ -58,16 +57,16 @@ def _is_units(cells: Sequence[str]) -> bool:
 
 
 def is_event_table(path: Path) -> bool:
-    """Tell one from a table of samples, which may have a time too."""
+    """Distinguish a table of events from a table of samples, which may have a time column too."""
     layout = layout_by_names(head_of(path), _is_header, _is_units)
     return layout is not None and bool(_find(layout.names, (*_ONSETS[:-1], *_DURATIONS, *_ENDS)))
 
 
-def _layout(path: Path, head: Sequence[str]) -> Layout:
-    layout = layout_by_names(head, _is_header, _is_units)
+def _layout(path: Path, top: Sequence[str]) -> Layout:
+    layout = layout_by_names(top, _is_header, _is_units)
     if layout and _is_header(layout.names):  # with its row of units too
         return layout
-    bare = layout_by_numbers(head, _is_units)
+    bare = layout_by_numbers(top, _is_units)
     if bare and bare.names == ("",):
         return Layout(bare.separator, ("onset",), bare.skipped)
     raise IctusError(
@@ -82,12 +81,12 @@ class EventTable:
 
     @classmethod
     def read(cls, path: Path) -> "EventTable":
-        check_size(path, MAX_LABEL_BYTES)
+        check_text_size(path, MAX_ANNOTATION_BYTES)
         table = Table(path, _layout(path, head_of(path)))
         check_count(path, len(table.layout.names), 100, "columns")
-        most = MAX_EVENTS * 10 // max(len(table.layout.names), 10)
-        rows = list(islice(table.rows(), most + 1))
-        check_count(path, len(rows), most, "rows")
+        max_rows = MAX_EVENTS * 10 // max(len(table.layout.names), 10)
+        rows = list(islice(table.rows(), max_rows + 1))
+        check_count(path, len(rows), max_rows, "rows")
         return cls(table, rows)
 
     def _column(self, keys: Sequence[str]) -> int | None:
@@ -102,18 +101,18 @@ class EventTable:
         if (column := self._column(_FILES)) is None:
             return self
 
-        def is_its(cell: str) -> bool:
+        def matches(cell: str) -> bool:
             file = Path(PureWindowsPath(cell.strip().lower()).name or "?")
             return name.lower() in (file.name, recording_name(file))
 
-        return EventTable(self.table, [each for each in self.rows if is_its(each[1][column])])
+        return EventTable(self.table, [each for each in self.rows if matches(each[1][column])])
 
     def seizures(self, recording: Recording | None = None) -> tuple[Span, ...]:
-        """The recording's start gives meaning to dates and times of day."""
+        """Return the seizures. Dates and times of day count from the recording's start."""
         table, onset = self.table, _find(self.table.layout.names, _ONSETS)[0]
         duration, end = self._column(_DURATIONS), self._column(_ENDS)
         timed = [each for each in (onset, duration, end) if each is not None]
-        times = _Times(table, table.numbers((row for _, row in self.rows), timed), recording)
+        times = _TimeParser(table, table.numbers((row for _, row in self.rows), timed), recording)
         annotations, unknown = [], []
         for (number, row), text in zip(self.rows, self._types(timed), strict=True):
             try:
@@ -127,7 +126,7 @@ class EventTable:
                 raise table.refusal(number, error) from error
         if unknown:
             listed = ", ".join(map(shown, islice(dict.fromkeys(unknown), 5)))
-            warn(f"{table.path}: {listed} is not taken for a seizure; label those `sz`")
+            warn(f"{table.path}: {listed} is not taken for a seizure; give seizures the type `sz`")
         return seizures_among(table.path, annotations)
 
     def _types(self, timed: Sequence[int]) -> list[str]:
@@ -145,7 +144,7 @@ class EventTable:
             is_of_seizures = bool({"seizure", "sz"} & {*_words(names[index])})
             if key in ("", "label", "class") and {*map(str.lower, cells)} <= {*_YES_OR_NO}:
                 return [_YES_OR_NO[cell.lower()] for cell in cells]
-            if is_of_seizures:  # each one's number or kind
+            if is_of_seizures:  # the cells hold each seizure's number or kind
                 return [
                     x if kind_of(x) is not Kind.UNKNOWN and not is_missing(x) else "sz"
                     for x in cells
@@ -163,7 +162,7 @@ class EventTable:
 
 
 @dataclass(frozen=True)
-class _Times:
+class _TimeParser:
     table: Table
     numbers: Numbers
     recording: Recording | None
@@ -172,12 +171,12 @@ class _Times:
         self, row: Sequence[str], onset: int, duration: int | None, end: int | None
     ) -> tuple[float, float | None]:
         """Return an event's onset, and its duration if it has one."""
-        onset_s = self._moment_s(row, onset)
+        onset_s = self._time_s(row, onset)
         if duration is not None and not is_missing(row[duration]):
             time = read_time(row[duration]) if is_time(row[duration]) else None
             duration_s = time if isinstance(time, float) else self._seconds(row, duration)
         elif end is not None and not is_missing(row[end]):
-            duration_s = self._moment_s(row, end, onset_s) - onset_s
+            duration_s = self._time_s(row, end, onset_s) - onset_s
         else:
             return onset_s, None
         if duration_s < 0:
@@ -193,7 +192,7 @@ class _Times:
             raise ValueError(f"{shown(row[column])} is not a number; write it as 12.5")
         return seconds
 
-    def _moment_s(self, row: Sequence[str], column: int, onset_s: float | None = None) -> float:
+    def _time_s(self, row: Sequence[str], column: int, onset_s: float | None = None) -> float:
         cell, recording = row[column], self.recording
         if not is_time(cell):
             return self._seconds(row, column)
@@ -201,21 +200,21 @@ class _Times:
         if isinstance(time, datetime):
             if not start or time.tzinfo:
                 raise ValueError(
-                    f"{shown(cell)} cannot be set against the recording's start; write seconds"
+                    f"{shown(cell)} cannot be related to the recording's start; write seconds"
                 )
             return (time - start).total_seconds()
         if cell.count(":") == 1 and "mm ss" not in " ".join(
             _words(self.table.layout.names[column])
         ):
             raise ValueError(f"{shown(cell)} may be hours or minutes; write h:mm:ss, or seconds")
-        if not recording or not start or time >= _DAY_S:
+        if not recording or not start or time >= DAY_S:
             return time
-        since_s = (time - (3600 * start.hour + 60 * start.minute + start.second)) % _DAY_S
+        since_s = (time - (3600 * start.hour + 60 * start.minute + start.second)) % DAY_S
         if onset_s is not None:  # an end is read as its onset was
             return min((since_s, time), key=lambda end_s: abs(end_s - onset_s))
         if since_s == time or since_s >= recording.duration_s:
             return time
-        if time < recording.duration_s or recording.duration_s > _DAY_S:
+        if time < recording.duration_s or recording.duration_s > DAY_S:
             raise ValueError(
                 f"{shown(cell)} may be a time of day or the time since the start; write seconds"
             )

@@ -1,4 +1,4 @@
-"""Finds a recording's seizure labels: beside it, or else in it."""
+"""Finds a recording's seizure annotations: in files beside it, or else in the file itself."""
 
 import os
 import re
@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...storage.compression import without_gz
-from ..file_types import LABEL_WORDS, TEXT_SUFFIXES, is_recording, suffix_of
+from ..file_types import ANNOTATION_WORDS, TEXT_SUFFIXES, is_recording, suffix_of
 from ..formats import edf
 from ..recording import Annotation, Recording, Span, warn
 from .event_tables import EventTable, is_event_table
@@ -19,7 +19,7 @@ Seizures = tuple[Span, ...]
 
 
 def find_seizures(recording: Recording) -> Seizures | None:
-    """Return the recording's labelled seizures in order, or None if nothing lists it."""
+    """Return the recording's annotated seizures in order, or None if it has no annotations."""
     return next((found for found in _sources(recording) if found is not None), None)
 
 
@@ -54,20 +54,20 @@ def _sources(recording: Recording) -> Iterator[Seizures | None]:
         yield read_siena_list(siena, recording)
     for times in folder.named(["times"], [".seize"]):
         yield read_seizure_times(times).get(path.stem.lower())
-    for table in folder.named(LABEL_WORDS, TEXT_SUFFIXES):
+    for table in folder.named(ANNOTATION_WORDS, TEXT_SUFFIXES):
         yield _from_shared_table(table, recording, folder)
     yield _from_annotations(recording.path, recording.annotations())
 
 
 def _own_files(recording: Recording, folder: _Folder) -> Iterator[Seizures | None]:
     names = (recording.name, without_gz(recording.path).stem)
-    stems = [name + mark + word for word in LABEL_WORDS for name in names for mark in "_-. "]
+    stems = [name + mark + word for word in ANNOTATION_WORDS for name in names for mark in "_-. "]
     # SeizeIT2 keeps an ECG's events under eeg/.
     eeg = recording.path.resolve().parent.parent / "eeg"
-    for place, wanted in ((folder, stems), (_Folder(eeg), stems[:1])):
-        # With a windows file beside it, NAME_events.tsv is a detector's output and no label.
-        is_output = place.named([recording.name], ["_windows.tsv"])
-        for path in place.named(wanted, (*TEXT_SUFFIXES, *edf.SUFFIXES)):
+    for searched, wanted in ((folder, stems), (_Folder(eeg), stems[:1])):
+        # With a windows file beside it, NAME_events.tsv is a detector's output, not annotations.
+        is_output = searched.named([recording.name], ["_windows.tsv"])
+        for path in searched.named(wanted, (*TEXT_SUFFIXES, *edf.SUFFIXES)):
             if suffix_of(path) in edf.SUFFIXES:
                 yield _from_annotations_file(path, recording)
             elif not (is_output and path.name.lower().endswith("_events.tsv")):
@@ -86,27 +86,26 @@ def _from_shared_table(path: Path, recording: Recording, folder: _Folder) -> Sei
         return own.seizures(recording) if own.rows else None
     others = (each for each in folder.matching(".*") if each.name != recording.path.name)
     if any(map(is_recording, others)):
-        warn(f"{path}: it does not say which recording it labels; add a `file` column")
+        warn(f"{path}: it does not say which recording it annotates; add a `file` column")
         return None
     return table.seizures(recording)
 
 
 def _from_annotations(path: Path, annotations: Sequence[Annotation]) -> Seizures | None:
-    """Annotations that do not speak of seizures are no evidence that there were none."""
+    """Return None if no annotation mentions seizures: that is no evidence of their absence."""
     seizures = seizures_among(path, annotations)
-    denies = any(
+    says_seizure_free = any(
         kind_of(each.text) is Kind.BACKGROUND and re.search("(?i)bckg|seiz|sz", each.text)
         for each in annotations
     )
-    return seizures if seizures or denies else None
+    return seizures if seizures or says_seizure_free else None
 
 
 def _from_annotations_file(path: Path, recording: Recording) -> Seizures | None:
     notes = edf.read_edf(path)
     if notes.channels:
         return None
-    late_s = (
-        (notes.start - recording.start).total_seconds() if notes.start and recording.start else 0
-    )
-    shifted = [replace(each, onset_s=each.onset_s + late_s) for each in notes.annotations()]
+    start = recording.start
+    offset_s = (notes.start - start).total_seconds() if notes.start and start else 0
+    shifted = [replace(each, onset_s=each.onset_s + offset_s) for each in notes.annotations()]
     return _from_annotations(path, shifted)

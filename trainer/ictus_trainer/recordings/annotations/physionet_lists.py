@@ -1,4 +1,4 @@
-"""The labels of CHB-MIT and szdb: summaries, `.seizures` files and `times.seize`."""
+"""The annotations of CHB-MIT and szdb: summaries, `.seizures` files and `times.seize`."""
 
 import math
 import re
@@ -7,11 +7,13 @@ from pathlib import Path
 
 from ictus_protocol import IctusError
 
-from ...storage.compression import open_unpacked, without_gz
-from ...text.cells import shown
-from ...text.lines import numbered_lines
-from ..limits import MAX_LABEL_BYTES
-from ..recording import Span
+from ...storage.compression import open_decompressed, without_gz
+from ...text.cells import float_or_nan, shown
+from ...text.lines import line_error, numbered_lines
+from ..limits import MAX_ANNOTATION_BYTES
+from ..recording import Span, in_order
+
+EXPECTED_ORDER = "each file name is followed by pairs of start and end times"
 
 _ELAPSED = re.compile(r"(\d{1,4}):([0-5]?\d):([0-5]?\d(?:\.\d+)?)")
 _SUMMARY_LINE = re.compile(
@@ -31,7 +33,7 @@ def read_summary(path: Path) -> dict[str, tuple[Span, ...]]:
     seizures: dict[str, list[Span]] = {}
     counts: dict[str, float] = {}
     name, onset_s = None, None
-    for number, line in numbered_lines(path, MAX_LABEL_BYTES):
+    for number, line in numbered_lines(path, MAX_ANNOTATION_BYTES):
         key, _, value = (part.strip() for part in line.partition(":"))
         field = _SUMMARY_LINE.fullmatch(key)
         if field is None:
@@ -48,10 +50,7 @@ def read_summary(path: Path) -> dict[str, tuple[Span, ...]]:
             seizures[name].append(_seizure(path, number, onset_s, duration_s))
             onset_s = None
         else:
-            raise IctusError(
-                f"{path}, line {number}: {key!r} is out of place; "
-                "each file name is followed by pairs of start and end times"
-            )
+            raise line_error(path, number, f"{key!r} is out of place; {EXPECTED_ORDER}")
     if onset_s is not None:
         raise IctusError(f"{path}: its last seizure has no end time; add it")
     for name, count in counts.items():
@@ -60,34 +59,32 @@ def read_summary(path: Path) -> dict[str, tuple[Span, ...]]:
                 f"{path}: it counts {count:g} seizures in {name} but lists "
                 f"{len(seizures[name])}; correct the count or the times"
             )
-    return {name: tuple(sorted(spans)) for name, spans in seizures.items()}
+    return {name: in_order(spans) for name, spans in seizures.items()}
 
 
 def read_seizure_times(path: Path) -> dict[str, tuple[Span, ...]]:
     """Read szdb's `times.seize`. The keys are record names in lower case."""
     seizures: dict[str, set[Span]] = {}
-    for number, line in numbered_lines(path, MAX_LABEL_BYTES):
+    for number, line in numbered_lines(path, MAX_ANNOTATION_BYTES):
         cells = line.partition("#")[0].split()
         if not cells:
             continue
         times = [time for cell in cells[1:] if (time := _ELAPSED.fullmatch(cell))]
         if len(cells) != 3 or len(times) != 2:
-            raise IctusError(
-                f"{path}, line {number}: it is not a record, an onset and an end; "
-                "write it as sz01 00:14:36 00:16:12"
-            )
+            cause = "it is not a record, an onset and an end"
+            raise line_error(path, number, f"{cause}; write it as sz01 00:14:36 00:16:12")
         onset_s, end_s = (3600 * int(t[1]) + 60 * int(t[2]) + float(t[3]) for t in times)
         seizure = _seizure(path, number, onset_s, end_s - onset_s)
         seizures.setdefault(cells[0].lower(), set()).add(seizure)
-    return {name: tuple(sorted(spans)) for name, spans in seizures.items()}
+    return {name: in_order(spans) for name, spans in seizures.items()}
 
 
 def read_seizure_marks(path: Path) -> tuple[Span, ...]:
     """Read a `.seizures` file, in which `[` and `]` enclose each seizure.
 
-    Not through wfdb, which is slow to import and never returns from some damaged notes.
+    This avoids wfdb, which is slow to import and hangs on some damaged files.
     """
-    with open_unpacked(path) as file:
+    with open_decompressed(path) as file:
         content = file.read(_MAX_MARKS_BYTES)
     resolution, marks, at, sample = _RESOLUTION.search(content), [], 0, 0
     try:
@@ -110,7 +107,7 @@ def read_seizure_marks(path: Path) -> tuple[Span, ...]:
     if not resolution or not is_paired or any(count <= 0 for _, count in spans):
         raise IctusError(f"{path}: these seizure annotations are damaged; copy them again")
     rate_hz = int(resolution[1])
-    return tuple(sorted(Span(first / rate_hz, count / rate_hz) for first, count in spans))
+    return in_order(Span(first / rate_hz, count / rate_hz) for first, count in spans)
 
 
 def _seconds(path: Path, number: int, text: str) -> float:
@@ -120,16 +117,12 @@ def _seconds(path: Path, number: int, text: str) -> float:
             f"{path}, line {number}: the comma in {shown(text)} may mark decimals or thousands; "
             "write decimals with a point and thousands with nothing"
         )
-    try:
-        seconds = float(digits.replace(",", "."))
-    except ValueError:
-        seconds = math.nan
-    if not math.isfinite(seconds):
-        raise IctusError(f"{path}, line {number}: {shown(text)} is not a number; write it as 12.5")
+    if not math.isfinite(seconds := float_or_nan(digits)):
+        raise line_error(path, number, f"{shown(text)} is not a number; write it as 12.5")
     return seconds
 
 
 def _seizure(path: Path, number: int, onset_s: float, duration_s: float) -> Span:
     if duration_s <= 0:
-        raise IctusError(f"{path}, line {number}: the seizure ends before it starts; correct it")
+        raise line_error(path, number, "the seizure ends before it starts; correct it")
     return Span(onset_s, duration_s)

@@ -1,4 +1,4 @@
-"""Reads the seizure lists of the Siena Scalp EEG Database, which give clock times, freely typed."""
+"""Reads the Siena Scalp EEG Database's seizure lists, whose clock times are free text."""
 
 import re
 from dataclasses import dataclass
@@ -8,11 +8,10 @@ from pathlib import Path
 from ictus_protocol import IctusError
 
 from ...text.cells import shown
-from ...text.lines import numbered_lines
-from ..limits import MAX_LABEL_BYTES
-from ..recording import Recording, Span, warn
-
-_DAY_S = 24 * 3600
+from ...text.lines import line_error, numbered_lines
+from ..limits import DAY_S, MAX_ANNOTATION_BYTES
+from ..recording import Recording, Span, in_order, warn
+from .physionet_lists import EXPECTED_ORDER
 
 _FIELD = re.compile(
     r"\s*(?:(?P<file>file\s*name)|(?P<whole>registration\s+)?(?:seizure\s*\d*\s*)?"
@@ -22,8 +21,8 @@ _FIELD = re.compile(
 # As in 19.58.36, 16:13.23 and "1 6.49.25".
 _CLOCK = re.compile(r"(?<![\d.:])((?:^\d )?\d?\d)[.:](\d\d)[.:](\d\d)(?![.:,]?\d|\s*[ap]\.?m\b)")
 
-# By recording and listed end. This one lies an hour after its onset and past the file's end, and
-# SzCORE's converter, epilepsy2bids, mends it in the same way.
+# Keyed by recording and listed end. This end lies an hour after its onset and past the file's
+# end. SzCORE's converter, epilepsy2bids, corrects it in the same way.
 _ERRATA = {("pn00-3", time(19, 29, 29)): time(18, 29, 29)}
 
 
@@ -37,7 +36,7 @@ class _Entry:
 
 def read_siena_list(path: Path, recording: Recording) -> tuple[Span, ...] | None:
     """Return the recording's seizures, or None if the list at `path` does not name it."""
-    name = _plain(recording.name)
+    name = _canonical(recording.name)
     entry = _find_entry(path, name)
     if entry is None:
         return None
@@ -46,33 +45,31 @@ def read_siena_list(path: Path, recording: Recording) -> tuple[Span, ...] | None
     for onset, listed_end in entry.seizures:
         end = _ERRATA.get((name, listed_end), listed_end)
         if end != listed_end:
-            warn(
-                f"{recording.path}: its seizure's listed end, {listed_end}, is a slip; using {end}"
-            )
+            warn(f"{recording.path}: its listed seizure end, {listed_end}, is a typo; using {end}")
         duration_s = _seconds_until(end, onset)
-        if not 0 < duration_s < _DAY_S / 2:
+        if not 0 < duration_s < DAY_S / 2:
             raise IctusError(f"{path}: the seizure at {onset} ends before it starts; correct it")
         seizures.add(Span(_seconds_until(onset, start), duration_s))
-    return tuple(sorted(seizures))
+    return in_order(seizures)
 
 
-def _plain(file_name: str) -> str:
-    """The lists write PNO6-1.edf, PN01.edf and PN11-.edf for PN06-1, PN01-1 and PN11-1."""
+def _canonical(file_name: str) -> str:
+    """Correct a name: the lists have PNO6-1, PN01 and PN11- for PN06-1, PN01-1 and PN11-1."""
     name = re.sub(r"^pno(?=\d)", "pn0", file_name.strip().lower()).removesuffix(".edf")
     return re.sub(r"^(pn\d\d)-?$", r"\1-1", name)
 
 
 def _find_entry(path: Path, name: str) -> _Entry | None:
-    """A file's name holds for every time that follows it, up to the next name."""
-    entry, listed, here, onset = _Entry([], []), False, False, None
-    for number, line in numbered_lines(path, MAX_LABEL_BYTES):
+    """Collect the times that follow this file's name, up to the next name."""
+    entry, listed, is_current, onset = _Entry([], []), False, False, None
+    for number, line in numbered_lines(path, MAX_ANNOTATION_BYTES):
         field = _FIELD.match(line)
         if field is None:
             continue
         if field["file"] and onset is None:
-            here = _plain(field["value"]) == name
-            listed |= here
-        elif not here:
+            is_current = _canonical(field["value"]) == name
+            listed |= is_current
+        elif not is_current:
             continue
         elif field["whole"]:
             if field["start"]:
@@ -83,10 +80,7 @@ def _find_entry(path: Path, name: str) -> _Entry | None:
             entry.seizures.append((onset, _clock(path, number, field["value"])))
             onset = None
         else:
-            raise IctusError(
-                f"{path}, line {number}: it is out of place; "
-                "each file name is followed by pairs of start and end times"
-            )
+            raise line_error(path, number, f"it is out of place; {EXPECTED_ORDER}")
     if onset is not None:
         raise IctusError(f"{path}: its last seizure has no end time; add it")
     if listed and not entry.seizures:
@@ -95,29 +89,28 @@ def _find_entry(path: Path, name: str) -> _Entry | None:
 
 
 def _clock(path: Path, number: int, text: str) -> time:
-    """Of two times, take the last, as epilepsy2bids does: it is the onset seen in the EEG."""
+    """Parse a time of day. Of two, take the last, the EEG onset, as epilepsy2bids does."""
     try:
         *_, parts = _CLOCK.findall(text.strip().lower())
         hour, minute, second = (int(part.replace(" ", "")) for part in parts)
         return time(hour, minute, second)
     except ValueError:
-        raise IctusError(
-            f"{path}, line {number}: {shown(text)} is not a time of day; write it as 19.58.36"
-        ) from None
+        cause = f"{shown(text)} is not a time of day; write it as 19.58.36"
+        raise line_error(path, number, cause) from None
 
 
 def _first_sample_at(path: Path, entry: _Entry, recording: Recording) -> time:
-    """Believe the header, which a machine wrote: the list has PN14-3 start three hours early."""
-    if recording.duration_s > _DAY_S:
+    """Return the start, preferring the header's: the list has PN14-3 start three hours early."""
+    if recording.duration_s > DAY_S:
         raise IctusError(
             f"{recording.path}: it lasts over a day, so the clock times of {path.name} are "
-            f"ambiguous; label it in {recording.name}_events.tsv"
+            f"ambiguous; annotate it in {recording.name}_events.tsv"
         )
     # Anonymising leaves a header with no start, or with midnight.
     if recording.start is None or recording.start.time() == time():
         if len(set(entry.starts)) != 1:
             raise IctusError(
-                f"{path}: neither it nor {recording.path.name} settles when that recording starts; "
+                f"{path}: neither it nor {recording.path.name} says when that recording starts; "
                 "give one `Registration start time` after the file's name"
             )
         return entry.starts[0]
@@ -128,6 +121,6 @@ def _first_sample_at(path: Path, entry: _Entry, recording: Recording) -> time:
 
 
 def _seconds_until(later: time, earlier: time) -> float:
-    """Midnight may lie between them."""
+    """Return the seconds between two times of day, which may span midnight."""
     hours, minutes = later.hour - earlier.hour, later.minute - earlier.minute
-    return float((3600 * hours + 60 * minutes + later.second - earlier.second) % _DAY_S)
+    return float((3600 * hours + 60 * minutes + later.second - earlier.second) % DAY_S)

@@ -1,4 +1,4 @@
-"""Tells which of a table's columns are signals, and which time or count its rows."""
+"""Classifies a table's columns as signals, a clock or a sample counter."""
 
 import re
 import unicodedata
@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from ...text.cells import SECONDS, is_missing, is_time, is_value, words
-from ..montage import is_placeholder, names_a_source
+from ..montage import is_eeg_or_ecg, is_placeholder
 from ..units import microvolts_in
 
 _TIME = {"time", "times", "timestamp", "timestamps", "t", "elapsed", "datetime", "zeit", "temps"}
@@ -21,7 +21,7 @@ _SUFFIXED = re.compile(r"(.+?)(?:\s+in)?[\s_/.]+([^\s_/.]+)")
 @dataclass(frozen=True)
 class Signal:
     index: int
-    label: str
+    name: str
     unit: str  # "" if the file does not say
 
 
@@ -31,7 +31,7 @@ class Columns:
     clock: int | None = None
     clock_s: float | None = None  # the seconds in the clock's unit, if the file says
     counter: int | None = None
-    made_up: int | None = None  # not 0 in a row that the recorder filled in for a lost one
+    interpolated: int | None = None  # flags the rows that the recorder filled in for lost ones
     unread: Sequence[str] = field(default=())  # the names of times that cannot be read
 
 
@@ -44,19 +44,19 @@ def is_units(cells: Sequence[str]) -> bool:
     return 2 * sum(map(is_unit, given)) >= len(given) > 0
 
 
-def label_and_unit(name: str) -> tuple[str, str]:
+def name_and_unit(heading: str) -> tuple[str, str]:
     """Split `F7 (uV)` or `F7_uV`. Brackets that hold a remark are dropped."""
-    label, remarks = unicodedata.normalize("NFKC", name).strip("' "), []
-    while (match := _BRACKETED.fullmatch(label)) and match[1]:
-        label = match[1].strip("' ")
+    name, remarks = unicodedata.normalize("NFKC", heading).strip("' "), []
+    while (match := _BRACKETED.fullmatch(name)) and match[1]:
+        name = match[1].strip("' ")
         remarks.append(match[2].strip().removeprefix("in "))
-    if (match := _SUFFIXED.fullmatch(label)) and microvolts_in(match[2]):
-        label = match[1]
+    if (match := _SUFFIXED.fullmatch(name)) and microvolts_in(match[2]):
+        name = match[1]
         remarks.append(match[2])
     voltages = [each for each in remarks if microvolts_in(each)]
     if len(set(map(microvolts_in, voltages))) > 1:
-        return label, " and ".join(voltages)
-    return label, re.sub("[\u03bc\ufffd]", "µ", next(iter(voltages or remarks), ""))
+        return name, " and ".join(voltages)
+    return name, re.sub("[\u03bc\ufffd]", "µ", next(iter(voltages or remarks), ""))
 
 
 def _clock_s(name: str) -> float | None:
@@ -71,7 +71,7 @@ def _camel_words(name: str) -> list[str]:
 def _is_clock(name: str) -> bool:
     named = _camel_words(name)
     is_unit = len(named) == 1 and named[0] in SECONDS
-    return (is_unit or bool(_TIME & {*named})) and not names_a_source(label_and_unit(name)[0])
+    return (is_unit or bool(_TIME & {*named})) and not is_eeg_or_ecg(name_and_unit(name)[0])
 
 
 def _is_counter(name: str) -> bool:
@@ -86,12 +86,12 @@ def _steps(cells: Sequence[str]) -> list[float]:
         return []
 
 
-def _counts(cells: Sequence[str]) -> bool:
+def _is_counting(cells: Sequence[str]) -> bool:
     steps = _steps(cells)
     return len(steps) > 1 and max(map(steps.count, (1, 2))) >= 0.8 * len(steps)
 
 
-def _runs_on(cells: Sequence[str]) -> bool:
+def _is_increasing(cells: Sequence[str]) -> bool:
     steps = _steps(cells)
     return is_time(cells[0]) or (len(steps) > 100 and min(steps) >= 0 and max(steps) > 0)
 
@@ -99,7 +99,11 @@ def _runs_on(cells: Sequence[str]) -> bool:
 def find_columns(
     names: Sequence[str], rows: Sequence[Sequence[str]], asked_for: Collection[str] = ()
 ) -> Columns:
-    """Beside electrodes, only voltages and what is `asked_for`, in capitals, are signals."""
+    """Classify the columns from their names and the first rows.
+
+    If any column names an electrode, another is a signal only if it is a voltage, has a placeholder
+    for a name, or is in `asked_for`, whose names are in upper case.
+    """
     cells = list(zip(*rows, strict=False))[: len(names)]
     numeric = [
         i for i, each in enumerate(cells) if 2 * sum(map(is_value, each[:50])) > len(each[:50])
@@ -107,23 +111,23 @@ def find_columns(
     clocks = [i for i, name in enumerate(names) if _is_clock(name)]
     counters = [i for i, name in enumerate(names) if _is_counter(name)]
     if len(names) > 1 and not names[0] and 0 in numeric:
-        if _counts(cells[0]):
+        if _is_counting(cells[0]):
             counters.append(0)
-        elif _runs_on(cells[0]):
+        elif _is_increasing(cells[0]):
             clocks.append(0)
-    labelled = [Signal(i, *label_and_unit(name)) for i, name in enumerate(names)]
-    is_emotiv = {*_EMOTIV} <= {each.label.upper().removeprefix("EEG.") for each in labelled}
+    candidates = [Signal(i, *name_and_unit(name)) for i, name in enumerate(names)]
+    is_emotiv = {*_EMOTIV} <= {each.name.upper().removeprefix("EEG.") for each in candidates}
     others = [
         each
-        for each in labelled
+        for each in candidates
         if each.index not in (*clocks, *counters)
-        and (each.index in numeric or names_a_source(each.label))
+        and (each.index in numeric or is_eeg_or_ecg(each.name))
         and not is_time(cells[each.index][0])
     ]
-    if any(names_a_source(each.label) for each in others):
+    if any(is_eeg_or_ecg(each.name) for each in others):
         others = [each for each in others if _is_wanted(each, asked_for)]
     signals = [
-        Signal(each.index, each.label or f"signal {number}", each.unit or "uV" * is_emotiv)
+        Signal(each.index, each.name or f"signal {number}", each.unit or "uV" * is_emotiv)
         for number, each in enumerate(others, 1)
     ]
     readable = sorted({*clocks} & {*numeric}, key=lambda i: (is_time(cells[i][0]), i))
@@ -131,13 +135,13 @@ def find_columns(
         signals,
         readable[0] if readable else None,
         _clock_s(names[readable[0]]) if readable else None,
-        next((i for i in counters if _counts(cells[i])), None),
+        next((i for i in counters if _is_counting(cells[i])), None),
         next((i for i in numeric if words(names[i])[-1:] == ["interpolated"]), None),
         () if readable else [names[i] for i in clocks],
     )
 
 
 def _is_wanted(signal: Signal, asked_for: Collection[str]) -> bool:
-    label = signal.label
-    is_named = names_a_source(label) or is_placeholder(label) or label.upper() in asked_for
+    name = signal.name
+    is_named = is_eeg_or_ecg(name) or is_placeholder(name) or name.upper() in asked_for
     return is_named or bool(microvolts_in(signal.unit))

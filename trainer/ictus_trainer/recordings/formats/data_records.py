@@ -1,4 +1,4 @@
-"""Reads stretches of samples from data records: an EDF or BDF file's, or a table's spool's.
+"""Reads ranges of samples from the data records of an EDF or BDF file, or of a table's copy.
 
 edfio decodes a whole BDF file at once, and maps an EDF file, whose pages then stay resident. Here
 the memory that a read takes depends only on the samples asked for.
@@ -24,9 +24,9 @@ _Bytes = NDArray[np.uint8]
 
 @dataclass(frozen=True)
 class Column:
-    """One signal's place in each data record."""
+    """One signal's position in each data record."""
 
-    at: int  # bytes into the record
+    start: int  # bytes into the record
     samples: int
     # A value is (digital + offset) * gain. None if the header gives no usable range.
     offset_and_gain: tuple[float, float] | None
@@ -39,13 +39,13 @@ class DataRecords:
     header_size: int
     record_size: int
     columns: tuple[Column, ...]
-    spool: TemporaryCopy | None = None  # holds the records, if the file does not as it is
+    copy: TemporaryCopy | None = None  # holds the records of a gzipped or text file
 
     @contextmanager
     def _open(self) -> Iterator[BufferedIOBase]:
-        """Open the file anew, so that a thousand recordings hold no handles and no samples."""
+        """Open the file for each read, so that idle recordings hold no handles and no samples."""
         try:
-            with self.spool.open() if self.spool else self.path.open("rb") as file:
+            with self.copy.open() if self.copy else self.path.open("rb") as file:
                 yield file
         except OSError as error:
             raise SampleError(f"{self.path}: cannot read it ({error.strerror})") from error
@@ -84,7 +84,7 @@ class DataRecords:
             batch = buffer[: end - record]
             self._fill(file, record, 0, batch)
             for index, each in columns.items():
-                own = batch[:, each.at : each.at + each.samples * size]
+                own = batch[:, each.start : each.start + each.samples * size]
                 rows[index][record - first :][: len(batch)] = own
         skipped = {index: wanted[index].start - first * columns[index].samples for index in wanted}
         return {
@@ -101,12 +101,12 @@ class DataRecords:
             record, sample = divmod(samples.start, column.samples)
             while len(rest):
                 part, rest = np.split(rest, [(column.samples - sample) * size])
-                self._fill(file, record, column.at + sample * size, part)
+                self._fill(file, record, column.start + sample * size, part)
                 record, sample = record + 1, 0
         return stored
 
-    def _fill(self, file: BufferedIOBase, record: int, at: int, into: _Bytes) -> None:
-        file.seek(self.header_size + record * self.record_size + at)
+    def _fill(self, file: BufferedIOBase, record: int, offset: int, into: _Bytes) -> None:
+        file.seek(self.header_size + record * self.record_size + offset)
         if file.readinto(into.data) != into.size:
             raise SampleError(f"{self.path}: it was cut short while being read; copy it again")
 

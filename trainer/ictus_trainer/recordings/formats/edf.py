@@ -1,4 +1,4 @@
-"""Opens EDF, EDF+ and BDF. Nothing is quietly mended or joined."""
+"""Opens EDF, EDF+ and BDF. Nothing is silently repaired, and gaps are kept."""
 
 from dataclasses import replace
 from datetime import timedelta
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ictus_protocol import IctusError
 
-from ...storage.compression import is_packed, unpacked_chunks
+from ...storage.compression import decompressed_chunks, is_gzipped
 from ..limits import MAX_GAPS, check_count, check_duration
 from ..recording import Recording, Span, warn
 from .data_records import DataRecords, damaged
@@ -20,14 +20,14 @@ SUFFIXES = (".edf", ".bdf")
 _GAP_TOLERANCE_S = 1e-3  # writers round the records' times
 
 
-def read_edf(path: Path, may_be_short: bool = False) -> Recording:
+def read_edf(path: Path, allow_truncated: bool = False) -> Recording:
     header = read_header(path)
-    spool = TemporaryCopy(path, partial(unpacked_chunks, path)) if is_packed(path) else None
-    size = spool.size if spool else path.stat().st_size
-    records = _count_records(path, header, size, may_be_short)
+    copy = TemporaryCopy(path, partial(decompressed_chunks, path)) if is_gzipped(path) else None
+    size = copy.size if copy else path.stat().st_size
+    records = _count_records(path, header, size, allow_truncated)
     check_duration(path, records * header.record_s)
     data = DataRecords(
-        path, header.sample_size, header.size, header.record_size, header.columns, spool
+        path, header.sample_size, header.size, header.record_size, header.columns, copy
     )
     whole = (Span(0.0, records * header.record_s),)
     recording = Recording(path, header.channels, whole, header.start, data.read)
@@ -46,11 +46,11 @@ def read_edf(path: Path, may_be_short: bool = False) -> Recording:
     return replace(recording, start=start, annotations=notes.read)
 
 
-def _count_records(path: Path, header: Header, size: int, may_be_short: bool) -> int:
+def _count_records(path: Path, header: Header, size: int, allow_truncated: bool) -> int:
     present = (size - header.size) // header.record_size
     if present < 1:
         raise IctusError(f"{path}: it is truncated, with no whole data record; copy it again")
-    if present < header.records and not may_be_short:
+    if present < header.records and not allow_truncated:
         raise IctusError(
             f"{path}: it is truncated, with {present} of {header.records} data records; "
             "copy it again, or read those with --partial"
@@ -61,9 +61,9 @@ def _count_records(path: Path, header: Header, size: int, may_be_short: bool) ->
 
 
 def _hides_gaps(header: Header, notes: AnnotationSignals) -> bool:
-    """Some writers call a file continuous though its records' times jump.
+    """Detect gaps in a file that is marked continuous, as some writers produce.
 
-    Times that never kept to the records' duration are only stale.
+    If even the first two records' times disagree with the record duration, the times are ignored.
     """
     last = notes.records - 1
     times_s = (next(notes.record_times_s(range(n, n + 1))) for n in (0, min(1, last), last))
@@ -80,16 +80,16 @@ def _hides_gaps(header: Header, notes: AnnotationSignals) -> bool:
 
 def _runs(path: Path, header: Header, notes: AnnotationSignals) -> tuple[Span, ...]:
     starts: list[tuple[int, float]] = []  # each run's first record, and its time
-    due_s = 0.0
+    expected_s = 0.0
     for record, time_s in enumerate(notes.record_times_s(range(notes.records))):
         if time_s is None:
             raise damaged(path, f"data record {record + 1} has no time")
-        if starts and time_s < due_s - _GAP_TOLERANCE_S:
+        if starts and time_s < expected_s - _GAP_TOLERANCE_S:
             raise damaged(path, "its data records overlap in time")
-        if not starts or time_s > due_s + _GAP_TOLERANCE_S:
+        if not starts or time_s > expected_s + _GAP_TOLERANCE_S:
             check_count(path, len(starts), MAX_GAPS, "gaps")
             starts.append((record, time_s))
-        due_s = time_s + header.record_s
+        expected_s = time_s + header.record_s
     ends = [*(record for record, _ in starts[1:]), notes.records]
     return tuple(
         Span(time_s - starts[0][1], (end - first) * header.record_s)

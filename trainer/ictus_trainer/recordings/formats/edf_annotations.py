@@ -1,12 +1,11 @@
-"""Reads what EDF+ keeps in its annotation signals: each data record's time, and the annotations."""
+"""Reads the annotation signals of EDF+: each data record's time, and the annotations."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ictus_protocol import IctusError
-
-from ..limits import MAX_EVENTS, MAX_LABEL_BYTES, check_count
+from ...storage.limits import check_size
+from ..limits import MAX_ANNOTATION_BYTES, MAX_EVENTS, check_count
 from ..recording import Annotation, warn
 from .data_records import DataRecords
 from .edf_header import decoded
@@ -39,16 +38,13 @@ class AnnotationSignals:
         path, annotations, size = self.data.path, [], 0
         first_s = next(self.record_times_s(range(1))) or 0.0
         for slot in self.slots:
-            for padded in self.data.slices(range(self.records), slot[: MAX_LABEL_BYTES + 1]):
+            for padded in self.data.slices(range(self.records), slot[: MAX_ANNOTATION_BYTES + 1]):
                 content = padded.rstrip(b"\0")
                 if not content or _ONLY_RECORD_TIME.fullmatch(content):
                     continue
                 size += len(content)
-                if max(size, len(slot)) > MAX_LABEL_BYTES:
-                    raise IctusError(
-                        f"{path}: its annotations are larger than the limit of "
-                        f"{MAX_LABEL_BYTES >> 20} MiB; give its seizures in a table beside it"
-                    )
+                what, fix = f"{path}: its annotation data", "give its seizures in a table beside it"
+                check_size(max(size, len(slot)), MAX_ANNOTATION_BYTES, what, fix)
                 for annotation in _annotations(content, first_s):
                     annotations.append(annotation)
                     check_count(path, len(annotations), MAX_EVENTS, "annotations")
@@ -59,7 +55,7 @@ class AnnotationSignals:
 
 
 def _annotations(content: bytes, first_s: float) -> Iterator[Annotation | None]:
-    """Each list is a time and its texts. Some writers put no zero byte between two lists."""
+    """Parse time-stamped annotation lists. Some writers omit the zero byte between two lists."""
     timing = None
     for part in re.finditer(rb"(\A|\0|\x14\x14)?([^\0\x14]+)", content):
         is_first = part.start() == 0 or part[1] == b"\0"

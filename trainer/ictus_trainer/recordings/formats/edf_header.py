@@ -1,4 +1,4 @@
-"""Reads the header of an EDF or BDF file: leniently where writers stray, and trusting no size."""
+"""Reads an EDF or BDF header, tolerating common deviations and checking every size."""
 
 import math
 import re
@@ -9,7 +9,8 @@ from pathlib import Path
 
 from ictus_protocol import IctusError
 
-from ...storage.compression import open_unpacked
+from ...storage.compression import open_decompressed
+from ...text.cells import float_or_nan
 from ..limits import MAX_SIGNALS, check_count
 from ..recording import Channel
 from .data_records import Column, damaged
@@ -26,7 +27,7 @@ class Header:
     sample_size: int
     record_size: int
     record_s: float
-    records: int  # as it claims; -1 if it does not say
+    records: int  # as stated, or -1 for unknown
     has_gaps: bool
     start: datetime | None  # to the second
     channels: tuple[Channel, ...]
@@ -36,11 +37,11 @@ class Header:
 
 def read_header(path: Path) -> Header:
     try:
-        with open_unpacked(path) as file:
+        with open_decompressed(path) as file:
             general = file.read(_BLOCK)
             if general[:8] not in SAMPLE_SIZES:
                 raise IctusError(f"{path}: this is not an EDF or BDF recording; export it as EDF")
-            count = _whole(general[252:256]) if len(general) == _BLOCK else 1
+            count = _integer(general[252:256]) if len(general) == _BLOCK else 1
             if count < 1:
                 raise ValueError("it lists no signals")
             check_count(path, count, MAX_SIGNALS, "signals")
@@ -59,30 +60,30 @@ def _parse(general: bytes, signals: bytes) -> Header:
         start = at * count + index * width
         return signals[start : start + width]
 
-    samples = [_whole(field(index, 216)) for index in range(count)]
-    if min(samples) < 1 or _whole(general[184:192]) != (count + 1) * _BLOCK:
+    samples = [_integer(field(index, 216)) for index in range(count)]
+    if min(samples) < 1 or _integer(general[184:192]) != (count + 1) * _BLOCK:
         raise ValueError("its sizes disagree")
-    places = list(accumulate((sample_size * each for each in samples), initial=0))
-    labels = [_text(field(index, 0, 16)) for index in range(count)]
-    ordinary = [i for i, label in enumerate(labels) if label[1:].lower() != "df annotations"]
+    offsets = list(accumulate((sample_size * each for each in samples), initial=0))
+    names = [_text(field(index, 0, 16)) for index in range(count)]
+    ordinary = [i for i, name in enumerate(names) if name[1:].lower() != "df annotations"]
     record_s = _number(general[244:252])
     if record_s < 0 or (record_s < 1e-6 and ordinary):
         raise ValueError(f"a data record lasts {record_s:g} s")
-    slots = tuple(range(*places[i : i + 2]) for i in sorted({*range(count)} - {*ordinary}))
+    slots = tuple(range(*offsets[i : i + 2]) for i in sorted({*range(count)} - {*ordinary}))
     has_gaps = general[195:197] == b"+D"
     if has_gaps and not slots:
         raise ValueError("it has gaps but no record times")
     return Header(
         (count + 1) * _BLOCK,
         sample_size,
-        places[-1],
+        offsets[-1],
         record_s,
-        _whole(general[236:244]) if _text(general[236:244]) else -1,
+        _integer(general[236:244]) if _text(general[236:244]) else -1,
         has_gaps,
         _start(_text(general[88:168]), _text(general[168:176]), _text(general[176:184])),
-        tuple(Channel(labels[i], samples[i] / record_s, _text(field(i, 96))) for i in ordinary),
+        tuple(Channel(names[i], samples[i] / record_s, _text(field(i, 96))) for i in ordinary),
         tuple(
-            Column(places[i], samples[i], _scale(*(field(i, at) for at in (104, 112, 120, 128))))
+            Column(offsets[i], samples[i], _scale(*(field(i, at) for at in (104, 112, 120, 128))))
             for i in ordinary
         ),
         slots,
@@ -90,7 +91,7 @@ def _parse(general: bytes, signals: bytes) -> Header:
 
 
 def decoded(content: bytes) -> str:
-    """The standard allows ASCII, and UTF-8 in annotations. Latin-1 is as common."""
+    """Decode UTF-8, or else Latin-1, which is as common though the standard forbids it."""
     try:
         return content.decode()
     except UnicodeDecodeError:
@@ -102,17 +103,13 @@ def _text(field: bytes) -> str:
 
 
 def _number(field: bytes) -> float:
-    """Some writers follow their locale's decimal comma."""
-    try:
-        value = float(_text(field).replace(",", "."))
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
+    """Parse a number, which some writers give their locale's decimal comma."""
+    if not math.isfinite(value := float_or_nan(_text(field))):
         raise ValueError(f"{_text(field)!r} is not a number")
     return value
 
 
-def _whole(field: bytes) -> int:
+def _integer(field: bytes) -> int:
     value = _number(field)
     if not value.is_integer() or abs(value) >= 1e8:
         raise ValueError(f"{_text(field)!r} is not a count")
@@ -120,7 +117,7 @@ def _whole(field: bytes) -> int:
 
 
 def _scale(*ranges: bytes) -> tuple[float, float] | None:
-    """A dummy channel may have no usable range, which matters only if it is read."""
+    """Return the offset and gain, or None if the ranges are unusable, as in a dummy channel."""
     try:
         physical_min, physical_max, digital_min, digital_max = map(_number, ranges)
         gain = (physical_max - physical_min) / (digital_max - digital_min)
@@ -131,7 +128,7 @@ def _scale(*ranges: bytes) -> tuple[float, float] | None:
 
 
 def _start(identification: str, day: str, clock: str) -> datetime | None:
-    """EDF+ has the date with its century, or X if that was removed."""
+    """Return the start. EDF+ repeats the date with its century, or has X if it is anonymised."""
     if identification.upper().split()[:2] == ["STARTDATE", "X"]:
         return None
     try:

@@ -20,16 +20,16 @@ def is_openbci(preamble: str) -> bool:
 
 
 def has_decimal_commas(row: str) -> bool:
-    """The old GUI wrote its locale's commas, which only a space tells from those between cells."""
+    """Detect the old GUI's decimal commas. Only a space after it marks a comma as a separator."""
     return bool(re.match(r"\d+(, -?\d+,\d+){4}", row))
 
 
 def openbci_columns(
     found: Columns, names: Sequence[str], row: Sequence[str], preamble: str
 ) -> Columns:
-    """Given what any table's columns would be taken for, and the first row."""
+    """Correct the generic guess `found` for an OpenBCI file, whose first row is `row`."""
     if any(names):
-        exg = [each for each in found.signals if each.label.upper().startswith("EXG")]
+        exg = [each for each in found.signals if each.name.upper().startswith("EXG")]
         signals = [replace(each, unit=each.unit or "uV") for each in exg or found.signals]
         return replace(found, signals=signals)
     cells = [cell for cell in row if cell]

@@ -1,7 +1,7 @@
-"""A temporary file that stands in for one which cannot be read from the middle: gzip, or text.
+"""A seekable temporary copy of the samples of a gzipped or text file.
 
-The last few stay open. Any other is written again when it is needed, as in a worker's process.
-They have no names, so they go with the process however it ends.
+The most recently used copies stay open. Any other is written again on demand, as in a worker
+process. The files are anonymous, so they are deleted however the process ends.
 """
 
 import os
@@ -16,12 +16,12 @@ from pathlib import Path
 
 from ictus_protocol import IctusError
 
-from ...storage.compression import check_packing
+from ...storage.compression import check_gzip_ratio
 from ..recording import SampleError
 
-# Besides the one in use.
-_KEPT_FILES = 16
-_KEPT_BYTES = 1 << 30
+# Limits on the open copies, not counting the one in use.
+_MAX_OPEN_FILES = 16
+_MAX_OPEN_BYTES = 1 << 30
 
 
 def _close(files: Iterable[BufferedRandom]) -> None:
@@ -29,42 +29,42 @@ def _close(files: Iterable[BufferedRandom]) -> None:
         file.close()
 
 
-class _Kept(threading.local):
+class _OpenCopies(threading.local):
     def __init__(self) -> None:
-        # By process as well, since a forked one would share their positions. The oldest is first.
+        # Keyed by process too, since a fork would share the file positions. Oldest first.
         self.files: dict[tuple[int, uuid.UUID], BufferedRandom] = {}
         weakref.finalize(threading.current_thread(), _close, self.files.values())
 
 
-_KEPT = _Kept()
+_OPEN = _OpenCopies()
 
 
 class TemporaryCopy:
     def __init__(
         self, path: Path, make: Callable[[], Iterable[bytes]], first: Iterable[bytes] | None = None
     ) -> None:
-        """Write what `make` yields, or `first`, which is the same. `make` must be picklable."""
+        """Write the chunks of `make`, which must be picklable, or the identical `first`."""
         self._path, self._make, self._id = path, make, uuid.uuid4()
-        check_packing(path)
+        check_gzip_ratio(path)
         self.size = self._write(make() if first is None else first).tell()
 
     @contextmanager
     def open(self) -> Iterator[BufferedRandom]:
         key = os.getpid(), self._id
-        if key not in _KEPT.files:
+        if key not in _OPEN.files:
             try:
                 size = self._write(self._make()).tell()
             except IctusError as error:
                 raise SampleError(str(error)) from error
             if size != self.size:
-                _KEPT.files.pop(key).close()
+                _OPEN.files.pop(key).close()
                 raise SampleError(f"{self._path}: it changed while being read; try again")
-        _KEPT.files[key] = file = _KEPT.files.pop(key)
+        _OPEN.files[key] = file = _OPEN.files.pop(key)
         yield file
 
     def _write(self, chunks: Iterable[bytes]) -> BufferedRandom:
-        files = _KEPT.files
-        while len(files) > _KEPT_FILES or sum(map(_size, files.values())) > _KEPT_BYTES:
+        files = _OPEN.files
+        while len(files) > _MAX_OPEN_FILES or sum(map(_size, files.values())) > _MAX_OPEN_BYTES:
             files.pop(next(iter(files))).close()
         try:
             with tempfile.TemporaryFile() as draft:

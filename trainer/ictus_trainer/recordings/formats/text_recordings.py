@@ -11,12 +11,12 @@ import numpy as np
 
 from ictus_protocol import IctusError
 
-from ...text.cells import has_doubtful_date, is_time, read_time
+from ...text.cells import has_ambiguous_date, is_time, read_time
 from ...text.layout import Layout, layout_by_numbers
 from ...text.lines import head_of
 from ...text.table import Table
-from ..limits import MAX_GAPS, MAX_SIGNALS, check_count, check_duration
-from ..montage import names_a_source
+from ..limits import DAY_S, MAX_GAPS, MAX_SIGNALS, check_count, check_duration
+from ..montage import is_eeg_or_ecg
 from ..overrides import NO_OVERRIDES, Overrides
 from ..recording import Channel, Recording, Span, Values, warn
 from ..units import microvolts_in
@@ -24,7 +24,7 @@ from .columns import Columns, find_columns, is_units
 from .data_records import Column, DataRecords
 from .openbci import has_decimal_commas, is_openbci, openbci_columns
 from .temporary_copy import TemporaryCopy
-from .text_rows import CLOCK, COUNTER, FIRST_SIGNAL, LINE, Oddities, TextRows
+from .text_rows import CLOCK, COUNTER, FIRST_SIGNAL, LINE, RowWarnings, TextRows
 from .timeline import Timeline, Timing, timeline_of
 
 _RATE = re.compile(
@@ -35,20 +35,20 @@ _RATE = re.compile(
 _UNIT = re.compile(r"\bunits?\b\W{1,4}?([\w\ufffd]+)", re.IGNORECASE)
 _VALUE_SIZE = 8
 _BLOCK_VALUES = 1 << 20
-# The spread of an EEG or an ECG in microvolts. In millivolts or volts, neither comes near.
+# The standard deviation of EEG or ECG in microvolts. In mV or V, neither comes near this range.
 _USUAL_UV = (3.0, 1000.0)
-_TRIAL_S = 20
+_PROBE_S = 20
 
 
-def read_text(path: Path, hints: Overrides = NO_OVERRIDES) -> Recording:
-    rows, preamble, first_time = _plan(path, hints)
-    columns, oddities = rows.columns, Oddities()
-    spool = TemporaryCopy(path, rows.chunks, rows.chunks(oddities))
-    count = spool.size // (rows.width * _VALUE_SIZE)
+def read_text(path: Path, overrides: Overrides = NO_OVERRIDES) -> Recording:
+    rows, preamble, first_time = _inspect(path, overrides)
+    columns, warnings = rows.columns, RowWarnings()
+    copy = TemporaryCopy(path, rows.chunks, rows.chunks(warnings))
+    count = copy.size // (rows.width * _VALUE_SIZE)
     if not count:
         raise _no_samples(path)
-    places = [Column(_VALUE_SIZE * index, 1, (0.0, 1.0)) for index in range(rows.width)]
-    stored = DataRecords(path, _VALUE_SIZE, 0, rows.width * _VALUE_SIZE, tuple(places), spool)
+    fields = [Column(_VALUE_SIZE * index, 1, (0.0, 1.0)) for index in range(rows.width)]
+    stored = DataRecords(path, _VALUE_SIZE, 0, rows.width * _VALUE_SIZE, tuple(fields), copy)
 
     def read_times(wanted: range) -> tuple[Values, Values, Values]:
         values = stored.read(dict.fromkeys((LINE, CLOCK, COUNTER), wanted))
@@ -57,12 +57,12 @@ def read_text(path: Path, hints: Overrides = NO_OVERRIDES) -> Recording:
     clock_s, wraps_at, start = _kind_of_clock(first_time, columns)
     has_clock, has_counter = columns.clock is not None, columns.counter is not None
     timing = Timing(path, count, read_times, has_clock, has_counter, clock_s, wraps_at)
-    timeline = timeline_of(timing, _stated_hz(preamble), hints.rate_hz)
+    timeline = timeline_of(timing, _stated_hz(preamble), overrides.rate_hz)
     runs = _runs(timeline, count)
     check_duration(path, runs[-1].end_s)
-    _tell_of(path, oddities, columns)
+    _warn_of(path, warnings, columns)
     unit = next(filter(microvolts_in, _UNIT.findall(preamble)), "")
-    channels = tuple(Channel(s.label, timeline.rate_hz, s.unit or unit) for s in columns.signals)
+    channels = tuple(Channel(s.name, timeline.rate_hz, s.unit or unit) for s in columns.signals)
     samples = replace(stored, columns=stored.columns[FIRST_SIGNAL:])
     blanks = _blanks(stored, channels, timeline, count)
     return Recording(path, channels, runs, start, samples.read, blanks=blanks)
@@ -75,13 +75,13 @@ def _no_samples(path: Path) -> IctusError:
     )
 
 
-def _plan(path: Path, hints: Overrides) -> tuple[TextRows, str, str]:
-    """Return how to read the rows, what stands above them, and the first one's time."""
-    head = head_of(path)
-    spaced_commas = any(map(has_decimal_commas, head[:20]))
+def _inspect(path: Path, overrides: Overrides) -> tuple[TextRows, str, str]:
+    """Return a reader for the rows, the text above them, and the first row's time."""
+    top = head_of(path)
+    spaced_commas = any(map(has_decimal_commas, top[:20]))
     if spaced_commas:
-        head = [line.replace(", ", ";") for line in head]
-    layout = layout_by_numbers(head, is_units)
+        top = [line.replace(", ", ";") for line in top]
+    layout = layout_by_numbers(top, is_units)
     if layout is None:
         raise _no_samples(path)
     if len(layout.names) > MAX_SIGNALS:
@@ -89,15 +89,15 @@ def _plan(path: Path, hints: Overrides) -> tuple[TextRows, str, str]:
             f"{path}: it has more columns than the limit of {MAX_SIGNALS:,}; "
             "write a row for each sample and a column for each signal"
         )
-    preamble = "\n".join(head[: layout.skipped])
+    preamble = "\n".join(top[: layout.skipped])
     if is_openbci(preamble) and not any(layout.names):
         # Its rows may lack the accelerometer.
         layout = Layout(layout.separator, (*layout.names, "", "", ""), layout.skipped)
     table = Table(path, layout)
-    first_rows = table.first_rows(head)
+    first_rows = table.first_rows(top)
     if not first_rows:
         raise _no_samples(path)
-    asked_for = {*hints.renames, *map(str.upper, hints.names)}
+    asked_for = {*overrides.renames, *map(str.upper, overrides.names)}
     columns = find_columns(layout.names, first_rows, asked_for)
     if is_openbci(preamble):
         columns = openbci_columns(columns, layout.names, first_rows[0], preamble)
@@ -108,11 +108,8 @@ def _plan(path: Path, hints: Overrides) -> tuple[TextRows, str, str]:
     numbers = table.numbers(
         first_rows, indices if columns.clock is None else [columns.clock, *indices]
     )
-    return (
-        TextRows(table, columns, numbers, is_time(first_time), spaced_commas),
-        preamble,
-        first_time,
-    )
+    rows = TextRows(table, columns, numbers, is_time(first_time), spaced_commas)
+    return rows, preamble, first_time
 
 
 def _kind_of_clock(
@@ -121,12 +118,12 @@ def _kind_of_clock(
     """Return the seconds in its unit, where it wraps, and the recording's start."""
     if not is_time(first):
         return columns.clock_s, None, None
-    if has_doubtful_date(first):
+    if has_ambiguous_date(first):
         return 1.0, None, None
-    time = read_time(first)  # it has been read once already
+    time = read_time(first)  # cannot fail: the rows have been parsed
     if isinstance(time, datetime):
         return 1.0, None, time.replace(tzinfo=None)
-    return 1.0, 24 * 3600 if first.count(":") == 2 else 3600, None
+    return 1.0, DAY_S if first.count(":") == 2 else 3600, None
 
 
 def _stated_hz(preamble: str) -> float | None:
@@ -143,10 +140,10 @@ def _runs(timeline: Timeline, count: int) -> tuple[Span, ...]:
     )
 
 
-def _tell_of(path: Path, oddities: Oddities, columns: Columns) -> None:
-    for line in oddities.cut_short:
+def _warn_of(path: Path, warnings: RowWarnings, columns: Columns) -> None:
+    for line in warnings.cut_short:
         warn(f"{path}, line {line}: this last row is cut short, and is left out")
-    for line in oddities.lone_empty:
+    for line in warnings.lone_empty:
         warn(f"{path}, line {line}: an empty row is skipped; write NaN if a sample is missing")
     for name in columns.unread[:1]:
         warn(f"{path}: the times under {name!r} cannot be read, so a gap may not show")
@@ -155,7 +152,7 @@ def _tell_of(path: Path, oddities: Oddities, columns: Columns) -> None:
 def _blanks(
     stored: DataRecords, channels: Sequence[Channel], timeline: Timeline, count: int
 ) -> tuple[Span, ...]:
-    """Warn of missing samples, and return the stretches in which every signal lacks them."""
+    """Warn of missing samples, and return the intervals in which every signal lacks them."""
     path, size = stored.path, max(_BLOCK_VALUES // len(stored.columns), 1)
     edges: list[int] = []
     total, where, was_blank = 0, "", False
@@ -185,13 +182,13 @@ def _blanks(
 
 
 def with_likely_unit(recording: Recording) -> Recording:
-    """Take electrodes that have no unit for microvolts, if no other voltage could be meant."""
-    bare = [i for i, c in enumerate(recording.channels) if not c.unit and names_a_source(c.label)]
+    """Assume microvolts for electrodes with no unit, if their amplitude fits no other unit."""
+    bare = [i for i, c in enumerate(recording.channels) if not c.unit and is_eeg_or_ecg(c.label)]
     if not bare:
         return recording
     count = round(sum(run.duration_s for run in recording.runs) * recording.channels[0].rate_hz)
     wanted = range(
-        min(count, round(_TRIAL_S * recording.channels[0].rate_hz), _BLOCK_VALUES // len(bare))
+        min(count, round(_PROBE_S * recording.channels[0].rate_hz), _BLOCK_VALUES // len(bare))
     )
     signals = [x[~np.isnan(x)] for x in recording.read(dict.fromkeys(bare, wanted)).values()]
     spreads = [float(x.std()) for x in signals if len(x) and np.ptp(x)]

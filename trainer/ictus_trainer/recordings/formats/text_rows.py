@@ -15,16 +15,16 @@ from ..recording import Values
 from ..units import MICROVOLTS, microvolts_in
 from .columns import Columns
 
-# A row of numbers has these, and then the signals. LINE is where it stands in the file.
+# A row of numbers has these, and then the signals. LINE is its line number in the file.
 LINE, CLOCK, COUNTER, FIRST_SIGNAL = range(4)
 
 _LARGEST = 1e30
-_MOST_VALUES = 1 << 20  # in a block
+_BLOCK_VALUES = 1 << 20
 
 
 @dataclass
-class Oddities:
-    """What the user should hear of. Each list has the first line that it concerns."""
+class RowWarnings:
+    """Rows to warn of. Each list holds the first line that is affected, if any."""
 
     cut_short: list[int] = field(default_factory=list)
     lone_empty: list[int] = field(default_factory=list)
@@ -42,39 +42,38 @@ class TextRows:
     def width(self) -> int:
         return FIRST_SIGNAL + len(self.columns.signals)
 
-    def chunks(self, oddities: Oddities | None = None) -> Iterator[bytes]:
+    def chunks(self, warnings: RowWarnings | None = None) -> Iterator[bytes]:
         """Yield rows of float64, with NaN for a missing sample."""
-        oddities, clock = oddities or Oddities(), Clock()
+        warnings, clock = warnings or RowWarnings(), Clock()
         empty = range(0)  # the lines since the last row that had only separators
-        for first, lines in self._blocks(oddities):
-            if not empty and (block := self._quickly(first, lines, clock)) is not None:
+        for first, lines in self._blocks(warnings):
+            if not empty and (block := self._parse_fast(first, lines, clock)) is not None:
                 yield block.tobytes()
                 continue
-            # Or a small file of short rows under a wide header would fill the disk.
-            if sum(map(bool, lines)) * self.width > _MOST_VALUES + 2 * sum(map(len, lines)):
+            # A small file of short rows under a wide header would otherwise fill the disk.
+            if sum(map(bool, lines)) * self.width > _BLOCK_VALUES + 2 * sum(map(len, lines)):
                 raise self.table.refusal(first, "most rows lack most cells; export it again")
             rows: list[Sequence[float]] = []
             for number, cells in self.table.rows_of(lines, first):
                 if not cells:
-                    empty = (
-                        range(empty.start, empty.stop + 1) if empty else range(number, number + 1)
-                    )
+                    start = empty.start if empty else number
+                    empty = range(start, start + len(empty) + 1)
                     continue
                 if empty:
                     yield np.array(rows, np.float64).tobytes()
-                    yield from self._in_place_of(empty, oddities)
+                    yield from self._missing_rows(empty, warnings)
                     rows, empty = [], range(0)
                 try:
                     rows.append(self._row(number, cells, clock))
                 except ValueError as error:
                     raise self.table.refusal(number, error) from error
-                if len(rows) * self.width > _MOST_VALUES:
+                if len(rows) * self.width > _BLOCK_VALUES:
                     yield np.array(rows, np.float64).tobytes()
                     rows = []
             yield np.array(rows, np.float64).tobytes()
 
-    def _blocks(self, oddities: Oddities) -> Iterator[tuple[int, list[str]]]:
-        """A recorder that is stopped may leave half a row at the end."""
+    def _blocks(self, warnings: RowWarnings) -> Iterator[tuple[int, list[str]]]:
+        """Yield blocks of lines, without the partial last row that a stopped recorder may leave."""
         separator, last = self.table.layout.separator, ["", ""]
         held: tuple[int, list[str]] = 0, []
         for first, lines in self.table.blocks():
@@ -84,22 +83,22 @@ class TextRows:
             last = [*last, *held[1][-2:]][-2:]
         before, final = (split(line, separator) for line in last)
         if not is_blank(last[1]) and re.match(r"\"?[-+]?\d", last[1]) and len(final) < len(before):
-            oddities.cut_short.append(held[0] + len(held[1]) - 1)
+            warnings.cut_short.append(held[0] + len(held[1]) - 1)
             held[1].pop()
         yield held
 
-    def _in_place_of(self, empty: range, oddities: Oddities) -> Iterator[bytes]:
-        """With nothing to time the rows, empty ones are how a table shows missing samples."""
+    def _missing_rows(self, empty: range, warnings: RowWarnings) -> Iterator[bytes]:
+        """Yield missing samples for empty rows, if the table has no clock and no counter."""
         if self.columns.clock is not None or self.columns.counter is not None:
             return
         if len(empty) == 1 and self.width > FIRST_SIGNAL + 1:
-            oddities.lone_empty = oddities.lone_empty or [empty.start]
+            warnings.lone_empty = warnings.lone_empty or [empty.start]
             return
         for line in empty:
             yield np.array([line, 0, 0, *[math.nan] * (self.width - FIRST_SIGNAL)], float).tobytes()
 
-    def _quickly(self, first: int, lines: list[str], clock: Clock) -> Values | None:
-        """Let NumPy read a block that has only whole rows of plain numbers."""
+    def _parse_fast(self, first: int, lines: list[str], clock: Clock) -> Values | None:
+        """Parse a block with NumPy, or return None unless it is all full rows of plain numbers."""
         layout, columns = self.table.layout, self.columns
         separator = None if layout.separator == SPACES else layout.separator
         if separator:
@@ -112,8 +111,8 @@ class TextRows:
             lines = "\n".join(lines).replace(".", "!").replace(",", ".").split("\n")
         elif self.numbers.mark == ",":
             return None
-        places = {CLOCK: columns.clock, COUNTER: columns.counter, LINE: columns.made_up}
-        used = {at: index for at, index in places.items() if index is not None}
+        sources = {CLOCK: columns.clock, COUNTER: columns.counter, LINE: columns.interpolated}
+        used = {at: index for at, index in sources.items() if index is not None}
         used |= {FIRST_SIGNAL + n: each.index for n, each in enumerate(columns.signals)}
         converters: Any = {used[CLOCK]: clock.seconds} if self.clock_is_text else None
         try:
@@ -134,7 +133,7 @@ class TextRows:
         block[:, list(used)] = read
         if np.isnan(block[:, :FIRST_SIGNAL]).any() or (np.abs(block) > _LARGEST).any():
             return None
-        block[block[:, LINE] != 0, FIRST_SIGNAL:] = np.nan  # it has held `made_up` so far
+        block[block[:, LINE] != 0, FIRST_SIGNAL:] = np.nan  # LINE still holds `interpolated`
         block[:, LINE] = np.arange(first, first + len(lines))
         return block
 
@@ -146,7 +145,8 @@ class TextRows:
             row[COUNTER] = self.numbers.quantity(cells[columns.counter], 1, {}, "")
         if not abs(row[CLOCK]) + abs(row[COUNTER]) < _LARGEST:
             raise ValueError("this sample has no time or number; give it one, or remove the row")
-        if columns.made_up is not None and self.numbers.read(cells[columns.made_up])[0] > 0:
+        flag = columns.interpolated
+        if flag is not None and self.numbers.read(cells[flag])[0] > 0:
             return row + [math.nan] * len(columns.signals)
         return row + [self._sample(cells[each.index], each.unit) for each in columns.signals]
 
@@ -165,5 +165,5 @@ class TextRows:
                 raise ValueError(f"{shown(cell)} has a unit; move it to the header, as `F7 (uV)`")
             value = self.numbers.quantity(cell, 1, MICROVOLTS, unit) / microvolts
         if abs(value) > _LARGEST:
-            raise ValueError(f"{shown(cell)} is no sample; leave a missing one empty")
+            raise ValueError(f"{shown(cell)} is not a sample; leave a missing one empty")
         return value

@@ -1,8 +1,8 @@
 """Works out a table's rate, and where rows are missing, from its clock and its counter.
 
-A clock is *even* if it was written from the rate, and then shows a single lost row. Otherwise it
-tells when rows arrived: in bursts, and with repeats. Delay only ever adds to such times, so rows
-are lost where the least delay of the next few seconds steps up.
+A clock is *even* if it was computed from the rate, and then reveals even a single lost row.
+Otherwise it holds arrival times, which come in bursts and repeat. Delay only ever adds to arrival
+times, so rows were lost where the minimum delay over the next few seconds steps up.
 """
 
 import math
@@ -14,21 +14,22 @@ import numpy as np
 
 from ictus_protocol import IctusError
 
+from ...text.lines import line_error
 from ..limits import MAX_GAPS, MAX_RATE_HZ, MIN_RATE_HZ, check_count, check_duration
 from ..recording import Values, warn
 
 _BLOCK_ROWS = 1 << 17
 _CLOCK_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
 _USUAL_HZ = (20, 20_000)  # a factor of 1000, so one of those units fits
-_SHORT = 0.45  # of a period: a step that no even clock makes, however it is rounded
-_CATCHING_UP_S = 5.0  # in which delayed rows arrive
-_ARRIVAL_S = 0.1  # by which the least delay may vary
+_SHORT = 0.45  # of a period: no even clock has a shorter step, however it is rounded
+_MAX_DELAY_S = 5.0  # in which delayed rows arrive
+_JITTER_S = 0.1  # by which the minimum delay may vary
 _BACKWARDS_S = 1.0
 
 
 @dataclass(frozen=True)
 class Timing:
-    """A table's columns of time."""
+    """A table's clock and counter columns."""
 
     path: Path
     rows: int
@@ -48,14 +49,14 @@ class Timeline:
 
 @dataclass(frozen=True)
 class _Steps:
-    """From each row to the next."""
+    """The differences from each row to the next."""
 
-    lines: Values  # of the next
+    lines: Values  # of the later row
     clock: Values
     samples: Values  # by the counter; 1 if there is none
 
 
-class _Stepper:
+class _StepReader:
     def __init__(self, timing: Timing) -> None:
         self.timing, self._stride, self._modulus = timing, 1.0, math.inf
         if timing.has_counter:
@@ -65,12 +66,15 @@ class _Stepper:
             if counts.max() < 1 << 16:
                 self._modulus = float(np.ptp(counts)) + self._stride
 
-    def whole_turns(self, samples: Values, slack: float) -> Values:
-        """A loss that the counter missed is whole turns of it, unless it began anew."""
+    def whole_wraps(self, samples: Values, slack: float) -> Values:
+        """Round losses to whole counter wraps, if they are within `slack` samples of them.
+
+        The counter misses a loss only if it wrapped a whole number of times, or was reset.
+        """
         if math.isinf(self._modulus):
             return samples
-        turn = self._modulus / self._stride
-        whole = np.rint(samples / turn) * turn
+        wrap = self._modulus / self._stride
+        whole = np.rint(samples / wrap) * wrap
         return np.where(np.abs(whole - samples) < slack, whole, samples)
 
     def at(self, first: int, count: int) -> _Steps:
@@ -91,20 +95,20 @@ class _Stepper:
 
 
 def timeline_of(timing: Timing, stated_hz: float | None, given_hz: float | None) -> Timeline:
-    """The rate is the one stated in the file or given by the user, if the clock bears it out."""
+    """Find the rate and the losses. A stated or given rate is used if the clock agrees with it."""
     path, claims = timing.path, [each for each in (stated_hz, given_hz) if each]
     if timing.has_clock and timing.rows > 1:
         times = timing.read(range(min(timing.rows, _BLOCK_ROWS)))[1]
         # Whole steps of 1 in no known unit may be samples as well as milliseconds.
         if timing.clock_s is None and np.median(np.diff(times)) == 1 and times[0] < 1e11:
             timing = _counted_by_clock(timing)
-        elif timeline := _by_clock(_Stepper(timing), times, claims, given_hz):
+        elif timeline := _by_clock(_StepReader(timing), times, claims, given_hz):
             return timeline
     if not claims:
         raise IctusError(f"{path}: it does not say its sampling rate; give --rate, in hertz")
     rate_hz = given_hz if timing.has_clock and given_hz else claims[0]
     _check_rate(path, rate_hz)
-    return Timeline(rate_hz, _losses(_Stepper(replace(timing, has_clock=False)), rate_hz))
+    return Timeline(rate_hz, _losses(_StepReader(replace(timing, has_clock=False)), rate_hz))
 
 
 def _counted_by_clock(timing: Timing) -> Timing:
@@ -116,29 +120,29 @@ def _counted_by_clock(timing: Timing) -> Timing:
 
 
 def _by_clock(
-    stepper: _Stepper, times: Values, claims: list[float], given_hz: float | None
+    reader: _StepReader, times: Values, claims: list[float], given_hz: float | None
 ) -> Timeline | None:
-    """Return None if the clock is of no use."""
-    timing, head = stepper.timing, stepper.at(0, _BLOCK_ROWS)
-    path, samples = timing.path, np.clip(head.samples, 1, 1e12)
-    if np.median(head.clock) < 0:
-        raise _goes_back(path, head.lines[head.clock < 0][0])
-    periods = head.clock / samples
+    """Find the rate and the losses from the clock, or return None if the clock is unusable."""
+    timing, start = reader.timing, reader.at(0, _BLOCK_ROWS)
+    path, samples = timing.path, np.clip(start.samples, 1, 1e12)
+    if np.median(start.clock) < 0:
+        raise _goes_back(path, start.lines[start.clock < 0][0])
+    periods = start.clock / samples
     usual = float(np.median(periods))
     is_even = usual > 0 and periods.min() >= _SHORT * usual
     steady = periods <= 1.51 * usual
-    # In samples a unit of the clock. Coarse times can pass for a faster rate with many losses.
-    rates = [samples[steady].sum() / head.clock[steady].sum()] if is_even else []
+    # In samples per clock unit. Coarse times can pass for a faster rate with many losses.
+    rates = [samples[steady].sum() / start.clock[steady].sum()] if is_even else []
     if not is_even or steady.mean() < 0.95:
-        rates += _slope(head.clock, samples)
+        rates += _slope(start.clock, samples)
     units_s = (timing.clock_s,) if timing.clock_s else _CLOCK_UNITS_S
     options = [(float(rate / unit_s), unit_s) for rate in rates for unit_s in units_s]
-    grain = _grain(times)
-    slack = 0.002 + grain / head.clock.sum() if is_even else 0.1
+    tick = _resolution(times)
+    slack = 0.002 + tick / start.clock.sum() if is_even else 0.1
     for claim_hz in claims:
         for rate_hz, unit_s in options:
             if abs(rate_hz / claim_hz - 1) <= slack:
-                return _timeline(stepper, claim_hz, unit_s, grain * unit_s)
+                return _timeline(reader, claim_hz, unit_s, tick * unit_s)
 
     if not timing.clock_s:
         options = [each for each in options if _USUAL_HZ[0] <= each[0] < _USUAL_HZ[1]]
@@ -154,15 +158,15 @@ def _by_clock(
             + (f"it states {claims[0]:g} Hz" if claims else "many are missing or rounded")
             + "; give --rate, in hertz"
         )
-    # A whole number, if the times cannot tell it from one.
-    doubt_s = max(grain * unit_s, 0.5 / rate_hz) if is_even else _ARRIVAL_S / 2
-    is_whole = abs(round(rate_hz) / rate_hz - 1) * samples.sum() / rate_hz <= doubt_s
+    # Round to whole hertz if the times are too coarse to show the difference.
+    error_s = max(tick * unit_s, 0.5 / rate_hz) if is_even else _JITTER_S / 2
+    is_whole = abs(round(rate_hz) / rate_hz - 1) * samples.sum() / rate_hz <= error_s
     rate_hz = float(round(rate_hz)) if is_whole else float(f"{rate_hz:.7g}")
-    return _timeline(stepper, rate_hz, unit_s, grain * unit_s)
+    return _timeline(reader, rate_hz, unit_s, tick * unit_s)
 
 
 def _slope(clock: Values, samples: Values) -> list[float]:
-    """Measure between rows at which the clock moves, seconds apart, so that bursts cancel."""
+    """Estimate the rate between clock ticks that are seconds apart, so that bursts cancel."""
     moves = np.flatnonzero(clock > 0)
     times, counts = np.cumsum(clock)[moves], np.cumsum(samples)[moves]
     lag = max(1, round(len(moves) * min(1 / 8, 2048 / len(clock))))
@@ -171,8 +175,8 @@ def _slope(clock: Values, samples: Values) -> list[float]:
     return [1 / period] if period > 0 else []
 
 
-def _grain(times: Values) -> float:
-    """Return the last decimal place that the times use."""
+def _resolution(times: Values) -> float:
+    """Return the times' resolution: the value of the last decimal place that they use."""
     for places in range(7):
         if np.abs(times - np.round(times, places)).max() <= 4 * np.spacing(np.abs(times).max()):
             return float(10.0**-places)
@@ -188,15 +192,13 @@ def _check_rate(path: Path, rate_hz: float) -> None:
 
 
 def _goes_back(path: Path, line: float) -> IctusError:
-    return IctusError(
-        f"{path}, line {line:.0f}: the time or the count goes back; keep one recording, in order"
-    )
+    return line_error(path, line, "the time or the count goes back; keep one recording, in order")
 
 
-def _timeline(stepper: _Stepper, rate_hz: float, unit_s: float, grain_s: float) -> Timeline:
-    path, short, first_short, span_s = stepper.timing.path, 0, 0.0, 0.0
+def _timeline(reader: _StepReader, rate_hz: float, unit_s: float, tick_s: float) -> Timeline:
+    path, short, first_short, span_s = reader.timing.path, 0, 0.0, 0.0
     _check_rate(path, rate_hz)
-    for _, steps in stepper.blocks():
+    for _, steps in reader.blocks():
         steps_s = steps.clock * unit_s
         if (steps_s < -_BACKWARDS_S).any():
             raise _goes_back(path, steps.lines[steps_s < -_BACKWARDS_S][0])
@@ -205,21 +207,21 @@ def _timeline(stepper: _Stepper, rate_hz: float, unit_s: float, grain_s: float) 
         span_s += steps_s.sum()
     check_duration(path, span_s)
 
-    # Rounding to a place that does not divide the period makes some steps longer by that place.
-    is_rounded = grain_s and abs(math.remainder(1 / rate_hz, grain_s)) > 1e-3 * grain_s
-    least = max(0.5, 1.001 * grain_s * rate_hz if is_rounded else 0)
-    ahead = round(_CATCHING_UP_S * rate_hz)
-    if not short:  # the clock says all that a counter could
-        stepper, ahead = _Stepper(replace(stepper.timing, has_counter=False)), 0
-    elif short < max(2, 0.01 * stepper.timing.rows):
+    # A resolution that does not divide the period makes some steps one tick longer.
+    is_rounded = tick_s and abs(math.remainder(1 / rate_hz, tick_s)) > 1e-3 * tick_s
+    min_loss = max(0.5, 1.001 * tick_s * rate_hz if is_rounded else 0)
+    ahead = round(_MAX_DELAY_S * rate_hz)
+    if not short:  # an even clock makes the counter redundant
+        reader, ahead = _StepReader(replace(reader.timing, has_counter=False)), 0
+    elif short < max(2, 0.01 * reader.timing.rows):
         warn(f"{path}, line {first_short:.0f}: a time is repeated or out of order; the row is kept")
-        least = max(least, 0.75)
+        min_loss = max(min_loss, 0.75)
     else:
-        least = max(_ARRIVAL_S * rate_hz, 1.5)
-    losses = _losses(stepper, rate_hz, unit_s, least, ahead)
+        min_loss = max(_JITTER_S * rate_hz, 1.5)
+    losses = _losses(reader, rate_hz, unit_s, min_loss, ahead)
 
-    drift_s = span_s - (stepper.timing.rows - 1 + sum(lost for _, lost in losses)) / rate_hz
-    if abs(drift_s) > max(min(1.0, 0.01 * span_s), 0.25, grain_s):
+    drift_s = span_s - (reader.timing.rows - 1 + sum(lost for _, lost in losses)) / rate_hz
+    if abs(drift_s) > max(min(1.0, 0.01 * span_s), 0.25, tick_s):
         warn(
             f"{path}: at {rate_hz:g} Hz its samples end {abs(drift_s):.1f} s "
             f"{'before' if drift_s > 0 else 'after'} its clock does; times follow the samples"
@@ -228,14 +230,17 @@ def _timeline(stepper: _Stepper, rate_hz: float, unit_s: float, grain_s: float) 
 
 
 def _losses(
-    stepper: _Stepper, rate_hz: float, unit_s: float = 0.0, least: float = 0.0, ahead: int = 0
+    reader: _StepReader, rate_hz: float, unit_s: float = 0.0, min_loss: float = 0.0, ahead: int = 0
 ) -> list[tuple[int, int]]:
-    """The clock shows a loss of over `least` samples that lasts for the next `ahead` rows."""
-    timing, has_warned = stepper.timing, False
+    """Find lost rows from the counter and the clock.
+
+    A step in the clock is a loss if it exceeds `min_loss` samples and persists for `ahead` rows.
+    """
+    timing, has_warned = reader.timing, False
     losses: list[tuple[int, int]] = []
     if not (timing.has_clock or timing.has_counter):
         return losses
-    for first, steps in stepper.blocks(ahead):
+    for first, steps in reader.blocks(ahead):
         backwards = ~np.isfinite(steps.samples) | (steps.samples < 0)
         if backwards.any():
             raise _goes_back(timing.path, steps.lines[backwards][0])
@@ -246,18 +251,18 @@ def _losses(
         lost = samples - 1
         if timing.has_clock:
             delay = np.append(0, np.cumsum(steps.clock * unit_s * rate_hz - samples))
-            rise = stepper.whole_turns(np.diff(_least_ahead(delay, ahead)), least)
-            lost += np.where(rise > least, np.maximum(np.rint(rise), 1), 0)
+            jump = reader.whole_wraps(np.diff(_min_ahead(delay, ahead)), min_loss)
+            lost += np.where(jump > min_loss, np.maximum(np.rint(jump), 1), 0)
         rows = np.flatnonzero(lost[:_BLOCK_ROWS])
         check_count(timing.path, len(losses) + len(rows), MAX_GAPS, "gaps")
         losses += [(first + int(row) + 1, int(lost[row])) for row in rows]
     return losses
 
 
-def _least_ahead(values: Values, ahead: int) -> Values:
-    """Return the least of each value and at least the next `ahead`."""
-    least, reach = values.copy(), 1
-    while reach <= ahead and reach < len(least):
-        least[:-reach] = np.minimum(least[:-reach], least[reach:])
+def _min_ahead(values: Values, ahead: int) -> Values:
+    """Return the running minimum of each value and at least the next `ahead`."""
+    minima, reach = values.copy(), 1
+    while reach <= ahead and reach < len(minima):
+        minima[:-reach] = np.minimum(minima[:-reach], minima[reach:])
         reach *= 2
-    return least
+    return minima

@@ -1,4 +1,4 @@
-"""Opens PhysioNet's WFDB records and their annotations through wfdb, which is slow to import."""
+"""Opens PhysioNet's WFDB records through wfdb, which is slow to import."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,17 +10,14 @@ import numpy as np
 
 from ictus_protocol import IctusError
 
-from ...storage.compression import is_packed, open_unpacked
+from ...storage.compression import is_gzipped, open_decompressed
 from ..limits import MAX_SIGNALS, MAX_WFDB_HEADER_BYTES, check_count, check_duration
 from ..recording import Channel, Recording, SampleError, Span, Values
 from .edf_header import decoded
 
 HEADER_SUFFIX = ".hea"
 _LONGEST_LINE = 1000  # the format allows 255
-_FLAC, _FLAC_PACKING = ("508", "516", "524"), 1000
-
-# The annotations that mark a beat, and not a rhythm, a wave or noise.
-_BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
+_FLAC, _MAX_FLAC_RATIO = ("508", "516", "524"), 1000
 
 
 def header_of(path: Path) -> Path:
@@ -33,7 +30,7 @@ def read_wfdb(path: Path) -> Recording:
     text = _header_text(path)
     import wfdb
 
-    with _explained(path, "its WFDB header is damaged"):
+    with _as_sample_error(path, "its WFDB header is damaged"):
         header = wfdb.rdheader(_record_name(path))
     if isinstance(header, wfdb.MultiRecord):
         raise IctusError(f"{path}: this record is made of segments; name their headers instead")
@@ -47,7 +44,7 @@ def read_wfdb(path: Path) -> Recording:
     check_duration(path, header.sig_len / header.fs)
     _check_sizes(path, header)
 
-    # wfdb drops what is not ASCII, which would make volts of µV.
+    # wfdb drops characters outside ASCII, which would turn µV into V.
     lines = [line.split() for line in text.splitlines() if line.strip()[:1] not in ("", "#")]
     written = ["".join(cells[2:3]).partition("/")[2] for cells in lines[1:]]
     units = [a or b for a, b in zip(written, header.units, strict=False)]
@@ -71,9 +68,9 @@ def read_wfdb(path: Path) -> Recording:
 
 
 def _header_text(path: Path) -> str:
-    if is_packed(path) or path.suffix != HEADER_SUFFIX:
+    if is_gzipped(path) or path.suffix != HEADER_SUFFIX:
         raise IctusError(f"{path}: a WFDB header must be a plain NAME.hea; unpack or rename it")
-    with open_unpacked(path) as file:
+    with open_decompressed(path) as file:
         content = file.read(MAX_WFDB_HEADER_BYTES + 1)
     check_count(path, len(content), MAX_WFDB_HEADER_BYTES, "bytes")
     lines = [line for line in content.splitlines() if line.strip()[:1] not in (b"", b"#")]
@@ -84,27 +81,17 @@ def _header_text(path: Path) -> str:
 
 
 def _check_sizes(path: Path, header: Any) -> None:
-    """wfdb allocates what the header implies. Unless packed, a sample takes a byte at least."""
+    """Check the sizes before wfdb allocates them. Except in FLAC, a sample takes a byte or more."""
     for name, layout, per_frame, skew in zip(
         header.file_name, header.fmt, header.samps_per_frame, header.skew, strict=True
     ):
-        with _explained(path, "its samples cannot be found"):
+        with _as_sample_error(path, "its samples cannot be found"):
             if path.with_name(f"{name}.gz").exists() and not path.with_name(name).exists():
                 raise IctusError(f"{path}: its samples are gzipped; unpack {name}.gz")
-            most = path.with_name(name).stat().st_size * (_FLAC_PACKING if layout in _FLAC else 1)
-        if not 0 < per_frame * max(header.sig_len, skew or 0) <= most:
+            size = path.with_name(name).stat().st_size
+        capacity = size * (_MAX_FLAC_RATIO if layout in _FLAC else 1)
+        if not 0 < per_frame * max(header.sig_len, skew or 0) <= capacity:
             raise IctusError(f"{path}: its samples are cut short; copy the record again")
-
-
-def read_annotated_beats(path: Path) -> Values:
-    """Return the times, in seconds, of the beats in an annotation file such as 100.atr."""
-    import wfdb
-
-    with _explained(path, "these WFDB annotations are damaged"):
-        marks = wfdb.rdann(_record_name(path), path.suffix[1:])
-    if not marks.fs:
-        raise IctusError(f"{path}: these annotations have no rate; put their header beside them")
-    return np.asarray(marks.sample[np.isin(marks.symbol, _BEAT_SYMBOLS)] / marks.fs)
 
 
 def _record_name(path: Path) -> str:
@@ -115,36 +102,31 @@ def _record_name(path: Path) -> str:
 
 
 @contextmanager
-def _explained(path: Path, problem: str) -> Iterator[None]:
+def _as_sample_error(path: Path, problem: str) -> Iterator[None]:
     try:
         yield
     except IctusError:
         raise
     except OSError as error:
         raise SampleError(f"{error.filename or path}: cannot read it ({error.strerror})") from error
-    except Exception as error:  # wfdb raises every kind, the plain one included
+    except Exception as error:  # wfdb raises many types, including a bare Exception
         raise SampleError(f"{path}: {problem} ({error}); copy the record again") from error
 
 
 def _read_frames(path: Path, indices: list[int], start: int, stop: int) -> list[Values]:
     import wfdb
 
-    with _explained(path, "its samples are cut short, or not as the header describes them"):
+    with _as_sample_error(path, "its samples are cut short, or not as the header describes them"):
         record = wfdb.rdrecord(_record_name(path), start, stop, indices, smooth_frames=False)
     return list(record.e_p_signal)
 
 
-def _read_samples(path: Path, index: int, per_frame: int, samples: range) -> Values:
-    if not samples:
-        return np.empty(0)
-    first, skipped = divmod(samples.start, per_frame)
-    (values,) = _read_frames(path, [index], first, -(-samples.stop // per_frame))
-    return values[skipped : skipped + len(samples)]
-
-
 def _read(path: Path, per_frame: tuple[int, ...], wanted: Mapping[int, range]) -> dict[int, Values]:
     """A sample that is marked invalid reads as NaN."""
-    return {
-        index: _read_samples(path, index, per_frame[index], samples)
-        for index, samples in wanted.items()
-    }
+    values = {index: np.empty(0) for index in wanted}
+    for index, samples in wanted.items():
+        if samples:
+            first, skipped = divmod(samples.start, per_frame[index])
+            (frames,) = _read_frames(path, [index], first, -(-samples.stop // per_frame[index]))
+            values[index] = frames[skipped : skipped + len(samples)]
+    return values

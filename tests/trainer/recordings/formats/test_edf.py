@@ -48,7 +48,7 @@ def test_a_file_gives_back_what_was_written(path):
     np.testing.assert_allclose(values(recording, 1), -RAMP, atol=0.01)
 
 
-def test_a_gap_keeps_later_times_true(tmp_path):
+def test_a_gap_counts_towards_the_duration(tmp_path):
     recording = read_edf(
         write_gapped_edf(tmp_path / "a.edf", {"F7-T7": RAMP}, after_s=12, gap_s=30)
     )
@@ -63,7 +63,7 @@ def test_a_file_cut_anywhere_is_truncated(path, kept):
 
 
 @pytest.mark.parametrize("content", [b"", b"time,F7\n0,1\n" * 100, b"\x89PNG" + bytes(999)])
-def test_a_foreign_file_is_called_that(path, content):
+def test_a_file_of_another_format_is_refused_as_not_edf(path, content):
     path.write_bytes(content)
     with pytest.raises(IctusError, match="not an EDF or BDF recording"):
         read_edf(path)
@@ -73,7 +73,7 @@ def test_a_foreign_file_is_called_that(path, content):
     ("offset", "text"),
     [(252, b"two "), (252, b"0   "), (184, b"512 "), (244, b"-1 "), (244, b"0 "), (688, b"0   ")],
 )
-def test_a_damaged_header_is_called_that(path, offset, text):
+def test_a_damaged_header_is_refused_as_damaged(path, offset, text):
     patch(path, offset, text)
     with pytest.raises(IctusError, match="header is damaged"):
         read_edf(path)
@@ -114,7 +114,7 @@ def test_other_projects_files_give_what_other_readers_agree_on(data):
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_starts_and_annotations_are_edfios(data):
+def test_starts_and_annotations_equal_edfios(data):
     for path in (data / "formats").rglob("*.?df"):
         read = edfio.read_bdf if path.suffix == ".bdf" else edfio.read_edf
         theirs, ours = read(path, header_encoding="latin-1"), read_edf(path)
@@ -125,7 +125,7 @@ def test_starts_and_annotations_are_edfios(data):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("batch_bytes", [1, 50_000], ids=["in slices", "in batches"])
-def test_any_stretch_of_any_signal_has_edfios_values(data, monkeypatch, batch_bytes):
+def test_any_range_of_any_signal_has_edfios_values(data, monkeypatch, batch_bytes):
     monkeypatch.setattr(data_records, "_BATCH_BYTES", batch_bytes)
     rng = np.random.default_rng(0)
     for path in (data / "formats").rglob("*.?df"):
@@ -143,7 +143,7 @@ def test_a_recording_is_small_enough_to_send_to_a_worker(path):
     np.testing.assert_allclose(values(pickle.loads(sent), 0), RAMP, atol=0.01)
 
 
-def test_a_file_that_shrinks_or_goes_once_opened_is_reported(path):
+def test_a_file_that_is_truncated_or_deleted_after_opening_is_reported(path):
     recording = read_edf(path)
     path.write_bytes(path.read_bytes()[:-1])
     with pytest.raises(IctusError, match="cut short while being read"):
@@ -178,7 +178,7 @@ def test_a_file_that_was_cut_short_is_read_if_asked(ictus, refusal, path):
     ("offset", "text"),
     [(244, b"1,000"), (236, b"20\0\0\0\0\0\0"), (236, b"  "), (464, b"-100,0"), (261, b"\0\0")],
 )
-def test_what_writers_do_against_the_standard_is_read_as_meant(path, offset, text):
+def test_common_deviations_from_the_standard_are_read_as_meant(path, offset, text):
     patch(path, offset, text)
     recording = read_edf(path)
     assert recording.channels[0] == Channel("F7-T7", RATE, "uV")
@@ -188,12 +188,12 @@ def test_what_writers_do_against_the_standard_is_read_as_meant(path, offset, tex
 @pytest.mark.parametrize(
     "unit", [b"\xb5V", "µV".encode(), "\u03bcV".encode(), b"\x83\xcaV", b"microV", b"uVolts"]
 )
-def test_microvolts_are_known_in_any_encoding(path, unit):
+def test_microvolts_are_recognised_in_any_encoding(path, unit):
     patch(path, 448, unit)
     assert microvolts_in(read_edf(path).channels[0].unit) == 1
 
 
-def test_gaps_are_found_in_a_file_that_calls_itself_continuous(tmp_path):
+def test_gaps_are_found_in_a_file_that_is_marked_continuous(tmp_path):
     path = write_gapped_edf(tmp_path / "a.edf", {"F7-T7": RAMP}, after_s=12, gap_s=30)
     patch(path, 192, b"EDF+C")
     with pytest.warns(RecordingWarning, match="marked continuous"):

@@ -20,15 +20,15 @@ RECORDS, GAP_AFTER = 16, 11
 
 
 def write(path, per_record, record_s, gapped):
-    """Write noise on an offset, with railed stretches: one at the start, and one across the gap."""
+    """Write noise on an offset, with railed intervals: one at the start, and one across the gap."""
     rng, is_bdf = np.random.default_rng(0), path.suffix == ".bdf"
     signals = []
-    for label, count in zip(ELECTRODES, per_record, strict=True):
+    for name, count in zip(ELECTRODES, per_record, strict=True):
         x = rng.normal(3000, 50, RECORDS * count)
-        railed = {"F7": (0, 0.7), "T7": (3.1, 3.3), "F8": (5.5, 6), "T8": (9.5, 12.5)}[label]
+        railed = {"F7": (0, 0.7), "T7": (3.1, 3.3), "F8": (5.5, 6), "T8": (9.5, 12.5)}[name]
         x[round(railed[0] * count) : round(railed[1] * count)] = 3200
         make = edfio.BdfSignal if is_bdf else edfio.EdfSignal
-        signals.append(make(x, count, label=label, physical_dimension="uV"))
+        signals.append(make(x, count, label=name, physical_dimension="uV"))
     content = (edfio.Bdf if is_bdf else edfio.Edf)(signals, annotations=[]).to_bytes()
     content = content[:244] + f"{record_s:<8}".encode() + content[252:]
     if gapped:

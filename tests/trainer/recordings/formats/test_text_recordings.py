@@ -32,10 +32,10 @@ CLEAN = table()
 
 @pytest.fixture
 def read(tmp_path):
-    def save_and_read(content, **hints):
+    def save_and_read(content, **overrides):
         path = tmp_path / "a.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_recording(path, Overrides(**hints))
+        return read_recording(path, Overrides(**overrides))
 
     return save_and_read
 
@@ -104,7 +104,7 @@ def test_every_form_gives_the_same_recording(read, form):
     ("header", "row"),
     [("", "{a},{b}"), ("", "{t}\t{a}\t{b}"), ("0,1", "{a},{b}"), ("n;ch1;ch2", "{n};{a};{b}")],
 )
-def test_the_options_say_what_a_bare_table_does_not(read, header, row):
+def test_options_supply_the_rate_unit_and_names_of_a_bare_table(read, header, row):
     recording = read(table(header, row), rate_hz=250, unit="uV", channels=("F7", "T7"))
     assert recording.channels == CHANNELS
     assert np.array_equal(samples(recording), X)
@@ -146,7 +146,7 @@ def test_dates_give_the_start_and_a_time_of_day_may_pass_midnight(read):
         (CLEAN.replace(".", ","), "line 2: there are more cells than columns"),
         (CLEAN.replace("0.400,", "0.400,x"), "line 102: 'x.*' is not a number"),
         (CLEAN.replace("0.400,", ","), "line 102: this sample has no time"),
-        (CLEAN + "1.2,inf,0\n", "line 302: 'inf' is no sample"),
+        (CLEAN + "1.2,inf,0\n", "line 302: 'inf' is not a sample"),
         (CLEAN + "1.2,#REF!,0\n", "line 302: '#REF!' is not a number"),
         (CLEAN + "1.2,5 kg,0\n", "line 302: '5 kg' has an unknown unit"),
         (CLEAN + CLEAN, "line 302: 'time \\(s\\)' is not a number"),
@@ -159,7 +159,7 @@ def test_dates_give_the_start_and_a_time_of_day_may_pass_midnight(read):
     ],
     ids=range(17),
 )
-def test_what_is_doubtful_is_refused(read, content, message):
+def test_a_malformed_or_ambiguous_table_is_refused(read, content, message):
     with pytest.raises(IctusError, match=rf"a\.csv.*{message}"):
         read(content)
 
@@ -171,10 +171,13 @@ def test_a_table_with_no_unit_is_taken_for_microvolts_only_if_nothing_else_fits(
         assert read(table("t,F7,T7", row)).channels[0].unit == ""
 
 
-def test_a_files_own_rate_and_unit_outrank_the_options(read):
-    for hints, message in (({"rate_hz": 256}, "250 Hz, is used"), ({"unit": "mV"}, "uV, is used")):
+def test_a_files_own_rate_and_unit_take_precedence_over_the_options(read):
+    for overrides, message in (
+        ({"rate_hz": 256}, "250 Hz, is used"),
+        ({"unit": "mV"}, "uV, is used"),
+    ):
         with pytest.warns(RecordingWarning, match=message):
-            assert read(CLEAN, **hints).channels == CHANNELS
+            assert read(CLEAN, **overrides).channels == CHANNELS
 
 
 def timed(times_s, places, counts=None):
@@ -216,7 +219,7 @@ def test_a_clock_in_whole_seconds_gives_the_rate(read):
 
 
 @pytest.mark.parametrize(
-    ("content", "hints", "message"),
+    ("content", "overrides", "message"),
     [
         (CLEAN + "1.2,3", {}, "line 302: this last row is cut short"),
         (CLEAN.replace("1.196", "1.192"), {}, "line 301: a time is repeated"),
@@ -230,19 +233,19 @@ def test_a_clock_in_whole_seconds_gives_the_rate(read):
     ],
     ids=range(5),
 )
-def test_what_is_odd_but_usable_is_said(read, content, hints, message):
+def test_an_irregular_but_usable_table_gives_a_warning(read, content, overrides, message):
     with pytest.warns(RecordingWarning, match=message):
-        recording = read(content, **hints)
+        recording = read(content, **overrides)
     assert recording.runs == (Span(0, 1.2),)
 
 
-def test_a_clock_that_drifts_from_the_rate_is_pointed_out(read):
+def test_a_clock_that_drifts_from_the_rate_gives_a_warning(read):
     with pytest.warns(RecordingWarning, match=r"0\.7 s before its clock"):
         read(timed(arrivals_s(np.arange(9000)) * 1.02, 3), rate_hz=250)
 
 
 @pytest.mark.parametrize("missing", ["", "NaN", "n/a"])
-def test_missing_values_keep_their_places(read, missing):
+def test_missing_values_keep_their_positions(read, missing):
     rows = table("F7 (uV),T7 (uV)", "{a},{b}").splitlines()
     rows[11], rows[51:61] = f"{missing},1", [f"{missing},{missing}"] * 10
     with pytest.warns(
@@ -270,8 +273,8 @@ def test_a_longer_table_holds_no_more_in_memory(tmp_path, monkeypatch):
     assert peak_bytes(10_000) * 1.2 > peak_bytes(100_000)
 
 
-def test_a_table_is_read_again_once_its_copy_has_made_way(read, tmp_path, monkeypatch):
-    monkeypatch.setattr(temporary_copy, "_KEPT_FILES", 0)
+def test_a_table_is_read_again_after_its_temporary_copy_is_evicted(read, tmp_path, monkeypatch):
+    monkeypatch.setattr(temporary_copy, "_MAX_OPEN_FILES", 0)
     first, second = read(CLEAN), read(CLEAN)
     assert np.array_equal(samples(first), X)
     (tmp_path / "a.csv").write_text(table(skipped=[9]))
@@ -279,7 +282,7 @@ def test_a_table_is_read_again_once_its_copy_has_made_way(read, tmp_path, monkey
         samples(second)
 
 
-def test_a_folders_tables_of_samples_are_told_from_its_other_text(tmp_path):
+def test_a_folders_tables_of_samples_are_distinguished_from_other_text(tmp_path):
     recordings = {"a.csv": CLEAN, "b.TSV.gz": table("", "{a}\t{b}"), "c.txt": CLEAN}
     recordings |= {"empty.csv": "", "unfinished.csv": HEADER, "z.csv": table("ch1,ch2", "{a},{b}")}
     others = {
@@ -315,7 +318,7 @@ def test_openbcis_header_is_enough_without_the_lines_above_it(read, data):
     assert recording.channels[7:] == (Channel("EXG Channel 7", 250, "uV"),)
 
 
-def test_names_that_replace_a_files_own_are_pointed_out(read):
+def test_replacing_a_files_own_channel_names_gives_a_warning(read):
     with pytest.warns(RecordingWarning, match="makes 'left' F7"):
         assert read(table("t,left uV,right uV"), channels=("F7", "T7")).channels == CHANNELS
 
@@ -331,7 +334,9 @@ def test_rows_that_openbci_lost_are_gaps(read, data, name):
 @pytest.mark.parametrize(
     ("rate_hz", "count", "stride", "mark"), [(250, 8, 1, ","), (125, 16, 2, "."), (200, 4, 1, ".")]
 )
-def test_the_oldest_openbci_files_do_not_count_their_signals(read, rate_hz, count, stride, mark):
+def test_the_signal_count_of_the_oldest_openbci_files_is_inferred(
+    read, rate_hz, count, stride, mark
+):
     rows = (f"{n * stride % 256}" + f", {n}{mark}25" * (count + 3) for n in range(400) if n != 300)
     recording = read("\n".join(["%OpenBCI Raw EEG Data", f"%Sample Rate = {rate_hz}.0 Hz", *rows]))
     assert samples(recording)[7].tolist() == [7.25] * count
@@ -347,7 +352,7 @@ def test_emotivs_table_needs_only_its_rate(read, data):
     assert (recording.runs, samples(recording)[0, 4]) == ((Span(0, 20),), 3931.28205128205)
 
 
-def test_what_emotiv_interpolated_is_missing(read):
+def test_rows_that_emotiv_interpolated_are_missing(read):
     header = "title:a, sampling rate:eeg_250;mot_32\nTimestamp,EEG.Counter,EEG.Interpolated,EEG.F7"
     text = table(header + ",CQ.F7,POW.F7.Theta", "{t},{n},0,{a},4,").replace(",20,0,", ",20,1,")
     with pytest.warns(RecordingWarning, match="missing"):

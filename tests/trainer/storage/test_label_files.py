@@ -22,23 +22,23 @@ def label(background, seizure=()):
     )
 
 
-def rises(*labels):
+def deltas(*labels):
     rows, _ = distinct_windows(labels)
     return dict(rows[:, [0, QUANTISED_FEATURES]].tolist())
 
 
-def test_a_seizure_rises_above_the_background_of_its_own_label():
-    found = rises(label([1000], [3000]), label([5000], [5500]))
+def test_a_seizures_delta_is_from_the_background_of_its_own_label():
+    found = deltas(label([1000], [3000]), label([5000], [5500]))
     assert found == pytest.approx({1000: 0, 3000: 2000, 5000: 0, 5500: 500}, abs=10)
 
 
-def test_a_rejected_alarm_rises_above_the_background_of_the_others():
-    assert rises(label([4000]), label([1000], [3000]))[4000] == pytest.approx(3000, abs=15)
-    assert rises(label([4000])) == {4000: 0}
+def test_a_rejected_alarms_delta_is_from_the_background_of_the_other_labels():
+    assert deltas(label([4000]), label([1000], [3000]))[4000] == pytest.approx(3000, abs=15)
+    assert deltas(label([4000])) == {4000: 0}
 
 
 @pytest.mark.parametrize("order", [1, -1])
-def test_a_window_that_any_label_calls_a_seizure_is_one(order):
+def test_a_window_is_a_seizure_if_any_label_says_so(order):
     rows, is_seizure = distinct_windows([label([1, 2], [3]), label([1], [2])][::order])
     assert dict(zip(rows[:, 0].tolist(), is_seizure, strict=True)) == {1: False, 2: True, 3: True}
 

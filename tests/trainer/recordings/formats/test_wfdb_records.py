@@ -1,3 +1,5 @@
+"""PhysioNet's WFDB records."""
+
 import gzip
 import shutil
 
@@ -8,15 +10,11 @@ import wfdb
 from ictus_device.stream import Gap, split
 from ictus_protocol import IctusError
 from ictus_trainer.evaluation.cache import recording_digest
-from ictus_trainer.recordings.annotations.physionet_lists import read_seizure_times
-from ictus_trainer.recordings.catalogue import case_of, find_recordings, open_recording
-from ictus_trainer.recordings.formats.wfdb_records import read_annotated_beats
-from ictus_trainer.recordings.montage import derive
-from ictus_trainer.recordings.recording import Channel, RecordingWarning, Span
+from ictus_trainer.recordings.catalogue import find_recordings, open_recording
+from ictus_trainer.recordings.recording import Channel
 from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.signals import ecg_signal
-from tests.support.ecg_signals import drawn_ecg, pulse
-from tests.support.factories import write_edf
+from tests.reference.annotated_beats import read_annotated_beats
 
 HEADER = "rec 2 200 1000\nrec.dat 16 100(10)/mV 16 0 0 0 0 Resp\nrec.dat 16x2 2/uV 16 0 0 0 0 II\n"
 FRAMES = np.arange(3000, dtype="<i2").reshape(1000, 3)
@@ -68,7 +66,7 @@ def test_a_micro_sign_is_not_dropped_from_a_unit(header, encoding):
 
 
 @pytest.mark.parametrize("suffix", [".hea", ".dat"])
-def test_a_gzipped_record_is_told_to_be_unpacked(header, suffix):
+def test_a_gzipped_record_is_refused_with_advice_to_unpack_it(header, suffix):
     part = header.with_suffix(suffix)
     part.with_name(f"{part.name}.gz").write_bytes(gzip.compress(part.read_bytes()))
     part.unlink()
@@ -109,7 +107,7 @@ def test_annotations_give_the_beats_and_nothing_else(header):
     assert read_annotated_beats(header.with_suffix(".atr")).tolist() == [0.5, 1.5]
 
 
-def test_packed_samples_are_the_same_in_any_pieces(data):
+def test_format_212_samples_are_the_same_in_any_pieces(data):
     recording = open_recording(data / "mitdb" / "100")
     whole = recording.read({0: range(650_000), 1: range(650_000)})
     # The header's first values and checksums.
@@ -117,68 +115,6 @@ def test_packed_samples_are_the_same_in_any_pieces(data):
         digital = np.rint(whole[index] * 200 + 1024).astype(np.int16)
         assert (digital[0], digital.sum(dtype=np.int16)) == (first, checksum)
         assert np.array_equal(recording.read({index: range(33, 98)})[index], whole[index][33:98])
-
-
-def test_szdb_has_a_case_a_record_and_six_seizures_inside_them(data):
-    with pytest.warns(RecordingWarning, match="only what lies inside"):
-        recordings = [open_recording(path) for path in find_recordings([data / "szdb"])]
-    assert [case_of(each.path) for each in recordings] == [f"sz0{n}" for n in range(1, 8)]
-    assert [len(each.seizures) for each in recordings] == [1, 1, 0, 1, 1, 1, 1]
-    assert recordings[0].seizures == (Span(876, 96),)
-
-
-def test_seizeit2_has_its_events_under_eeg(data):
-    recordings = [open_recording(path) for path in find_recordings([data / "seizeit2"])]
-    assert [each.seizures for each in recordings] == [(), (), (Span(4494, 156),)]
-    assert sum(map(len, stream_of(recordings[2], ecg_signal()))) == 6216 * 200
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_seizure_times_are_read_however_they_were_typed(tmp_path, encoding):
-    text = "# onset, end\r\nSZ01\t25:00:00  25:00:30.5 \r\n\r\nsz01 0:1:00 00:02:00 # first"
-    (tmp_path / "times.seize").write_bytes(text.encode(encoding))
-    assert read_seizure_times(tmp_path / "times.seize") == {
-        "sz01": (Span(60, 60), Span(90_000, 30.5))
-    }
-
-
-@pytest.mark.parametrize(
-    "line", ["a 00:01:00", "a 00:01:00 00:61:00", "a 60 90", "a 00:02:00 00:01:00"]
-)
-def test_a_wrong_seizure_time_is_refused_with_its_line(tmp_path, line):
-    (tmp_path / "times.seize").write_text(f"\n{line}\n")
-    with pytest.raises(IctusError, match="line 2"):
-        read_seizure_times(tmp_path / "times.seize")
-
-
-@pytest.mark.parametrize(
-    "label", ["ECG", "ekg", "ECG SD", "EKG1-EKG2", "EEG ECG-Ref", "MLII", "Lead II", "V5", "aVF"]
-)
-def test_ecg_is_the_first_lead_whatever_it_is_called(label):
-    assert derive("ECG", ["F7-T7", "VNS", "C5", "EMG", "IBI", label, "ECG"]) == [(5, 1)]
-
-
-@pytest.mark.parametrize(("unit", "uv"), [("mV", 1000), ("uV", 1)])
-def test_a_lead_is_read_in_microvolts_though_another_has_its_name(tmp_path, unit, uv):
-    ecg = drawn_ecg(pulse(10), 10)
-    path = write_edf(tmp_path / "a.edf", [("ECG", ecg / uv), ("ECG", -ecg / uv)], 200, unit)
-    (samples,) = split(stream_of(open_recording(path), ecg_signal()), 2000)
-    assert np.abs(samples[:, 0] - ecg).max() < 1
-
-
-@pytest.mark.parametrize("rate", [128, 200, 360, 1000])
-def test_beats_prints_the_recordings_own_times(ictus, tmp_path, rate):
-    times = pulse(20)
-    path = write_edf(tmp_path / "a.edf", [("EKG", drawn_ecg(times, 20, rate))], rate)
-    printed = np.array(ictus("beats", path).out.splitlines(), float)
-    np.testing.assert_allclose(printed, times, atol=0.008)
-
-
-def test_beats_says_when_there_are_none_or_there_is_no_lead(ictus, refusal, tmp_path, record):
-    outcome = ictus("beats", write_edf(tmp_path / "a.edf", [("ECG", drawn_ecg([], 20))], 200))
-    assert outcome.out == ""
-    assert "no beats found" in outcome.err
-    assert "no ECG lead among" in refusal("beats", record)
 
 
 def test_the_commands_open_a_record(ictus, refusal, header, tmp_path):

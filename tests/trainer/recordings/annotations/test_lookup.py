@@ -1,3 +1,5 @@
+"""Finding and reading a recording's annotations: tables, summaries and EDF+."""
+
 import gzip
 from datetime import date, datetime, time
 
@@ -9,7 +11,7 @@ from ictus_protocol import IctusError
 from ictus_trainer.recordings.annotations.event_tables import EventTable
 from ictus_trainer.recordings.annotations.lookup import find_seizures
 from ictus_trainer.recordings.annotations.physionet_lists import read_summary
-from ictus_trainer.recordings.catalogue import case_of, find_recordings, open_recording, person_of
+from ictus_trainer.recordings.catalogue import find_recordings, open_recording
 from ictus_trainer.recordings.recording import RecordingWarning, Span
 from tests.support.factories import RATE, named, write_edf, write_gapped_edf
 
@@ -50,7 +52,7 @@ def read_events(path):
 
 
 @pytest.mark.parametrize("save", AS_PEOPLE_SAVE_IT.values(), ids=AS_PEOPLE_SAVE_IT)
-def test_labels_read_the_same_however_they_were_saved(tmp_path, save):
+def test_annotations_read_the_same_however_they_were_saved(tmp_path, save):
     (tmp_path / "events").write_bytes(save(EVENTS))
     (tmp_path / "summary").write_bytes(save(SUMMARY))
     assert read_events(tmp_path / "events") == SEIZURES
@@ -80,10 +82,10 @@ def test_labels_read_the_same_however_they_were_saved(tmp_path, save):
         (read_summary, SUMMARY[: SUMMARY.index("Seizure 2 End")], "no end time"),
     ],
 )
-def test_labels_that_cannot_be_trusted_are_refused(tmp_path, read, text, message):
-    (tmp_path / "labels").write_text(text)
+def test_malformed_or_ambiguous_annotations_are_refused(tmp_path, read, text, message):
+    (tmp_path / "table").write_text(text)
     with pytest.raises(IctusError, match=message):
-        read(tmp_path / "labels")
+        read(tmp_path / "table")
 
 
 @pytest.mark.parametrize(
@@ -107,8 +109,8 @@ def test_labels_that_cannot_be_trusted_are_refused(tmp_path, read, text, message
     ids=range(13),
 )
 def test_a_plain_table_of_onsets_is_read_however_it_was_typed(tmp_path, text):
-    (tmp_path / "labels").write_text(text)
-    assert read_events(tmp_path / "labels") == SEIZURES
+    (tmp_path / "table").write_text(text)
+    assert read_events(tmp_path / "table") == SEIZURES
 
 
 @pytest.mark.parametrize(
@@ -118,15 +120,15 @@ def test_a_plain_table_of_onsets_is_read_however_it_was_typed(tmp_path, text):
         ("onset,duration,type\n9,n/a,sz\n", (Span(9, 30),), "taken to last 30 s"),
         ("onset,duration,note\n9,4,asleep\n", (Span(9, 4),), "every row is a seizure"),
         ("onset,duration,value\n9,4,255\n", (), "'255' is not taken for a seizure"),
-        ("onset,duration,type\n9,4,possible seizure\n", (), "if it is one, label it"),
+        ("onset,duration,type\n9,4,possible seizure\n", (), "if it is one, call it"),
         ("onset,type\n9,seizure end\n", (), "its start is not marked"),
     ],
     ids=range(6),
 )
-def test_what_a_table_leaves_open_is_said(tmp_path, text, seizures, message):
-    (tmp_path / "labels").write_text(text)
+def test_an_assumption_about_a_table_gives_a_warning(tmp_path, text, seizures, message):
+    (tmp_path / "table").write_text(text)
     with pytest.warns(RecordingWarning, match=message):
-        assert read_events(tmp_path / "labels") == seizures
+        assert read_events(tmp_path / "table") == seizures
 
 
 def test_times_of_day_count_from_the_recordings_start_unless_they_could_be_elapsed(tmp_path):
@@ -156,7 +158,7 @@ def test_a_table_is_found_under_any_usual_name(tmp_path, name):
     assert find_seizures(named(tmp_path / "x_eeg.edf.gz")) == SEIZURES
 
 
-def test_a_folders_table_must_say_which_recording_a_row_is_of(tmp_path):
+def test_a_folders_shared_table_must_name_each_rows_recording(tmp_path):
     for name in "abc":
         (tmp_path / f"{name}.edf").touch()
     (tmp_path / "seizures.csv").write_text("file,onset,end\nA.edf,1,3\nC:\\eeg\\b,5,9\n")
@@ -196,11 +198,11 @@ def annotated(path, notes, signals=None, start=time(5, 6, 7, 250_000)):
     ],
     ids=range(6),
 )
-def test_a_files_own_annotations_are_its_labels(tmp_path, notes, seizures):
+def test_seizures_are_found_in_a_files_own_annotations(tmp_path, notes, seizures):
     assert open_recording(annotated(tmp_path / "x.edf", notes)).seizures == seizures
 
 
-def test_labels_beside_a_file_outrank_its_annotations(tmp_path):
+def test_a_separate_annotation_file_takes_precedence_over_a_files_own(tmp_path):
     path = annotated(tmp_path / "x.edf", [(1, 2, "seizure")])
     annotated(tmp_path / "x_annotations.edf", [(3, 4, "seizure")], {}, time(5, 6, 17, 250_000))
     assert [open_recording(x).seizures for x in find_recordings([tmp_path])] == [(Span(13, 4),)]
@@ -208,20 +210,20 @@ def test_labels_beside_a_file_outrank_its_annotations(tmp_path):
     assert open_recording(path).seizures == SEIZURES
 
 
-def test_a_seizure_inside_a_gap_is_pointed_out(tmp_path):
+def test_a_seizure_inside_a_gap_gives_a_warning(tmp_path):
     path = write_gapped_edf(tmp_path / "x.edf", {"F7": np.arange(20.0 * RATE)}, 12, 78)
     (tmp_path / "x_events.tsv").write_text(EVENTS)
     with pytest.warns(RecordingWarning, match=r"at 12\.5 s lies in a gap"):
         assert open_recording(path).seizures == SEIZURES
 
 
-def test_no_labels_differ_from_no_seizures(tmp_path):
+def test_no_annotations_differ_from_no_seizures(tmp_path):
     (tmp_path / "chb99-summary.txt").write_text(SUMMARY)
     found = [find_seizures(named(tmp_path / f"chb99_0{number}.edf")) for number in (1, 2, 3)]
     assert found == [SEIZURES, (), None]
 
 
-def test_a_detectors_events_are_never_taken_for_labels(tmp_path):
+def test_a_detectors_events_are_never_taken_for_annotations(tmp_path):
     (tmp_path / "x_events.tsv").write_text(EVENTS)
     assert find_seizures(named(tmp_path / "x_eeg.edf")) == SEIZURES
     (tmp_path / "x_windows.tsv").touch()
@@ -235,29 +237,6 @@ def test_a_seizure_past_the_end_is_cut_with_a_warning(tmp_path):
         assert open_recording(path).seizures == (Span(12.5, 7.5),)
 
 
-def test_the_whole_databases_summaries_hold_its_198_seizures(data):
+def test_chbmits_summaries_hold_its_198_seizures(data):
     summaries = map(read_summary, (data / "chbmit-metadata").glob("*-summary.txt"))
     assert sum(len(seizures) for each in summaries for seizures in each.values()) == 198
-
-
-def test_folders_are_searched_and_each_recording_is_listed_once(tmp_path):
-    (tmp_path / "deep").mkdir()
-    for name in ("b.EDF", "deep/a.bdf", "._b.EDF", "notes.txt"):
-        (tmp_path / name).touch()
-    found = find_recordings([tmp_path, tmp_path / "b.EDF"])
-    assert found == [tmp_path / "b.EDF", tmp_path / "deep/a.bdf"]
-
-
-@pytest.mark.parametrize(
-    ("name", "person"),
-    [
-        ("x/chb17b_63.edf", "chb17"),
-        ("x/chb21_01.edf", "chb01"),
-        ("eeg/sub-07_run-1_eeg.edf", "sub-07"),
-        ("background/clinic_03_2.edf", "clinic_03"),
-        ("background/headset_41.edf", "headset_41"),
-        ("anna/night.edf", "anna"),
-    ],
-)
-def test_a_recordings_person_comes_from_its_name_or_its_folder(tmp_path, name, person):
-    assert person_of(case_of(tmp_path / name)) == person
