@@ -3,7 +3,7 @@
 import shutil
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ictus_protocol import IctusError
@@ -20,12 +20,14 @@ def run_program(
     folder: Path | None = None,
     timeout_s: float | None = None,
     timeout_message: str = "",
+    environment: Mapping[str, str] | None = None,
 ) -> "subprocess.CompletedProcess[str]":
     """Run a command with no input, and capture its output as text. The caller checks the status."""
     try:
         return subprocess.run(
             command,
             cwd=folder,
+            env=environment,
             stdin=subprocess.DEVNULL,
             capture_output=True,
             encoding="utf-8",

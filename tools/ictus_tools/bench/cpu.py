@@ -70,7 +70,7 @@ class Cpu:
             self._watched_blocks[address, size] += 1
             self._watched_jumps += jumped
 
-    def allocate(self, size: int) -> int:
+    def allocate(self, size: int = 8 << 10) -> int:
         """Return the address of zeroed RAM, aligned to 8."""
         address = self._free
         self._free += -(-size // 8) * 8

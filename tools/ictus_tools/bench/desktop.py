@@ -66,10 +66,8 @@ def _report(model: DeviceModel, recording: Recording, decisions: Decisions) -> M
     """Time the report. A benchmark model detects nothing, so add annotations and alarms."""
     times_s = decision_times_s(len(decisions), model.signal) % _REPEATED_S
     in_seizure = (times_s >= _SEIZURE.onset_s) & (times_s < _SEIZURE.end_s)
-    decisions["seizure"], decisions["state"] = (
-        in_seizure,
-        np.where(in_seizure, State.ALARM, State.OK),
-    )
+    decisions["seizure"] = in_seizure
+    decisions["state"] = np.where(in_seizure, State.ALARM, State.OK)
     onsets_s = np.arange(_SEIZURE.onset_s, recording.duration_s, _REPEATED_S).tolist()
     seizures = tuple(Span(onset_s, _SEIZURE.duration_s) for onset_s in onsets_s)
     result = Result(replace(recording, seizures=seizures), model.signal, decisions)

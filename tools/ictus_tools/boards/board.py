@@ -59,9 +59,7 @@ class Board:
             )
         greeting = Greeting(reply.payload)
         if greeting.max_payload < _MIN_PAYLOAD:
-            raise self.protocol_error(
-                f"the board takes only {greeting.max_payload} bytes in a frame"
-            )
+            raise self.protocol_error(f"it takes only {greeting.max_payload} bytes in a frame")
         self.link.slow_board = not greeting.capabilities & Can.MATCH
         return greeting
 

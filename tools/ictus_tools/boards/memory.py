@@ -55,11 +55,10 @@ def read_events(board: Board, first: int = 0) -> dict[int, Event]:
 
 
 def _read_label_records(board: Board, progress: Progress) -> Iterator[bytes]:
-    slots = [(s, age) for s in (Ring.SEIZURES, Ring.REJECTIONS) for age in range(LABELS_PER_RING)]
+    slots = [(r, age) for r in (Ring.SEIZURES, Ring.REJECTIONS) for age in range(LABELS_PER_RING)]
     for done, slot in enumerate(slots, 1):
-        if record := board.read_all(
-            Request.LABEL_READ, struct.pack("<HH", *slot), _MAX_LABEL_BYTES
-        ):
+        prefix = struct.pack("<HH", *slot)
+        if record := board.read_all(Request.LABEL_READ, prefix, _MAX_LABEL_BYTES):
             yield record
         progress("Reading labels", done, len(slots))
 

@@ -34,7 +34,6 @@ _SOURCES = {
         *("cfft_f32", "cfft_init_f32", "cfft_radix8_f32", "bitreversal2"),
     ),
 }
-_BUFFER_SIZE = 8 << 10
 
 
 def is_installed() -> bool:
@@ -43,7 +42,7 @@ def is_installed() -> bool:
 
 def _spectrum(cpu: Cpu) -> Run:
     count = len(tasks.WINDOW)
-    fft, bins, power = (cpu.allocate(_BUFFER_SIZE) for _ in range(3))
+    fft, bins, power = (cpu.allocate() for _ in range(3))
     cpu.call("arm_rfft_fast_init_1024_f32", fft)
     cost = cpu.cost_of("arm_rfft_fast_f32", fft, cpu.store(tasks.WINDOW.tobytes()), bins, 0)
     cost += cpu.cost_of("arm_cmplx_mag_squared_f32", bins, power, count // 2)
@@ -53,7 +52,7 @@ def _spectrum(cpu: Cpu) -> Run:
 
 
 def _filter(cpu: Cpu) -> Run:
-    cascade, state = cpu.allocate(_BUFFER_SIZE), cpu.allocate(_BUFFER_SIZE)
+    cascade, state = cpu.allocate(), cpu.allocate()
     sections = cpu.store((tasks.SECTIONS * (1, 1, 1, -1, -1)).astype("<f4").tobytes())
     cpu.call("arm_biquad_cascade_df2T_init_f32", cascade, len(tasks.SECTIONS), sections, state)
     x = cpu.store(tasks.STEP.tobytes())
@@ -63,7 +62,7 @@ def _filter(cpu: Cpu) -> Run:
 
 def _wavelet(cpu: Cpu) -> Run:
     count = len(tasks.WINDOW)
-    fir, state, out = (cpu.allocate(_BUFFER_SIZE) for _ in range(3))
+    fir, state, out = (cpu.allocate() for _ in range(3))
     taps = cpu.store(tasks.WAVELET_TAPS.tobytes())
     cpu.call("arm_fir_decimate_init_f32", fir, len(tasks.WAVELET_TAPS), 2, taps, state, count)
     x = cpu.store(np.roll(tasks.WINDOW, -1).tobytes())  # its outputs end on the even samples

@@ -16,30 +16,23 @@ from . import tasks
 from .tasks import Run, read_floats
 
 NAME = "ictus"
-_BUFFER_SIZE = 8 << 10
 
 
 def _spectrum(cpu: Cpu) -> Run:
-    work, power = cpu.allocate(_BUFFER_SIZE), cpu.allocate(_BUFFER_SIZE)
+    work, power = cpu.allocate(), cpu.allocate()
     cost = cpu.cost_of("ictus_spectrum", cpu.store(tasks.WINDOW.tobytes()), work, power)
     return Run(tasks.SPECTRUM, NAME, read_floats(cpu, power, len(tasks.SPECTRUM.expected)), cost)
 
 
 def _filter(cpu: Cpu) -> Run:
     sections, x = cpu.store(tasks.SECTIONS.tobytes()), cpu.store(tasks.STEP.tobytes())
-    cost = cpu.cost_of(
-        "ictus_biquad_run",
-        sections,
-        cpu.allocate(_BUFFER_SIZE),
-        len(tasks.SECTIONS),
-        x,
-        len(tasks.STEP),
-    )
+    state = cpu.allocate()
+    cost = cpu.cost_of("ictus_biquad_run", sections, state, len(tasks.SECTIONS), x, len(tasks.STEP))
     return Run(tasks.FILTER, NAME, read_floats(cpu, x, len(tasks.STEP)), cost)
 
 
 def _wavelet(cpu: Cpu) -> Run:
-    x, out = cpu.store(tasks.WINDOW.tobytes()), cpu.allocate(_BUFFER_SIZE)
+    x, out = cpu.store(tasks.WINDOW.tobytes()), cpu.allocate()
     cost = cpu.cost_of("ictus_wavelet_approximation", x, len(tasks.WINDOW), out)
     return Run(tasks.WAVELET, NAME, read_floats(cpu, out, len(tasks.WINDOW) // 2)[3:], cost)
 
@@ -53,8 +46,8 @@ def _convolution(cpu: Cpu, name: str) -> Run:
     layer = struct.pack(  # ictus_convolution
         "<4I2h2I", filters, taps, tasks.HOP, len(expected), -255, 255, rescales, weights
     )
-    out = cpu.allocate(_BUFFER_SIZE)
-    cost = cpu.cost_of("ictus_convolve", cpu.store(layer), x, out, cpu.allocate(_BUFFER_SIZE))
+    out = cpu.allocate()
+    cost = cpu.cost_of("ictus_convolve", cpu.store(layer), x, out, cpu.allocate())
     answer = np.frombuffer(cpu.read(out, 2 * expected.size), "<i2").reshape(expected.shape)
     return Run(tasks.CONVOLUTION, name, answer, cost)
 

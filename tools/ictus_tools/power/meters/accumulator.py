@@ -40,15 +40,9 @@ class Accumulator:
         if last <= first:
             return
         bounds_s = [*self._starts_s[first:last], samples.end_s]
-        sampled = np.isfinite(samples.current_ma)
-        current_ma = np.where(sampled, samples.current_ma, 0)
-        rates = (
-            sampled,
-            current_ma,
-            sampled & samples.marker,
-            current_ma * samples.marker,
-            ~sampled,
-        )
+        valid = np.isfinite(samples.current_ma)
+        current_ma = np.where(valid, samples.current_ma, 0)
+        rates = (valid, current_ma, valid & samples.marker, current_ma * samples.marker, ~valid)
         widths_s = np.diff(edges_s)
         sums = np.frombuffer(self._sums).reshape(-1, _COLUMNS)
         for column, rate in enumerate(rates):
@@ -59,11 +53,9 @@ class Accumulator:
         """Return the current at `times_s`, the decisions' times in the recording."""
         sums = np.array(self._sums).reshape(-1, _COLUMNS)[: len(times_s)]
         sampled_s, sampled_mc, *_ = sums.T
-        sampled = sampled_s > 0
-        current_ma = sampled_mc[sampled] / sampled_s[sampled]
-        return CurrentTrace(
-            times_s[sampled], current_ma, source, self._summary(sums, basis, wearable)
-        )
+        valid = sampled_s > 0
+        summary = self._summary(sums, basis, wearable)
+        return CurrentTrace(times_s[valid], sampled_mc[valid] / sampled_s[valid], source, summary)
 
     def _summary(self, sums: Floats, basis: str, wearable: Wearable) -> CurrentSummary:
         sampled_s, sampled_mc, active_s, active_mc, dropped_s = sums.sum(axis=0).tolist()

@@ -43,14 +43,11 @@ class Cells:
             raise ValueError("this sample has no time; remove the row")
         return time_s
 
-    def _quantity(
-        self, cell: str, column: Column, units: Mapping[str, float], default_unit: str
-    ) -> float:
+    def _quantity(self, cell: str, column: Column, units: Mapping[str, float], hint: str) -> float:
         if column.scale is None:
             value, unit = self._numbers.read(cell)
             if not unit and not math.isnan(value):
                 raise ValueError(
-                    f"the column {column.name!r} names no known unit; "
-                    f"add its own, such as ({default_unit})"
+                    f"the column {column.name!r} names no known unit; add its own, such as ({hint})"
                 )
-        return self._numbers.quantity(cell, column.scale or 1.0, units, default_unit)
+        return self._numbers.quantity(cell, column.scale or 1.0, units, hint)

@@ -3,7 +3,6 @@
 import os
 import re
 import shutil
-import subprocess
 import tempfile
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +16,7 @@ from ictus_trainer.export.c_arrays import write_c_arrays
 from ictus_trainer.storage.atomic import write_together
 from ictus_trainer.storage.model_file import Model
 
+from ...programs import run_program
 from ..capacity import Room, check_fit, too_large
 from ..table import DEFAULT_TARGET, Target
 
@@ -150,9 +150,7 @@ def build_functions(
 
 def _run(board: str, *command: str | Path) -> None:
     environment = {**os.environ, "LC_ALL": "C", "TMPDIR": tempfile.gettempdir()}
-    done = subprocess.run(
-        command, capture_output=True, encoding="utf-8", errors="replace", env=environment
-    )
+    done = run_program(command, environment=environment)
     if overflow := _OVERFLOW.search(done.stderr):
         raise too_large(board, int(overflow[1]), "flash", "fewer --trees")
     if done.returncode != 0 and "No space left on device" in done.stderr:

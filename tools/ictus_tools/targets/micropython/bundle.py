@@ -22,7 +22,7 @@ Bundle = dict[str, bytes]  # by path on the board, with the start-up files last
 MODEL, PINS = "model.bin", "ictus_pins.py"
 PACKAGES = ("lib/ictus", "lib/ictus_protocol")
 START_UP_FILES = ("boot.py", "main.py", "code.py")
-START_UP_HEADER = b'"""Ictus: '  # tells Ictus's start-up files from the user's
+FILE_MARKER = b'"""Ictus: '  # tells Ictus's start-up files from the user's
 
 PYTHON_DETECTORS = ("forest", "epilepsynet")
 _VIPER = "kernels_viper.py"
@@ -57,9 +57,8 @@ def compile_module(name: str, source: Path) -> bytes:
         return compiled.read_bytes()
 
 
-def _add_model_and_start_up(
-    bundle: Bundle, model: DeviceModel | None, folder: Path, *start_up: str
-) -> Bundle:
+def _complete(bundle: Bundle, model: DeviceModel | None, folder: Path, *start_up: str) -> Bundle:
+    """Add the model, the pins file and the start-up files."""
     if model is not None:
         detector = by_id(model.detector_id).name
         needs_native = model.levels or detector not in PYTHON_DETECTORS
@@ -73,9 +72,7 @@ def _add_model_and_start_up(
     return bundle | {name: (folder / name).read_bytes() for name in start_up}
 
 
-def micropython_bundle(
-    model: DeviceModel | None, instruction_sets: Iterable[InstructionSet]
-) -> Bundle:
+def micropython_bundle(model: DeviceModel | None, archs: Iterable[InstructionSet]) -> Bundle:
     bundle = {}
     for name, source in library_sources().items():
         if source.name == _VIPER:
@@ -83,16 +80,16 @@ def micropython_bundle(
         else:
             bundle[f"lib/{name.removesuffix('.py')}.mpy"] = compile_module(name, source)
     with ThreadPoolExecutor() as pool:
-        for modules in pool.map(build_modules, instruction_sets):
+        for modules in pool.map(build_modules, archs):
             bundle |= {f"lib/ictus/{name}": module for name, module in modules.items()}
-    return _add_model_and_start_up(bundle, model, RUNTIME, "main.py")
+    return _complete(bundle, model, RUNTIME, "main.py")
 
 
 def circuitpython_bundle(model: DeviceModel | None) -> Bundle:
     """Return a bundle of source files, because CircuitPython's bytecode is not MicroPython's."""
     bundle = {f"lib/{name}": source.read_bytes() for name, source in library_sources().items()}
     bundle[_SETTINGS] = _STACK_SETTING + b" = 8192\n"  # its default is too small for a lesson
-    return _add_model_and_start_up(bundle, model, RUNTIME / "circuitpython", "boot.py", "code.py")
+    return _complete(bundle, model, RUNTIME / "circuitpython", "boot.py", "code.py")
 
 
 def write_bundle(bundle: Bundle, folder: Path, one_by_one: bool = False) -> list[Path]:
@@ -109,11 +106,8 @@ def write_bundle(bundle: Bundle, folder: Path, one_by_one: bool = False) -> list
         if name == _SETTINGS and path.exists():
             existing = path.read_bytes().removeprefix(codecs.BOM_UTF8)
             content = existing if _STACK_SETTING in existing else content + existing
-        if (
-            name in START_UP_FILES
-            and path.exists()
-            and not path.read_bytes().startswith(START_UP_HEADER)
-        ):
+        is_start_up = name in START_UP_FILES and path.exists()
+        if is_start_up and not path.read_bytes().startswith(FILE_MARKER):
             backup = next(each for n in count(1) if not (each := folder / f"{name}.{n}").exists())
             changes[backup] = path.read_bytes()
             set_aside.append(backup)

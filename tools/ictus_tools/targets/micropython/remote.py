@@ -9,7 +9,7 @@ from pathlib import Path
 from ictus_protocol import IctusError
 
 from ...programs import run_program
-from .bundle import MODEL, PACKAGES, PINS, START_UP_HEADER, Bundle, write_bundle
+from .bundle import FILE_MARKER, MODEL, PACKAGES, PINS, Bundle, write_bundle
 from .native import ARMV6M, ARMV7EMSP, ARMV7M, ESP32, X64, InstructionSet
 
 _TIMEOUT_S = 300
@@ -17,15 +17,7 @@ _REPLY_PREFIX = "ictus:"
 
 # By sys.implementation._mpy: its low ten bits are the .mpy format, and the next four the processor.
 _BYTECODE_FORMAT, _NATIVE_FORMAT = 6, 3 << 8 | 6
-INSTRUCTION_SET_OF = {
-    2: X64,
-    4: ARMV6M,
-    5: ARMV7M,
-    6: ARMV7M,
-    7: ARMV7EMSP,
-    8: ARMV7EMSP,
-    10: ESP32,
-}
+_BY_ARCH_ID = {2: X64, 4: ARMV6M, 5: ARMV7M, 6: ARMV7M, 7: ARMV7EMSP, 8: ARMV7EMSP, 10: ESP32}
 
 _SURVEY = f"""
 import json, os, sys
@@ -58,7 +50,7 @@ for package in {PACKAGES!r}:
 aside = None
 if "main.py" in os.listdir():
     with open("main.py", "rb") as file:
-        is_ours = file.read({len(START_UP_HEADER)}) == {START_UP_HEADER!r}
+        is_ours = file.read({len(FILE_MARKER)}) == {FILE_MARKER!r}
     number = 1
     while "main.py.%d" % number in os.listdir():
         number += 1
@@ -108,9 +100,8 @@ def survey(port: str | None) -> Survey:
             f"this MicroPython reads .mpy format {mpy & 0xFF}, not {_BYTECODE_FORMAT}; "
             "put release 1.23 or a later 1.x on the board"
         )
-    return Survey(
-        INSTRUCTION_SET_OF.get(mpy >> 10 & 15) if mpy & 0x3FF == _NATIVE_FORMAT else None, *facts
-    )
+    instruction_set = _BY_ARCH_ID.get(mpy >> 10 & 15) if mpy & 0x3FF == _NATIVE_FORMAT else None
+    return Survey(instruction_set, *facts)
 
 
 def install(bundle: Bundle, board: Survey, port: str | None) -> str | None:
