@@ -13,7 +13,8 @@ from ictus_protocol.messages import (
 from ictus_trainer.storage.model_file import PRETRAINED, load_model
 
 from ..boards.board import Board
-from ..phrases import count, describe_faults
+from ..boards.descriptions import describe_faults
+from ..plurals import count
 from .findings import Finding, broken, ok, warning
 
 
