@@ -15,10 +15,11 @@ SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-rec
 SANITIZED_TESTS := tests/protocol tests/device/core tests/hil
 PARALLEL := --numprocesses auto --dist worksteal
 
-# pip is told to compile nothing, so Python must keep what it compiles.
+# pip runs with --no-compile, so Python must be allowed to cache its own bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test setup lint format test-python test-sanitized test-slow fuzz baseline pretrained results clean
+.PHONY: demo test setup lint format test-python test-sanitized test-slow fuzz constants baseline \
+	pretrained results clean
 
 demo: setup
 	$(BIN)/ictus demo
@@ -48,20 +49,21 @@ format: $(INSTALLED)
 	$(BIN)/ruff format .
 	$(BIN)/clang-format -i $(C_FILES)
 
-# What test-sanitized leaves. Renode crawls when it has to share the cores.
+# The tests that test-sanitized does not cover. Renode is very slow on shared cores, so its tests
+# run alone.
 test-python: $(INSTALLED)
 	@sh tools/dev/install_system_tools.sh $(VENV) chromium
 	@sh tools/dev/install_system_tools.sh $(VENV) clang
 	$(BIN)/pytest $(PARALLEL) -k 'not renode' --ignore tests/device/core
 	$(BIN)/pytest -k renode
 
-# What takes too long for CI: the longest cross-validations, QEMU, and whole recordings on ulab.
+# Too slow for CI: the longest cross-validations, QEMU, and whole recordings on ulab.
 test-slow: $(INSTALLED)
 	@sh tools/dev/install_system_tools.sh $(VENV) qemu
 	$(BIN)/pytest $(PARALLEL) -m slow
 
 # The core's tests, on a build under ASan and UBSan. Python itself is not instrumented, so
-# ASan's runtime has to be loaded first, and its leaks are not ours.
+# ASan's runtime has to be loaded first, and leak detection is off.
 test-sanitized: $(INSTALLED)
 	CFLAGS='$(SANITIZERS) -g' LDFLAGS='$(SANITIZERS)' $(BIN)/python setup.py --quiet \
 		build_ext --force --build-lib build/sanitized --build-temp build/sanitized/objects
@@ -70,19 +72,23 @@ test-sanitized: $(INSTALLED)
 		$(BIN)/python -m pytest -p tests.support.sanitized_core $(PARALLEL) --capture=sys --port virtual \
 		$(SANITIZED_TESTS)
 
-# The long round of docs/reference/limits.md. It goes on from the inputs that it has kept in build/fuzz.
+# The long round of docs/reference/limits.md. It resumes from the corpus in build/fuzz.
 fuzz: $(INSTALLED)
 	@sh tools/dev/install_system_tools.sh $(VENV) clang
 	@sh tools/dev/install_system_tools.sh $(VENV) llvm
 	ICTUS_FUZZ=long $(BIN)/pytest --capture=no tests/fuzz
 
-# The counts that tests/tools/bench/test_bench.py lets grow by no more than 5%.
+# Copies the core's constants into the Python assignments marked `# from C:`.
+constants: $(INSTALLED)
+	$(BIN)/python tools/dev/generate_constants.py
+
+# Records the instruction counts. tests/tools/bench/test_bench.py fails if one grows by over 5%.
 baseline: setup
 	mkdir -p build
 	$(BIN)/ictus bench --json >build/bench_baseline.json
 	mv build/bench_baseline.json tests/tools/bench/
 
-# The model in the package. The headset recordings' licence allows testing only.
+# Retrains the packaged model. The headset recordings' licence allows testing only.
 pretrained: $(INSTALLED)
 	$(BIN)/ictus train $(DATA)/chbmit $(DATA)/background/clinic_* --detector epilepsynet \
 		--recipe pretrained --out trainer/ictus_trainer/pretrained.ictus

@@ -15,8 +15,9 @@ from tests.support.requirements import ROOT
 
 SOURCE_FOLDERS = ("device", "protocol", "tools", "trainer")
 
-# It runs at every start of the environment's Python. The checkout may hold the libraries.
-_FENCE = """\
+# An audit hook that ends the environment's Python if it touches the checkout. Paths inside the
+# development environment are allowed, because the linked libraries are there.
+_CHECKOUT_GUARD = """\
 import os, sys
 
 def refuse(event, arguments):
@@ -47,7 +48,7 @@ def run(*command, folder, check=True, **variables):
 
 
 def copy_checkout(folder):
-    """With its compiled core and caches, which a build has to leave out."""
+    """Copy the sources with the compiled core and caches, to show that a build leaves those out."""
     for name in SOURCE_FOLDERS:
         shutil.copytree(ROOT / name, folder / name)
     for path in filter(Path.is_file, ROOT.iterdir()):
@@ -81,12 +82,12 @@ class Environment:
     def install(self, *arguments):
         pip = (sys.executable, "-m", "pip", "--python", self.python)
         run(*pip, "install", "--no-compile", *arguments, folder=self.folder)
-        fence = _FENCE.format(checkout=str(ROOT), libraries=sys.prefix)
-        (self.site / "fence.py").write_text(fence)
-        (self.site / "fence.pth").write_text("import fence\n")
+        guard = _CHECKOUT_GUARD.format(checkout=str(ROOT), libraries=sys.prefix)
+        (self.site / "checkout_guard.py").write_text(guard)
+        (self.site / "checkout_guard.pth").write_text("import checkout_guard\n")
 
     def link_dependencies(self):
-        """Lend it the libraries that the installed Ictus declares, those that they do, no more."""
+        """Link in the installed Ictus's declared dependencies, transitively, and nothing else."""
         (ictus,) = metadata.distributions(name="ictus", path=[str(self.site)])
         for library in dependencies_of(ictus).values():
             for name in {file.parts[0] for file in library.files} - {"..", "__pycache__"}:
@@ -97,8 +98,8 @@ class Environment:
 def dependencies_of(root):
     found, seen, waiting = {}, set(), [(root, "")]
     while waiting:
-        needer, extra = waiting.pop()
-        for needed in map(Requirement, needer.requires or ()):
+        dependent, extra = waiting.pop()
+        for needed in map(Requirement, dependent.requires or ()):
             if needed.marker is None or needed.marker.evaluate({"extra": extra}):
                 library = found[needed.name] = metadata.distribution(needed.name)
                 assert needed.specifier.contains(library.version, prereleases=True), needed

@@ -1,9 +1,9 @@
-"""Runs the commands in its arguments with what Windows lacks taken away. It is no Windows."""
+"""Runs the commands in its arguments with the modules and calls that Windows lacks removed."""
 
 import os
 import shlex
 import signal
-import subprocess  # noqa: F401, since it and pyserial have their own ways on each system
+import subprocess  # noqa: F401, imported first, as it and pyserial need POSIX modules here
 import sys
 import warnings
 

@@ -33,20 +33,17 @@ print(json.dumps(sorted(missing)))
 
 def files_to_ship(source):
     """Return where in the wheel each file of the packages and the boards' sources belongs."""
-    places = set()
+    shipped = set()
     for path in (path for name in SOURCE_FOLDERS for path in (source / name).glob("*/**/*")):
-        if (
-            path.is_file()
-            and path.suffix not in (".pyc", ".so")
-            and "dev" not in path.relative_to(source).parts
-        ):
+        is_source = path.is_file() and path.suffix not in (".pyc", ".so")
+        if is_source and not path.is_relative_to(source / "tools" / "dev"):
             _, top, *rest = path.relative_to(source).parts
             inside = [] if top.startswith("ictus") else ["ictus_device"]
-            places.add("/".join([*inside, top, *rest]))
-    return places
+            shipped.add("/".join([*inside, top, *rest]))
+    return shipped
 
 
-def use(environment, work):
+def check_first_use(environment, work):
     """Do what a new user does. The demo gets no toolchain, since one firmware is enough."""
     work.mkdir()
     ictus = partial(run, environment.folder / "bin" / "ictus", folder=work)
@@ -79,12 +76,12 @@ def use(environment, work):
     missing = json.loads(run(environment.python, "-c", IMPORT_EVERYTHING, folder=work).stdout)
     assert missing == ["otii_tcp_client", "ppk2lab", "torch"]
 
-    trespass = f"open({str(ROOT / 'README.md')!r})"
-    fenced = run(environment.python, "-c", trespass, folder=work, check=False)
-    assert "the checkout was used" in fenced.stderr
+    read_checkout = f"open({str(ROOT / 'README.md')!r})"
+    guarded = run(environment.python, "-c", read_checkout, folder=work, check=False)
+    assert "the checkout was used" in guarded.stderr
 
 
-def test_the_wheel_from_the_sdist_is_whole_and_works_with_its_declared_libraries_alone(tmp_path):
+def test_the_wheel_from_the_sdist_is_complete_and_needs_only_its_declared_libraries(tmp_path):
     need_toolchain()
     source = copy_checkout(tmp_path / "source")
     (source / "tools/ictus_tools/added").mkdir()
@@ -95,11 +92,12 @@ def test_the_wheel_from_the_sdist_is_whole_and_works_with_its_declared_libraries
     with zipfile.ZipFile(wheel) as archive:
         shipped = {name for name in archive.namelist() if ".dist-info/" not in name}
     assert shipped == {*expected, "ictus_device/_core.abi3.so"}
+    assert "ictus_device/drivers/ads1299.c" in shipped
 
     environment = Environment(tmp_path / "environment")
     environment.install("--no-deps", "--no-index", wheel)
     environment.link_dependencies()
-    use(environment, tmp_path / "work")
+    check_first_use(environment, tmp_path / "work")
 
 
 @pytest.mark.slow
@@ -119,4 +117,4 @@ def test_a_fresh_install_works(origin, tmp_path):
     environment = Environment(tmp_path / "environment")
     environment.install(wanted)
     shutil.rmtree(source)
-    use(environment, tmp_path / "work")
+    check_first_use(environment, tmp_path / "work")

@@ -1,4 +1,4 @@
-"""What Linux can show of the tools' fitness for Windows and macOS."""
+"""The tools' portability to Windows and macOS, as far as it can be tested on Linux."""
 
 import os
 import re
@@ -15,7 +15,7 @@ from ictus_device.virtual import VirtualBoard
 from ictus_tools.boards import ports
 from ictus_tools.power.meters import choosing
 
-NAME = "µ 発作"  # cp1252 has its first character alone
+NAME = "µ 発作"  # cp1252 can encode only the first character
 FORBIDDEN_ON_WINDOWS = re.compile(r'[<>:"\\|?*]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.I)
 
 
@@ -48,7 +48,7 @@ def test_the_commands_need_no_posix_and_no_unicode_console(record, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["COM3", "com12", r"\\.\COM10", "/dev/cu.usbmodem1103"])
-def test_a_ports_name_reaches_pyserial_as_it_is(ictus, monkeypatch, name):
+def test_a_port_name_reaches_pyserial_unchanged(ictus, monkeypatch, name):
     boards = {name: nullcontext(VirtualBoard())}
     monkeypatch.setattr(serial, "serial_for_url", lambda url, *_, **__: boards[url])
     assert "board: virtual" in ictus("device", "info", "--port", name).out
@@ -69,7 +69,7 @@ def test_pyserials_errors_on_windows_are_explained(refusal, monkeypatch, cause, 
     assert message in refusal("device", "info", "--port", "COM3")
 
 
-def test_a_drive_letters_colon_stays_in_its_path(tmp_path, monkeypatch):
+def test_the_colon_of_a_drive_letter_is_kept_in_a_path(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with ports.connect(r"virtual:C:\boards\flash"):
         assert Path(r"C:\boards\flash").is_file()

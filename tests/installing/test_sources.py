@@ -1,4 +1,4 @@
-"""What the desktop's source may rely on: declared libraries, and no habit of one system."""
+"""The desktop's source uses only declared libraries, and nothing specific to one system."""
 
 import ast
 import runpy
@@ -17,9 +17,9 @@ from tests.support.requirements import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
-# The modules that Windows lacks, or has for sockets alone, and who may use each.
+# The modules that Windows lacks, or has for sockets alone, and the files that may import each.
 POSIX_ONLY = dict.fromkeys(("fcntl", "pty", "pwd", "termios", "tty"), ()) | {
-    "grp": ("tools/ictus_tools/doctor/port.py",),  # after a look at the platform
+    "grp": ("tools/ictus_tools/doctor/port.py",),  # after checking the platform
     "resource": ("tools/ictus_tools/bench/desktop.py",),  # the same
     "select": ("tools/ictus_tools/boards/pipes.py",),  # for the emulators
 }
@@ -27,7 +27,7 @@ POSIX_ONLY = dict.fromkeys(("fcntl", "pty", "pwd", "termios", "tty"), ()) | {
 
 @pytest.fixture(scope="module")
 def nodes():
-    """Every node of the desktop's Python, with its file."""
+    """Every syntax node of the desktop's Python, with its file."""
     folders = ("device/ictus_device", "protocol", "tools", "trainer")
     return [
         (path.relative_to(ROOT).as_posix(), node)
@@ -54,11 +54,15 @@ def names_of(requirements):
 
 def test_every_library_that_is_imported_is_declared(imports):
     declared = names_of([*PROJECT["dependencies"], *(e.requirement for e in EXTRAS.values())])
-    peers = names_of(PROJECT["optional-dependencies"]["dev"])
+    benchmarked = names_of(PROJECT["optional-dependencies"]["dev"])
     providers = metadata.packages_distributions()
     for file, module in imports:
-        if module not in sys.stdlib_module_names and not module.startswith(("ictus", "dev")):
-            allowed = declared | peers if "/bench/" in file else declared
+        if (
+            module not in sys.stdlib_module_names
+            and not module.startswith("ictus")
+            and module != "dev"
+        ):
+            allowed = declared | benchmarked if "/bench/" in file else declared
             assert names_of(providers[module]) & allowed, f"{file} imports {module}"
 
 
@@ -74,17 +78,17 @@ def test_no_module_that_windows_lacks_is_imported(imports):
     assert not {(f, module) for f, module in imports if f not in POSIX_ONLY.get(module, [f])}
 
 
-def test_no_text_is_read_or_written_in_the_systems_own_encoding(nodes):
-    places = {"read_text": 0, "write_text": 1, "TextIOWrapper": 1}  # of the argument `encoding`
+def test_no_text_is_read_or_written_in_the_default_encoding(nodes):
+    positions = {"read_text": 0, "write_text": 1, "TextIOWrapper": 1}  # of the argument `encoding`
     for file, node in nodes:
         if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute):
             options = {each.arg for each in node.keywords}
-            is_vague = len(node.args) <= places.get(node.func.attr, -1)
-            is_vague |= ast.unparse(node.func.value) == "subprocess" and "text" in options
-            assert not is_vague or "encoding" in options, f"{file}:{node.lineno}"
+            needs_encoding = len(node.args) <= positions.get(node.func.attr, -1)
+            needs_encoding |= ast.unparse(node.func.value) == "subprocess" and "text" in options
+            assert not needs_encoding or "encoding" in options, f"{file}:{node.lineno}"
 
 
-def test_the_core_has_nothing_that_only_gnu_compilers_take():
+def test_the_core_uses_no_gnu_extension():
     """MSVC has no arrays of variable length, and none of GNU's extensions."""
     flags = ("-std=c99", "-pedantic-errors", "-Werror=vla", "-fsyntax-only")
     includes = (f"-I{sources.CORE}", f"-I{sources.emlearn_headers()}")
