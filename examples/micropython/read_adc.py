@@ -11,12 +11,12 @@ import machine
 import ictus
 
 UV_PER_ADC_COUNT = 3.3e6 / 65536 / 1000  # behind an amplifier with a gain of 1,000
-RING = 2048  # samples a channel, which is how long a decision or a lesson may take
+RING = 2048  # samples per channel; a decision or a lesson must not take longer than these
 WRAP = 1 << 24
 
 left, right = machine.ADC(26), machine.ADC(27)
 button = machine.Pin(15, machine.Pin.IN, machine.Pin.PULL_UP)
-ring, taken, used = array("H", bytearray(4 * RING)), 0, 0
+ring, written, consumed = array("H", bytearray(4 * RING)), 0, 0
 
 detector = ictus.Detector("model.bin")
 samples = array("H", bytearray(4 * detector.step))
@@ -25,21 +25,21 @@ print(detector.engine, "engine,", detector.history_s, "s of history")
 
 
 def sample(timer: object) -> None:
-    global taken
-    ring[2 * (taken % RING)] = left.read_u16()
-    ring[2 * (taken % RING) + 1] = right.read_u16()
-    taken = (taken + 1) % WRAP
+    global written
+    ring[2 * (written % RING)] = left.read_u16()
+    ring[2 * (written % RING) + 1] = right.read_u16()
+    written = (written + 1) % WRAP
 
 
 timer = machine.Timer(freq=detector.rate_hz, callback=sample, hard=True)
 while True:
-    while (taken - used) % WRAP < detector.step:
+    while (written - consumed) % WRAP < detector.step:
         machine.idle()
     for i in range(len(samples)):
-        samples[i] = round(ring[(2 * used + i) % len(ring)] * scale) & 0xFFFF
-    overrun = (taken - used) % WRAP > RING
+        samples[i] = round(ring[(2 * consumed + i) % len(ring)] * scale) & 0xFFFF
+    overrun = (written - consumed) % WRAP > RING
     decision = detector.skip(detector.step) if overrun else detector.feed(samples)
-    used = (used + detector.step) % WRAP
+    consumed = (consumed + detector.step) % WRAP
     if decision:
         print(decision.time_s, decision.state)
     if detector.history_s and not button.value():

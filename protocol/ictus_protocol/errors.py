@@ -2,4 +2,4 @@
 
 
 class IctusError(Exception):
-    """Something that the user can mend. The message names the thing, the cause and the mend."""
+    """An error that the user can fix. The message names its subject, the cause and the fix."""

@@ -3,12 +3,13 @@
 import struct
 from binascii import crc32
 
-MAX_PAYLOAD = 1024
+MAX_PAYLOAD = 1024  # from C: ICTUS_MAX_PAYLOAD
 
 _HEADER = "<BBH"
 _HEADER_SIZE = 4
-_CRC_SIZE = 4
-_FULL_BLOCK = 254  # the most bytes in a COBS block; a full one implies no zero
+_CRC_SIZE = 4  # from C: ICTUS_FRAME_CRC_SIZE
+# The most bytes in a COBS block; a full one implies no zero.
+_FULL_BLOCK = 254  # from C: FULL_BLOCK
 _MAX_DECODED = _HEADER_SIZE + MAX_PAYLOAD + _CRC_SIZE
 _MAX_ENCODED = _MAX_DECODED + _MAX_DECODED // _FULL_BLOCK + 1
 
@@ -26,7 +27,7 @@ class Frame:
         """Return the bytes to send, with a zero at each end."""
         body = struct.pack(_HEADER, self.kind, self.status, self.sequence) + self.payload
         body += struct.pack("<I", crc32(body))
-        # Allocated once: a Python board's heap may have no more than a few small gaps left.
+        # Allocated once, because a Python board's heap may be badly fragmented.
         encoded = bytearray(len(body) + len(body) // _FULL_BLOCK + 3)
         start, at = 0, 1
         while start <= len(body):
@@ -40,7 +41,7 @@ class Frame:
 
 
 class Decoder:
-    """Finds frames in a stream of bytes, however it is cut up. It holds at most one frame."""
+    """Finds frames in a byte stream, however it is split. It buffers at most one frame."""
 
     def __init__(self) -> None:
         self._pending = b""

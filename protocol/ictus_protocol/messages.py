@@ -7,12 +7,13 @@ from .outcomes import SCORE_ONE as SCORE_ONE
 from .outcomes import STATES as STATES
 from .outcomes import Status as Status
 
-PROTOCOL_VERSION = 1
-MODEL_FORMAT = 1
-REPLY_BIT = 0x80
+PROTOCOL_VERSION = 1  # from C: ICTUS_PROTOCOL_VERSION
+MODEL_FORMAT = 1  # from C: ICTUS_MODEL_FORMAT
+REPLY_BIT = 128  # from C: REPLY_BIT
 LABELS_PER_RING = 12
-MAX_MUTE_S = 3600
-OWN_CONFIDENCE = 0xFFFF  # as a setting, it leaves a cascade the threshold in its model
+MAX_MUTE_S = 3600  # from C: ICTUS_MAX_MUTE_S
+# As a setting: use the cascade threshold in the model.
+OWN_CONFIDENCE = 65535  # from C: ICTUS_OWN_CONFIDENCE
 
 MODEL_SOURCES = ("none", "built-in", "uploaded")
 ORIGINS = (
@@ -28,7 +29,7 @@ ORIGINS = (
 RESET_CAUSES = ("power or the reset button", "a software reset", "the watchdog")
 
 
-class Request:
+class Request:  # from C: ICTUS_REQUEST_*
     HELLO = 1
     STATUS = 2
     RESTART = 3
@@ -47,18 +48,18 @@ class Request:
     EVENTS_READ = 16
 
 
-class Can:
-    """Capability bits."""
+class Can:  # from C: ICTUS_CAN_*
+    """Capability bits. MATCH is bit-exact results; SHORTEN is fitting the history to the RAM."""
 
     UPLOAD = 1
     COUNT_CYCLES = 2
     RESTART = 4
     LEARN = 8
-    MATCH = 16  # the desktop's results, bit for bit
-    SHORTEN = 32  # its history, to fit a model
+    MATCH = 16
+    SHORTEN = 32
 
 
-class State:
+class State:  # from C: ICTUS_STATE_*
     OK = 0
     WARNING = 1
     ALARM = 2
@@ -66,7 +67,7 @@ class State:
     MUTED = 4
 
 
-class Fault:
+class Fault:  # from C: ICTUS_FAULT_*
     """Bits that say what is wrong with a window."""
 
     LOST = 1
@@ -76,15 +77,15 @@ class Fault:
     LEAD_OFF = 16
 
 
-class StreamSource:
-    """Where a board's stream comes from."""
+class StreamSource:  # from C: ICTUS_STREAM_SOURCE_*
+    """Where a board's stream comes from. LIVE is the board's own ADC."""
 
     NONE = 0
     HOST = 1
-    LIVE = 2  # the board's own ADC
+    LIVE = 2
 
 
-class Origin:
+class Origin:  # from C: ICTUS_ORIGIN_*
     """Where a signature or a label came from."""
 
     NONE = 0
@@ -97,8 +98,8 @@ class Origin:
     UNCONFIRMED = 7
 
 
-class Action:
-    """What the wearer can say."""
+class Action:  # from C: ICTUS_ACTION_*
+    """The wearer's feedback, and the buzzer's controls."""
 
     NONE = 0
     PRESS = 1
@@ -110,13 +111,13 @@ class Action:
     MUTE = 7
 
 
-class Ring:
+class Ring:  # from C: ICTUS_RING_*
     SIGNATURES = 0
     SEIZURES = 1
     REJECTIONS = 2
 
 
-class EventKind:
+class EventKind:  # from C: ICTUS_EVENT_*
     STREAM = 1
     ALARM = 2
     ALARM_END = 3
@@ -154,7 +155,7 @@ _EXPLANATIONS = {
 
 
 def explain(status: int) -> str:
-    """Return the cause and the mend of a status other than OK."""
+    """Return the cause and the fix for a status other than OK."""
     return _EXPLANATIONS.get(status, f"status {status} is unknown here; update Ictus")
 
 
@@ -172,18 +173,10 @@ class Greeting:
     NAME_SIZE = 24
 
     def __init__(self, payload: bytes) -> None:
-        (
-            self.protocol,
-            self.model_format,
-            self.max_payload,
-            self.reset_cause,
-            self.capabilities,
-            self.detectors,
-            self.model_capacity,
-            self.ram_bytes,
-            self.clock_hz,
-            self.signatures_capacity,
-        ) = _unpack(self.LAYOUT, payload)
+        fields = _unpack(self.LAYOUT, payload)
+        self.protocol, self.model_format, self.max_payload, self.reset_cause = fields[:4]
+        self.capabilities, self.detectors, self.model_capacity, self.ram_bytes = fields[4:8]
+        self.clock_hz, self.signatures_capacity = fields[8:]
         name = payload[struct.calcsize(self.LAYOUT) :][: self.NAME_SIZE]
         self.name = bytes(byte for byte in name if 32 <= byte < 127).decode()
 
@@ -238,10 +231,5 @@ class Settings:
         self.seizure_s, self.learn_unconfirmed, self.published_search, self.confidence = fields
 
     def pack(self) -> bytes:
-        return struct.pack(
-            self.LAYOUT,
-            self.seizure_s,
-            self.learn_unconfirmed,
-            self.published_search,
-            self.confidence,
-        )
+        fields = self.seizure_s, self.learn_unconfirmed, self.published_search, self.confidence
+        return struct.pack(self.LAYOUT, *fields)

@@ -1,10 +1,10 @@
-"""How a decision or a request can turn out. A board with little RAM imports this and no more."""
+"""Scores, states and statuses: all of the protocol that a board with little RAM imports."""
 
-SCORE_ONE = 10000
+SCORE_ONE = 10000  # from C: ICTUS_SCORE_ONE
 STATES = ("ok", "warning", "alarm", "fault", "muted")
 
 
-class Status:
+class Status:  # from C: ICTUS_*
     OK = 0
     BAD_FRAME = 1
     NO_SESSION = 2

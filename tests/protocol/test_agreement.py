@@ -1,4 +1,4 @@
-"""The numbers that C, Python and the spec each write down are the same."""
+"""The protocol's numbers are the same in C, in Python and in the spec."""
 
 import ast
 import re
@@ -39,7 +39,7 @@ def members(group):
         (messages.Ring, "ICTUS_RING_"),
     ],
 )
-def test_python_and_c_number_things_alike(group, prefix):
+def test_python_and_c_enums_have_the_same_members(group, prefix):
     assert members(group) == in_c(prefix)
 
 
@@ -48,7 +48,7 @@ def test_python_has_every_status_of_the_core():
     assert members(messages.Status) == {name: int(value) for name, value in listed}
 
 
-def test_names_stand_at_their_numbers():
+def test_name_tables_are_indexed_by_the_c_values():
     assert {n.upper(): i for i, n in enumerate(messages.STATES)} == in_c("ICTUS_STATE_")
     assert {n.upper(): i for i, n in enumerate(messages.ORIGINS)} == in_c("ICTUS_ORIGIN_")
     named = {n.upper().replace("-", "_"): i for i, n in enumerate(messages.MODEL_SOURCES)}
@@ -84,7 +84,7 @@ def test_the_spec_lists_every_number(group):
 
 
 @pytest.mark.parametrize("path", PACKAGE, ids=lambda path: path.name)
-def test_the_package_keeps_to_what_micropython_has(path, tmp_path):
+def test_the_package_imports_and_compiles_on_micropython(path, tmp_path):
     nodes = list(ast.walk(ast.parse(path.read_text())))
     imported = {alias.name for n in nodes if isinstance(n, ast.Import) for alias in n.names}
     imported |= {n.module for n in nodes if isinstance(n, ast.ImportFrom) and n.level == 0}

@@ -1,4 +1,4 @@
-"""Boards to teach, and what they have learned in a form that compares."""
+"""Helpers that drive a board, and that compare what boards have decided and learned."""
 
 import numpy as np
 import pytest
@@ -11,21 +11,24 @@ from ictus_tools.boards import memory
 from ictus_tools.boards.board import Board, RefusedError
 from ictus_tools.boards.link import Link
 from ictus_tools.boards.memory import act
-from ictus_tools.targets.firmware.build import MODEL_RAM_BYTES
+from ictus_tools.targets.table import NUCLEO_L476RG
 
 
 def small_flash(kind=Flash, slot_size=16 * 1024):
-    """With the Nucleo's room for signatures."""
+    """A small flash that still has the Nucleo's space for signatures."""
     return kind(slot_size, 16 * 1024)
 
 
 def boot(flash=None, model=None, **options):
-    options = {"ram_bytes": MODEL_RAM_BYTES, "built_in": model.data if model else b""} | options
+    options = {
+        "ram_bytes": NUCLEO_L476RG.model_ram_bytes,
+        "built_in": model.data if model else b"",
+    } | options
     return Board(Link(VirtualBoard(flash or small_flash(), **options), "board"))
 
 
 def feed(board, model, *stream):
-    """Go on with the board's stream, and return its decisions."""
+    """Continue the board's stream, and return its decisions."""
     return list(filter(None, map(board.feed, board.pieces(model.signal, stream))))
 
 
@@ -50,7 +53,7 @@ def configure(board, **changes):
 
 
 def quieten(board):
-    """Leave no mute and no latched alarm from an earlier test."""
+    """Clear any mute or latched alarm that an earlier test left."""
     if board.status().muted_s:
         act(board, Action.MUTE, 0)
     if board.status().latched:
@@ -58,7 +61,7 @@ def quieten(board):
 
 
 def has_detector(board, model):
-    """A board that does not claim a model's detector must refuse the model for that reason."""
+    """Return whether the board has the model's detector. If not, assert that it refuses it."""
     if board.greeting.detectors >> model.detector_id & 1:
         return True
     with pytest.raises(RefusedError) as refusal:
@@ -68,7 +71,7 @@ def has_detector(board, model):
 
 
 def assert_close_decisions(found, expected):
-    """The Python engine's floats are not the core's, so now and then a value rounds otherwise."""
+    """The Python engine's floats differ from the core's, so a few values round differently."""
     assert found[["index", "faults"]].tolist() == expected[["index", "faults"]].tolist()
     assert np.mean(found[["seizure", "state"]] == expected[["seizure", "state"]]) >= 0.99
     nearest = ["signature", "signature_is_seizure", "origin", "lesson"]
@@ -85,13 +88,13 @@ def assert_as_on_the_desktop(board, decisions, model, stream):
         assert_close_decisions(np.frombuffer(found, DECISION), expected)
 
 
-def assert_same_learning(board, twin):
-    """Lessons' numbers are left out, because a used board's count on."""
+def assert_same_learning(board, reference):
+    """Lesson numbers are not compared, because those of a used board do not start at 1."""
     exact = board.can(Can.MATCH)
-    ours, theirs = memory.pull(board), memory.pull(twin)
-    tags, rows = ["seizure", "origin"], (ours.signatures.rows, theirs.signatures.rows)
+    found, expected = memory.pull(board), memory.pull(reference)
+    tags, rows = ["seizure", "origin"], (found.signatures.rows, expected.signatures.rows)
     assert rows[0][tags].tolist() == rows[1][tags].tolist()
-    # One value rounded otherwise can put a window into another cluster, but not move their centre.
+    # A rounding difference can move a window to another cluster, but not the class's centre.
     for tag in np.unique(rows[0][tags]):
         a, b = (each[each[tags] == tag] for each in rows)
         assert a["weight"].sum() == b["weight"].sum()
@@ -99,7 +102,7 @@ def assert_same_learning(board, twin):
         np.testing.assert_allclose(*centres, atol=1)
     for field in ("weight", "vector") if exact else ():
         assert np.array_equal(rows[0][field], rows[1][field])
-    for a, b in zip(ours.labels, theirs.labels, strict=True):
+    for a, b in zip(found.labels, expected.labels, strict=True):
         assert (a.origin, a.onset_s, a.end_s, a.channels) == (
             b.origin,
             b.onset_s,

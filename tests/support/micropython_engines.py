@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from ictus_tools.boards.board import Board
 from ictus_tools.boards.link import Link
 from ictus_tools.boards.micropython import find_micropython, run_micropython, unix_environment
+from ictus_tools.boards.pipes import run_piped
 from ictus_tools.targets.micropython import native, ulab
 from ictus_tools.targets.micropython.bundle import micropython_bundle, write_bundle
 from tests.support.requirements import need_micropython, need_native, need_ulab
@@ -21,7 +22,7 @@ def _bundle(with_native):
 
 
 def install(engine, folder, model=None):
-    """Write a bundle in which this engine is the fastest there is."""
+    """Write a bundle in which this engine is the fastest available."""
     {"native": need_native, "ulab": need_ulab}.get(engine, need_micropython)()
     bundle = _bundle(engine == "native") | ({"model.bin": model.data} if model else {})
     write_bundle({n: b for n, b in bundle.items() if engine != "plain" or "viper" not in n}, folder)
@@ -31,7 +32,8 @@ def install(engine, folder, model=None):
 @contextmanager
 def open_engine(engine, folder, model=None):
     install(engine, folder, model)
-    with ulab.run_board(folder) if engine == "ulab" else run_micropython(str(folder)) as port:
+    is_ulab = engine == "ulab"
+    with run_piped(ulab.command(), folder) if is_ulab else run_micropython(str(folder)) as port:
         yield port
 
 

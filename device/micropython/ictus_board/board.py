@@ -1,4 +1,4 @@
-"""A board's state, and what each request of protocol/SPEC.md does to it."""
+"""A board's state, and the handler of each request in protocol/SPEC.md."""
 
 import struct
 import sys
@@ -22,33 +22,32 @@ from ictus_protocol.messages import (
     Status,
 )
 
-from . import choice, lessons
+from . import feedback, loader
 from .buzzer import Buzzer
 from .heap import free_bytes
-from .learner import Learner
+from .learner import FAULTS_AT, STATE_AT, Learner
 from .native import NativeEngine, load_core
 from .refusal import RefusalError
-from .shelving import require_written
 from .store import RECORD_HEADER_SIZE, Store
+from .store_updates import require_written
 from .ticks import elapsed_ms
 from .upload import Upload
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for type checkers
     from collections.abc import Callable
 
     from .engine import Bytes, Samples
 
 MODEL_PATH = "model.bin"
 FOLDER = "learned"
-SILENCE_MS = 5000
-MAX_REPLY = 256
+SILENCE_MS = 5000  # from C: ICTUS_SILENCE_MS
+MAX_REPLY = 256  # from C: ICTUS_MAX_REPLY
 
 # A whole frame then fits the 260 bytes that some ports buffer while Python is busy.
 _MAX_PAYLOAD = 240
-_EVENTS_A_REPLY = 9
-_UPLOADED = 2
-_RAN_OUT = "the RAM ran out; reset the board, and if that recurs train a smaller model"
+_EVENTS_PER_REPLY = 9
+_UPLOADED = 2  # from C: ICTUS_SOURCE_UPLOADED
+_OUT_OF_RAM = "the RAM ran out; reset the board, and if that recurs train a smaller model"
 
 
 def _arguments(layout: str, payload: bytes) -> "tuple[int, ...]":
@@ -57,16 +56,16 @@ def _arguments(layout: str, payload: bytes) -> "tuple[int, ...]":
     return struct.unpack(layout, payload)
 
 
-def _excerpt(data: "Bytes", payload: bytes) -> bytes:
+def _read_chunk(data: "Bytes", payload: bytes) -> bytes:
     (offset,) = _arguments("<I", payload)
     if offset > len(data):
         raise RefusalError(Status.BAD_REQUEST)
     return bytes(data[offset : offset + MAX_REPLY])
 
 
-def _survey() -> "tuple[str, int]":
-    """Return the engine's name, and a bit for each of its detectors."""
-    core = load_core(free_bytes() < choice.ROOM_TO_REMEMBER)
+def _engine_info() -> "tuple[str, int]":
+    """Return the engine's name, and the bit mask of its detectors."""
+    core = load_core(free_bytes() < loader.MIN_LEARNING_BYTES)
     if core:
         return NativeEngine.name, core.DETECTORS
     from .python.engine import DETECTORS, PythonEngine
@@ -75,7 +74,7 @@ def _survey() -> "tuple[str, int]":
 
 
 class Board:
-    """`prefix` comes before the names of its files."""
+    """`prefix` is prepended to the paths of the board's files."""
 
     def __init__(self, clock_ms: "Callable[[], int]", reset_cause: int, prefix: str = "") -> None:
         self._clock_ms, self._reset_cause = clock_ms, reset_cause
@@ -91,30 +90,30 @@ class Board:
         self._set_streaming(False)
         try:
             self._learner = Learner(self._path, self._store)
-            self._problem = ""
+            self._load_error = ""
         except RefusalError as refusal:
-            self._problem = "" if refusal.status == Status.NO_MODEL else str(refusal)
+            self._load_error = "" if refusal.status == Status.NO_MODEL else str(refusal)
 
     def close(self) -> None:
         self._upload.abandon()  # on FAT, a file left open could later be written over another
-        self._learner = None  # a stale pointer to the board would keep all its RAM
+        self._learner = None  # a stale pointer to the board would keep all its RAM allocated
 
     def describe(self) -> str:
-        model = f"{self._learner.history_s} s of history" if self._learner else self._problem
-        return f"{_survey()[0]} engine; {model or 'no model yet'}"
+        model = f"{self._learner.history_s} s of history" if self._learner else self._load_error
+        return f"{_engine_info()[0]} engine; {model or 'no model yet'}"
 
-    def _running(self) -> Learner:
+    def _require_model(self) -> Learner:
         if not self._learner:
-            raise RefusalError(Status.NO_MODEL, self._problem)
+            raise RefusalError(Status.NO_MODEL, self._load_error)
         return self._learner
 
     def _set_streaming(self, streaming: bool) -> None:
         self._streaming, self._timed_out, self._state = streaming, False, State.OK
         self._fed_ms, self._faults = self._clock_ms(), 0
-        self._buzzer.held_back = False
+        self._buzzer.suppressed = False
 
-    def is_being_fed(self) -> bool:
-        """Call it regularly: this is also what notices that a stream has dried up."""
+    def stream_is_active(self) -> bool:
+        """Call this regularly, because it also detects that a stream has timed out."""
         if self._streaming and elapsed_ms(self._fed_ms, self._clock_ms()) > SILENCE_MS:
             self._timed_out = True
         return self._streaming and not self._timed_out
@@ -130,8 +129,8 @@ class Board:
 
     def state(self) -> int:
         muted = self._muted_s()
-        blind = not self._learner or (not self.is_being_fed() and self._streaming)
-        faulty = blind or self._faults or self._state == State.FAULT
+        no_signal = not self._learner or (not self.stream_is_active() and self._streaming)
+        faulty = no_signal or self._faults or self._state == State.FAULT
         alarm = self._state == State.ALARM or self._store.root.latched
         if alarm and not (muted and faulty):
             return State.MUTED if muted else State.ALARM
@@ -139,10 +138,10 @@ class Board:
 
     def gesture(self, action: int) -> None:
         """While an alarm is latched, one tap only acknowledges it."""
-        silences = action == Action.PRESS and self._store.root.latched
-        self._obey(Action.ACKNOWLEDGE if silences else action, 0)
+        acknowledges = action == Action.PRESS and self._store.root.latched
+        self._apply_action(Action.ACKNOWLEDGE if acknowledges else action, 0)
 
-    def _obey(self, action: int, seconds: int) -> bytes:
+    def _apply_action(self, action: int, seconds: int) -> bytes:
         if action == Action.MUTE:
             return self._buzzer.mute(seconds, self._now_s())
         if action == Action.ACKNOWLEDGE:
@@ -152,34 +151,34 @@ class Board:
             return event
         if action in (Action.CONFIRM, Action.REJECT):
             self._buzzer.acknowledge(self._now_s())
-        return self._teach(action, seconds)
+        return self._feedback(action, seconds)
 
-    def _teach(self, action: int, seizure_s: int) -> bytes:
+    def _feedback(self, action: int, seizure_s: int) -> bytes:
         if seizure_s:
-            lessons.check_length(seizure_s)
-        learner = self._running()
+            feedback.check_length(seizure_s)
+        learner = self._require_model()
         try:
-            return lessons.act(learner, action, seizure_s)
+            return feedback.act(learner, action, seizure_s)
         except MemoryError:
-            raise RefusalError(Status.NO_RAM, _RAN_OUT)
+            raise RefusalError(Status.NO_RAM, _OUT_OF_RAM)
         finally:
             if self._state == State.ALARM and not learner.alarm.sounding:
                 self._state = State.OK
 
     def greeting(self) -> bytes:
-        engine, detectors = _survey()
-        abilities = Can.UPLOAD | Can.RESTART | Can.LEARN | Can.SHORTEN
-        abilities |= Can.MATCH if engine == NativeEngine.name else 0
+        engine, detectors = _engine_info()
+        capabilities = Can.UPLOAD | Can.RESTART | Can.LEARN | Can.SHORTEN
+        capabilities |= Can.MATCH if engine == NativeEngine.name else 0
         capacity = self._upload.capacity()
         name = f"{sys.implementation.name} {engine}".encode()
         return struct.pack(
             Greeting.LAYOUT + f"{Greeting.NAME_SIZE}s",
-            *(PROTOCOL_VERSION, MODEL_FORMAT, _MAX_PAYLOAD, self._reset_cause, abilities,
+            *(PROTOCOL_VERSION, MODEL_FORMAT, _MAX_PAYLOAD, self._reset_cause, capabilities,
             detectors, capacity, self._ram_bytes, 0, capacity, name),
         )  # fmt: skip
 
     def serve(self, kind: int, payload: bytes) -> bytes:
-        """Return the reply's payload to any request but HELLO and RESTART, or raise a refusal."""
+        """Handle any request but HELLO and RESTART. Return the reply's payload, or refuse."""
         if kind not in _HANDLERS:
             raise RefusalError(Status.UNKNOWN_REQUEST)
         try:
@@ -188,11 +187,11 @@ class Board:
             if kind in (Request.SAMPLES, Request.GAP):  # the stream is broken, which is a fault
                 self._set_streaming(False)
                 self._state = State.FAULT
-            raise RefusalError(Status.NO_RAM, _RAN_OUT)
+            raise RefusalError(Status.NO_RAM, _OUT_OF_RAM)
 
     def _status(self, payload: bytes) -> bytes:
         learner, store = self._learner, self._store
-        first, end = learner.engine.held() if learner and learner.history_s else (0, 0)
+        first, end = learner.engine.history_span() if learner and learner.history_s else (0, 0)
         state, muted_s = self.state(), self._muted_s()
         return struct.pack(
             BoardStatus.LAYOUT,
@@ -216,17 +215,17 @@ class Board:
         )
 
     def _model_read(self, payload: bytes) -> bytes:
-        return _excerpt(self._running().model.data, payload)
+        return _read_chunk(self._require_model().model.data, payload)
 
     def _model_begin(self, payload: bytes) -> None:
         self._upload.begin(_arguments("<I", payload)[0])
 
     def _model_data(self, payload: bytes) -> None:
         if self._upload.write(payload) == 0:
-            free_bytes()  # so that the commit's objects lie low, and do not split the free RAM
+            free_bytes()  # so the commit allocates low in the heap and does not fragment it
 
     def _model_commit(self, payload: bytes) -> None:
-        """The old model goes out of RAM first, so even a refused one ends the stream."""
+        """The old model is freed first, so even a refused upload ends the stream."""
         self._upload.finish()
         self._learner = None
         try:
@@ -237,11 +236,11 @@ class Board:
             self._upload.abandon()
             self._load()
             raise
-        self._learner, self._problem = learner, ""
+        self._learner, self._load_error = learner, ""
         self._set_streaming(False)
 
     def _start(self, payload: bytes) -> None:
-        learner = self._running()
+        learner = self._require_model()
         learner.buzzer = self._buzzer
         learner.start()
         self._set_streaming(True)
@@ -249,10 +248,10 @@ class Board:
     def _stop(self, payload: bytes) -> None:
         self._set_streaming(False)
 
-    def _streamer(self) -> Learner:
+    def _require_stream(self) -> Learner:
         if not self._streaming:
             raise RefusalError(Status.OUT_OF_ORDER)
-        return self._running()
+        return self._require_model()
 
     def _feed(self, learner: Learner, samples: "Samples | None", count: int) -> bytes:
         if not 0 < count <= learner.model.step:
@@ -262,28 +261,28 @@ class Board:
         self._fed_ms, self._timed_out = self._clock_ms(), False
         if not decided:
             return b""
-        self._state, self._faults = learner.state(), learner.faults()
+        self._state, self._faults = learner.decision[STATE_AT], learner.decision[FAULTS_AT]
         decision = learner.muted_decision() if muted else bytes(learner.decision)
         return decision + bytes(4)  # no cycles are counted
 
     def _samples(self, payload: bytes) -> bytes:
-        learner = self._streamer()
-        count, odd = divmod(len(payload), 2 * learner.model.channels)
-        if odd:
+        learner = self._require_stream()
+        count, remainder = divmod(len(payload), 2 * learner.model.channels)
+        if remainder:
             raise RefusalError(Status.BAD_REQUEST)
         return self._feed(learner, array("h", payload), count)
 
     def _gap(self, payload: bytes) -> bytes:
-        return self._feed(self._streamer(), None, _arguments("<I", payload)[0])
+        return self._feed(self._require_stream(), None, _arguments("<I", payload)[0])
 
     def _act(self, payload: bytes) -> bytes:
-        return self._obey(*_arguments("<HH", payload))
+        return self._apply_action(*_arguments("<HH", payload))
 
     def _settings(self, payload: bytes) -> bytes:
         store = self._store
         if payload and payload != store.root.settings:
             seizure_s, unconfirmed, published, confidence = _arguments(Settings.LAYOUT, payload)
-            lessons.check_length(seizure_s)
+            feedback.check_length(seizure_s)
             if unconfirmed > 1 or published > 1 or SCORE_ONE < confidence < OWN_CONFIDENCE:
                 raise RefusalError(Status.BAD_REQUEST)
             root = store.root.copy()
@@ -294,21 +293,21 @@ class Board:
         return store.root.settings
 
     def _signatures_read(self, payload: bytes) -> bytes:
-        return _excerpt(self._running().engine.signatures(), payload)
+        return _read_chunk(self._require_model().engine.signatures(), payload)
 
     def _label_read(self, payload: bytes) -> bytes:
-        shelf, age, offset = _arguments("<HHI", payload)
-        if shelf not in (Ring.SEIZURES, Ring.REJECTIONS) or age >= LABELS_PER_RING:
+        ring, age, offset = _arguments("<HHI", payload)
+        if ring not in (Ring.SEIZURES, Ring.REJECTIONS) or age >= LABELS_PER_RING:
             raise RefusalError(Status.BAD_REQUEST)
-        item = self._store.peek(shelf, age)
-        if not item:
+        header = self._store.peek(ring, age)
+        if not header:
             return b""
-        if offset > RECORD_HEADER_SIZE + item[4]:
+        if offset > RECORD_HEADER_SIZE + header[4]:
             raise RefusalError(Status.BAD_REQUEST)
-        return self._store.read(shelf, item[1], offset, MAX_REPLY)
+        return self._store.read(ring, header[1], offset, MAX_REPLY)
 
     def _events_read(self, payload: bytes) -> bytes:
-        return b"".join(self._store.events(_arguments("<I", payload)[0], _EVENTS_A_REPLY))
+        return b"".join(self._store.events(_arguments("<I", payload)[0], _EVENTS_PER_REPLY))
 
 
 _HANDLERS: "dict[int, Callable[[Board, bytes], bytes | None]]" = {

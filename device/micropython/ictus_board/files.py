@@ -1,4 +1,4 @@
-"""What MicroPython's and CircuitPython's `os` lacks, or has only on some boards."""
+"""File operations that `os` lacks on some or all MicroPython and CircuitPython boards."""
 
 import os
 

@@ -1,4 +1,4 @@
-"""The interpreter's heap, as far as each interpreter lets a program see it."""
+"""Measures the interpreter's heap, and limits its fragmentation."""
 
 import gc
 import sys
@@ -7,18 +7,18 @@ WORD = 8 if sys.maxsize >> 32 else 4  # bytes in a pointer
 
 
 def free_bytes() -> int:
-    """Collect the garbage, and return what is then free."""
+    """Collect garbage, and return the free heap in bytes."""
     if not hasattr(gc, "mem_free"):
         return 1 << 30  # CPython, where the tests run this too
     gc.collect()
     return int(gc.mem_free())
 
 
-class Tidy:
-    """Collects garbage often while it is entered.
+class FrequentGc:
+    """A context in which garbage is collected often.
 
-    Objects never move, so what lives on from an import would otherwise lie scattered between its
-    garbage, and leave no gap large enough for a model or a history.
+    Objects never move. Without this, an import's lasting objects would be scattered among its
+    garbage, leaving no free block large enough for a model or a history.
     """
 
     def __enter__(self) -> None:

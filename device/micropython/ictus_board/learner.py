@@ -1,21 +1,24 @@
-"""An engine and a store, joined as in the core's learner.c: it follows alarms and logs them."""
+"""Joins an engine to a store, as the core's learner.c does: logs alarms and stores lessons."""
 
-from ictus_protocol.messages import EventKind, Settings, State
+from ictus_protocol.messages import EventKind, Origin, Ring, Settings, State
 
-from . import choice, lessons
-from .heap import Tidy
+from . import loader, store_updates
+from .heap import FrequentGc
 from .model_file import Model
 from .native import NativeEngine
+from .refusal import RefusalError
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for type checkers
     from .buzzer import Buzzer
-    from .engine import Samples
+    from .engine import Interval, Samples
     from .store import Store
 
-# A loose electrode can make a fault every few seconds, which would wear the flash out.
-_FAULT_LOG_INTERVAL_S = 600
-_SEIZURE, _STATE, _FAULTS = 6, 7, 8  # places in a decision
+ROW_SEIZURE = 2  # from C: ICTUS_ROW_SEIZURE
+ROW_REJECTED = 4  # from C: ICTUS_ROW_REJECTED
+
+# A loose electrode can cause a fault every few seconds; logging each would wear out the flash.
+_FAULT_LOG_INTERVAL_S = 600  # from C: FAULT_LOG_INTERVAL_S
+_SEIZURE_AT, STATE_AT, FAULTS_AT = 6, 7, 8  # offsets in a decision
 
 
 class Alarm:
@@ -24,99 +27,128 @@ class Alarm:
     def __init__(self, onset_s: int, end_s: int, sounding: bool) -> None:
         self.onset_s, self.end_s = onset_s, end_s
         self.sounding = self.unanswered = sounding
-        self.presumed = 0  # the lesson that it gave with no answer
-        self.answer = 0  # the lesson that answered it
+        self.self_trained = 0  # the lesson that was self-trained from this alarm
+        self.answer = 0  # the lesson that the wearer's answer gave
 
 
 class Learner:
     def __init__(self, path: str, store: "Store", history_s: "int | None" = None) -> None:
-        data, self.engine, self.history_s = choice.load(path, history_s)
-        with Tidy():
-            self.buzzer: Buzzer | None = None  # a board's
+        data, self.engine, self.history_s = loader.load(path, history_s)
+        with FrequentGc():
+            self.buzzer: Buzzer | None = None  # set by a Board
             self.model, self.store, self.decision = Model(data), store, bytearray(24)
-            self.recall()
+            self.restore()
             self._clear()
 
-    def recall(self, before: int = 0) -> None:
-        """Use the signatures as they were before this lesson, or with 0 after all of them."""
+    def restore(self, before: int = 0) -> None:
+        """Load the stored signatures from before lesson `before`, or the latest for 0."""
         for content in self.store.signatures(self.model.crc, before or self.store.root.lessons + 1):
             if self.engine.adopt(content):
                 return
         self.engine.adopt(None)
 
     def apply_settings(self) -> None:
-        if isinstance(self.engine, NativeEngine):  # the other runs no cascade
-            self.engine.demand(Settings(self.store.root.settings).confidence)
+        if isinstance(self.engine, NativeEngine):  # the Python engine runs no cascade
+            self.engine.set_confidence(Settings(self.store.root.settings).confidence)
 
     def _clear(self) -> None:
         self.engine.restart()
         self.apply_settings()
         self.alarm = Alarm(0, 0, False)
-        self.last_lesson = (0, (0, 0), 0)  # of this stream: its number, stretch and rows' flag
-        self.now_s = self._quiet_until_s = 0  # the first is when the latest window ended
+        self.last_lesson = (0, (0, 0), 0)  # this stream's: number, interval and row flag
+        self.now_s = self._next_fault_log_s = 0  # now_s is the end of the latest window
 
     def start(self) -> None:
         self._clear()
         self.store.root.streams += 1
         self.store.log(self.store.event(EventKind.STREAM, subject=self.model.crc))
 
-    def index(self) -> int:
+    def _index(self) -> int:
         decision = self.decision
         return decision[0] | decision[1] << 8 | decision[2] << 16 | decision[3] << 24
 
-    def state(self) -> int:
-        return self.decision[_STATE]
-
-    def faults(self) -> int:
-        return self.decision[_FAULTS]
-
     def muted_decision(self) -> bytes:
         decision = bytearray(self.decision)
-        if decision[_STATE] == State.ALARM:
-            decision[_STATE] = State.FAULT if decision[_FAULTS] else State.MUTED
+        if decision[STATE_AT] == State.ALARM:
+            decision[STATE_AT] = State.FAULT if decision[FAULTS_AT] else State.MUTED
         return bytes(decision)
 
     def _seconds(self, steps: int, samples: int) -> int:
-        """In this order no number outgrows a small integer, which would have to be allocated."""
+        """Ordered so that no intermediate outgrows a small int, which would allocate."""
         rate_hz, step = self.model.rate_hz, self.model.step
         return steps // rate_hz * step + (steps % rate_hz * step + samples) // rate_hz
 
     def feed(self, samples: "Samples | None", count: int) -> bool:
-        """Take at most a step. Return whether there is a new decision."""
+        """Process at most a step of samples. Return whether there is a new decision."""
         decision = self.decision
         if not self.engine.feed(samples, count, decision):
             return False
-        self.now_s = now_s = self._seconds(self.index(), self.model.window)
-        if decision[_STATE] >= State.ALARM or self.alarm.sounding:
-            if (decision[_STATE] == State.ALARM) != self.alarm.sounding:
+        self.now_s = now_s = self._seconds(self._index(), self.model.window)
+        if decision[STATE_AT] >= State.ALARM or self.alarm.sounding:
+            if (decision[STATE_AT] == State.ALARM) != self.alarm.sounding:
                 self._change_alarm(now_s)
-            elif self.alarm.sounding and decision[_SEIZURE]:
+            elif self.alarm.sounding and decision[_SEIZURE_AT]:
                 self.alarm.end_s = now_s
-            if decision[_FAULTS] and now_s >= self._quiet_until_s:
+            if decision[FAULTS_AT] and now_s >= self._next_fault_log_s:
                 self._log_fault(now_s)
         return True
 
     def _change_alarm(self, now_s: int) -> None:
         if not self.alarm.sounding:
-            onset_s = self._seconds(self.index() + 1 - self.model.raise_after, 0)
+            onset_s = self._seconds(self._index() + 1 - self.model.raise_after, 0)
             self.alarm = Alarm(onset_s, now_s, True)
             muted = self.buzzer.raise_alarm() if self.buzzer else 0
             self.store.log(self.store.event(EventKind.ALARM, (onset_s, now_s), detail=muted))
             return
         self._end_alarm()
         if self.alarm.unanswered and Settings(self.store.root.settings).learn_unconfirmed:
-            lessons.presume(self)
+            self._self_train()
+
+    def _has_signatures(self) -> bool:
+        return any(self.engine.signatures()[4:6])  # the set's capacity
+
+    def _self_train(self) -> None:
+        """Learn the last alarm as an unconfirmed seizure, which gives signatures but no label."""
+        alarm = self.alarm
+        if self.history_s and self._has_signatures():
+            try:
+                self.learn((alarm.onset_s, alarm.end_s), Origin.UNCONFIRMED)
+                alarm.self_trained = self.store.root.lessons
+            except (RefusalError, MemoryError):
+                pass  # detection goes on
+
+    def learn(self, interval: "Interval", origin: int) -> bytes:
+        """Learn an interval, store the lesson and return its event. A failure changes nothing."""
+        engine, store = self.engine, self.store
+        lesson = store.root.lessons + 1
+        rejected = origin == Origin.REJECTED
+        try:
+            windows, label = engine.learn(lesson, store.root.streams, interval, origin)
+            records = {
+                Ring.SIGNATURES: [engine.signatures()] if self._has_signatures() else [],
+                Ring.REJECTIONS if rejected else Ring.SEIZURES: label,
+            }
+            event = store.event(EventKind.LESSON, interval, lesson, origin)
+            event = store_updates.add_lesson(store, self.model.crc, records, event, windows)
+        except BaseException:
+            self.restore()
+            raise
+        if label:
+            flag = ROW_REJECTED if rejected else ROW_SEIZURE
+            engine.mark(interval, flag, True)
+            self.last_lesson = (lesson, interval, flag)
+        return event
 
     def _log_fault(self, now_s: int) -> None:
-        self._quiet_until_s = now_s + _FAULT_LOG_INTERVAL_S
-        faults = self.decision[_FAULTS]
+        self._next_fault_log_s = now_s + _FAULT_LOG_INTERVAL_S
+        faults = self.decision[FAULTS_AT]
         self.store.log(self.store.event(EventKind.FAULT, (now_s, now_s), detail=faults))
 
     def _end_alarm(self) -> None:
         alarm = self.alarm
         alarm.sounding = False
         if self.buzzer:
-            self.buzzer.held_back = False
+            self.buzzer.suppressed = False
         self.store.log(self.store.event(EventKind.ALARM_END, (alarm.onset_s, alarm.end_s)))
 
     def silence(self) -> None:

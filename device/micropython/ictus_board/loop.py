@@ -1,35 +1,34 @@
-"""The main loop, on any hardware: serve the link, hear the button and show the state."""
+"""The hardware-independent main loop: serves the link, polls the button and shows the state."""
 
 from ictus_protocol import IctusError
 
-from .heap import Tidy
+from .heap import FrequentGc
 from .refusal import RefusalError
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for type checkers
     from typing import Protocol
 
     class Hardware(Protocol):
         def milliseconds(self) -> int: ...
 
         def read(self, streaming: bool) -> bytes:
-            """Return what has arrived, after waiting about 10 ms if nothing has."""
+            """Return the bytes received, waiting about 10 ms if there are none."""
 
         def write(self, data: bytes) -> None: ...
 
         def next_change(self) -> "tuple[bool, int] | None":
-            """Return the button's oldest unread change: whether it closed, and when."""
+            """Return the button's oldest unread edge: whether it closed, and the time in ms."""
 
         def show(self, state: int, lit: bool, buzzes: bool) -> None: ...
 
 
 def run(hardware: "Hardware") -> None:
     try:
-        with Tidy():
-            from .panel import Button, Light
+        with FrequentGc():
+            from .panel import Button, Led
             from .session import Session
 
-            session, button, light = Session(hardware.milliseconds), Button(), Light()
+            session, button, led = Session(hardware.milliseconds), Button(), Led()
             print("Ictus:", session.board.describe())
     except MemoryError:
         raise IctusError(
@@ -37,7 +36,7 @@ def run(hardware: "Hardware") -> None:
             "ictus.Detector would fit in 64 KB"
         )
     while True:
-        replies = session.receive(hardware.read(session.board.is_being_fed()))
+        replies = session.receive(hardware.read(session.board.stream_is_active()))
         if replies:
             hardware.write(replies)
         change: tuple[bool, int] | None = (False, 0)
@@ -51,6 +50,6 @@ def run(hardware: "Hardware") -> None:
                     session.board.gesture(action)
                 except RefusalError:
                     action = 0  # which the LED shows as nothing learned
-                light.answer(action, hardware.milliseconds())
+                led.show_result(action, hardware.milliseconds())
         state = session.board.state()
-        hardware.show(state, light.is_lit(state, hardware.milliseconds()), session.board.buzzes())
+        hardware.show(state, led.is_lit(state, hardware.milliseconds()), session.board.buzzes())

@@ -1,4 +1,4 @@
-"""Reads a model's device bytes: a file of them, or the member of an `.ictus` archive."""
+"""Reads a model's device bytes from a `model.bin` or from an `.ictus` archive."""
 
 import struct
 
@@ -8,11 +8,12 @@ from .refusal import RefusalError
 
 _ZIP_ENTRY = "<4sHHHHHIIIHH"
 _ZIP_ENTRY_SIZE = 30
-_LABEL_SIZE = 16
+_NAME_SIZE = 16  # from C: ICTUS_LABEL_SIZE
+_EEG_RATE_HZ = 256  # from C: ICTUS_EGLASS_RATE_HZ
 
 
 def locate(path: str) -> "tuple[int, int]":
-    """Return where the device's bytes start in the file, and their size."""
+    """Return the offset and size of the device bytes in the file."""
     try:
         with open(path, "rb") as file:
             size, at = file.seek(0, 2), 0
@@ -31,7 +32,7 @@ def locate(path: str) -> "tuple[int, int]":
                 return 0, size
     except OSError:
         raise RefusalError(Status.NO_MODEL, f"cannot read {path}; copy a model there")
-    raise RefusalError(Status.MODEL_DAMAGED, f"{path} is damaged or no model; copy it again")
+    raise RefusalError(Status.MODEL_DAMAGED, f"{path} is damaged or not a model; copy it again")
 
 
 def read(path: str, at: int, size: int) -> bytearray:
@@ -43,17 +44,18 @@ def read(path: str, at: int, size: int) -> bytearray:
 
 
 class Model:
-    """What a program needs to know of a model that an engine has accepted."""
+    """The header fields of a model that an engine has validated."""
 
     def __init__(self, data: bytearray) -> None:
         self.data = data
         fields: tuple[int, ...] = struct.unpack_from("<8H", data, 16)
         self.raise_after, _, self.rate_hz, self.window, self.step, self.channels = fields[:6]
-        self._labels_at = 44 + 20 * fields[7]
+        self.has_history = self.rate_hz == _EEG_RATE_HZ  # a history holds features of EEG
+        self._names_at = 44 + 20 * fields[7]
         self.uv_per_count: float = struct.unpack_from("<f", data, 36)[0]
         self.crc: int = struct.unpack_from("<I", data, len(data) - 4)[0]
 
-    def labels(self) -> "tuple[str, ...]":
-        starts = range(self._labels_at, self._labels_at + self.channels * _LABEL_SIZE, _LABEL_SIZE)
-        fields = (self.data[at : at + _LABEL_SIZE] for at in starts)
+    def channel_names(self) -> "tuple[str, ...]":
+        starts = range(self._names_at, self._names_at + self.channels * _NAME_SIZE, _NAME_SIZE)
+        fields = (self.data[at : at + _NAME_SIZE] for at in starts)
         return tuple("".join(chr(byte) for byte in field if byte) for field in fields)

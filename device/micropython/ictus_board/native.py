@@ -4,13 +4,12 @@ import sys
 
 from .refusal import RefusalError
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for type checkers
     from types import ModuleType
 
     from .engine import Bytes, Interval, Samples
 
-# By the number that MicroPython gives its processor. Each Arm core runs the earlier ones' code.
+# By MicroPython's architecture number. Each Arm core runs the earlier cores' code.
 _BUILDS = {
     2: "x64",
     4: "armv6m",
@@ -23,14 +22,14 @@ _BUILDS = {
 
 
 def loaded_bytes() -> int:
-    """Return about what the code that keeps a history takes, if either engine's is loaded."""
+    """Estimate the heap that either engine's history code takes, or 0 if none is loaded."""
     return 43008 * any("ictus.core_" in name or ".python.recorder" in name for name in sys.modules)
 
 
 def load_core(lean: bool) -> "ModuleType | None":
-    """Return None if there is no module that this interpreter can load.
+    """Import the full or the lean native module. Return None if this interpreter cannot.
 
-    A native module stays in the heap for good, so the whole core serves if it is there already.
+    A native module is never unloaded, so the full one is reused if it is already in the heap.
     """
     build = _BUILDS.get(getattr(sys.implementation, "_mpy", 0) >> 10 & 15)
     name = f"ictus.core_{build}"
@@ -38,7 +37,7 @@ def load_core(lean: bool) -> "ModuleType | None":
         name = f"ictus.lean_{build}"
     try:
         __import__(name)
-    except (ImportError, ValueError):  # the second is for another release's .mpy format
+    except (ImportError, ValueError):  # ValueError is for another release's .mpy format
         return None
     return sys.modules[name]
 
@@ -78,24 +77,24 @@ class NativeEngine:
     def silence(self) -> None:
         self._core.silence(self._memory)
 
-    def demand(self, confidence: int) -> None:
+    def set_confidence(self, confidence: int) -> None:
         if hasattr(self._core, "demand"):  # the lean module runs no cascade
             self._core.demand(self._memory, confidence)
 
-    def held(self) -> "Interval":
-        held: Interval = self._core.held(self._memory)
-        return held
+    def history_span(self) -> "Interval":
+        span: Interval = self._core.held(self._memory)
+        return span
 
     def search(self, usual_s: int, within: "Interval", published: bool) -> "Interval | None":
         found: Interval = self._core.search(self._memory, usual_s, within[0], within[1], published)
         return found
 
-    def teach(
-        self, lesson: int, stream: int, stretch: "Interval", origin: int
+    def learn(
+        self, lesson: int, stream: int, interval: "Interval", origin: int
     ) -> "tuple[int, list[Bytes]]":
-        onset_s, end_s = stretch
+        onset_s, end_s = interval
         windows, label = self._core.teach(self._memory, lesson, stream, onset_s, end_s, origin)
         return windows, [label] if label else []
 
-    def mark(self, stretch: "Interval", flags: int, on: bool) -> None:
-        self._core.mark(self._memory, stretch[0], stretch[1], flags, on)
+    def mark(self, interval: "Interval", flags: int, on: bool) -> None:
+        self._core.mark(self._memory, interval[0], interval[1], flags, on)

@@ -1,4 +1,4 @@
-"""Runs the board on CircuitPython, where the link has the USB serial port that boot.py turns on."""
+"""Runs the board on CircuitPython. The link uses the USB serial port that boot.py enables."""
 
 import time
 
@@ -23,7 +23,7 @@ def _output(pin: object) -> "digitalio.DigitalInOut | None":
 class _Hardware:
     def __init__(self, button: object, led: object, buzzer: object) -> None:
         self._port = usb_cdc.data
-        # keypad scans in the background and notes each change's time, so no tap is missed.
+        # keypad scans in the background and timestamps each edge, so no tap is missed.
         self._keys = keypad.Keys((button,), value_when_pressed=False, pull=True) if button else None
         self._led, self._buzzer = _output(led), _output(buzzer)
 
@@ -52,7 +52,14 @@ class _Hardware:
 
 
 def serve(button: object = None, led: object = None, buzzer: object = None) -> None:
-    """Be an Ictus board. Each pin is one of `board`'s, or None."""
+    """Run as an Ictus board: serve the serial link and drive the button, LED and buzzer.
+
+    Each pin is an attribute of `board`, or None if it is not wired. The button connects its pin to
+    ground; the LED and the buzzer are active high. The call never returns.
+
+    Example:
+        serve(button=board.D5, led=board.LED, buzzer=board.D6)
+    """
     if not usb_cdc.data:
         print("Ictus: no serial link and no storage. Reset the board without holding its button.")
     run(_Hardware(button, led, buzzer))

@@ -12,8 +12,7 @@ from ictus_protocol.messages import STATES, State
 from .loop import run
 from .ticks import elapsed_ms
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for type checkers
     from .radio import Radio
 
 _CTRL_C, _RETURN = b"\x03", b"\r"
@@ -23,7 +22,7 @@ _MAX_CHANGES = 64
 
 
 def _start_radio(name: "str | None") -> "Radio | None":
-    """A radio that does not start is no reason not to detect."""
+    """Return None if the radio fails to start, so that detection runs without it."""
     if not name:
         return None
     try:
@@ -40,7 +39,7 @@ class _Hardware:
         self._radio = radio
         self._input = select.poll()
         self._input.register(sys.stdin, select.POLLIN)
-        self._heard_ms = self.milliseconds() - _QUIET_MS
+        self._received_ms = self.milliseconds() - _QUIET_MS
         self._changes: list[tuple[bool, int]] = []
         self._led = None if led is None else machine.Pin(led, machine.Pin.OUT)
         self._buzzer = None if buzzer is None else machine.Pin(buzzer, machine.Pin.OUT, value=0)
@@ -49,16 +48,18 @@ class _Hardware:
             self._button.irq(self._on_change, machine.Pin.IRQ_FALLING | machine.Pin.IRQ_RISING)
 
     def _on_change(self, pin: "machine.Pin") -> None:
-        """This runs in the middle of a decision too, so no tap is missed."""
-        del self._changes[_MAX_CHANGES:]  # of a storm of changes, the last one counts
+        """The pin's interrupt handler. It runs during a decision too, so no tap is missed."""
+        del self._changes[
+            _MAX_CHANGES:
+        ]  # when the queue is full, the newest edge replaces the last
         self._changes.append((not pin.value(), self.milliseconds()))
 
     def milliseconds(self) -> int:
         return int(time.ticks_ms())  # type: ignore[attr-defined]
 
     def read(self, streaming: bool) -> bytes:
-        """A frame may hold any byte, so Ctrl-C counts only on a quiet line with no stream."""
-        quiet = not streaming and elapsed_ms(self._heard_ms, self.milliseconds()) >= _QUIET_MS
+        """A frame may hold any byte, so Ctrl-C interrupts only on an idle line with no stream."""
+        quiet = not streaming and elapsed_ms(self._received_ms, self.milliseconds()) >= _QUIET_MS
         received = bytearray()
         while len(received) < _MAX_READ and self._input.poll(0 if received else 10):
             byte = sys.stdin.buffer.read(1)
@@ -69,7 +70,7 @@ class _Hardware:
             quiet = quiet and byte == _RETURN  # which mpremote sends first
             received.extend(byte)
         if received and not quiet:
-            self._heard_ms = self.milliseconds()
+            self._received_ms = self.milliseconds()
         return bytes(received)
 
     def write(self, data: bytes) -> None:
@@ -95,9 +96,14 @@ class _Hardware:
 def serve(
     button: object = None, led: object = None, buzzer: object = None, bluetooth: "str | None" = None
 ) -> None:
-    """Be an Ictus board until Ctrl-C. Each pin is an id for `machine.Pin`, or None.
+    """Run as an Ictus board until Ctrl-C: serve the link and drive the button, LED and buzzer.
 
-    `bluetooth` is the name under which it notifies its state, or None.
+    Each pin is an id for `machine.Pin`, or None if it is not wired. The button connects its pin to
+    ground; the LED and the buzzer are active high. `bluetooth` is the name under which the board
+    advertises and notifies its state, or None to leave the radio off.
+
+    Example:
+        serve(button=15, led="LED", buzzer=14, bluetooth="Ictus")
     """
     hardware = _Hardware(button, led, buzzer, _start_radio(bluetooth))
     micropython.kbd_intr(-1)

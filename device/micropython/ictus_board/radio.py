@@ -20,15 +20,24 @@ def _field(kind: int, value: bytes) -> bytes:
 
 
 class Radio:
-    """Anyone in range may connect and read. Nothing can be written."""
+    """A Bluetooth LE peripheral that notifies the detector's state, on MicroPython only.
+
+    `name` is the advertised name, of 1 to 29 bytes. The state is "fault" until the first `show`.
+    Anyone in range can connect and read it; nothing can be written.
+
+    Example:
+        radio = Radio("Ictus")
+        decision = detector.feed(samples)
+        if decision:
+            radio.show(decision.state)
+    """
 
     def __init__(self, name: str = "Ictus") -> None:
         if not 0 < len(name.encode()) <= MAX_NAME:
             raise ValueError(f"a radio's name has 1 to {MAX_NAME} bytes")
         service = bluetooth.UUID(SERVICE)
-        self._advertisement = _field(_FLAGS, _DISCOVERABLE_LE_ONLY) + _field(
-            _SERVICES, bytes(service)
-        )
+        flags = _field(_FLAGS, _DISCOVERABLE_LE_ONLY)
+        self._advertisement = flags + _field(_SERVICES, bytes(service))
         self._response = _field(_NAME, name.encode())
         self._ble = ble = bluetooth.BLE()
         ble.active(True)
@@ -36,28 +45,28 @@ class Radio:
         characteristic = (bluetooth.UUID(STATE), _READ | _NOTIFY)
         self._handle = ble.gatts_register_services(((service, (characteristic,)),))[0][0]
         self._shown: str | None = None
-        self._hidden = True
+        self._must_advertise = True
         ble.irq(self._on_event)
         self.show("fault")  # until there is a state to show
 
     def _on_event(self, event: int, data: object) -> None:
         if event == _DISCONNECTED:  # a connection ended the advertising
-            self._hidden = True
+            self._must_advertise = True
 
     def show(self, state: str) -> None:
-        """Take one of a decision's states. What the radio fails at, the next call tries again."""
+        """Notify a `Decision.state` if it has changed. After a failure, the next call retries."""
         value = STATES.index(state)
         try:
             if state != self._shown:
                 self._shown = None
                 self._ble.gatts_write(self._handle, bytes([value]), True)
                 self._shown = state
-            if self._hidden:
+            if self._must_advertise:
                 self._ble.gap_advertise(_INTERVAL_US, self._advertisement, resp_data=self._response)
-                self._hidden = False
+                self._must_advertise = False
         except OSError:
             pass  # detection and the buzzer go on
 
     def close(self) -> None:
-        """A phone then sees the link drop, and not a state that has gone stale."""
+        """Turn the radio off, so that a phone sees the link drop instead of a stale state."""
         self._ble.active(False)

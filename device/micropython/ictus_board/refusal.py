@@ -4,7 +4,7 @@ from ictus_protocol import IctusError
 
 
 class RefusalError(IctusError):
-    """`detail` says more than the status does, and goes to the host with it."""
+    """`detail` is an optional message, which is sent to the host with the status."""
 
     def __init__(self, status: int, detail: str = "") -> None:
         message = detail

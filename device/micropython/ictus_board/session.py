@@ -7,11 +7,10 @@ from ictus_protocol.frames import Decoder, Frame
 from ictus_protocol.messages import PROTOCOL_VERSION, REPLY_BIT, Request, Status
 
 from .board import MAX_REPLY, Board
-from .heap import Tidy
+from .heap import FrequentGc
 from .refusal import RefusalError
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for type checkers
     from collections.abc import Callable
 
 _POWER, _SOFTWARE = 0, 1  # causes of a reset
@@ -26,12 +25,12 @@ class Session:
         self._clock_ms, self._prefix = clock_ms, prefix
         self._decoder = Decoder()
         self._greeted = False
-        self._answered = (0, 0, 0)  # the last request's sequence number, kind and CRC
+        self._last_request = (0, 0, 0)  # its sequence number, kind and CRC
         self._reply = b""
         self._boot(_POWER)
 
     def _boot(self, cause: int) -> None:
-        with Tidy():
+        with FrequentGc():
             self.board = Board(self._clock_ms, cause, self._prefix)
 
     def receive(self, received: bytes) -> bytes:
@@ -43,13 +42,13 @@ class Session:
             return Frame(REPLY_BIT, 0, status=Status.BAD_FRAME).encode()
         kind, sequence = request.kind, request.sequence
         if kind & REPLY_BIT:
-            return b""  # an echo of our own; answering it would never end
-        is_next = self._greeted and sequence == self._answered[0] + 1 & 0xFFFF
+            return b""  # an echo of our own reply; answering it would loop for ever
+        is_next = self._greeted and sequence == self._last_request[0] + 1 & 0xFFFF
         if is_next or kind == Request.HELLO:
             status, payload = self._serve(kind, request.payload)
-            self._answered = _identity(request)
+            self._last_request = _identity(request)
             self._reply = Frame(kind | REPLY_BIT, sequence, payload, status).encode()
-        elif not self._greeted or _identity(request) != self._answered:
+        elif not self._greeted or _identity(request) != self._last_request:
             status = Status.BAD_SEQUENCE if self._greeted else Status.NO_SESSION
             return Frame(kind | REPLY_BIT, sequence, status=status).encode()
         return self._reply
@@ -61,7 +60,7 @@ class Session:
                 return Status.BAD_REQUEST, b""
             return Status.OK if self._greeted else Status.BAD_VERSION, self.board.greeting()
         if kind == Request.RESTART:
-            # Resetting the chip would take its USB port away from the host.
+            # Restart in software, because a chip reset would disconnect the USB port.
             self._greeted = False
             self.board.close()
             self._boot(_SOFTWARE)

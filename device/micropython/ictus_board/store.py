@@ -1,7 +1,7 @@
-"""What a board has learned, in files. The records and items are those of protocol/SPEC.md.
+"""A board's lessons and log in files: the journal and slot rings of protocol/SPEC.md.
 
-A lesson writes its items to spare files, and takes effect with one record in the journal. No file
-that counts is ever rewritten, so a power cut leaves the state from before or from after.
+A lesson writes its records to spare slots, and one journal entry commits them. Committed data is
+never rewritten, so a power cut leaves the state from before the lesson or from after it.
 """
 
 import os
@@ -12,32 +12,32 @@ from ictus_protocol.messages import LABELS_PER_RING, OWN_CONFIDENCE, Event, Ring
 
 from .files import exists, sync
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for type checkers
     from collections.abc import Iterator, Sequence
 
     from .engine import Bytes
 
-FORMAT = 1
-SLOTS = (5, LABELS_PER_RING + 1, LABELS_PER_RING + 1)  # of each shelf; one is always spare
-ITEM = "<6I"  # its CRC, number, model, lesson, size and a reserved word
+FORMAT = 1  # from C: ICTUS_STORE_FORMAT
+SLOTS = (5, LABELS_PER_RING + 1, LABELS_PER_RING + 1)  # per ring; one is always spare
+_RECORD = "<6I"  # CRC, number, model's CRC, lesson, size and a reserved word
 RECORD_HEADER_SIZE = 24
-NUMBER_LIMIT = 4000000000  # no number reaches it, so none wraps
+# Counters stay below this, so they never wrap.
+NUMBER_LIMIT = 4000000000  # from C: ICTUS_NUMBER_LIMIT
 
-_RECORD = "<2sHI24s5IBB6s"  # then its CRC
-_RECORD_SIZE = 64
+_ENTRY = "<2sHI24s5IBB6s"  # followed by its CRC
+_ENTRY_SIZE = 64
 _PAGES = 5
-_RECORDS_A_PAGE = 64
+_ENTRIES_PER_PAGE = 64
 
 
 class Root:
-    """The store's small state, which each record holds whole."""
+    """The store's settings and counters. Every journal entry holds a full copy."""
 
     def __init__(self, settings: bytes, numbers: "Sequence[int]") -> None:
         self.settings = settings
         self.streams, self.lessons = numbers[:2]
-        self.next = list(numbers[2:5])  # the number of each shelf's next item
-        self.undoable = numbers[5]  # a bit for each shelf that the last lesson added to
+        self.next = list(numbers[2:5])  # the number of each ring's next record
+        self.undoable = numbers[5]  # a bit for each ring that the last lesson added to
         self.latched = numbers[6]  # 1 from an alarm until it is acknowledged
 
     def numbers(self) -> "list[int]":
@@ -54,46 +54,47 @@ class Store:
         self.next_event = 0
         self.root = fresh = Root(struct.pack(Settings.LAYOUT, 60, 0, 0, OWN_CONFIDENCE), [0] * 7)
         for page in range(_PAGES):
-            for record in self._records(page):
-                fields = struct.unpack_from(_RECORD, record)
+            for entry in self._entries(page):
+                fields = struct.unpack_from(_ENTRY, entry)
                 if fields[1] != FORMAT:
                     self.health, self.next_event, self.root = Status.STORE_VERSION, 0, fresh
                     return
                 number, numbers = fields[2], fields[4:-1]
-                in_place = number // _RECORDS_A_PAGE % _PAGES == page
-                if number >= self.next_event and in_place and max(number, *numbers) < NUMBER_LIMIT:
+                in_range = max(number, *numbers) < NUMBER_LIMIT
+                on_its_page = number // _ENTRIES_PER_PAGE % _PAGES == page
+                if number >= self.next_event and on_its_page and in_range:
                     self.next_event, self.root = number + 1, Root(fields[-1], numbers)
 
     def _page_path(self, page: int) -> str:
         return f"{self._folder}/journal.{page % _PAGES}"
 
-    def item_path(self, shelf: int, number: int) -> str:
-        return f"{self._folder}/shelf{shelf}.{number % SLOTS[shelf]}"
+    def record_path(self, ring: int, number: int) -> str:
+        return f"{self._folder}/shelf{ring}.{number % SLOTS[ring]}"
 
-    def _records(self, page: int) -> "Iterator[bytes]":
+    def _entries(self, page: int) -> "Iterator[bytes]":
         try:
             with open(self._page_path(page), "rb") as file:
-                for _ in range(_RECORDS_A_PAGE):
-                    record = file.read(_RECORD_SIZE)
-                    if record[:2] == b"IJ" and record[-4:] == struct.pack("<I", crc32(record[:-4])):
-                        yield record
+                for _ in range(_ENTRIES_PER_PAGE):
+                    entry = file.read(_ENTRY_SIZE)
+                    if entry[:2] == b"IJ" and entry[-4:] == struct.pack("<I", crc32(entry[:-4])):
+                        yield entry
         except OSError:
             return
 
-    def events(self, first: int, most: int) -> "list[bytes]":
-        """Return the number and the event of the records from `first` on that are still there."""
-        newest = (self.next_event - 1) // _RECORDS_A_PAGE
+    def events(self, first: int, limit: int) -> "list[bytes]":
+        """Return the number and event of up to `limit` surviving entries, from `first` on."""
+        newest = (self.next_event - 1) // _ENTRIES_PER_PAGE
         found: list[bytes] = []
-        for page in range(max(first // _RECORDS_A_PAGE, newest + 1 - _PAGES), newest + 1):
-            for record in self._records(page) if len(found) < most else ():
-                number = struct.unpack_from("<I", record, 4)[0]
-                counts = first <= number < self.next_event and number // _RECORDS_A_PAGE == page
-                if counts and len(found) < most:
-                    found.append(record[4:32])
+        for page in range(max(first // _ENTRIES_PER_PAGE, newest + 1 - _PAGES), newest + 1):
+            for entry in self._entries(page) if len(found) < limit else ():
+                number = struct.unpack_from("<I", entry, 4)[0]
+                wanted = first <= number < self.next_event and number // _ENTRIES_PER_PAGE == page
+                if wanted and len(found) < limit:
+                    found.append(entry[4:32])
         return found
 
     def write(self, path: str, pieces: "Sequence[Bytes]", at: int = 0) -> int:
-        """Start a file afresh, or go on at `at`. Return the store's health."""
+        """Replace a file, or continue it at offset `at`. Return the store's health."""
         if self.health == Status.STORE_VERSION:
             return self.health
         try:
@@ -110,55 +111,55 @@ class Store:
         return self.health
 
     def commit(self, event: bytes, root: Root) -> int:
-        """Unless it fails, `root` becomes the store's."""
+        """Append a journal entry. On success `root` becomes the store's root."""
         numbers = root.numbers()
         if min(numbers) < 0 or max(self.next_event, *numbers) >= NUMBER_LIMIT:
             self.health = Status.FLASH_FAILED
             return self.health
         state = numbers + [root.settings]
-        record = struct.pack(_RECORD, b"IJ", FORMAT, self.next_event, event, *state)
-        page, place = divmod(self.next_event, _RECORDS_A_PAGE)
-        pieces = [record + struct.pack("<I", crc32(record))]
-        if self.write(self._page_path(page), pieces, place * _RECORD_SIZE) == Status.OK:
+        entry = struct.pack(_ENTRY, b"IJ", FORMAT, self.next_event, event, *state)
+        page, index = divmod(self.next_event, _ENTRIES_PER_PAGE)
+        pieces = [entry + struct.pack("<I", crc32(entry))]
+        if self.write(self._page_path(page), pieces, index * _ENTRY_SIZE) == Status.OK:
             self.next_event, self.root = self.next_event + 1, root
         return self.health
 
     def event(
-        self, kind: int, stretch: "tuple[int, int]" = (0, 0), subject: int = 0, detail: int = 0
+        self, kind: int, interval: "tuple[int, int]" = (0, 0), subject: int = 0, detail: int = 0
     ) -> bytes:
-        """Return an event of the present stream."""
+        """Pack an event of the current stream."""
         streams = self.root.streams
         return struct.pack(
-            Event.LAYOUT, kind, detail, 0, 0, streams, stretch[0], stretch[1], subject, 0
+            Event.LAYOUT, kind, detail, 0, 0, streams, interval[0], interval[1], subject, 0
         )
 
     def log(self, event: bytes) -> None:
-        """A failure shows in the health, and never stops detection."""
+        """A failure sets `health` and raises nothing, so that detection goes on."""
         self.commit(event, self.root)
 
-    def peek(self, shelf: int, age: int) -> "tuple[int, ...] | None":
-        """Return the header of the item `age` before the newest, if there is one."""
-        return self.header(shelf, self.root.next[shelf] - 1 - age)
+    def peek(self, ring: int, age: int) -> "tuple[int, ...] | None":
+        """Return the header of the record `age` before the newest, if there is one."""
+        return self.header(ring, self.root.next[ring] - 1 - age)
 
-    def header(self, shelf: int, number: int) -> "tuple[int, ...] | None":
-        header = self.read(shelf, number, 0, RECORD_HEADER_SIZE) if number >= 0 else b""
-        fields = struct.unpack(ITEM, header) if len(header) == RECORD_HEADER_SIZE else None
+    def header(self, ring: int, number: int) -> "tuple[int, ...] | None":
+        header = self.read(ring, number, 0, RECORD_HEADER_SIZE) if number >= 0 else b""
+        fields = struct.unpack(_RECORD, header) if len(header) == RECORD_HEADER_SIZE else None
         return fields if fields and fields[1] == number else None
 
-    def read(self, shelf: int, number: int, at: int, size: int) -> bytes:
+    def read(self, ring: int, number: int, at: int, size: int) -> bytes:
         try:
-            with open(self.item_path(shelf, number), "rb") as file:
+            with open(self.record_path(ring, number), "rb") as file:
                 size = min(size, file.seek(0, 2) - at)
                 file.seek(at)
                 return file.read(size) if size > 0 else b""
         except OSError:
             return b""
 
-    def signatures(self, owner: int, before: int) -> "Iterator[bytes]":
-        """Yield, newest first, the whole sets that this model learned before this lesson."""
+    def signatures(self, model_crc: int, before: int) -> "Iterator[bytes]":
+        """Yield the model's intact signature sets from before lesson `before`, newest first."""
         for age in range(SLOTS[Ring.SIGNATURES] - 1):
-            item = self.peek(Ring.SIGNATURES, age)
-            if item and item[2] == owner and item[3] < before:
-                content = self.read(Ring.SIGNATURES, item[1], RECORD_HEADER_SIZE, item[4])
-                if crc32(content, crc32(struct.pack("<5I", *item[1:]))) == item[0]:
+            header = self.peek(Ring.SIGNATURES, age)
+            if header and header[2] == model_crc and header[3] < before:
+                content = self.read(Ring.SIGNATURES, header[1], RECORD_HEADER_SIZE, header[4])
+                if crc32(content, crc32(struct.pack("<5I", *header[1:]))) == header[0]:
                     yield content

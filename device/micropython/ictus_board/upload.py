@@ -1,7 +1,7 @@
 """Replaces the model's file so that a power cut leaves the old model or the new one.
 
-An upload is written beside the model and checked there. Renaming it to `.next` is the step that
-counts, since FAT cannot rename one file over another in a single step.
+An upload is written beside the model and validated there. Renaming it to `.next` commits it, since
+FAT cannot rename one file over another atomically.
 """
 
 import os
@@ -10,14 +10,13 @@ from ictus_protocol.messages import Status
 
 from .files import remove, sync
 from .refusal import RefusalError
-from .shelving import require_written
+from .store_updates import require_written
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for type checkers
     from typing import BinaryIO
 
-_WORD = 8
-_KEPT_FREE = 32 * 1024  # of the disk, so that a model leaves room for a lesson
+_WORD = 8  # from C: ICTUS_FLASH_WORD
+_RESERVED_BYTES = 32 * 1024  # of the disk, so that a model leaves room for a lesson
 _MAX_SIZE = 16 << 20
 
 
@@ -32,7 +31,7 @@ class Upload:
 
     def capacity(self) -> int:
         block_size, _, _, _, free_blocks = os.statvfs(os.getcwd())[:5]
-        return max(0, min(block_size * free_blocks - _KEPT_FREE, _MAX_SIZE))
+        return max(0, min(block_size * free_blocks - _RESERVED_BYTES, _MAX_SIZE))
 
     def abandon(self) -> None:
         file, self._file = self._file, None
@@ -70,7 +69,7 @@ class Upload:
         return self._left
 
     def finish(self) -> None:
-        """Leave the whole upload in `draft`, to be checked."""
+        """Close the complete upload at `draft`, ready for validation."""
         if not self._file or self._left:
             self.abandon()
             raise RefusalError(Status.OUT_OF_ORDER)

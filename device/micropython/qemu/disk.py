@@ -27,7 +27,7 @@ def _copy(to: ptr8, source: ptr8, size: int) -> object:
 
 
 class _Disk:
-    """Like a real board's, it takes nothing from the heap."""
+    """A RAM disk that, like a real board's flash, takes nothing from the heap."""
 
     def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         _copy(buffer, _DISK + block * _BLOCK_SIZE + offset, len(buffer))
@@ -42,7 +42,7 @@ class _Disk:
 
 
 def _mount() -> None:
-    """Each file is its name's size and its own, and then both. A folder's name ends in a slash."""
+    """Unpack the files. Each is two sizes, a name and content; a folder's name ends in a slash."""
     vfs.VfsLfs2.mkfs(_Disk(), readsize=256, progsize=256)
     disk, at = vfs.VfsLfs2(_Disk(), readsize=256, progsize=256), _FILES
     vfs.mount(disk, "/")

@@ -1,4 +1,4 @@
-"""The benchmark's part on the board. It prints each figure as a name and its numbers."""
+"""The part of the benchmark that runs on the board. It prints each metric's name and values."""
 
 import gc
 import sys
@@ -7,7 +7,7 @@ from array import array
 import ictus
 import micropython
 
-_TIMER, _INSTRUCTIONS_A_TICK = 0x40000000, 40  # 25 MHz, where an instruction takes a nanosecond
+_TIMER, _INSTRUCTIONS_PER_TICK = 0x40000000, 40  # 25 MHz, where an instruction takes a nanosecond
 _MASK = 0x3FFFFFFF
 
 if sys.platform == "qemu":
@@ -15,7 +15,7 @@ if sys.platform == "qemu":
 
     mem32[_TIMER + 8] = mem32[_TIMER + 4] = _MASK  # its reload value and its count
     mem32[_TIMER] = 1
-    _UNIT, _COUNT = _INSTRUCTIONS_A_TICK, _TIMER + 4
+    _UNIT, _COUNT = _INSTRUCTIONS_PER_TICK, _TIMER + 4
 
     def _now() -> int:
         return -int(mem32[_COUNT])
@@ -37,14 +37,14 @@ def decisions(history_s: "int | None") -> None:
         while file.readinto(samples):
             allocated, start = _allocated(), _now()
             decision = detector.feed(samples)
-            took, allocated = _now() - start & _MASK, _allocated() - allocated
-            print("step", took * _UNIT, allocated, decision.state if decision else "none")
+            elapsed, allocated = _now() - start & _MASK, _allocated() - allocated
+            print("step", elapsed * _UNIT, allocated, decision.state if decision else "none")
     gc.collect()
     print("heap", gc.mem_alloc())  # type: ignore[attr-defined]
 
 
 def search(usual_s: int) -> None:
-    """Search the hour in rows.bin, which the Python engine would take long to make here."""
+    """Search the hour of history in rows.bin, which would be too slow to record here."""
     from ictus.python.history import ROW_SIZE, History
     from ictus.python.search_fitted import search
 

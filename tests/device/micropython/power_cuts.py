@@ -1,7 +1,7 @@
 """Runs on MicroPython, on littlefs or FAT: cuts the power at each write of each update.
 
-updates.json has lists of requests. For each it prints how many cuts left the state from before it,
-and how many that from after.
+updates.json lists the requests of each update. For each, this prints how many cuts left the old
+state and how many the new.
 """
 
 import json
@@ -20,7 +20,7 @@ ERASE, BLOCK_COUNT, SIZE = 6, 4, 5
 
 
 class Disk:
-    """Keeps a list of its writes, from which the disk at any moment can be made again."""
+    """Logs its writes, so that its content at any moment can be reconstructed."""
 
     def __init__(self, data):
         self.data, self.writes = bytearray(data), []
@@ -45,16 +45,18 @@ def mount(disk, path):
     vfs.mount(vfs.VfsLfs2(disk, progsize=256) if LITTLEFS else vfs.VfsFat(disk), path)
 
 
-def state_after_a_start(data):
+def state_after_boot(data):
     mount(Disk(data), "/trial")
     board, answers = Board(lambda: 0, 0, "/trial/"), []
     status = board.serve(Request.STATUS, b"")
-    places = [(Request.LABEL_READ, struct.pack("<HH", s, age)) for s in (1, 2) for age in range(3)]
-    for kind, place in places + [(Request.SIGNATURES_READ, b"")] * any(status[4:8]):
-        whole = b""
-        while piece := board.serve(kind, place + struct.pack("<I", len(whole))):
-            whole += piece
-        answers.append(whole)
+    addresses = [
+        (Request.LABEL_READ, struct.pack("<HH", s, age)) for s in (1, 2) for age in range(3)
+    ]
+    for kind, address in addresses + [(Request.SIGNATURES_READ, b"")] * any(status[4:8]):
+        content = b""
+        while piece := board.serve(kind, address + struct.pack("<I", len(content))):
+            content += piece
+        answers.append(content)
     answers += [status, board.serve(Request.SETTINGS, b"")]
     board.serve(Request.SETTINGS, struct.pack("<HBBH", 999, 0, 0, 0))  # it can still be written
     vfs.umount("/trial")
@@ -75,11 +77,11 @@ for name, requests in updates:
         board.serve(kind, bytes.fromhex(payload))
     if not name:
         continue
-    ends, counts = [state_after_a_start(data), state_after_a_start(disk.data)], [0, 1]
+    ends, counts = [state_after_boot(data), state_after_boot(disk.data)], [0, 1]
     assert ends[0] != ends[1], name
     for at, piece in disk.writes:
-        if LITTLEFS:  # which survives a torn write; FAT needs whole sectors
+        if LITTLEFS:  # littlefs survives a torn write; FAT needs whole sectors
             data[at : at + len(piece) // 2] = piece[: len(piece) // 2]
-        counts[ends.index(state_after_a_start(data))] += 1
+        counts[ends.index(state_after_boot(data))] += 1
         data[at : at + len(piece)] = piece
     print(name, *counts)

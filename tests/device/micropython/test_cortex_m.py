@@ -1,4 +1,4 @@
-"""On a 32-bit MicroPython with float32, littlefs and its native code in the heap."""
+"""The runtime on a 32-bit MicroPython in QEMU: float32, littlefs and native code in the heap."""
 
 import re
 
@@ -56,11 +56,11 @@ def run(interpreter, files, model, heap_bytes=256 * 1024):
     return (engine, int(history_s)), np.frombuffer(bytes.fromhex(decisions), DECISION), lesson
 
 
-def lesson_of_the_core(model):
-    twin = boot()
-    stream_through(twin, model, EEG)
-    event = act(twin, Action.PRESS, 14)
-    return [str(event.onset_s), str(event.end_s)], read_signatures(twin)
+def core_lesson(model):
+    reference = boot()
+    stream_through(reference, model, EEG)
+    event = act(reference, Action.PRESS, 14)
+    return [str(event.onset_s), str(event.end_s)], read_signatures(reference)
 
 
 def test_each_arm_module_decides_and_learns_as_the_desktop_does(
@@ -70,8 +70,8 @@ def test_each_arm_module_decides_and_learns_as_the_desktop_does(
     chosen, decisions, lesson = run(interpreter, arm_bundle, model)
     assert chosen == ("native", 3600)
     assert decisions.tobytes() == decide(model, [EEG]).tobytes()
-    stretch, signatures = lesson_of_the_core(model)
-    assert lesson == [*stretch, signatures.pack().hex()]
+    interval, signatures = core_lesson(model)
+    assert lesson == [*interval, signatures.pack().hex()]
 
 
 def test_epilepsynet_runs_in_a_heap_of_64_kb_that_also_holds_its_code(
@@ -86,13 +86,13 @@ def test_epilepsynet_runs_in_a_heap_of_64_kb_that_also_holds_its_code(
 @pytest.mark.parametrize(
     ("engine", "name"), [("viper", "epilepsynet"), ("plain", "epilepsynet"), ("plain", "forest")]
 )
-def test_the_python_engine_agrees_in_float32(interpreter, models, engine, name):
+def test_the_python_engine_matches_the_core_in_float32(interpreter, models, engine, name):
     model = models[name].device
     chosen, decisions, lesson = run(interpreter, engines.engine_bundles()[engine], model)
     assert chosen[0] == engine
     assert_close_decisions(decisions, decide(model, [EEG]))
-    stretch, signatures = lesson_of_the_core(model)
-    assert lesson[:2] == stretch
+    interval, signatures = core_lesson(model)
+    assert lesson[:2] == interval
     found = Signatures.unpack(bytes.fromhex(lesson[2]))
     np.testing.assert_allclose(found.rows["vector"], signatures.rows["vector"], atol=2)
 
@@ -117,11 +117,13 @@ def test_the_whole_board_fits_the_heaps_that_the_docs_give(
     interpreter, models, engine, heap_kb, history_s
 ):
     files = engines.engine_bundles()[engine] | {"model.bin": models["epilepsynet"].device.data}
-    said = qemu.run(interpreter, files, IDLE_BOARD, heap_kb * 1024)
-    assert int(re.fullmatch(f"Ictus: {engine} engine; (\\d+) s of history\n", said)[1]) >= history_s
+    output = qemu.run(interpreter, files, IDLE_BOARD, heap_kb * 1024)
+    assert (
+        int(re.fullmatch(f"Ictus: {engine} engine; (\\d+) s of history\n", output)[1]) >= history_s
+    )
 
 
-def test_the_benchmark_has_the_native_engine_near_the_core_and_allocating_nothing(
+def test_the_native_engine_costs_little_more_than_the_core_and_allocates_nothing(
     interpreter, models
 ):
     devices = {name: model.device for name, model in models.items()}

@@ -19,7 +19,7 @@ int main(void) {
 """
 
 
-def test_it_gives_the_bits_that_ieee_754_asks_for(tmp_path):
+def test_software_float_division_is_bit_exact_with_ieee_754(tmp_path):
     flags = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all", *WARNING_FLAGS)
     build = ["cc", "-xc", "-", f"-I{RUNTIME / 'native'}", *flags, "-o", tmp_path / "divide"]
     subprocess.run(build, input=DRIVER.encode(), check=True)

@@ -1,4 +1,4 @@
-"""The start-up files and their pins, on CPython with stand-ins for the boards' modules."""
+"""The start-up files and their pins, on CPython with mocks of the boards' modules."""
 
 import importlib
 import re
@@ -10,6 +10,7 @@ from unittest.mock import MagicMock
 import numpy as np
 import pytest
 
+from ictus_board import panel
 from ictus_device import sources
 from ictus_device._core import ffi, lib
 from ictus_device.stream import split
@@ -20,35 +21,33 @@ from ictus_tools.targets.micropython.native import RUNTIME
 from tests.support.factories import loudness_model, tone
 from tests.support.micropython_engines import boot_on_cpython
 
-panel = importlib.import_module("ictus_board.panel")
 
-
-def test_gestures_mean_what_they_do_on_the_nucleo_even_when_heard_late():
+def test_gestures_match_the_cores_even_when_edges_are_delivered_late():
     rng = np.random.default_rng(0)
     ticks = rng.choice(
         [1, 2, 10, 20, 80, 200, 700], 4000, p=[0.1, 0.1, 0.3, 0.25, 0.15, 0.08, 0.02]
     )
     times_ms = (2**29 - 5000 + 10 * np.cumsum([0, *ticks])).tolist()
-    theirs, ours, expected, found = ffi.new("ictus_button *"), panel.Button(), [], []
+    core_button, button, expected, found = ffi.new("ictus_button *"), panel.Button(), [], []
     for change, (start_ms, end_ms) in enumerate(pairwise(times_ms)):
         closed = change % 2 == 0
         expected += [
-            lib.ictus_button_poll(theirs, closed, ms) for ms in range(start_ms, end_ms, 10)
+            lib.ictus_button_poll(core_button, closed, ms) for ms in range(start_ms, end_ms, 10)
         ]
-        found.append(ours.poll(closed, start_ms % 2**29))
+        found.append(button.poll(closed, start_ms % 2**29))
     expected, found = (list(filter(None, each)) for each in (expected, found))
     assert found == expected[: len(found)]
     assert len(expected) - len(found) <= 1
     assert set(found) == {Action.PRESS, Action.CONFIRM, Action.REJECT, Action.UNDO}
 
 
-def test_the_leds_patterns_are_the_nucleos():
-    written = re.findall(r"\] = (0x\w+)", (sources.DEVICE / "stm32l476" / "led.c").read_text())
-    assert [int(each, 16) for each in written] == [*panel.PATTERNS, *panel.ANSWERS]
+def test_led_patterns_match_the_c_drivers():
+    written = re.findall(r"\] = (0x\w+)", next(sources.DEVICE.glob("*/led.c")).read_text())
+    assert [int(each, 16) for each in written] == [*panel.PATTERNS, *panel.RESULTS]
 
 
-class Bench:
-    """Sends an alarm's worth of signal, holds the button from 1 to 3 s, and ends after 8 s."""
+class Scenario:
+    """Sends a signal that raises an alarm, holds the button from 1 to 3 s, and ends after 8 s."""
 
     def __init__(self):
         steps = [(Request.SAMPLES, each.tobytes()) for each in split([tone((5, 400))], 64)]
@@ -77,29 +76,31 @@ class Bench:
         self.buzzing[self.now_ms] = buzzes
 
 
-def as_a_pico(bench):
+def pico_mocks(scenario):
     button = SimpleNamespace(closed=False)
     button.value = lambda: not button.closed
 
     def irq(handler, trigger):
-        bench.on_change = lambda closed: (setattr(button, "closed", closed), handler(button))
+        scenario.on_change = lambda closed: (setattr(button, "closed", closed), handler(button))
 
     button.irq = irq
     machine, select = MagicMock(), MagicMock()
     machine.Pin.side_effect = lambda pin, *how, **value: {
-        14: SimpleNamespace(value=bench.buzz),
+        14: SimpleNamespace(value=scenario.buzz),
         15: button,
-        "LED": SimpleNamespace(value=bench.light),
+        "LED": SimpleNamespace(value=scenario.light),
     }[pin]
-    select.poll().poll = lambda timeout_ms: bench.input or (timeout_ms and bench.wait())
-    stream = SimpleNamespace(buffer=SimpleNamespace(read=bench.read, write=bench.output.extend))
+    select.poll().poll = lambda timeout_ms: scenario.input or (timeout_ms and scenario.wait())
+    stream = SimpleNamespace(
+        buffer=SimpleNamespace(read=scenario.read, write=scenario.output.extend)
+    )
     board_sys = SimpleNamespace(
         stdin=stream,
         stdout=stream,
         platform="rp2",
         implementation=SimpleNamespace(name="micropython"),
     )
-    time = SimpleNamespace(ticks_ms=lambda: bench.now_ms)
+    time = SimpleNamespace(ticks_ms=lambda: scenario.now_ms)
     return {
         "machine": machine,
         "micropython": MagicMock(),
@@ -109,38 +110,36 @@ def as_a_pico(bench):
     }
 
 
-def as_a_feather(bench):
+def feather_mocks(scenario):
     events = []
-    bench.on_change = lambda closed: events.append(
-        SimpleNamespace(pressed=closed, timestamp=bench.now_ms)
+    scenario.on_change = lambda closed: events.append(
+        SimpleNamespace(pressed=closed, timestamp=scenario.now_ms)
     )
 
     def output(write):
         value = property(fset=lambda _, high: write(high))
         return type("Output", (), {"switch_to_output": MagicMock(), "value": value})()
 
-    outputs = {"LED": output(bench.light), "D6": output(bench.buzz)}
-    port = type("Port", (), {"in_waiting": property(lambda _: len(bench.input))})()
-    port.read, port.write = bench.read, bench.output.extend
+    outputs = {"LED": output(scenario.light), "D6": output(scenario.buzz)}
+    port = type("Port", (), {"in_waiting": property(lambda _: len(scenario.input))})()
+    port.read, port.write = scenario.read, scenario.output.extend
     keypad = MagicMock()
     keypad.Keys().events.get = lambda: events.pop(0) if events else None
     return {
         "board": SimpleNamespace(D5="D5", D6="D6", LED="LED"),
         "digitalio": SimpleNamespace(DigitalInOut=outputs.get),
         "keypad": keypad,
-        "supervisor": SimpleNamespace(ticks_ms=lambda: bench.now_ms),
+        "supervisor": SimpleNamespace(ticks_ms=lambda: scenario.now_ms),
         "usb_cdc": SimpleNamespace(data=port),
-        "time": SimpleNamespace(sleep=bench.wait),
+        "time": SimpleNamespace(sleep=scenario.wait),
         "sys": SimpleNamespace(implementation=SimpleNamespace(name="circuitpython")),
     }
 
 
 def run_with(modules, path, monkeypatch):
-    """Only the pins and the hardware's own module see the stand-ins."""
-    (
-        importlib.import_module("ictus_board.loop"),
-        importlib.import_module("ictus_board.python.engine"),
-    )
+    """Only ictus_pins and the interpreter's own `on_*` module see the mocks."""
+    importlib.import_module("ictus_board.loop")
+    importlib.import_module("ictus_board.python.engine")
     code = compile(path.read_text().replace("from ictus.", "from ictus_board."), path, "exec")
     with monkeypatch.context() as patch:
         for name, module in modules.items():
@@ -157,22 +156,22 @@ def run_with(modules, path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("start_up", "stand_ins"), [("main.py", as_a_pico), ("circuitpython/code.py", as_a_feather)]
+    ("start_up", "mocks"), [("main.py", pico_mocks), ("circuitpython/code.py", feather_mocks)]
 )
 def test_a_board_serves_the_link_drives_its_led_and_buzzer_and_learns_from_its_button(
-    start_up, stand_ins, tmp_path, monkeypatch, capsys
+    start_up, mocks, tmp_path, monkeypatch, capsys
 ):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "model.bin").write_bytes(loudness_model().data)
-    boot_on_cpython(tmp_path)  # so that all else has been imported
-    bench = Bench()
+    boot_on_cpython(tmp_path)  # imports every other module before the mocks are in place
+    scenario = Scenario()
     with pytest.raises(TimeoutError):
-        run_with(stand_ins(bench), RUNTIME / start_up, monkeypatch)
+        run_with(mocks(scenario), RUNTIME / start_up, monkeypatch)
 
     assert capsys.readouterr().out == "Ictus: plain engine; 3600 s of history\n"
-    assert [reply.status for reply in Decoder().feed(bytes(bench.output))] == [
+    assert [reply.status for reply in Decoder().feed(bytes(scenario.output))] == [
         Status.OK
-    ] * bench.requests
+    ] * scenario.requests
     kinds = [event.kind for event in read_events(boot_on_cpython(tmp_path)).values()]
     assert kinds == [
         EventKind.STREAM,
@@ -181,8 +180,8 @@ def test_a_board_serves_the_link_drives_its_led_and_buzzer_and_learns_from_its_b
         EventKind.LESSON,
         EventKind.ALARM_END,
     ]
-    assert [bench.buzzing[ms] for ms in range(50, 8000, 100)] == [True] * 35 + [False] * 45
-    shown = "".join(".#"[bench.lit[ms]] for ms in range(50, 8000, 100))
+    assert [scenario.buzzing[ms] for ms in range(50, 8000, 100)] == [True] * 35 + [False] * 45
+    shown = "".join(".#"[scenario.lit[ms]] for ms in range(50, 8000, 100))
     assert re.fullmatch(
         r"#{35}\.{6}#{20}\.{6}(#\.|\.#)+[#.]?", shown
     )  # alarm, one long blink, fault
@@ -190,7 +189,9 @@ def test_a_board_serves_the_link_drives_its_led_and_buzzer_and_learns_from_its_b
 
 @pytest.mark.parametrize("held", [False, True])
 def test_boot_py_takes_the_drive_and_the_port_unless_the_button_is_held(held, monkeypatch):
-    modules = as_a_feather(Bench()) | {n: MagicMock() for n in ("digitalio", "storage", "usb_cdc")}
+    modules = feather_mocks(Scenario()) | {
+        n: MagicMock() for n in ("digitalio", "storage", "usb_cdc")
+    }
     modules["digitalio"].DigitalInOut("D5").__enter__().value = not held
     run_with(modules, RUNTIME / "circuitpython" / "boot.py", monkeypatch)
     if held:

@@ -59,7 +59,7 @@ def run(tmp_path, model):
 
 
 @pytest.mark.parametrize("engine", ["native", "viper", "plain"])
-def test_a_program_loads_a_model_file_detects_learns_and_has_it_after_a_restart(
+def test_a_program_detects_learns_and_keeps_its_lesson_after_a_restart(
     run, engine, model, model_files, tmp_path
 ):
     (tmp_path / "my.ictus").write_bytes(model_files["epilepsynet"].read_bytes())
@@ -87,14 +87,14 @@ result = facts, decisions, [lesson.onset_s, lesson.end_s], [d.label(14), d.confi
     assert nothing == [None] * 3
 
     seizures = "{d.nearest[:3] for d in map(d.feed, steps()) if d and d.nearest[0]}"
-    taught, undone, untaught = run(
+    learned, undone, original = run(
         f"""
 d = ictus.Detector("my.ictus", history_s=0)
 result = list({seizures}), d.undo().subject, d.restart() or list({seizures})
 """,
         engine,
     )
-    assert (taught, undone, untaught) == ([[True, "press", 1]], 1, [[True, "synthetic", 0]])
+    assert (learned, undone, original) == ([[True, "press", 1]], 1, [[True, "synthetic", 0]])
 
 
 def test_lost_samples_are_faults_and_a_rejected_alarm_stops(run):
@@ -109,7 +109,7 @@ result = d.skip(d.step).state
 
 @pytest.mark.parametrize("history_s", [0, 3600])
 def test_the_native_engine_allocates_nothing_for_a_decision(run, models, detector, history_s):
-    """Only the two decisions that log the alarm's start and end may."""
+    """Only the two decisions that log the alarm's start and end may allocate."""
     changes, allocating = run(
         f"""
 d = ictus.Detector("model.bin", history_s={history_s})
@@ -167,7 +167,7 @@ result = d.history_s, lessons
     assert lessons == pytest.approx([50, 150], abs=4)
 
 
-def test_a_history_that_does_not_fit_is_refused_with_one_that_does(run):
+def test_refusing_a_long_history_names_a_length_that_fits(run):
     error = run(
         'result = error_of(lambda: ictus.Detector("model.bin", history_s=3600))', heap="150k"
     )
@@ -185,7 +185,7 @@ def forest_of(size):
 
 @pytest.mark.parametrize("engine", ["native", "viper"])
 @pytest.mark.parametrize("size", [170_000, 400_000])
-def test_a_model_that_does_not_fit_is_refused_with_a_size_that_does(run, engine, size):
+def test_refusing_a_large_model_names_a_size_that_fits(run, engine, size):
     script = 'result = error_of(lambda: ictus.Detector("model.bin"))'
     error = run(script, engine, "200k", forest_of(size))
     fitting = int(re.search(r"one of (\d+) would fit; train with fewer --trees", error)[1])
@@ -194,10 +194,12 @@ def test_a_model_that_does_not_fit_is_refused_with_a_size_that_does(run, engine,
     assert run(script, engine, "200k", forest_of(fitting), EEG[:1280]) == 2
 
 
-def test_signatures_with_room_for_more_than_the_ram_are_refused(run, models):
+def test_a_signature_capacity_larger_than_the_ram_is_refused(run, models):
     knn = models["knn"].device
-    roomy = knn.with_signatures(replace(knn.signatures, capacity=60_000))
-    error = run('result = error_of(lambda: ictus.Detector("model.bin"))', heap="500k", model=roomy)
+    oversized = knn.with_signatures(replace(knn.signatures, capacity=60_000))
+    error = run(
+        'result = error_of(lambda: ictus.Detector("model.bin"))', heap="500k", model=oversized
+    )
     assert error.startswith("IctusError: a model of")
     assert "--signatures" in error
 
@@ -205,9 +207,7 @@ def test_signatures_with_room_for_more_than_the_ram_are_refused(run, models):
 @pytest.mark.parametrize(
     "damage", [lambda m: b"M\x06\x09" + m[3:], lambda m: m[:2] + b"\x13" + m[3:]]
 )
-def test_a_native_module_of_another_release_or_processor_leaves_the_python_engine(
-    tmp_path, model, damage
-):
+def test_an_incompatible_native_module_falls_back_to_the_python_engine(tmp_path, model, damage):
     install("native", tmp_path, model)
     for module in (tmp_path / "lib" / "ictus").glob("*_x64.mpy"):
         module.write_bytes(damage(module.read_bytes()))
@@ -250,7 +250,7 @@ result = [error_of(lambda: ictus.Detector(name)) for name in {[*files, "absent"]
     ] == []
 
 
-STAND_IN_FOR_MACHINE = """
+MOCK_MACHINE = """
 from array import array
 eeg, at = array("h", open("eeg.bin", "rb").read()), -2
 class ADC:
@@ -276,13 +276,13 @@ def idle():
 def test_the_adc_example_alarms_learns_and_reports_an_overrun(tmp_path, model):
     install("native", tmp_path, model)
     (tmp_path / "eeg.bin").write_bytes(synthetic_eeg(55).tobytes())
-    (tmp_path / "machine.py").write_text(STAND_IN_FOR_MACHINE)
-    said = run_script(tmp_path, (ROOT / "examples" / "micropython" / "read_adc.py").read_text())
-    assert said.startswith("native engine, 3600 s of history\n")
-    assert SEIZURE.onset_s < float(re.search(r"([\d.]+) alarm", said)[1]) < SEIZURE.end_s
-    assert re.search(r"learned \d+ to \d+ s|nothing found", said)
-    assert re.findall(r"(\d+)\.0 fault", said)[0] == "37"
-    assert said.endswith(("55.0 ok\n", "55.0 warning\n"))  # its baseline began anew at the gap
+    (tmp_path / "machine.py").write_text(MOCK_MACHINE)
+    output = run_script(tmp_path, (ROOT / "examples" / "micropython" / "read_adc.py").read_text())
+    assert output.startswith("native engine, 3600 s of history\n")
+    assert SEIZURE.onset_s < float(re.search(r"([\d.]+) alarm", output)[1]) < SEIZURE.end_s
+    assert re.search(r"learned \d+ to \d+ s|nothing found", output)
+    assert re.findall(r"(\d+)\.0 fault", output)[0] == "37"
+    assert output.endswith(("55.0 ok\n", "55.0 warning\n"))  # the gap reset the baseline
 
 
 @pytest.mark.slow
@@ -294,5 +294,5 @@ def test_a_module_linked_from_archives_as_for_the_esp32_decides_the_same(tmp_pat
     script = (
         'd = ictus.Detector("model.bin"); print(d.engine, *[round(e[1] * 1e4) for e in play(d)])'
     )
-    said = run_script(tmp_path, PRELUDE + script).split()
-    assert said == ["native", *map(str, decide(model, [EEG])["score"])]
+    output = run_script(tmp_path, PRELUDE + script).split()
+    assert output == ["native", *map(str, decide(model, [EEG])["score"])]

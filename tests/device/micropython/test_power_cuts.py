@@ -1,4 +1,4 @@
-"""On MicroPython's own file systems, over a disk that loses its power."""
+"""Power cuts on MicroPython's own file systems, over a simulated disk."""
 
 import json
 import struct
@@ -18,12 +18,12 @@ def upload(model):
     return [begin, *((Request.MODEL_DATA, piece) for piece in pieces), (Request.MODEL_COMMIT, b"")]
 
 
-def say(action):
+def act_request(action):
     return [(Request.ACT, struct.pack("<HH", action, 14))]
 
 
 @pytest.mark.parametrize("file_system", ["littlefs", "fat"])
-def test_a_cut_at_any_write_leaves_the_state_from_before_or_after(tmp_path, models, file_system):
+def test_a_power_cut_at_any_write_leaves_the_old_or_the_new_state(tmp_path, models, file_system):
     seizure = [(Request.SAMPLES, step.tobytes()) for step in split([synthetic_eeg()], 256)]
     filling = [(Request.SETTINGS, struct.pack("<HBBH", 10 + n, 0, 0, 0)) for n in range(320)]
     updates = [
@@ -31,22 +31,22 @@ def test_a_cut_at_any_write_leaves_the_state_from_before_or_after(tmp_path, mode
         ("upload", upload(models["epilepsynet"].device)),
         ("first_record", [(Request.START, b"")]),
         ("", seizure),
-        ("acknowledge", say(Action.ACKNOWLEDGE)),
-        ("confirm", say(Action.CONFIRM)),
-        ("undo", say(Action.UNDO)),
-        ("reject", say(Action.REJECT)),
+        ("acknowledge", act_request(Action.ACKNOWLEDGE)),
+        ("confirm", act_request(Action.CONFIRM)),
+        ("undo", act_request(Action.UNDO)),
+        ("reject", act_request(Action.REJECT)),
         ("", seizure),
-        ("press", say(Action.PRESS)),
+        ("press", act_request(Action.PRESS)),
         ("settings", filling[:1]),
-        ("forget", say(Action.FORGET)),
+        ("forget", act_request(Action.FORGET)),
         ("", filling[1:309]),
         ("oldest_page_reused", filling[309:310]),
     ]
     listed = [(name, [(kind, payload.hex()) for kind, payload in each]) for name, each in updates]
     (install("native", tmp_path) / "updates.json").write_text(json.dumps(listed))
     script = Path(__file__).with_name("power_cuts.py").read_text()
-    said = run_script(tmp_path, script, "8m", file_system)
-    counts = {name: (int(old), int(new)) for name, old, new in map(str.split, said.splitlines())}
+    output = run_script(tmp_path, script, "8m", file_system)
+    counts = {name: (int(old), int(new)) for name, old, new in map(str.split, output.splitlines())}
     assert list(counts) == [name for name, _ in updates if name]
     assert all(old > 0 for old, _ in counts.values())
     assert counts["confirm"][0] > 10

@@ -1,4 +1,4 @@
-"""The Python engine's parts, on CPython, held to the core where tests/hil does not reach."""
+"""The Python engine's parts on CPython, compared with the core where tests/hil does not reach."""
 
 import importlib
 import re
@@ -8,7 +8,10 @@ from array import array
 import numpy as np
 import pytest
 
-import tests.support.micropython_engines  # noqa: F401, for the library's path
+from ictus_board.python import clustering, search_fitted, search_published
+from ictus_board.python.engine import PythonEngine
+from ictus_board.python.history import History as PythonHistory
+from ictus_board.python.signatures import Signature
 from ictus_device import sources
 from ictus_device.learning import Batch, History, learn
 from ictus_device.model import DeviceModel
@@ -40,7 +43,7 @@ def module(name):
 
 
 def started(model, history_s=0):
-    engine = module("python.engine").PythonEngine(bytearray(model.data))
+    engine = PythonEngine(bytearray(model.data))
     engine.ram_bytes(history_s)
     engine.allocate(history_s)
     engine.restart()
@@ -48,15 +51,15 @@ def started(model, history_s=0):
 
 
 def run(engine, model, stream, most=None):
-    decision, made = bytearray(24), b""
+    decision, decisions = bytearray(24), b""
     for piece in split(stream, most or model.signal.step):
         samples = None if isinstance(piece, Gap) else array("h", piece.tobytes())
-        made += decision if engine.feed(samples, len(piece), decision) else b""
-    return np.frombuffer(made, DECISION)
+        decisions += decision if engine.feed(samples, len(piece), decision) else b""
+    return np.frombuffer(decisions, DECISION)
 
 
-def test_its_numbers_are_the_cores():
-    """A number that has the same name in both, with or without ICTUS_, has the same value."""
+def test_runtime_constants_equal_the_c_constants_of_the_same_name():
+    """This also covers constants that are not generated. The ICTUS_ prefix is optional."""
     source = "".join(path.read_text() for path in sources.CORE.rglob("*.[ch]"))
     found = re.findall(
         r"(?:#define |\b)(?:ICTUS_)?([A-Z_0-9]+)(?: =)? ([\d.e-]+)[uf]?[,\s]", source
@@ -70,22 +73,22 @@ def test_its_numbers_are_the_cores():
         f"python.{path.stem}" for path in package.glob("python/*.py") if "kernels_" not in path.stem
     ]
     numbers = {"MODEL_FORMAT": MODEL_FORMAT, "STORE_FORMAT": module("store").FORMAT}
-    for each in map(module, [*names, "lessons", "panel", "board"]):
+    for each in map(module, [*names, "feedback", "learner", "panel", "board"]):
         numbers |= {n: v for n, v in vars(each).items() if n in in_c and isinstance(v, int | float)}
     assert len(numbers) > 50
     assert {name: value for name, value in numbers.items() if value not in in_c[name]} == {}
 
 
 @pytest.mark.parametrize("name", ["forest", "epilepsynet"])
-def test_it_accepts_and_refuses_the_same_models_as_the_core(models, name):
-    def verdict(load):
+def test_python_engine_accepts_and_refuses_the_same_models_as_the_core(models, name):
+    def load_result(load):
         try:
             load()
         except IctusError as error:
             return "detector" if re.search("detector|native module", str(error)) else str(error)
         return "accepted"
 
-    original, rng, verdicts = models[name].device.data, np.random.default_rng(0), []
+    original, rng, results = models[name].device.data, np.random.default_rng(0), []
     fields = range(4, len(original) - 4, 2)
     for offset in [*fields[:400], *rng.choice(fields, 300)]:
         for value in rng.choice([0, 1, 2, 3, 8, 64, 255, 0x7F80, 0x7FFF, 0x8000, 0xFFFF], 3):
@@ -93,16 +96,14 @@ def test_it_accepts_and_refuses_the_same_models_as_the_core(models, name):
             struct.pack_into("<H", data, offset, value)
             data = with_crc(data)
             if data[6:8] != b"\3\0":  # knn's number
-                verdicts.append(verdict(lambda data=data: DeviceModel(data)))
-                ours = verdict(
-                    lambda data=data: module("python.engine").PythonEngine(bytearray(data))
-                )
-                assert ours == verdicts[-1], (offset, value)
-    assert 100 < verdicts.count("accepted") < len(verdicts) - 100
+                results.append(load_result(lambda data=data: DeviceModel(data)))
+                ours = load_result(lambda data=data: PythonEngine(bytearray(data)))
+                assert ours == results[-1], (offset, value)
+    assert 100 < results.count("accepted") < len(results) - 100
 
 
 @pytest.mark.parametrize("options", [{}, {"step_s": 0.5}, {"step_s": 2, "channels": ("F8-T8",)}])
-def test_faults_and_the_history_are_the_cores_however_the_stream_is_cut(options):
+def test_faults_and_history_match_the_core_however_the_stream_is_split(options):
     model = loudness_model(**options)
     one_side_flat, huge = synthetic_eeg(7, None), tone((2, 3500))
     one_side_flat[:, 0] = 30_000
@@ -128,8 +129,10 @@ def test_faults_and_the_history_are_the_cores_however_the_stream_is_cut(options)
     assert np.abs(rows["evidence"].astype(int) - expected["evidence"]).max() <= 1
 
 
-def test_in_both_engines_neither_a_fault_nor_an_earlier_stream_lowers_a_forests_floors():
-    body = forest_body([(0, 3 * 1024, -1, -2)], places=[126 + TOTAL_POWER])  # an eightfold rise
+def test_neither_a_fault_nor_an_earlier_stream_lowers_a_forests_baseline_in_either_engine():
+    body = forest_body(
+        [(0, 3 * 1024, -1, -2)], places=[126 + TOTAL_POWER]
+    )  # eight times the baseline
     model = DeviceModel.assemble(1, PROMPT, signal_of("forest"), body)
     quiet_but_faulty = tone((6, 20))
     quiet_but_faulty[:, 1] = 0
@@ -142,7 +145,7 @@ def test_in_both_engines_neither_a_fault_nor_an_earlier_stream_lowers_a_forests_
         assert run(engine, model, stream).tobytes() == decisions.tobytes()
 
 
-def test_its_baseline_is_the_cores_through_faults_and_a_lasting_change(models):
+def test_band_baseline_matches_the_core_through_faults_and_a_lasting_change(models):
     model, one_side_flat = models["epilepsynet"].device, synthetic_eeg(7, None)
     one_side_flat[:, 0] = 0
     stream = [synthetic_eeg(10, None), one_side_flat, Gap(600), 2 * synthetic_eeg(12, None)]
@@ -152,18 +155,18 @@ def test_its_baseline_is_the_cores_through_faults_and_a_lasting_change(models):
 
 
 @pytest.mark.parametrize("published", [False, True])
-def test_its_searches_find_what_the_cores_do_in_real_eeg(data, published):
+def test_python_searches_match_the_core_on_real_eeg(data, published):
     model, same, total = listener(), 0, 0
     for recording in open_labelled([data / "chbmit" / f"chb0{n}" for n in (1, 2, 3, 5)]):
-        theirs = History(model, stream_of(recording, model.signal), 3600)
-        ours = module("python.history").History(len(theirs.rows))
-        ours._rows[:], ours.end = theirs.rows.tobytes(), len(theirs.rows)
+        core_history = History(model, stream_of(recording, model.signal), 3600)
+        ours = PythonHistory(len(core_history.rows))
+        ours._rows[:], ours.end = core_history.rows.tobytes(), len(core_history.rows)
         for usual_s in (10, 45):
-            expected = theirs.search(usual_s, published)
+            expected = core_history.search(usual_s, published)
             if published:
-                found = module("python.search_published").search(ours, usual_s)
+                found = search_published.search(ours, usual_s)
             else:
-                found = module("python.search_fitted").search(ours, usual_s, (0, 10**9))
+                found = search_fitted.search(ours, usual_s, (0, 10**9))
             same += found == (
                 (expected.onset_s, expected.end_s) if expected and expected.stands_out else None
             )
@@ -171,17 +174,17 @@ def test_its_searches_find_what_the_cores_do_in_real_eeg(data, published):
     assert same >= total - 1 > 30
 
 
-def test_its_clustering_keeps_the_cores_signatures_once_the_set_is_full(models):
+def test_python_clustering_matches_the_core_once_the_set_is_full(models):
     model, rng = models["epilepsynet"].device, np.random.default_rng(0)
-    signatures, signature = started(model)._signatures, module("python.signatures").Signature
+    signatures = started(model)._signatures
     batches = [
         Batch(rng.integers(-99, 99, (20, 16), np.int16), lesson % 2 == 0, Origin.PRESS, lesson)
         for lesson in range(1, 15)
     ]
     for batch in batches:
         tag = (batch.lesson, 1, int(batch.seizure), batch.origin)
-        windows = [signature(*tag, array("h", vector.tobytes())) for vector in batch.vectors]
-        module("python.clustering").learn(signatures.rows, signatures.capacity, windows)
+        windows = [Signature(*tag, array("h", vector.tobytes())) for vector in batch.vectors]
+        clustering.learn(signatures.rows, signatures.capacity, windows)
     expected = learn(model, batches).signatures.rows
     assert [row[:4] for row in signatures.rows] == expected[
         ["lesson", "weight", "seizure", "origin"]
@@ -190,13 +193,13 @@ def test_its_clustering_keeps_the_cores_signatures_once_the_set_is_full(models):
     assert len(expected) == 64
 
 
-def test_after_more_windows_than_it_has_places_a_lesson_is_still_the_cores(tmp_path, models):
+def test_a_lesson_matches_the_core_after_examples_have_been_evicted(tmp_path, models):
     model, eeg = models["epilepsynet"].device, synthetic_eeg(260, Span(120, 40))
     with running("viper", tmp_path) as ours:
-        twin = boot()
-        made = [stream_through(board, model, eeg) for board in (ours, twin)]
+        reference = boot()
+        decisions = [stream_through(board, model, eeg) for board in (ours, reference)]
         assert_close_decisions(
-            *(np.frombuffer(b"".join(d.core_bytes for d in each), DECISION) for each in made)
+            *(np.frombuffer(b"".join(d.core_bytes for d in each), DECISION) for each in decisions)
         )
-        assert vars(act(ours, Action.PRESS, 40)) == vars(act(twin, Action.PRESS, 40))
-        assert_same_learning(ours, twin)
+        assert vars(act(ours, Action.PRESS, 40)) == vars(act(reference, Action.PRESS, 40))
+        assert_same_learning(ours, reference)

@@ -1,4 +1,4 @@
-"""Bluetooth LE on the real interpreter, with a stand-in for its `bluetooth` module and no radio."""
+"""Bluetooth LE on the real interpreter, with a mock `bluetooth` module and no radio."""
 
 import json
 import uuid
@@ -14,8 +14,8 @@ from tests.support.micropython_engines import install, run_script
 from tests.support.requirements import ROOT
 from tests.support.waiting import wait_until
 
-# The calls that MicroPython's manual gives, each noted in a file.
-STAND_IN = """
+# The calls in MicroPython's manual, each logged to a file.
+MOCK_BLUETOOTH = """
 import json
 
 def UUID(text):
@@ -24,7 +24,7 @@ def UUID(text):
 class BLE:
     is_active, failures = False, 0
 
-    def note(self, *call):
+    def log(self, *call):
         assert self.is_active
         if BLE.failures:
             BLE.failures -= 1
@@ -36,23 +36,23 @@ class BLE:
         BLE.is_active = on
 
     def config(self, *, gap_name):
-        self.note("name", gap_name)
+        self.log("name", gap_name)
 
     def irq(self, handler):
         BLE.handler = [handler]
 
     def gatts_register_services(self, services):
         ((service, ((characteristic, flags),)),) = services
-        self.note("service", service.hex(), characteristic.hex(), flags)
+        self.log("service", service.hex(), characteristic.hex(), flags)
         return ((16,),)
 
     def gatts_write(self, handle, data, send_update=False):
         assert handle == 16 and send_update
-        self.note("notify", *data)
+        self.log("notify", *data)
 
     def gap_advertise(self, interval_us, adv_data, *, resp_data):
         assert len(adv_data) <= 31 and len(resp_data) <= 31
-        self.note("advertise", adv_data.hex(), resp_data.hex())
+        self.log("advertise", adv_data.hex(), resp_data.hex())
 """
 
 
@@ -61,7 +61,7 @@ def calls(folder, name):
     return [rest for first, *rest in map(json.loads, lines) if first == name]
 
 
-def with_radio(folder, module=STAND_IN):
+def with_radio(folder, module=MOCK_BLUETOOTH):
     install("viper", folder, loudness_model())
     (folder / "bluetooth.py").write_text(module)
     with (folder / "ictus_pins.py").open("a") as pins:
@@ -72,20 +72,20 @@ def with_radio(folder, module=STAND_IN):
 def test_a_board_advertises_the_documented_service_and_notifies_each_change(tmp_path):
     model, notified = loudness_model(), [State.FAULT]
 
-    def then(state):
+    def expect(state):
         notified.append(state)
         wait_until(lambda: calls(tmp_path, "notify") == [[each] for each in notified])
 
     with run_micropython(str(with_radio(tmp_path))) as port:
         board = Board(Link(port, "board"))
-        then(State.OK)
+        expect(State.OK)
         stream_through(board, model, tone((4, 400)))
         board.stop()
-        then(State.ALARM)
+        expect(State.ALARM)
         act(board, Action.MUTE, 600)
-        then(State.MUTED)
+        expect(State.MUTED)
         act(board, Action.ACKNOWLEDGE)
-        then(State.OK)
+        expect(State.OK)
     ((service, characteristic, flags),) = calls(tmp_path, "service")
     assert flags == 0x12  # read and notify
     assert calls(tmp_path, "advertise") == [["020106" + "1107" + service, "0409" + b"Kim".hex()]]
@@ -96,7 +96,7 @@ def test_a_board_advertises_the_documented_service_and_notifies_each_change(tmp_
         )
 
 
-def test_a_failed_call_is_made_again_and_advertising_resumes_after_a_phone_leaves(tmp_path):
+def test_a_failed_call_is_retried_and_advertising_resumes_after_a_disconnect(tmp_path):
     script = """
 from bluetooth import BLE
 from ictus.radio import Radio
@@ -114,7 +114,7 @@ assert not BLE.is_active
     assert len(calls(tmp_path, "advertise")) == 2
 
 
-def test_a_board_with_no_radio_detects_all_the_same(tmp_path):
+def test_a_board_with_no_radio_still_detects(tmp_path):
     with run_micropython(str(with_radio(tmp_path, "raise ImportError('none')"))) as port:
         decisions = stream_through(Board(Link(port, "board")), loudness_model(), tone((4, 400)))
     assert decisions[-1].state == State.ALARM

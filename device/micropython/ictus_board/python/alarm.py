@@ -1,10 +1,10 @@
-"""Smooths scores, and decides when to raise and drop the alarm."""
+"""Smooths scores, and raises and releases the alarm with hysteresis."""
 
 from ictus_protocol.messages import SCORE_ONE, State
 
 from .reader import Reader, require
 
-MAX_SMOOTHING = 16
+MAX_SMOOTHING = 16  # from C: ICTUS_MAX_SMOOTHING
 
 
 class Alarm:
@@ -16,7 +16,7 @@ class Alarm:
 
     def clear(self) -> None:
         self._scores: list[int] = []
-        self._seizure_run = self._quiet_run = self._blind_run = 0
+        self._seizure_run = self._quiet_run = self._unscored_run = 0
         self._raised = False
 
     def score(self, score: int) -> bool:
@@ -25,7 +25,7 @@ class Alarm:
         if len(self._scores) > self._smoothing:
             self._scores.pop(0)
         seizure = sum(self._scores) > self._threshold * len(self._scores)
-        self._blind_run = 0
+        self._unscored_run = 0
         self._seizure_run = self._seizure_run + 1 if seizure else 0
         self._quiet_run = 0 if seizure else self._quiet_run + 1
         if self._seizure_run >= self._raise_after:
@@ -34,12 +34,12 @@ class Alarm:
             self._raised = False
         return seizure
 
-    def blind(self) -> bool:
-        """Return whether that was one too many, and it has begun anew."""
-        self._blind_run += 1
-        if self._blind_run == self._release_after:
+    def skip(self) -> bool:
+        """Count an unscored window. Return whether a run of them has reset the alarm."""
+        self._unscored_run += 1
+        if self._unscored_run == self._release_after:
             self.clear()
-        return not self._blind_run
+        return not self._unscored_run
 
     def state(self, faults: int) -> int:
         if self._raised:

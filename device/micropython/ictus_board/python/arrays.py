@@ -1,15 +1,10 @@
-"""Arrays of numbers, which unlike lists take no object for each."""
+"""Typed arrays, which unlike lists need no object per element, and arithmetic for them."""
 
 import struct
 from array import array
+from math import log
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    Floats = array[float]
-    Integers = array[int]
-    Values = Sequence[float]
+LOG_2 = log(2)
 
 
 def floats(count: int) -> "array[float]":
@@ -18,6 +13,10 @@ def floats(count: int) -> "array[float]":
 
 def integers(typecode: str, count: int) -> "array[int]":
     return array(typecode, bytearray(struct.calcsize(typecode) * count))
+
+
+def log2(x: float) -> float:
+    return log(x) / LOG_2
 
 
 def clamp(value: int, low: int, high: int) -> int:

@@ -1,4 +1,4 @@
-"""Keeps a few signatures of each class representative of every window that it has been taught."""
+"""Online clustering, which keeps a few representative signatures of each class."""
 
 from array import array
 
@@ -6,12 +6,11 @@ from ictus_protocol.messages import Origin
 
 from .signatures import Signature, squared_distance
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for type checkers
     from collections.abc import Iterable
 
-LESSON_SIGNATURES = 8
-MAX_WEIGHT = 64
+LESSON_SIGNATURES = 8  # from C: LESSON_SIGNATURES
+MAX_WEIGHT = 64  # from C: MAX_WEIGHT
 
 
 def _merging_cost(a: Signature, b: Signature) -> float:
@@ -22,26 +21,25 @@ def _merging_cost(a: Signature, b: Signature) -> float:
 def _merged(old: Signature, new: Signature) -> Signature:
     weight = old.weight + new.weight
     vector = [round(a + new.weight / weight * (b - a)) for a, b in zip(old.vector, new.vector)]
-    name = new if new.weight >= old.weight else old
-    return Signature(
-        name.lesson, min(weight, MAX_WEIGHT), name.seizure, name.origin, array("h", vector)
-    )
+    heavier = new if new.weight >= old.weight else old
+    weight = min(weight, MAX_WEIGHT)
+    return Signature(heavier.lesson, weight, heavier.seizure, heavier.origin, array("h", vector))
 
 
-def _insert(rows: "list[Signature]", most: int, new: Signature) -> None:
-    """A full class gives up the model's own first, and then merges its cheapest pair."""
-    kin = [i for i, row in enumerate(rows) if row.seizure == new.seizure]
-    if len(kin) < most:
+def _insert(rows: "list[Signature]", limit: int, new: Signature) -> None:
+    """In a full class, replace a signature of the model's own, or else merge the cheapest pair."""
+    same_class = [i for i, row in enumerate(rows) if row.seizure == new.seizure]
+    if len(same_class) < limit:
         rows.append(new)
         return
-    for i in kin:
+    for i in same_class:
         if rows[i].origin <= Origin.TRAINING:
             rows[i] = new
             return
     _, kept, freed = min(
         (_merging_cost(rows[i], rows[j] if j >= 0 else new), i, j)
-        for i in kin
-        for j in [-1] + kin
+        for i in same_class
+        for j in [-1] + same_class
         if j < i
     )
     rows[kept] = _merged(rows[kept], rows[freed] if freed >= 0 else new)
@@ -50,7 +48,7 @@ def _insert(rows: "list[Signature]", most: int, new: Signature) -> None:
 
 
 def learn(rows: "list[Signature]", capacity: int, windows: "Iterable[Signature]") -> None:
-    """Change `rows` by windows of one class."""
+    """Update `rows` in place with windows that all have the same class."""
     condensed: list[Signature] = []
     for window in windows:
         _insert(condensed, LESSON_SIGNATURES, window)

@@ -1,33 +1,31 @@
-"""Fisher's discriminant between one stretch of the history and the rest."""
+"""Fisher's linear discriminant between one interval of the history and the rest."""
 
 from .arrays import floats
-from .history import EVIDENCE_ONE, ROW_S
+from .history import ROW_S, History
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
+if False:  # for type checkers
+    from array import array
+    from collections.abc import Callable, Sequence
 
     from ..engine import Interval
-    from .arrays import Floats, Values
-    from .history import History
 
-VALUES = 24
-MAX_DEVIATION = 4
-RIDGE = 0.05
-MAX_REST_ROWS = 900
-LEVEL = 3 * EVIDENCE_ONE  # the score of the stretch's mean row
+VALUES = 24  # from C: ICTUS_ROW_VALUES
+MAX_DEVIATION = 4  # from C: MAX_DEVIATION
+RIDGE = 0.05  # from C: RIDGE
+MAX_REST_ROWS = 900  # from C: MAX_REST_ROWS
+LEVEL = 24  # from C: ICTUS_DISCRIMINANT_LEVEL; the score of the interval's mean row
 
 
-def _accumulate(sums: "Floats", x: "Values", times: float) -> None:
+def _accumulate(sums: "array[float]", x: "Sequence[float]", factor: float) -> None:
     for i in range(len(sums)):
-        sums[i] += times * x[i]
+        sums[i] += factor * x[i]
 
 
-def _dot(a: "Values", b: "Values") -> float:
+def _dot(a: "Sequence[float]", b: "Sequence[float]") -> float:
     return sum(a[i] * b[i] for i in range(len(a)))
 
 
-def _solve(a: "list[Floats]", b: "Floats") -> None:
+def _solve(a: "list[array[float]]", b: "array[float]") -> None:
     """Solve a x = b in place, for a positive definite matrix given by its lower triangle."""
     for pivot in range(len(b) - 1, 0, -1):
         for i in range(pivot):
@@ -38,9 +36,9 @@ def _solve(a: "list[Floats]", b: "Floats") -> None:
         b[i] = (b[i] - _dot(a[i][:i], b)) / a[i][i]
 
 
-def fit(history: "History", stretch: "Interval") -> "Callable[[int], float] | None":
-    """Return a function that scores a second, or None if nothing sets the stretch apart."""
-    onset_s, end_s = stretch
+def fit(history: History, interval: "Interval") -> "Callable[[int], float] | None":
+    """Return a function that scores a second, or None if the interval is not separable."""
+    onset_s, end_s = interval
     stride = (history.end - history.first - 1) // MAX_REST_ROWS + 1
     rest = [
         second
@@ -59,19 +57,19 @@ def fit(history: "History", stretch: "Interval") -> "Callable[[int], float] | No
             max(-MAX_DEVIATION, min(values[i] - centre[i], MAX_DEVIATION)) for i in range(VALUES)
         ]
 
-    spread: list[Floats] = [floats(i + 1) for i in range(VALUES)]
+    scatter: list[array[float]] = [floats(i + 1) for i in range(VALUES)]
     for second in rest:
         x = deviations(second)
         for i in range(VALUES):
-            _accumulate(spread[i], x, x[i])
+            _accumulate(scatter[i], x, x[i])
     for second in inside:
         _accumulate(total, deviations(second), 1)
-    trace = sum(row[-1] for row in spread)
+    trace = sum(row[-1] for row in scatter)
     if not inside or not trace > 0:
         return None
-    for row in spread:
+    for row in scatter:
         row[-1] += trace / VALUES * (RIDGE + VALUES / len(rest))
     weights = total[:]
-    _solve(spread, weights)
+    _solve(scatter, weights)
     level = _dot(weights, total) / len(inside)
     return (lambda second: _dot(weights, deviations(second)) * LEVEL / level) if level > 0 else None

@@ -3,23 +3,17 @@
 from array import array
 from math import sqrt
 
-from . import entropy, kernels
-from .arrays import rounded
-from .entropy import log2
+from . import entropy
+from .arrays import log2, rounded
+from .kernels import analyse, moments, spectrum
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .arrays import Floats, Integers, Values
+if False:  # for type checkers
+    from collections.abc import Sequence
 
-if kernels.NAME == "ulab":
-    from .kernels_ulab import analyse, moments, spectrum
-else:
-    from .transforms import analyse, moments, spectrum
-
-RATE_HZ = 256
-SAMPLES = 1024
-FEATURES = 63
-ONE = 1024
+RATE_HZ = 256  # from C: ICTUS_EGLASS_RATE_HZ
+SAMPLES = 1024  # from C: ICTUS_EGLASS_SAMPLES
+FEATURES = 63  # from C: ICTUS_EGLASS_FEATURES
+ONE = 1024  # from C: ICTUS_EGLASS_ONE
 FLOOR_UV2 = 1e-3
 
 # db4
@@ -35,7 +29,7 @@ _FINE_BANDS = ((8, 16), (16, 24), (24, 32), (52, 80), (80, 120), (260, 380))
 _RHYTHMS = (8, 120)
 
 
-def _of_wavelets(x: "Values") -> "list[float]":
+def _wavelet_features(x: "Sequence[float]") -> "list[float]":
     values = []
     for level in range(1, 8):
         if level >= 3:
@@ -48,7 +42,7 @@ def _of_wavelets(x: "Values") -> "list[float]":
     return values
 
 
-def _of_spectrum(x: "Values") -> "list[float]":
+def _spectral_features(x: "Sequence[float]") -> "list[float]":
     power = spectrum(x)
 
     def log_power(first: int, end: int) -> float:
@@ -63,7 +57,7 @@ def _of_spectrum(x: "Values") -> "list[float]":
     return values + [peak / 4, log_power(peak - 1, peak + 2) - log_power(*_RHYTHMS)]
 
 
-def _of_shape(x: "Values") -> "list[float]":
+def _shape_features(x: "Sequence[float]") -> "list[float]":
     line, second, third, fourth = moments(x)
     variance = second / SAMPLES + FLOOR_UV2
     line_length = log2(line / (SAMPLES - 1) + FLOOR_UV2)
@@ -75,14 +69,14 @@ def _of_shape(x: "Values") -> "list[float]":
     ]
 
 
-def _fixed(values: "list[float]") -> "Integers":
+def _fixed_point(values: "list[float]") -> "array[int]":
     return array("h", [rounded(value * ONE, -32768, 32766) for value in values])
 
 
-def features(windows: "list[Floats]") -> "Integers":
+def features(windows: "list[array[float]]") -> "array[int]":
     """Return each channel's features, in units of 1 / ONE."""
     found = array("h")
-    for x in windows:  # a part at a time, so that no floats lie about when the next needs room
-        for part in (_of_wavelets, _of_spectrum, _of_shape):
-            found.extend(_fixed(part(x)))
+    for x in windows:  # a group at a time, so that its floats are freed before the next allocates
+        for part in (_wavelet_features, _spectral_features, _shape_features):
+            found.extend(_fixed_point(part(x)))
     return found

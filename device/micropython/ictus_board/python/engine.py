@@ -1,4 +1,4 @@
-"""Checks a model and runs it. What only a history needs is imported only for one, to save RAM."""
+"""Validates and runs a model. To save RAM, the history's code is imported only when needed."""
 
 import struct
 from binascii import crc32
@@ -13,10 +13,10 @@ from .reader import Reader, require
 from .signatures import Signatures
 from .windower import Signal, Windower
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for type checkers
+    from array import array
+
     from ..engine import Bytes, Interval, Samples
-    from .arrays import Integers
     from .epilepsynet import EpilepsyNet
     from .forest import Forest
     from .recorder import Recorder
@@ -56,36 +56,38 @@ class PythonEngine:
         detector, reader = _detector_of(model), Reader(model, 12, len(model) - 4)
         self._alarm = Alarm(reader)
         self._signal = Signal(reader)
-        self._own = (model, reader.at)
+        self._own_signatures = (model, reader.at)
         self._signatures = Signatures(reader)
         self._detector = detector(reader, self._signal)
         require(reader.at == reader.end)
         self._detector.check(self._signatures)
         self._packed = bytearray(self._signatures.size(self._signatures.capacity))
-        self._remembers = False
+        self._has_history = False
         self._recorder: Recorder
 
     def ram_bytes(self, history_s: int) -> int:
         size = 4 * self._signal.channels * self._signal.length + self._detector.ram_bytes
         if history_s:
-            from . import recorder, search_fitted, teaching
+            from . import recorder, search_fitted, signature_update
 
-            self._search, self._teach = search_fitted.search, teaching.teach
+            self._search, self._update = search_fitted.search, signature_update.update
             size += recorder.ram_bytes(history_s, self._signatures.length)
         return size
 
     def spare_bytes(self, history_s: int) -> int:
-        """The features' FFT takes most, and after that a search's copies of a row's bytes."""
-        numbers = 512 * 5 * WORD  # the FFT's, each an object with a place in a list
+        """The features' FFT needs the most, followed by a search's copies of history columns."""
+        fft_bytes = 512 * 5 * WORD  # each complex number is an object and a list slot
         needs_features = history_s or self._detector.gives_eglass
         signatures = 3 * len(self._packed)
-        return signatures + 8192 + (2 * numbers if needs_features else 0) + 2 * history_s
+        return signatures + 8192 + (2 * fft_bytes if needs_features else 0) + 2 * history_s
 
     def allocate(self, history_s: int) -> None:
-        signal, self._remembers = self._signal, history_s > 0
+        signal, self._has_history = self._signal, history_s > 0
         self._windower = Windower(signal, list(range(signal.channels)), signal.channels)
         self._detector.allocate()
-        spare = [None] * (self.spare_bytes(history_s) // WORD)  # so that it stays in one piece
+        spare = [None] * (
+            self.spare_bytes(history_s) // WORD
+        )  # reserved, so that it stays contiguous
         try:
             if history_s:
                 from .recorder import Recorder
@@ -93,10 +95,10 @@ class PythonEngine:
                 gives_eglass, length = self._detector.gives_eglass, self._signatures.length
                 self._recorder = Recorder(signal, gives_eglass, length, history_s)
         finally:
-            spare.clear()  # which frees it for certain; a stale pointer would keep a bytearray
+            spare.clear()  # frees it for certain; a stale pointer would keep a bytearray alive
 
     def adopt(self, signatures: "bytes | bytearray | None") -> bool:
-        data, at = self._own if signatures is None else (signatures, 0)
+        data, at = self._own_signatures if signatures is None else (signatures, 0)
         try:
             adopted = Signatures(Reader(data, at, len(data)))
             require(adopted.capacity == self._signatures.capacity)
@@ -114,31 +116,31 @@ class PythonEngine:
         self._windower.clear()
         self._detector.clear()
         self._alarm.clear()
-        if self._remembers:
+        if self._has_history:
             self._recorder.clear()
 
     def feed(self, samples: "Samples | None", count: int, decision: bytearray) -> bool:
         first, decisions = 0, self._decisions
         while first < count:
-            room = min(self._windower.room(), self._recorder.room() if self._remembers else count)
+            room = min(self._windower.room(), self._recorder.room() if self._has_history else count)
             end = min(first + room, count)
             decided = self._decide(decision) if self._windower.feed(samples, first, end) else None
-            if self._remembers:
+            if self._has_history:
                 self._recorder.feed(samples, first, end, decided)
             first = end
         return self._decisions != decisions
 
-    def _decide(self, decision: bytearray) -> "tuple[Integers | None, int, bool]":
+    def _decide(self, decision: bytearray) -> "tuple[array[int] | None, int, bool]":
         windows, faults = self._windower.windows, self._windower.faults
         vector, score, seizure, match = None, 0, False, (0, 0, 0, 0, 0.0)
         if windows:
-            vector = self._detector.describe(windows, faults)
+            vector = self._detector.extract(windows, faults)
             score, index, distance = self._detector.score(vector, self._signatures)
             seizure = self._alarm.score(score)
             if index >= 0:
                 nearest = self._signatures.rows[index]
                 match = (index, nearest.seizure, nearest.origin, nearest.lesson, distance)
-        elif self._alarm.blind() and faults & 1:  # Fault.LOST, whose import would take heap
+        elif self._alarm.skip() and faults & 1:  # Fault.LOST, whose import would take heap
             self._detector.clear()
         state = self._alarm.state(faults)
         struct.pack_into(
@@ -150,7 +152,7 @@ class PythonEngine:
     def silence(self) -> None:
         self._alarm.clear()
 
-    def held(self) -> "Interval":
+    def history_span(self) -> "Interval":
         return self._recorder.history.first, self._recorder.history.end
 
     def search(self, usual_s: int, within: "Interval", published: bool) -> "Interval | None":
@@ -160,16 +162,16 @@ class PythonEngine:
             return search(self._recorder.history, usual_s)
         return self._search(self._recorder.history, usual_s, within)
 
-    def teach(
-        self, lesson: int, stream: int, stretch: "Interval", origin: int
+    def learn(
+        self, lesson: int, stream: int, interval: "Interval", origin: int
     ) -> "tuple[int, list[Bytes]]":
-        taught = self._teach(self._recorder, self._signatures, lesson, stream, stretch, origin)
-        # New signatures lie wherever the heap had a gap, and would split it for good.
+        result = self._update(self._recorder, self._signatures, lesson, stream, interval, origin)
+        # New signatures are scattered over the heap. Reallocate them, to avoid fragmenting it.
         self.signatures()
         self._signatures.rows.clear()
         free_bytes()
         self.adopt(self._packed)
-        return taught
+        return result
 
-    def mark(self, stretch: "Interval", flags: int, on: bool) -> None:
-        self._recorder.history.mark(stretch, flags, on)
+    def mark(self, interval: "Interval", flags: int, on: bool) -> None:
+        self._recorder.history.mark(interval, flags, on)

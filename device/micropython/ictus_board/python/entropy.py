@@ -2,36 +2,32 @@
 
 from math import log, sqrt
 
-_LN2 = log(2)
-_SILENT = 1e-12
+from .arrays import LOG_2, log2
 
-
-def log2(x: float) -> float:
-    return log(x) / _LN2
+_SILENT = 1e-12  # from C: SILENT
 
 
 def permutation_entropies(x: "list[float]") -> "list[float]":
-    """Of orders 3, 5 and 7, in bits. Each order extends the last one's patterns by a digit."""
-    patterns, ranks, place = [0] * len(x), [0] * len(x), 1
+    """Return those of orders 3, 5 and 7, in bits. Each order adds a digit to the patterns."""
+    patterns, ranks, radix = [0] * len(x), [0] * len(x), 1
     entropies = []
     for k in range(1, 7):
-        place *= k
+        radix *= k
         count = len(x) - k
         for i in range(count):
             ranks[i] = rank = ranks[i + 1] + (x[i] > x[i + k])
-            patterns[i] += rank * place
+            patterns[i] += rank * radix
         if k % 2 == 0:
-            times: dict[int, int] = {}
+            counts: dict[int, int] = {}
             for pattern in patterns[:count]:
-                times[pattern] = times.get(pattern, 0) + 1
-            entropies.append(
-                log2(count) - sum(n * log2(n) for n in times.values() if n > 1) / count
-            )
+                counts[pattern] = counts.get(pattern, 0) + 1
+            repeats = sum(n * log2(n) for n in counts.values() if n > 1)
+            entropies.append(log2(count) - repeats / count)
     return entropies
 
 
 def power_entropies(x: "list[float]") -> "list[float]":
-    """Shannon's, Renyi's and Tsallis's, of the normalised power."""
+    """Return the Shannon, Renyi and Tsallis entropies of the normalised power."""
     total = sum(value * value for value in x)
     if not total > _SILENT:
         return [0, 0, 0]
@@ -40,15 +36,15 @@ def power_entropies(x: "list[float]") -> "list[float]":
         share = value * value / total
         shannon -= share * log(share + _SILENT)
         collision += share * share
-    return [shannon / _LN2, -log2(collision), 1 - collision]
+    return [shannon / LOG_2, -log2(collision), 1 - collision]
 
 
 def sample_entropies(x: "list[float]") -> "list[float]":
-    """In nats, at tolerances of 0.2 and 0.35 standard deviations."""
+    """Return those at tolerances of 0.2 and 0.35 standard deviations, in nats."""
     mean, templates = sum(x) / len(x), len(x) - 2
     deviation = sqrt(sum((value - mean) ** 2 for value in x) / len(x))
     widest = 0.35 * deviation
-    distances = []  # over two values and over three
+    distances = []  # Chebyshev distances between templates of two values, and of three
     for i in range(templates):
         for j in range(i + 1, templates):
             if -widest < x[i] - x[j] < widest:

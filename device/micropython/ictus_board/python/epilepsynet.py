@@ -1,32 +1,31 @@
-"""The EpilepsyNet detector: measure and encode a window, and find the nearest signature."""
+"""The EpilepsyNet detector: embeds a window and finds the nearest signature."""
 
+from array import array
 from math import sqrt
 
 from ictus_protocol.messages import SCORE_ONE
 
 from .arrays import rounded
-from .measures import BAND_FEATURES, SHORT_SAMPLES, Gauge
+from .band_features import BAND_FEATURES, SHORT_SAMPLES, BandExtractor
+from .kernels import convolve
 from .network import Network
 from .reader import Reader, require
 from .signatures import Signatures, squared_distance
+from .windower import Signal
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .arrays import Floats, Integers
-    from .windower import Signal
-
-MAX_EMBEDDING = 64
-MAX_CLUSTERS = 256
+MAX_EMBEDDING = 64  # from C: ICTUS_MAX_EMBEDDING
+MAX_CLUSTERS = 256  # from C: ICTUS_MAX_CLUSTERS
 FLOOR_UV2 = 0.25
 
 
 class EpilepsyNet:
     gives_eglass = False
 
-    def __init__(self, reader: Reader, signal: "Signal") -> None:
+    def __init__(self, reader: Reader, signal: Signal) -> None:
         self._network = Network(reader, signal.channels, signal.length)
-        measurable = (BAND_FEATURES * signal.channels, SHORT_SAMPLES)
-        require(not self._network.measures or (self._network.measures, signal.length) == measurable)
+        expected = (BAND_FEATURES * signal.channels, SHORT_SAMPLES)
+        taken = self._network.band_features
+        require(not taken or (taken, signal.length) == expected)
         self._step_s = signal.step / signal.rate_hz
         self.ram_bytes = 2 * sum(self._network.sizes)
 
@@ -41,12 +40,13 @@ class EpilepsyNet:
         self._network.allocate()
 
     def clear(self) -> None:
-        self._gauges = [Gauge(self._step_s) for _ in range(self._network.measures // BAND_FEATURES)]
+        channels = self._network.band_features // BAND_FEATURES
+        self._extractors = [BandExtractor(self._step_s) for _ in range(channels)]
 
-    def describe(self, windows: "list[Floats]", faults: int) -> "Integers":
-        network, measures = self._network, []
-        for at, gauge in enumerate(self._gauges):
-            measures += gauge.measure(windows[at], faults)
+    def extract(self, windows: "list[array[float]]", faults: int) -> "array[int]":
+        network, band_features = self._network, []
+        for at, extractor in enumerate(self._extractors):
+            band_features += extractor.extract(windows[at], faults)
         quantised, low, high = network.input, network.low, network.high
         for at, window in enumerate(windows):
             mean = sum(window) / len(window)
@@ -55,9 +55,9 @@ class EpilepsyNet:
             for x in window:
                 quantised[at] = rounded((x - mean) * gain, low, high)
                 at += len(windows)
-        return network.run(measures)
+        return network.run(band_features, convolve)
 
-    def score(self, embedding: "Integers", signatures: Signatures) -> "tuple[int, int, float]":
+    def score(self, embedding: "array[int]", signatures: Signatures) -> "tuple[int, int, float]":
         """Return the score, and the nearest signature's index and distance."""
         nearest: list[tuple[int, int]] = [(-1, 0), (-1, 0)]  # of each class
         for index, row in enumerate(signatures.rows):

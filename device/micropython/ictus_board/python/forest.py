@@ -1,13 +1,13 @@
-"""The forest detector: trees that vote on every channel's e-Glass features and their rises."""
+"""The forest detector: trees that vote on every channel's e-Glass features and their deltas."""
 
 from . import eglass
-from .floors import Baseline
+from .baseline import Baseline
 from .reader import Reader, require
 from .trees import Trees
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .arrays import Floats, Integers
+if False:  # for type checkers
+    from array import array
+
     from .signatures import Signatures
     from .windower import Signal
 
@@ -26,14 +26,14 @@ class Forest:
         require(signatures.length == signatures.capacity == 0)
 
     def allocate(self) -> None:
-        self._floors = Baseline(self._features)
+        self._baseline = Baseline(self._features)
 
     def clear(self) -> None:
-        self._floors.clear()
+        self._baseline.clear()
 
-    def describe(self, windows: "list[Floats]", faults: int) -> "Integers":
+    def extract(self, windows: "list[array[float]]", faults: int) -> "array[int]":
         features = eglass.features(windows)
-        return features + self._floors.rises(features, not faults)
+        return features + self._baseline.deltas(features, not faults)
 
-    def score(self, vector: "Integers", signatures: "Signatures") -> "tuple[int, int, float]":
+    def score(self, vector: "array[int]", signatures: "Signatures") -> "tuple[int, int, float]":
         return self._trees.score(vector), -1, 0

@@ -1,32 +1,38 @@
-"""The recent past, a row a second, in which the labeler looks for a seizure."""
+"""A ring buffer of one row per second, which the labeler searches for a seizure."""
 
-from . import codes
 from .arrays import clamp
 from .eglass import FEATURES, ONE
+from .quantised_features import steps
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for type checkers
+    from array import array
+
     from ..engine import Interval
-    from .arrays import Integers
 
-ROW_S = 4
+ROW_S = 4  # from C: ICTUS_ROW_S
 ROW_SIZE = 16
-ROW_FEATURES = 10
-ROW_POWERS = 4
-EVIDENCE, TURN_BANDS, FLAGS = 10, 12, 15  # places in a row, after the ten features
-EVIDENCE_ONE = 8
-HANDICAPS = (0, EVIDENCE_ONE // 2)  # of the steady evidence and the loud
-ROW_FAULTY = 1
+ROW_FEATURES = 10  # from C: ICTUS_ROW_FEATURES
+ROW_POWERS = 4  # from C: ICTUS_ROW_POWERS
+EVIDENCE_AT, BANDS_AT, FLAGS_AT = 10, 12, 15  # offsets in a row, after the ten features
+EVIDENCE_ONE = 8  # from C: ICTUS_EVIDENCE_ONE
+PENALTIES = (0, EVIDENCE_ONE // 2)  # of the steady evidence and the loud
+ROW_FAULTY = 1  # from C: ICTUS_ROW_FAULTY
+ROW_SEIZURE = 2  # from C: ICTUS_ROW_SEIZURE
 
-# Places among the features, with the right side's after the left's.
-_D3_RENYI, _D4_RENYI, _DELTA, _THETA, _ALPHA, _LOW_BETA = 4, 10, 35, 37, 39, 54
-_PUBLISHED = (37, 38, 35, 101, 90, 91, 83, 67, 87, 88)
-_BANDS_BY_TURNS = ((35, 39, 43), (98, 102, 106), (37, 41, 56), (100, 104, 119))
-_PUBLISHED_STEPS = [codes.steps(place) for place in _PUBLISHED]
-_BAND_STEPS = [[codes.steps(place) for place in turn] for turn in _BANDS_BY_TURNS]
+# Feature indices. The right channel's follow the left's.
+_D3_RENYI = 4  # from C: ICTUS_EGLASS_D3_RENYI
+_D4_RENYI = 10  # from C: ICTUS_EGLASS_D4_RENYI
+_DELTA = 35  # from C: ICTUS_EGLASS_DELTA
+_THETA = 37  # from C: ICTUS_EGLASS_THETA
+_ALPHA = 39  # from C: ICTUS_EGLASS_ALPHA
+_LOW_BETA = 54  # from C: ICTUS_EGLASS_LOW_BETA
+_PUBLISHED = (37, 38, 35, 101, 90, 91, 83, 67, 87, 88)  # from C: PUBLISHED
+_ROTATING_BANDS = ((35, 39, 43), (98, 102, 106), (37, 41, 56), (100, 104, 119))  # from C: BANDS
+_PUBLISHED_STEPS = [steps(index) for index in _PUBLISHED]
+_BAND_STEPS = [[steps(index) for index in phase] for phase in _ROTATING_BANDS]
 
 
-def _evidence(f: "Integers") -> "tuple[int, int]":
+def _evidence(f: "array[int]") -> "tuple[int, int]":
     evenness, middle = f[_D3_RENYI] + f[_D4_RENYI], 2 * f[_THETA] + f[_ALPHA]
     steady = int((middle + f[_LOW_BETA] - f[_DELTA]) / 4) + evenness
     loud = int((middle + f[_DELTA]) / 4) + int(evenness / 2)
@@ -34,7 +40,7 @@ def _evidence(f: "Integers") -> "tuple[int, int]":
 
 
 def percentile(counts: "list[int]", percent: int) -> int:
-    """Return the least value that more than `percent` of the counted ones do not exceed."""
+    """Return the smallest value whose cumulative count exceeds `percent` of the total."""
     wanted, seen = percent * sum(counts) // 100, 0
     for value, count in enumerate(counts):
         seen += count
@@ -45,13 +51,13 @@ def percentile(counts: "list[int]", percent: int) -> int:
 
 class History:
     def __init__(self, capacity: int) -> None:
-        self._rows = bytearray(capacity * ROW_SIZE)  # a ring
+        self._rows = bytearray(capacity * ROW_SIZE)
         self._capacity = capacity
         self.clear()
 
     def clear(self) -> None:
-        self.first = self.end = 0  # the seconds that it holds
-        self._tallies = [[0] * 256, [0] * 256]  # of each evidence, in rows that are not faulty
+        self.first = self.end = 0  # the range of seconds in the buffer
+        self._histograms = [[0] * 256, [0] * 256]  # of each evidence, in rows that are not faulty
 
     def _at(self, second: int) -> int:
         return second % self._capacity * ROW_SIZE
@@ -61,35 +67,35 @@ class History:
         return self._rows[at : at + ROW_SIZE]
 
     def flags(self, second: int) -> int:
-        return self._rows[self._at(second) + FLAGS]
+        return self._rows[self._at(second) + FLAGS_AT]
 
-    def column(self, place: int) -> bytearray:
+    def column(self, index: int) -> bytearray:
         """Return one byte of each row, oldest first."""
         column = bytearray(self.end - self.first)
-        rows, start = self._rows, self._at(self.first) + place
+        rows, start = self._rows, self._at(self.first) + index
         for i in range(len(column)):
             column[i] = rows[(start + i * ROW_SIZE) % len(rows)]
         return column
 
     def _count(self, row: bytearray, change: int) -> None:
-        if not row[FLAGS] & ROW_FAULTY:
-            for kind, tally in enumerate(self._tallies):
-                tally[row[EVIDENCE + kind]] += change
+        if not row[FLAGS_AT] & ROW_FAULTY:
+            for kind, histogram in enumerate(self._histograms):
+                histogram[row[EVIDENCE_AT + kind]] += change
 
-    def add(self, features: "Integers | None", coded: bytes) -> None:
-        """Append the row for two channels' features and their codes, or a faulty one."""
+    def add(self, features: "array[int] | None", quantised: bytes) -> None:
+        """Append a row from two channels' features, or a faulty row if they are None."""
         if features:
             sides = zip(_evidence(features), _evidence(features[FEATURES:]))
             row = bytearray(
-                [coded[place] for place in _PUBLISHED]
+                [quantised[index] for index in _PUBLISHED]
                 + [clamp(max(both), 0, 255) for both in sides]
-                + [coded[place] for place in _BANDS_BY_TURNS[self.end % ROW_S]]
+                + [quantised[index] for index in _ROTATING_BANDS[self.end % ROW_S]]
                 + [0]
             )
         else:
             has_earlier = self.end - self.first >= ROW_S
             row = self.row(self.end - ROW_S) if has_earlier else bytearray(ROW_SIZE)
-            row[FLAGS] = ROW_FAULTY
+            row[FLAGS_AT] = ROW_FAULTY
         if self.end - self.first == self._capacity:
             self._count(self.row(self.first), -1)
             self.first += 1
@@ -99,24 +105,24 @@ class History:
         self.end += 1
 
     def values(self, second: int) -> "list[float]":
-        """Return all that is known of a second, with each band from the nearest row that has it."""
+        """Return a second's values, taking each band from the nearest row that has it."""
         rows, at = self._rows, self._at(second)
-        values = [rows[at + EVIDENCE] / EVIDENCE_ONE, rows[at + EVIDENCE + 1] / EVIDENCE_ONE]
+        values = [rows[at + EVIDENCE_AT] / EVIDENCE_ONE, rows[at + EVIDENCE_AT + 1] / EVIDENCE_ONE]
         values += [rows[at + i] / _PUBLISHED_STEPS[i] for i in range(ROW_FEATURES)]
         start = min(max(second - 1, self.first), self.end - ROW_S)
-        for turn, (one, two, three) in enumerate(_BAND_STEPS):
-            at = self._at(start + (turn - start) % ROW_S) + TURN_BANDS
+        for phase, (one, two, three) in enumerate(_BAND_STEPS):
+            at = self._at(start + (phase - start) % ROW_S) + BANDS_AT
             values += [rows[at] / one, rows[at + 1] / two, rows[at + 2] / three]
         return values
 
-    def mark(self, stretch: "Interval", flags: int, on: bool) -> None:
-        """Set or clear flags on the rows whose windows touch the stretch."""
-        for second in range(max(self.first, stretch[0] + 1 - ROW_S), min(self.end, stretch[1])):
-            at = self._at(second) + FLAGS
+    def mark(self, interval: "Interval", flags: int, on: bool) -> None:
+        """Set or clear flags on the rows whose windows overlap the interval."""
+        for second in range(max(self.first, interval[0] + 1 - ROW_S), min(self.end, interval[1])):
+            at = self._at(second) + FLAGS_AT
             self._rows[at] = self._rows[at] | flags if on else self._rows[at] & ~flags
 
-    def rises(self, seconds: "list[int]") -> "list[int]":
-        """Return how far each row's stronger evidence lies above what is usual."""
-        steady, loud = (percentile(self._tallies[kind], 50) + HANDICAPS[kind] for kind in (0, 1))
-        rows, places = self._rows, [self._at(second) + EVIDENCE for second in seconds]
-        return [max(rows[at] - steady, rows[at + 1] - loud) for at in places]
+    def deltas(self, seconds: "list[int]") -> "list[int]":
+        """Return each row's stronger evidence, as a delta from that evidence's median."""
+        steady, loud = (percentile(self._histograms[kind], 50) + PENALTIES[kind] for kind in (0, 1))
+        rows, offsets = self._rows, [self._at(second) + EVIDENCE_AT for second in seconds]
+        return [max(rows[at] - steady, rows[at + 1] - loud) for at in offsets]

@@ -1,15 +1,14 @@
-"""The hot loops, from the fastest that this board has: ulab, viper or plain Python."""
+"""Selects the fastest inner loops that this board has: ulab, viper or plain Python."""
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .kernels_plain import NAME, convolve
-else:
+try:
+    from .kernels_ulab import NAME, analyse, convolve, moments, spectrum
+except ImportError:
+    from .transforms import analyse, moments, spectrum
+
     try:
-        from .kernels_ulab import NAME, convolve
-    except ImportError:
-        try:
-            from .kernels_viper import NAME, convolve
-        except (ImportError, SyntaxError):  # the second is from a compiler that has no viper
-            from .kernels_plain import NAME, convolve
+        from .kernels_viper import NAME, convolve
+    except (ImportError, SyntaxError):  # SyntaxError is from a compiler without viper
+        from .kernels_plain import NAME, convolve
 
-__all__ = ["NAME", "convolve"]
+if False:  # for type checkers
+    __all__ = ["NAME", "analyse", "convolve", "moments", "spectrum"]

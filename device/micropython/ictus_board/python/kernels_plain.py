@@ -1,22 +1,17 @@
-"""The network's convolution in plain Python. It gives the core's very numbers."""
+"""The network's convolution in plain Python, bit-exact with the core's."""
 
-import struct
 from array import array
 
 from .arrays import clamp
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .arrays import Integers
-    from .network import Layer
+from .network import Layer
 
 NAME = "plain"
 
 
-def convolve(layer: "Layer", x: "Integers", out: "Integers") -> None:
+def convolve(layer: Layer, x: "array[int]", out: "array[int]") -> None:
     model, taps, hop = layer.model, layer.width * layer.channels, layer.stride * layer.channels
     for f in range(layer.filters):
-        bias, multiplier, shift = struct.unpack_from("<3i", model, layer.rescales_at + 12 * f)
+        bias, multiplier, shift = layer.rescale(f)
         start = layer.weights_at + f * taps
         weights = array("b", model[start : start + taps])
         for step in range(layer.steps):

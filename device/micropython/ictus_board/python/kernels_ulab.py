@@ -1,22 +1,21 @@
-"""The hot loops on ulab's arrays, with only what CircuitPython's ulab has.
+"""The inner loops on ulab's arrays, using only what CircuitPython's ulab has.
 
-The network's sums are exact, but they are rescaled in floats, so a rare value rounds the other way.
+The network's sums are exact, but rescaling is in floats, so a rare value rounds differently.
 """
-
-import struct
 
 from ulab import numpy as np
 from ulab.utils import spectrogram
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .arrays import Integers, Values
+if False:  # for type checkers
+    from array import array
+    from collections.abc import Sequence
+
     from .network import Layer
 
 NAME = "ulab"
 
 
-def convolve(layer: "Layer", x: "Integers", out: "Integers") -> None:
+def convolve(layer: "Layer", x: "array[int]", out: "array[int]") -> None:
     """A filter at a time, so that no array is larger than one channel of the output."""
     taps, hop = layer.width * layer.channels, layer.stride * layer.channels
     weights = np.frombuffer(
@@ -27,7 +26,7 @@ def convolve(layer: "Layer", x: "Integers", out: "Integers") -> None:
     for step in range(layer.steps):
         patches[step] = inputs[step * hop : step * hop + taps]
     for f in range(layer.filters):
-        bias, multiplier, shift = struct.unpack_from("<3i", layer.model, layer.rescales_at + 12 * f)
+        bias, multiplier, shift = layer.rescale(f)
         sums = np.dot(patches, weights[f * taps : (f + 1) * taps])
         scaled = np.floor((sums + float(bias)) * (multiplier / 2.0**shift) + 0.5)
         outputs[f : layer.steps * layer.filters : layer.filters] = np.clip(
@@ -35,21 +34,21 @@ def convolve(layer: "Layer", x: "Integers", out: "Integers") -> None:
         )
 
 
-def analyse(x: "Values", taps: "Values") -> "Values":
+def analyse(x: "Sequence[float]", taps: "Sequence[float]") -> "Sequence[float]":
     x = np.array(x)
     mirrored = np.concatenate((x[5::-1], x, x[:-8:-1]))
-    coefficients: Values = np.convolve(mirrored, np.array(taps)[::-1])[7 : len(x) + 13 : 2]
+    coefficients: Sequence[float] = np.convolve(mirrored, np.array(taps)[::-1])[7 : len(x) + 13 : 2]
     return coefficients
 
 
-def spectrum(x: "Values") -> "Values":
+def spectrum(x: "Sequence[float]") -> "Sequence[float]":
     power = spectrogram(np.array(x))[: len(x) // 2 + 1] / len(x)
     power = power * power
     power[1:-1] *= 2
     return power  # type: ignore[no-any-return]
 
 
-def moments(x: "Values") -> "tuple[float, float, float, float]":
+def moments(x: "Sequence[float]") -> "tuple[float, float, float, float]":
     centred = np.array(x)
     centred -= np.mean(centred)
     line = np.sum(abs(np.diff(centred)))

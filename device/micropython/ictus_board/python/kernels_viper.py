@@ -1,18 +1,15 @@
-"""The network's convolution in MicroPython's viper. It gives the core's very numbers.
+"""The network's convolution in MicroPython's viper, bit-exact with the core's.
 
-Viper reads memory unchecked and unsigned, so this takes checked layers only and extends the signs.
-The file stays source, because only the board knows which machine code to make of it.
+Viper reads memory unchecked and unsigned, so layers must be validated and values sign-extended.
+The file ships as source, because only the board knows which machine code to compile it to.
 """
-
-import struct
 
 import micropython
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for type checkers
+    from array import array
     from typing import Any
 
-    from .arrays import Integers
     from .network import Layer
 
     ptr8 = Any  # viper's own names
@@ -21,10 +18,10 @@ if TYPE_CHECKING:
 NAME = "viper"
 
 
-def convolve(layer: "Layer", x: "Integers", out: "Integers") -> None:
+def convolve(layer: "Layer", x: "array[int]", out: "array[int]") -> None:
     taps, hop = layer.width * layer.channels, layer.stride * layer.channels
     for f in range(layer.filters):
-        bias, multiplier, shift = struct.unpack_from("<3i", layer.model, layer.rescales_at + 12 * f)
+        bias, multiplier, shift = layer.rescale(f)
         weights = memoryview(layer.model)[layer.weights_at + f * taps :]
         sizes = (taps, hop, layer.steps, layer.filters, layer.low, layer.high)
         _run_filter(weights, x, memoryview(out)[f:], bias, multiplier, shift, *sizes)

@@ -2,21 +2,24 @@
 
 import struct
 
-from . import kernels
 from .arrays import clamp, integers, rounded
 from .reader import Reader, require
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .arrays import Integers
+if False:  # for type checkers
+    from array import array
+    from collections.abc import Callable
 
-MAX_LAYERS = 16
-MAX_ACTIVATIONS = 65536
-MAX_TAPS = 4096
-MIN_SHIFT = 33
-MAX_SHIFT = 62
+    Convolve = Callable[["Layer", array[int], array[int]], None]
 
-_CONVOLUTION, _MEAN, _BAND_FEATURES = 1, 2, 3
+MAX_LAYERS = 16  # from C: ICTUS_MAX_LAYERS
+MAX_ACTIVATIONS = 65536  # from C: ICTUS_MAX_ACTIVATIONS
+MAX_TAPS = 4096  # from C: ICTUS_MAX_TAPS
+MIN_SHIFT = 33  # from C: ICTUS_MIN_SHIFT
+MAX_SHIFT = 62  # from C: ICTUS_MAX_SHIFT
+
+_CONVOLUTION = 1  # from C: LAYER_CONVOLUTION
+_MEAN = 2  # from C: LAYER_MEAN
+_BAND_FEATURES = 3  # from C: LAYER_BAND_FEATURES
 
 
 def _read_limits(reader: Reader) -> "tuple[int, int]":
@@ -32,7 +35,7 @@ def _read_scale(reader: Reader) -> float:
 
 
 def _read_rescales(reader: Reader, count: int, min_shift: int) -> int:
-    """Return where they are. Like the weights, they are read in place."""
+    """Validate the rescales and return their offset. Like the weights, they are read in place."""
     start = reader.at
     for _ in range(count):
         bias, multiplier, shift = reader.unpack("<3i")
@@ -41,7 +44,7 @@ def _read_rescales(reader: Reader, count: int, min_shift: int) -> int:
 
 
 class Layer:
-    """Its input and output are [step][channel]."""
+    """A validated layer. Its input and output are laid out as [step][channel]."""
 
     def __init__(self, reader: Reader, channels: int, steps: int) -> None:
         header: tuple[int, ...] = reader.unpack("<4H")
@@ -63,19 +66,22 @@ class Layer:
             self.scale = _read_scale(reader)
         require(self.filters * self.steps <= MAX_ACTIVATIONS)
 
-    def run(self, x: "Integers", measures: "list[float]", out: "Integers") -> None:
+    def rescale(self, index: int) -> "tuple[int, ...]":
+        """Return a filter's bias, multiplier and shift."""
+        return struct.unpack_from("<3i", self.model, self.rescales_at + 12 * index)
+
+    def run(self, x: "array[int]", band_features: "list[float]", out: "array[int]") -> None:
+        """Run any layer but a convolution, which has its own kernels."""
         channels = self.channels
-        if self.kind == _CONVOLUTION:
-            kernels.convolve(self, x, out)
-        elif self.kind == _MEAN:
-            bias, multiplier, shift = struct.unpack_from("<3i", self.model, self.rescales_at)
+        if self.kind == _MEAN:
+            bias, multiplier, shift = self.rescale(0)
             for c in range(channels):
                 total = bias + sum(x[at] for at in range(c, self.steps_in * channels, channels))
                 out[c] = clamp((total * multiplier >> shift - 1) + 1 >> 1, self.low, self.high)
         else:
             out[:channels] = x[:channels]
-            for c, measure in enumerate(measures):
-                out[channels + c] = rounded(measure / self.scale, self.low, self.high)
+            for c, feature in enumerate(band_features):
+                out[channels + c] = rounded(feature / self.scale, self.low, self.high)
 
 
 class Network:
@@ -84,14 +90,14 @@ class Network:
         self.scale = _read_scale(reader)
         self.low, self.high = _read_limits(reader)
         require(count <= MAX_LAYERS and channels * steps <= MAX_ACTIVATIONS)
-        self.outputs, self.measures = channels, 0
-        self.sizes = [channels * steps, 0]  # of the two buffers that the layers write by turns
+        self.outputs, self.band_features = channels, 0
+        self.sizes = [channels * steps, 0]  # of the two ping-pong buffers
         self._layers = []
         for index in range(1, count + 1):
             layer = Layer(reader, self.outputs, steps)
             if layer.kind == _BAND_FEATURES:
-                require(not self.measures)
-                self.measures = layer.filters - layer.channels
+                require(not self.band_features)
+                self.band_features = layer.filters - layer.channels
             self._layers.append(layer)
             self.outputs, steps = layer.filters, layer.steps
             self.sizes[index % 2] = max(self.sizes[index % 2], layer.filters * steps)
@@ -100,10 +106,13 @@ class Network:
     def allocate(self) -> None:
         self.input, self._other = (integers("h", size) for size in self.sizes)
 
-    def run(self, measures: "list[float]") -> "Integers":
-        """Encode what `input` holds."""
+    def run(self, band_features: "list[float]", convolve: "Convolve") -> "array[int]":
+        """Return the embedding of the window in `input`."""
         x, out = self.input, self._other
         for layer in self._layers:
-            layer.run(x, measures, out)
+            if layer.kind == _CONVOLUTION:
+                convolve(layer, x, out)
+            else:
+                layer.run(x, band_features, out)
             x, out = out, x
         return x[: self.outputs]

@@ -6,8 +6,7 @@ from ictus_protocol.messages import Status
 
 from ..refusal import RefusalError
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for type checkers
     from typing import Any
 
 
@@ -21,7 +20,7 @@ class Reader:
         self.data, self.at, self.end = data, at, end
 
     def skip(self, size: int) -> int:
-        """Pass over an array and its padding, and return where it starts."""
+        """Skip an array and its padding, and return the array's offset."""
         start = self.at
         require(size <= self.end - start)
         self.at += size + -size % 4

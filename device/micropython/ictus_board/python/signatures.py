@@ -1,4 +1,4 @@
-"""A set of labelled vectors, by which EpilepsyNet classifies a window."""
+"""A set of vectors with their classes, against which EpilepsyNet matches a window."""
 
 import struct
 from array import array
@@ -8,16 +8,12 @@ from ictus_protocol.messages import Origin
 
 from .reader import Reader, require
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-MAX_VECTOR = 256
+MAX_VECTOR = 256  # from C: ICTUS_MAX_VECTOR
 
 Signature = namedtuple("Signature", ("lesson", "weight", "seizure", "origin", "vector"))
 
 
-def squared_distance(a: "Sequence[int]", b: "Sequence[int]") -> int:
+def squared_distance(a: "array[int]", b: "array[int]") -> int:
     total = 0
     for i in range(len(a)):
         difference = a[i] - b[i]

@@ -1,15 +1,14 @@
-"""The features' hot loops in plain Python. With ulab, those of kernels_ulab.py stand in."""
+"""The features' inner loops in plain Python. kernels_ulab.py has faster ones for ulab."""
 
 from math import cos, pi, sin
 
 from .arrays import floats
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .arrays import Values
+if False:  # for type checkers
+    from collections.abc import Sequence
 
 
-def analyse(x: "Values", taps: "Values") -> "Values":
+def analyse(x: "Sequence[float]", taps: "Sequence[float]") -> "Sequence[float]":
     """Return one level of a wavelet transform with eight taps, with x mirrored at its ends."""
     t0, t1, t2, t3, t4, t5, t6, t7 = taps
     count = len(x)
@@ -24,27 +23,27 @@ def analyse(x: "Values", taps: "Values") -> "Values":
     return out
 
 
-def _turn(angle: float) -> complex:
+def _twiddle(angle: float) -> complex:
     return complex(cos(angle), -sin(angle))
 
 
-def spectrum(x: "Values") -> "Values":
+def spectrum(x: "Sequence[float]") -> "Sequence[float]":
     """Return the one-sided power of each bin, by a complex FFT of half the length."""
     points = len(x) // 2
-    # Both are made first: once the heap is strewn with numbers, no gap may be large enough.
+    # Allocate both first, before thousands of number objects fragment the heap.
     power, z = floats(points + 1), [0j] * points
-    place = 0  # counts with its bits reversed
+    index = 0  # counts in bit-reversed order
     for i in range(0, len(x), 2):
-        z[place] = complex(x[i], x[i + 1])
+        z[index] = complex(x[i], x[i + 1])
         bit = points >> 1
-        while place & bit:
-            place ^= bit
+        while index & bit:
+            index ^= bit
             bit >>= 1
-        place |= bit
+        index |= bit
     span = 1
     while span < points:
         for first in range(span):
-            twiddle = _turn(pi * first / span)
+            twiddle = _twiddle(pi * first / span)
             for i in range(first, points, 2 * span):
                 a, b = z[i], z[i + span] * twiddle
                 z[i], z[i + span] = a + b, a - b
@@ -52,13 +51,13 @@ def spectrum(x: "Values") -> "Values":
     scale = 0.5 / len(x) ** 2
     for k in range(points // 2 + 1):
         mirror = complex(z[-k].real, -z[-k].imag)
-        even, odd = z[k] + mirror, (z[k] - mirror) * _turn(pi * (k / points + 0.5))
+        even, odd = z[k] + mirror, (z[k] - mirror) * _twiddle(pi * (k / points + 0.5))
         power[k] = abs(even + odd) ** 2 * (scale if k else scale / 2)
         power[points - k] = abs(even - odd) ** 2 * (scale if k else scale / 2)
     return power
 
 
-def moments(x: "Values") -> "tuple[float, float, float, float]":
+def moments(x: "Sequence[float]") -> "tuple[float, float, float, float]":
     """Return the line length, and the sums of the 2nd to 4th powers about the mean."""
     mean, previous = sum(x) / len(x), x[0]
     line = second = third = fourth = 0.0

@@ -1,18 +1,16 @@
 """Decision trees that vote on a vector, read in place from a model's bytes."""
 
+from array import array
+
 from ictus_protocol.messages import SCORE_ONE
 
 from .reader import Reader, require
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .arrays import Integers
-
-MAX_TREES = 4096
-SUBFOREST_FEATURES = 127
+MAX_TREES = 4096  # from C: ICTUS_MAX_TREES
+SUBFOREST_FEATURES = 127  # from C: ICTUS_SUBFOREST_FEATURES
 
 _NODE_SIZE = 8
-_THRESHOLD, _LEFT, _RIGHT = 2, 4, 6  # places in a node, which starts with its feature
+_THRESHOLD, _LEFT, _RIGHT = 2, 4, 6  # offsets in a node, which starts with its feature
 
 
 def _int16(model: "bytes | bytearray", at: int) -> int:
@@ -21,11 +19,11 @@ def _int16(model: "bytes | bytearray", at: int) -> int:
 
 
 class _Subforest:
-    """Trees that share a map from their features to places in the vector."""
+    """Trees that share a map from their features to indices in the vector."""
 
-    def __init__(self, reader: Reader, length: int, most_trees: int) -> None:
+    def __init__(self, reader: Reader, length: int, max_trees: int) -> None:
         features, trees, nodes, leaves = reader.unpack("<4I")
-        require(features <= SUBFOREST_FEATURES and 1 <= trees <= most_trees)
+        require(features <= SUBFOREST_FEATURES and 1 <= trees <= max_trees)
         self._model = model = reader.data
         self._map_at = reader.skip(2 * features)
         self.roots = reader.unpack(f"<{trees}i")
@@ -41,7 +39,7 @@ class _Subforest:
                 child = _int16(model, at + side)
                 require(child and -leaves <= child < nodes - node)
 
-    def votes(self, vector: "Integers") -> int:
+    def votes(self, vector: "array[int]") -> int:
         model, votes = self._model, 0
         for node in self.roots:
             child = 0
@@ -66,10 +64,7 @@ class Trees:
             self._subforests.append(_Subforest(reader, length, left))
             left -= len(self._subforests[-1].roots)
 
-    def score(self, vector: "Integers") -> int:
+    def score(self, vector: "array[int]") -> int:
         """Return the share of trees that vote for a seizure, out of SCORE_ONE."""
-        return (
-            sum(subforest.votes(vector) for subforest in self._subforests)
-            * SCORE_ONE
-            // self._count
-        )
+        votes = sum(subforest.votes(vector) for subforest in self._subforests)
+        return votes * SCORE_ONE // self._count

@@ -1,20 +1,19 @@
-"""Turns samples into filtered, overlapping windows, and says what is wrong with each."""
+"""Turns samples into filtered, overlapping windows, and flags each window's faults."""
 
 from ictus_protocol.messages import Fault
 
 from .arrays import floats
 from .reader import Reader, require
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ..engine import Samples
-    from .arrays import Floats
+if False:  # for type checkers
+    from array import array
 
-MAX_CHANNELS = 32
-MAX_SECTIONS = 6
-MAX_WINDOW = 16384
-MAX_OVERLAP = 64
-LABEL_SIZE = 16
+    from ..engine import Samples
+
+MAX_CHANNELS = 32  # from C: ICTUS_MAX_CHANNELS
+MAX_SECTIONS = 6  # from C: ICTUS_MAX_SECTIONS
+MAX_WINDOW = 16384  # from C: ICTUS_MAX_WINDOW
+MAX_OVERLAP = 64  # from C: ICTUS_MAX_OVERLAP
 
 _BLOCK = 32  # samples filtered at a time
 
@@ -36,15 +35,15 @@ class Signal:
         self.sections = [reader.unpack("<5f") for _ in range(sections)]
         for b0, b1, b2, a1, a2 in self.sections:
             require(abs(b0) + abs(b1) + abs(b2) <= 64 and abs(a2) < 1 and abs(a1) < 1 + a2)
-        self.labels: list[bytes] = [reader.unpack("16s")[0] for _ in range(self.channels)]
+        self.names: list[bytes] = [reader.unpack("16s")[0] for _ in range(self.channels)]
         self.length = self.window // self.decimation
         self.packed = bytes(reader.data[start : reader.at])
 
 
 class _Channel:
-    def __init__(self, signal: Signal, place: int) -> None:
+    def __init__(self, signal: Signal, index: int) -> None:
         self._signal = signal
-        self._place = place  # among the channels of the samples
+        self._index = index  # among the channels of the samples
         self.window = floats(signal.length)
         self._states = floats(2 * len(signal.sections))
         self.clear()
@@ -53,16 +52,16 @@ class _Channel:
         self._states[:] = floats(len(self._states))
         self._previous: int | None = None
         self._drift = self._still = 0
-        self.flat_left = self.range_left = 0  # the windows still to come that hold such a fault
+        self.flat_left = self.range_left = 0  # how many more windows will contain each fault
 
-    def _differences(self, samples: "Samples", places: range) -> "list[float]":
-        """Return them in microvolts, and watch for the channel to stand still."""
+    def _differences(self, samples: "Samples", indices: range) -> "list[float]":
+        """Return the first differences in microvolts, and detect a flat channel."""
         signal, drift, still = self._signal, self._drift, self._still
         tolerance, uv_per_count = signal.flat_counts, signal.uv_per_count
-        previous = samples[places[0]] if self._previous is None else self._previous
+        previous = samples[indices[0]] if self._previous is None else self._previous
         block = []
-        for place in places:
-            sample = samples[place]
+        for index in indices:
+            sample = samples[index]
             difference = (sample - previous + 0x8000 & 0xFFFF) - 0x8000
             previous = sample
             block.append(difference * uv_per_count)
@@ -78,9 +77,8 @@ class _Channel:
 
     def append(self, samples: "Samples", stride: int, first: int, end: int, filled: int) -> None:
         signal = self._signal
-        block = self._differences(
-            samples, range(first * stride + self._place, end * stride, stride)
-        )
+        indices = range(first * stride + self._index, end * stride, stride)
+        block = self._differences(samples, indices)
         for section, (b0, b1, b2, a1, a2) in enumerate(signal.sections):
             z1, z2 = self._states[2 * section], self._states[2 * section + 1]
             for i in range(len(block)):
@@ -99,26 +97,26 @@ class _Channel:
 
 
 class Windower:
-    """Listens to the channels at `places`, of samples that have `stride` channels."""
+    """Windows the channels at `indices`, from samples that have `stride` channels."""
 
-    def __init__(self, signal: Signal, places: "list[int]", stride: int) -> None:
+    def __init__(self, signal: Signal, indices: "list[int]", stride: int) -> None:
         self._signal, self._stride = signal, stride
-        self._channels = [_Channel(signal, place) for place in places]
+        self._channels = [_Channel(signal, index) for index in indices]
         self.clear()
 
     def clear(self) -> None:
         self._filled = self._lost_left = 0
         self.faults = 0
-        self.windows: list[Floats] = []  # of the last complete window; none if it is blind
+        self.windows: list[array[float]] = []  # the last complete ones; empty if they are unscored
         for channel in self._channels:
             channel.clear()
 
     def room(self) -> int:
-        """Return the samples that are still to come in this step."""
+        """Return how many samples remain in this step."""
         return self._signal.step - self._filled % self._signal.step
 
     def feed(self, samples: "Samples | None", first: int, end: int) -> bool:
-        """Take at most `room` samples. Return whether they completed a window."""
+        """Process at most `room` samples. Return whether they completed a window."""
         signal = self._signal
         if self._filled == signal.window:
             self._slide()
@@ -144,7 +142,7 @@ class Windower:
         self._filled -= self._signal.step
 
     def _end_step(self) -> None:
-        """A flat channel borrows a live one's window."""
+        """Collect the windows and faults. A live channel's window replaces a flat channel's."""
         live = [channel for channel in self._channels if not channel.flat_left]
         self.windows.clear()
         self.faults = Fault.LOST if self._lost_left else 0

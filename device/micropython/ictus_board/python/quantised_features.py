@@ -1,16 +1,14 @@
-"""The e-Glass features at a byte each, which is how a board remembers them."""
+"""The e-Glass features quantised to a byte each, as the history and the labels store them."""
+
+from array import array
 
 from .arrays import clamp
 from .eglass import FEATURES, ONE
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .arrays import Integers
+QUANTISED_FEATURES = 126  # from C: ICTUS_QUANTISED_FEATURES
+STEPS_PER_OCTAVE = 12  # from C: ICTUS_STEPS_PER_OCTAVE
 
-QUANTISED_FEATURES = 2 * FEATURES
-STEPS_PER_OCTAVE = 12
-
-# A code counts this many steps for each unit above this low end.
+# Each scale is (low, steps): a feature is stored as (feature - low) * steps.
 _ENTROPY, _POWER, _FAINT, _RELATIVE = [(0, 32)], [(-2, 12)], [(-10, 8)], [(-21, 12)]
 _LEVEL = _ENTROPY * 5 + [(0, 255)]
 _SCALES = (
@@ -25,11 +23,11 @@ _SCALES = (
 )
 
 
-def steps(place: int) -> int:
-    return _SCALES[place % FEATURES][1]
+def steps(index: int) -> int:
+    return _SCALES[index % FEATURES][1]
 
 
-def from_features(features: "Integers") -> bytes:
+def quantise(features: "array[int]") -> bytes:
     return bytes(
         clamp(((feature - low * ONE) * steps + ONE // 2) // ONE, 0, 255)
         for feature, (low, steps) in zip(features, _SCALES * 2)

@@ -1,4 +1,4 @@
-"""The Python board, on CPython, held to the core's on what no honest host sends."""
+"""The Python board on CPython, compared with the core's on malformed models and requests."""
 
 import struct
 import tempfile
@@ -26,7 +26,7 @@ from tests.support.requirements import need
 RAILS = np.arange(len(EEG)) // 8 % 2 * 32767
 
 
-def check_alike(data, wave):
+def assert_engine_matches_core(data, wave):
     try:
         signal = DeviceModel(data).signal
     except IctusError:
@@ -47,17 +47,19 @@ def check_alike(data, wave):
 
 @examples(60, 2000)
 @given(tampered_models(numbers=(1, 2)), st.booleans())
-def test_its_engine_accepts_the_same_models_and_runs_them(data, loud):
-    check_alike(data, RAILS if loud else EEG[:, 0])
+def test_python_engine_accepts_and_runs_the_same_tampered_models_as_the_core(data, loud):
+    assert_engine_matches_core(data, RAILS if loud else EEG[:, 0])
 
 
 @pytest.mark.skipif(not LONG, reason="replays the inputs that `make fuzz` keeps")
-def test_so_it_does_with_the_models_that_libfuzzer_kept():
+def test_python_engine_matches_core_on_fuzz_corpus():
     inputs = [path.read_bytes() for path in sorted(KEPT.glob("model/*"))]
     inputs = [each for each in inputs if len(each) >= 16 and each[6:8] in (b"\1\0", b"\2\0")]
     need(inputs, "libFuzzer's inputs: run `make fuzz`")
     for data in inputs:
-        check_alike(with_crc(data[:8] + struct.pack("<I", len(data)) + data[12:]), RAILS)
+        assert_engine_matches_core(
+            with_crc(data[:8] + struct.pack("<I", len(data)) + data[12:]), RAILS
+        )
 
 
 _words = st.sampled_from([0, 1, 2, 3, 4, 5, 6, 7, 12, 256, 257, 3601, 0xFFFF])
@@ -67,14 +69,16 @@ _requests = st.tuples(st.integers(0, Request.EVENTS_READ + 1), _payloads | st.bi
 
 @examples(40, 1000)
 @given(st.lists(_requests, min_size=5, max_size=25))
-def test_it_gives_any_request_the_same_status(requests):
+def test_python_board_gives_any_request_the_same_status_as_the_core(requests):
     with tempfile.TemporaryDirectory() as folder:
         boards = boot_on_cpython(folder), boot()
         for board in boards:
             stream_through(board, loudness_model())
         for kind, payload in requests:
-            ours, theirs = (board.link.exchange(kind, payload).status for board in boards)
-            has_more_room = kind == Request.MODEL_BEGIN and theirs == Status.NO_FLASH
-            if has_more_room and ours == Status.OK:
+            python_status, core_status = (
+                board.link.exchange(kind, payload).status for board in boards
+            )
+            has_more_room = kind == Request.MODEL_BEGIN and core_status == Status.NO_FLASH
+            if has_more_room and python_status == Status.OK:
                 return
-            assert ours == theirs
+            assert python_status == core_status

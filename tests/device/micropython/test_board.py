@@ -1,4 +1,4 @@
-"""The Python around both engines, held to the core's board reply by reply."""
+"""The Python board around both engines, compared with the core's board reply by reply."""
 
 import struct
 from functools import partial
@@ -18,54 +18,57 @@ from tests.support.micropython_engines import boot_on_cpython, install, running
 
 
 def reply(board, kind, payload=b""):
-    """A refusal's text is the Python board's own."""
+    """Return the status and payload, without a refusal's text, which only a Python board sends."""
     frame = board.link.exchange(kind, payload)
     return frame.status, frame.payload if frame.status == Status.OK else b""
 
 
-def standing(board):
+def comparable_status(board):
     status = board.status()
     return vars(status) | {"model_source": None, "muted_s": status.muted_s > 0}
 
 
-def everything(board):
-    places = [struct.pack("<HH", shelf, age) for shelf in (1, 2) for age in range(12)]
-    labels = [board.read_all(Request.LABEL_READ, place) for place in places]
-    return standing(board), labels, board.read_all(Request.SIGNATURES_READ)
+def full_state(board):
+    addresses = [struct.pack("<HH", ring, age) for ring in (1, 2) for age in range(12)]
+    labels = [board.read_all(Request.LABEL_READ, address) for address in addresses]
+    return comparable_status(board), labels, board.read_all(Request.SIGNATURES_READ)
 
 
-def test_a_random_life_leaves_the_same_as_on_the_cores_board(tmp_path, models):
+def test_random_requests_give_the_same_replies_and_state_as_on_the_cores_board(tmp_path, models):
     rng, devices = np.random.default_rng(1), [model.device for model in models.values()]
     pieces = [synthetic_eeg(40, Span(12, 14), each) for each in range(4)]
     pieces += [synthetic_eeg(20, None), synthetic_eeg(20, Span(8, 12)), tone((3, 0))]
-    with running("native", tmp_path) as ours:
-        boards, model, outcomes = (ours, boot()), devices[1], set()
+    with running("native", tmp_path) as python_board:
+        boards, model, outcomes = (python_board, boot()), devices[1], set()
         for board in boards:
             stream_through(board, model)
         for _ in range(220):
-            luck = rng.random()
-            if luck < 0.4:
+            draw = rng.random()
+            if draw < 0.4:
                 piece = pieces[rng.integers(len(pieces))]
-                said = [[each.core_bytes for each in feed(b, model, piece)] for b in boards]
-                assert standing(ours) == standing(boards[1])
-            elif luck < 0.47:
-                order = struct.pack("<HH", rng.choice([6, 7]), rng.choice([0, 3600]))
-                said = [(reply(board, Request.ACT, order), standing(board)) for board in boards]
-            elif luck < 0.9:
+                replies = [[each.core_bytes for each in feed(b, model, piece)] for b in boards]
+                assert comparable_status(python_board) == comparable_status(boards[1])
+            elif draw < 0.47:
+                request = struct.pack("<HH", rng.choice([6, 7]), rng.choice([0, 3600]))
+                replies = [
+                    (reply(board, Request.ACT, request), comparable_status(board))
+                    for board in boards
+                ]
+            elif draw < 0.9:
                 action = rng.choice(range(1, 6), p=[0.4, 0.2, 0.25, 0.14, 0.01])
-                said = [reply(b, Request.ACT, struct.pack("<HH", action, 14)) for b in boards]
-                outcomes.add((action, said[0][0]))
-            elif luck < 0.95:
+                replies = [reply(b, Request.ACT, struct.pack("<HH", action, 14)) for b in boards]
+                outcomes.add((action, replies[0][0]))
+            elif draw < 0.95:
                 settings = struct.pack("<HBBH", 20, rng.integers(2), rng.random() < 0.3, 9000)
-                said = [reply(board, Request.SETTINGS, settings) for board in boards]
+                replies = [reply(board, Request.SETTINGS, settings) for board in boards]
             else:
                 model = devices[rng.integers(len(devices))]
                 for board in boards:
                     board.restart()
                     stream_through(board, model)
-                said = [everything(board) for board in boards]
-            assert said[0] == said[1]
-        assert everything(ours) == everything(boards[1])
+                replies = [full_state(board) for board in boards]
+            assert replies[0] == replies[1]
+        assert full_state(python_board) == full_state(boards[1])
         logs = [{n: vars(event) for n, event in read_events(board).items()} for board in boards]
     assert len(logs[0]) > 150
     assert logs[0].items() <= logs[1].items()
@@ -73,7 +76,7 @@ def test_a_random_life_leaves_the_same_as_on_the_cores_board(tmp_path, models):
     assert len(outcomes) >= 8
 
 
-def test_the_log_keeps_its_last_four_pages_and_more(tmp_path):
+def test_the_log_keeps_four_full_pages_and_the_current_one(tmp_path):
     board = boot_on_cpython(tmp_path)
     for length in range(4, 404):
         configure(board, seizure_s=length)
@@ -107,7 +110,7 @@ def test_a_disk_that_cannot_be_written_refuses_the_lesson_and_detection_goes_on(
     assert board.status().store_health == Status.FLASH_FAILED
 
 
-def test_damaged_signatures_give_way_to_the_set_before_and_forgetting_deletes_the_files(
+def test_damaged_signatures_fall_back_to_the_previous_set_and_forget_deletes_the_files(
     tmp_path, models
 ):
     with running("native", tmp_path) as board:
@@ -136,26 +139,24 @@ def test_no_model_and_a_silent_stream_are_faults_even_as_the_clock_wraps(tmp_pat
     assert board.status().state == State.OK
 
 
-def test_a_model_file_that_cannot_run_says_why(tmp_path, models):
+def test_a_model_that_needs_the_native_module_is_refused_with_that_reason(tmp_path, models):
     (tmp_path / "model.bin").write_bytes(models["knn"].device.data)
     with pytest.raises(RefusedError, match="others need the native module"):
         boot_on_cpython(tmp_path).start()
 
 
 @pytest.mark.parametrize(("engine", "free_bytes"), [("native", 200_000), ("viper", 300_000)])
-def test_a_small_board_gets_its_ram_back_from_each_model_and_restart(
-    tmp_path, models, engine, free_bytes
-):
+def test_uploads_and_restarts_leak_no_ram_on_a_small_board(tmp_path, models, engine, free_bytes):
     model, main = models["epilepsynet"].device, install(engine, tmp_path) / "main.py"
     ballast = f"import gc; gc.collect(); ballast = bytearray(gc.mem_free() - {free_bytes})\n"
     main.write_text(ballast + main.read_text())
     with run_micropython(str(tmp_path)) as port:
         board, histories_s = Board(Link(port, engine)), []
         for _ in range(3):
-            for renew in (partial(board.upload, model.data), board.restart):
-                renew()
+            for reload in (partial(board.upload, model.data), board.restart):
+                reload()
                 stream_through(board, model, synthetic_eeg(6, None))
                 histories_s.append(board.status().history_capacity_s)
     assert 600 <= histories_s[0] < 3600
-    # A leaked history would leave none. Gaps in the heap differ by run, and cost up to a half.
+    # A leaked history would leave no room. Fragmentation varies by run, and costs up to half.
     assert min(histories_s) >= histories_s[0] / 4

@@ -1,42 +1,40 @@
-"""Chooses the fastest engine that this board has, and the longest history that fits its RAM."""
+"""Loads a model into the board's fastest engine, with the longest history that fits in RAM."""
 
 from ictus_protocol.outcomes import Status
 
 from . import model_file
-from .heap import WORD, Tidy, free_bytes
+from .heap import WORD, FrequentGc, free_bytes
 from .native import NativeEngine, load_core, loaded_bytes
 from .refusal import RefusalError
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for type checkers
     from .engine import Engine
 
-HISTORY_S = 3600
-HISTORY_RATE_HZ = 256  # a model at any other rate is not of EEG, and has no history
-_SHORTENING_S = 120
+HISTORY_S = 3600  # from C: ICTUS_HISTORY_S
+_HISTORY_STEP_S = 120
 
-# The whole core and the shortest history take about this, beside the model and the library.
-ROOM_TO_REMEMBER = 86 * 1024
-_MORE_FOR_PYTHON = 10 * WORD * 1024
+# The full native module and the shortest history, excluding the model and the library.
+MIN_LEARNING_BYTES = 86 * 1024
+_PYTHON_EXTRA_BYTES = 10 * WORD * 1024
 
-_EPILEPSYNET = b"\2\0"  # in a model's header
-
-
-def can_remember(other_bytes: int) -> bool:
-    """Whether a history is worth trying for, once this much more of the heap has been taken."""
-    surplus = free_bytes() + loaded_bytes() - other_bytes - ROOM_TO_REMEMBER
-    with Tidy():
-        return surplus >= _MORE_FOR_PYTHON or (surplus >= 0 and load_core(False) is not None)
+_EPILEPSYNET = b"\2\0"  # its id, as in a model's header
 
 
-def no_history(rate_hz: int) -> RefusalError:
-    if rate_hz != HISTORY_RATE_HZ:
+def history_may_fit(other_bytes: int) -> bool:
+    """Whether a history may fit, once `other_bytes` more of the heap are in use."""
+    surplus = free_bytes() + loaded_bytes() - other_bytes - MIN_LEARNING_BYTES
+    with FrequentGc():
+        return surplus >= _PYTHON_EXTRA_BYTES or (surplus >= 0 and load_core(False) is not None)
+
+
+def no_history(model: model_file.Model) -> RefusalError:
+    if not model.has_history:
         return RefusalError(Status.NO_HISTORY)
     return RefusalError(Status.NO_RAM, "there is no history to learn from; that takes more RAM")
 
 
-def _engine_for(data: bytearray, remembers: bool) -> "Engine":
-    core = load_core(not remembers and data[6:8] == _EPILEPSYNET)
+def _engine_for(data: bytearray, has_history: bool) -> "Engine":
+    core = load_core(not has_history and data[6:8] == _EPILEPSYNET)
     if core:
         return NativeEngine(data, core)
     from .python.engine import PythonEngine
@@ -44,13 +42,13 @@ def _engine_for(data: bytearray, remembers: bool) -> "Engine":
     return PythonEngine(data)
 
 
-def _histories_s(longest_s: int) -> "list[int]":
-    below_s = (longest_s - 1) // _SHORTENING_S * _SHORTENING_S
-    return [longest_s] + list(range(below_s, -1, -_SHORTENING_S))
+def _history_lengths_s(longest_s: int) -> "list[int]":
+    below_s = (longest_s - 1) // _HISTORY_STEP_S * _HISTORY_STEP_S
+    return [longest_s] + list(range(below_s, -1, -_HISTORY_STEP_S))
 
 
 def _allocate(engine: "Engine", history_s: int) -> bool:
-    """Counting is not enough, because what is free may be in pieces."""
+    """Return whether allocation succeeded. Enough free bytes may still be too fragmented."""
     try:
         if engine.ram_bytes(history_s) + engine.spare_bytes(history_s) > free_bytes():
             return False
@@ -60,8 +58,8 @@ def _allocate(engine: "Engine", history_s: int) -> bool:
     return True
 
 
-def _likely_need(free: int) -> int:
-    """Return what an engine's code and data may take, for a model too large to read and ask."""
+def _estimate_bytes(free: int) -> int:
+    """Estimate the bytes of an engine's code and data, when the model is too large to load."""
     try:
         if load_core(False):
             return free - free_bytes() + 26 * 1024
@@ -73,14 +71,14 @@ def _likely_need(free: int) -> int:
 def _too_large(size: int, need: int, free: int) -> RefusalError:
     need += free // 32  # for the gaps between objects
     if size + need <= free:
-        mend = "they are in too many pieces; reset the board and load the model first"
+        fix = "the heap is too fragmented; reset the board and load the model first"
     elif free - need >= 4096:
-        mend = f"one of {free - need} would fit; train with fewer --trees or --signatures"
+        fix = f"one of {free - need} would fit; train with fewer --trees or --signatures"
     else:
-        mend = "train with fewer --signatures or --channels, or use a board with more"
+        fix = "train with fewer --signatures or --channels, or use a board with more"
     return RefusalError(
         Status.NO_RAM,
-        f"a model of {size} bytes needs about {size + need} of RAM, and {free} are free: {mend}",
+        f"a model of {size} bytes needs about {size + need} of RAM, and {free} are free: {fix}",
     )
 
 
@@ -89,16 +87,16 @@ def load(path: str, wanted_s: "int | None") -> "tuple[bytearray, Engine, int]":
     if wanted_s is not None and not 0 <= wanted_s <= HISTORY_S:
         raise ValueError("history_s is from 0 to 3600")
     at, size = model_file.locate(path)
-    longest_s = HISTORY_S if wanted_s is None and can_remember(size) else wanted_s or 0
+    longest_s = HISTORY_S if wanted_s is None and history_may_fit(size) else wanted_s or 0
     free, need = free_bytes(), 0
     try:
-        with Tidy():
+        with FrequentGc():
             data = model_file.read(path, at, size)
             engine = _engine_for(data, longest_s > 0)
-            if model_file.Model(data).rate_hz != HISTORY_RATE_HZ:
+            if not model_file.Model(data).has_history:
                 longest_s = wanted_s = 0
             need = free - free_bytes() - size + engine.ram_bytes(0) + engine.spare_bytes(0)
-            for history_s in _histories_s(longest_s):
+            for history_s in _history_lengths_s(longest_s):
                 if not _allocate(engine, history_s):
                     continue
                 if wanted_s in (None, history_s):
@@ -108,4 +106,4 @@ def load(path: str, wanted_s: "int | None") -> "tuple[bytearray, Engine, int]":
                 )
     except MemoryError:
         data = bytearray()
-    raise _too_large(size, need or _likely_need(free), free)
+    raise _too_large(size, need or _estimate_bytes(free), free)

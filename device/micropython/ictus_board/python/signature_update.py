@@ -1,0 +1,82 @@
+"""Updates the signatures and builds a label from an interval of the recorded history."""
+
+import struct
+
+from ictus_protocol.messages import Origin
+
+from . import clustering
+from .history import ROW_S, ROW_SEIZURE
+from .signatures import Signature, Signatures
+
+if False:  # for type checkers
+    from ..engine import Bytes, Interval
+    from .examples import Examples
+    from .recorder import Recorder
+
+MARGIN_S = 2  # from C: MARGIN_S
+SEIZURE_EXAMPLES = 76  # from C: ICTUS_SEIZURE_EXAMPLES
+REJECTION_EXAMPLES = 14  # from C: ICTUS_REJECTION_EXAMPLES
+
+
+def _choose(recorder: "Recorder", interval: "Interval") -> "tuple[list[int], list[int], list[int]]":
+    """Return the slots of the examples inside the interval, around it, and seizure-free."""
+    history, examples, (onset_s, end_s) = recorder.history, recorder.examples, interval
+    seconds = examples.seconds[: len(examples.order)]
+    deltas = history.deltas(seconds)
+    inside, around = [], []
+    for slot, second in enumerate(seconds):
+        if second < history.first:
+            continue
+        is_near = onset_s - ROW_S - MARGIN_S < second < end_s + MARGIN_S
+        if onset_s <= second <= end_s - ROW_S:
+            inside.append(slot)
+        elif not is_near and not history.flags(second) & ROW_SEIZURE:
+            around.append(slot)
+    level = max(0, sum(deltas[slot] for slot in inside)) // max(1, len(inside))
+    seizure_free = [slot for slot in around if 2 * deltas[slot] <= level]
+    around = [slot for slot in around if slot in seizure_free or not examples.seizures[slot]]
+    return inside, around, seizure_free
+
+
+def _sample(examples: "Examples", chosen: "list[int]", limit: int, seizure: bool) -> "list[Bytes]":
+    """Return at most `limit` of the chosen examples, evenly spread, in a label's format."""
+    taken: list[Bytes] = []
+    credit = len(chosen) // 2
+    for slot in examples.order:
+        if slot in chosen:
+            credit += min(len(chosen), limit)
+            if credit >= len(chosen):
+                credit -= len(chosen)
+                taken.append(examples.pack(slot, seizure))
+    return taken
+
+
+def update(
+    recorder: "Recorder",
+    signatures: Signatures,
+    lesson: int,
+    stream: int,
+    interval: "Interval",
+    origin: int,
+) -> "tuple[int, list[Bytes]]":
+    examples = recorder.examples
+    inside, around, seizure_free = _choose(recorder, interval)
+    seizure, from_wearer = origin != Origin.REJECTED, origin != Origin.UNCONFIRMED
+
+    def learn(slots: "list[int]", ictal: bool) -> None:
+        windows = (Signature(lesson, 1, int(ictal), origin, examples.vector(at)) for at in slots)
+        clustering.learn(signatures.rows, signatures.capacity, windows)
+
+    if signatures.capacity:
+        learn(inside, seizure)
+        if seizure and from_wearer and inside:
+            learn(seizure_free, False)
+    if not from_wearer:
+        return len(inside), []
+    limit = SEIZURE_EXAMPLES // 2 if seizure else REJECTION_EXAMPLES
+    pieces = _sample(examples, inside, limit, seizure)
+    if seizure:
+        pieces += _sample(examples, around, SEIZURE_EXAMPLES - len(pieces), False)
+    header = struct.pack("<4IHH", lesson, stream, interval[0], interval[1], origin, len(pieces))
+    pieces.insert(0, header + recorder.names)
+    return len(inside), pieces

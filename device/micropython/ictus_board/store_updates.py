@@ -1,0 +1,97 @@
+"""Adds, undoes and forgets lessons in a store, as the core's store.c does.
+
+Each update returns the event that it logged.
+"""
+
+import struct
+from binascii import crc32
+
+from ictus_protocol.messages import EventKind, Ring, Status
+
+from .files import remove
+from .refusal import RefusalError
+from .store import SLOTS, Root, Store
+
+if False:  # for type checkers
+    from .engine import Bytes
+
+
+def require_written(status: int) -> None:
+    if status == Status.FLASH_FAILED:
+        raise RefusalError(status, "cannot write to the board's files; are they full or read-only?")
+    if status:
+        raise RefusalError(status)
+
+
+def _commit(store: Store, event: bytes, root: Root) -> bytes:
+    require_written(store.commit(event, root))
+    return event
+
+
+def _evicts_other_model(store: Store, model_crc: int) -> bool:
+    """Whether a new signature set for this model evicts another model's last one."""
+    headers = [store.peek(Ring.SIGNATURES, age) for age in range(SLOTS[Ring.SIGNATURES] - 1)]
+    evicted = headers.pop()
+    kept = [model_crc] + [header[2] for header in headers if header]
+    return evicted is not None and evicted[2] not in kept
+
+
+def _append(store: Store, root: Root, ring: int, model_crc: int, pieces: "list[Bytes]") -> None:
+    size = sum(len(piece) for piece in pieces)
+    fields = struct.pack("<5I", root.next[ring], model_crc, root.lessons, size, 0)
+    crc = crc32(fields)
+    for piece in pieces:
+        crc = crc32(piece, crc)
+    path = store.record_path(ring, root.next[ring])
+    header: list[Bytes] = [struct.pack("<I", crc) + fields]
+    if store.write(path, header + pieces) == Status.FLASH_FAILED:
+        remove(path)  # so that a full disk keeps room for the journal
+    require_written(store.health)
+    root.next[ring] += 1
+    root.undoable |= 1 << ring
+
+
+def add_lesson(
+    store: Store, model_crc: int, records: "dict[int, list[Bytes]]", event: bytes, windows: int
+) -> bytes:
+    """Append each ring's record, given in pieces, and note in the event what was evicted."""
+    root = store.root.copy()
+    root.lessons += 1
+    root.undoable = dropped_signatures = dropped_label = 0
+    for ring, pieces in records.items():
+        if not pieces:
+            continue
+        if ring == Ring.SIGNATURES:
+            dropped_signatures = _evicts_other_model(store, model_crc)
+        else:
+            evicted = store.peek(ring, SLOTS[ring] - 2)
+            dropped_label = evicted[3] if evicted else 0
+        _append(store, root, ring, model_crc, pieces)
+    notes = bytes([windows, dropped_signatures])
+    return _commit(store, event[:2] + notes + event[4:20] + struct.pack("<I", dropped_label), root)
+
+
+def undo(store: Store) -> bytes:
+    """This also restores what the lesson evicted, which is still in the spare slot."""
+    root = store.root.copy()
+    if not root.undoable:
+        raise RefusalError(Status.NO_LESSON)
+    root.next = [number - (root.undoable >> ring & 1) for ring, number in enumerate(root.next)]
+    root.undoable = 0
+    return _commit(store, store.event(EventKind.UNDO, subject=root.lessons), root)
+
+
+def forget(store: Store) -> bytes:
+    """The journal entry invalidates every record, so the files can be removed in any order."""
+    root = store.root.copy()
+    for ring, slots in enumerate(SLOTS):
+        root.next[ring] += slots + 1
+        # If the journal has lost entries, a ring may hold later numbers than the root does.
+        while any(store.header(ring, root.next[ring] - back) for back in range(1, slots)):
+            root.next[ring] += slots + 1
+    root.undoable = 0
+    event = _commit(store, store.event(EventKind.FORGET), root)
+    for ring, slots in enumerate(SLOTS):
+        for slot in range(slots):
+            remove(store.record_path(ring, slot))
+    return event
