@@ -1,7 +1,7 @@
-"""A board's hard life, beside a twin's easy one.
+"""A soak test: a board under injected faults, compared with a fault-free reference board.
 
-The board has a faulty line and power cuts, and each of its counters is put just short of its wrap
-whenever a stream begins. The twin has none of that, and the two must say the same.
+The board has a faulty serial line and power cuts, and each of its counters is set just short of
+wrapping whenever a stream starts. Its replies must equal the reference's.
 """
 
 import gc
@@ -27,7 +27,7 @@ from tests.support.factories import ECG_RATE, synthetic_ecg, synthetic_eeg
 from tests.support.serial_lines import FAULTS, FaultyLine
 
 CLIP_S = 100
-FAULTY_SHARE = 0.03  # of what is written or read at once
+FAULTY_SHARE = 0.03  # of the line's reads and writes
 SPARE_RAM = 4096
 LESSONS = (Action.PRESS, Action.CONFIRM, Action.REJECT)
 
@@ -68,9 +68,9 @@ class FailingFlash(Flash):
         return False
 
 
-class UnluckyBoard(VirtualBoard):
+class PowerCutBoard(VirtualBoard):
     def write(self, data):
-        """If the power is failing, it is gone before the reply, even if the flash was written."""
+        """A pending power cut happens before the reply, even if the flash was fully written."""
         super().write(data)
         if self.flash.touched:
             self.flash.left, self.flash.touched = None, False
@@ -91,7 +91,7 @@ class UnluckyBoard(VirtualBoard):
 
 
 def host_memory():
-    """Return the process's Python objects, and its resident bytes where the system tells."""
+    """Return the process's count of Python objects, and its resident bytes if they are known."""
     gc.collect()
     statm = Path("/proc/self/statm")
     pages = int(statm.read_text().split()[1]) if statm.exists() else 0
@@ -100,27 +100,27 @@ def host_memory():
 
 class Soak:
     def __init__(self, model, seed=0):
-        self.tally, self.now_s = Counter(), 0
+        self.counts, self.now_s = Counter(), 0
         self._model, self._rng, self._clock_lead_s = model, np.random.default_rng(seed), 0
-        self._taught = {False: [], True: []}  # lessons, by whether they rejected an alarm
+        self._lessons = {False: [], True: []}  # lessons, by whether they rejected an alarm
         make = synthetic_ecg if model.signal.rate_hz == ECG_RATE else synthetic_eeg
-        self._calm = [make(CLIP_S, None, seed) for seed in range(5)]
-        self._seizing = [make(CLIP_S, Span(50, 30), seed) for seed in range(5)]
+        self._seizure_free = [make(CLIP_S, None, seed) for seed in range(5)]
+        self._with_seizure = [make(CLIP_S, Span(50, 30), seed) for seed in range(5)]
 
         flash, late = small_flash(FailingFlash), journals.NUMBER_LIMIT - 100_000
         journals.plant(flash, late, journals.record(late, late, late, (late, late, late)))
         common = model.data, model.board_ram_bytes + SPARE_RAM
-        self._port = UnluckyBoard(flash, *common, lambda: self.now_s + self._clock_lead_s)
-        self._twin_port = VirtualBoard(small_flash(), *common, lambda: self.now_s)
+        self._port = PowerCutBoard(flash, *common, lambda: self.now_s + self._clock_lead_s)
+        self._reference_port = VirtualBoard(small_flash(), *common, lambda: self.now_s)
         self.board = Board(Link(FaultyLine(self._port, self._damage, self._damage), "board"))
-        self._twin = Board(Link(self._twin_port, "twin"))
-        self._begin()
+        self._reference = Board(Link(self._reference_port, "reference"))
+        self._start_streams()
 
     def _damage(self, data):
         if self._rng.random() >= FAULTY_SHARE:
             return data
         fault = LINE_FAULTS[self._rng.integers(len(LINE_FAULTS))]
-        self.tally[fault.__name__] += 1
+        self.counts[fault.__name__] += 1
         return fault(data, self._rng.integers(len(data)))
 
     def _counters(self):
@@ -130,16 +130,16 @@ class Soak:
             "sequence wraps": self.board.link._sequence,
         }
 
-    def _begin(self):
-        """Start a stream on both, from the same flash."""
-        self._twin_port.flash.content[:] = self._port.flash.content
-        self._twin_port.power_cycle()
+    def _start_streams(self):
+        """Start a stream on both boards, from the same flash content."""
+        self._reference_port.flash.content[:] = self._port.flash.content
+        self._reference_port.power_cycle()
         signal, (seconds, steps, requests) = self._model.signal, self._rng.integers(1, CLIP_S, 3)
         self._clock_lead_s = 2**32 // 1000 - self.now_s - int(seconds)
         self.board.link._sequence = 0xFFFF - int(requests)
-        self.board, self._twin = Board(self.board.link), Board(self._twin.link)
+        self.board, self._reference = Board(self.board.link), Board(self._reference.link)
         self.board.start()
-        self._twin.start()
+        self._reference.start()
         self._port.skip_samples(2**32 - signal.window - (int(steps) // 10 + 1) * signal.step)
         self._stream_s = self._decisions = 0
 
@@ -147,26 +147,26 @@ class Soak:
         signal, counters = self._model.signal, self._counters()
         lost = self._rng.random() < 0.05
         stream = [Gap(signal.rate_hz), clip[signal.rate_hz :]] if lost else [clip]
-        began_s, fed = self.now_s, 0
+        start_s, fed = self.now_s, 0
         for piece in self.board.pieces(signal, stream):
             fed += len(piece)
-            self.now_s = began_s + fed // signal.rate_hz
-            ours, theirs = self.board.feed(piece), self._twin.feed(piece)
-            assert (ours and ours.core_bytes) == (theirs and theirs.core_bytes)
-            if ours:
-                assert ours.index == self._decisions
+            self.now_s = start_s + fed // signal.rate_hz
+            found, expected = self.board.feed(piece), self._reference.feed(piece)
+            assert (found and found.core_bytes) == (expected and expected.core_bytes)
+            if found:
+                assert found.index == self._decisions
                 self._decisions += 1
-                self.tally["decisions"] += 1
+                self.counts["decisions"] += 1
         self._stream_s += CLIP_S
         status = self.board.status()
-        assert vars(status) == vars(self._twin.status())
+        assert vars(status) == vars(self._reference.status())
         assert (status.stream_s, status.store_health) == (self._stream_s, Status.OK)
         assert not status.timed_out
-        self.tally.update(name for name, now in self._counters().items() if now < counters[name])
-        self.tally["longest stream"] = max(self.tally["longest stream"], self._stream_s)
+        self.counts.update(name for name, now in self._counters().items() if now < counters[name])
+        self.counts["longest stream"] = max(self.counts["longest stream"], self._stream_s)
 
     def _act(self, action, seconds=30):
-        """Return the event, unless both refuse."""
+        """Apply an action to both boards. Return its event, or None if both refuse."""
 
         def attempt(board):
             try:
@@ -175,24 +175,24 @@ class Soak:
                 return refusal.status
 
         outcome = attempt(self.board)
-        assert outcome == attempt(self._twin)
+        assert outcome == attempt(self._reference)
         return outcome if isinstance(outcome, dict) else None
 
-    def _teach(self, action):
+    def _learn(self, action):
         if event := self._act(action):
-            self.tally["lessons"] += 1
+            self.counts["lessons"] += 1
             if self._rng.random() < 0.15:
                 assert self._act(Action.UNDO)["subject"] == event["subject"]
-                self.tally["undone"] += 1
+                self.counts["undone"] += 1
             else:
-                self._note(action, event["subject"])
+                self._record_lesson(action, event["subject"])
 
-    def _note(self, action, lesson):
-        kept = self._taught[action == Action.REJECT]
+    def _record_lesson(self, action, lesson):
+        kept = self._lessons[action == Action.REJECT]
         kept[:] = [*kept, lesson][-LABELS_PER_RING:]
 
-    def _teach_as_the_power_fails(self, action):
-        """The host never hears how it went, and the lesson is learned wholly or not at all."""
+    def _learn_during_power_cut(self, action):
+        """The host gets no reply, and the lesson must be stored completely or not at all."""
         before, self._port.flash.left = self.board.status().lessons, int(self._rng.integers(30))
         try:
             act(self.board, action, 30)
@@ -206,8 +206,8 @@ class Soak:
             raise AssertionError("a board with no power answered")
         learned = self.board.status().lessons - before
         if learned:
-            self._note(action, act(self._twin, action, 30).subject)
-        self.tally["cuts after a lesson" if learned else "cuts within a lesson"] += 1
+            self._record_lesson(action, act(self._reference, action, 30).subject)
+        self.counts["cuts after a lesson" if learned else "cuts within a lesson"] += 1
         self._recover()
 
     def _reset(self):
@@ -219,30 +219,32 @@ class Soak:
         self._recover()
 
     def _recover(self):
-        self.tally["resets"] += 1
+        self.counts["resets"] += 1
         self.check_lessons()
-        self._begin()
+        self._start_streams()
 
     def check_lessons(self):
-        """The twin still has in RAM what it learned, and the board must have that in flash."""
-        expected = sorted(self._taught[False] + self._taught[True])
+        """The board's flash must hold what the reference, which was not reset, has in RAM."""
+        expected = sorted(self._lessons[False] + self._lessons[True])
         assert [label.lesson for label in pull(self.board).labels] == expected
-        assert learned_state(self.board) == learned_state(self._twin)
+        assert learned_state(self.board) == learned_state(self._reference)
         assert not any(self._port.spare_ram)
 
-    def live(self, seconds, seizure_every_s, reset_every_s=np.inf):
+    def run(self, seconds, seizure_every_s, reset_every_s=np.inf):
         rng = self._rng
         for _ in range(seconds // CLIP_S):
-            seizes, resets = rng.random(2) < (CLIP_S / seizure_every_s, CLIP_S / reset_every_s)
+            has_seizure, resets = rng.random(2) < (CLIP_S / seizure_every_s, CLIP_S / reset_every_s)
             if rng.random() < 0.02 or not self._stream_s:  # so that a mute spans the clock's wrap
                 self._act(Action.MUTE, int(rng.integers(1, 2 * CLIP_S)))
             action = LESSONS[rng.integers(len(LESSONS))]
             cut = resets and self._model.learns and rng.random() < 0.6
-            self._stream((self._seizing if seizes or cut else self._calm)[rng.integers(5)])
+            self._stream(
+                (self._with_seizure if has_seizure or cut else self._seizure_free)[rng.integers(5)]
+            )
             if cut:
-                self._teach_as_the_power_fails(action)
+                self._learn_during_power_cut(action)
                 continue
-            if seizes:
-                self._teach(action)
+            if has_seizure:
+                self._learn(action)
             if resets:
                 self._reset()

@@ -8,39 +8,39 @@ from tests.fuzz.soak import LINE_FAULTS, Soak, host_memory
 
 HOUR, DAY = 3600, 86400
 WRAPS = ("clock wraps", "sample wraps", "sequence wraps")
-TROUBLES = ("lessons", "undone", "cuts within a lesson", "cuts after a lesson")
+EVENTS = ("lessons", "undone", "cuts within a lesson", "cuts after a lesson")
 
 
-def endure(stages):
-    """Live through each stage. The first fills whatever caches there are."""
+def run_stages(stages):
+    """Run each stage. Memory growth is measured from the first, which fills any caches."""
     soak, memory = Soak(load_model(PRETRAINED).device), []
     for stage in stages:
-        soak.live(*stage)
+        soak.run(*stage)
         soak.check_lessons()
         memory.append(host_memory())
     objects, resident = (max(each) - each[0] for each in zip(*memory, strict=True))
-    print(f"{soak.now_s} s, {soak.board.link.retries} retries: {dict(soak.tally)}")
+    print(f"{soak.now_s} s, {soak.board.link.retries} retries: {dict(soak.counts)}")
     print(f"the host grew by {objects} objects and {resident} bytes")
-    wanted = [*WRAPS, *TROUBLES, *(fault.__name__ for fault in LINE_FAULTS)]
-    assert [name for name in wanted if not soak.tally[name]] == []
-    assert soak.tally["longest stream"] > HOUR  # so that the history went round
+    wanted = [*WRAPS, *EVENTS, *(fault.__name__ for fault in LINE_FAULTS)]
+    assert [name for name in wanted if not soak.counts[name]] == []
+    assert soak.counts["longest stream"] > HOUR  # so the history's ring buffer wrapped
     assert objects < 500
     assert resident < 4 << 20
 
 
-def test_two_hard_hours_lose_no_decision_and_no_lesson():
-    endure([(2000, 200, 300), (3700, 300), (1500, 200, 300)])
+def test_two_hours_of_faults_lose_no_decision_and_no_lesson():
+    run_stages([(2000, 200, 300), (3700, 300), (1500, 200, 300)])
 
 
 @pytest.mark.slow
-def test_seven_hard_days_lose_no_decision_and_no_lesson():
+def test_seven_days_of_faults_lose_no_decision_and_no_lesson():
     with_resets, without = (DAY, HOUR / 2, HOUR), (DAY, HOUR / 2)
-    endure([with_resets] * 3 + [without] * 2 + [with_resets] * 2)
+    run_stages([with_resets] * 3 + [without] * 2 + [with_resets] * 2)
 
 
 @pytest.mark.parametrize("number", [1, 3, 4, 5])
-def test_no_other_detector_notices_the_counters_wrap(number):
+def test_counter_wraps_change_no_decision_of_the_other_detectors(number):
     soak = Soak(small_models()[number])
-    soak.live(200, seizure_every_s=100)
+    soak.run(200, seizure_every_s=100)
     soak.check_lessons()
-    assert all(soak.tally[name] for name in WRAPS)
+    assert all(soak.counts[name] for name in WRAPS)

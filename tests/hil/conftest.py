@@ -1,6 +1,6 @@
-"""One suite for every board: `pytest tests/hil --port P`.
+"""One conformance suite for every board: `pytest tests/hil --port P`.
 
-It replaces a board's uploaded model, and makes the board forget what it has learned.
+It replaces the board's uploaded model, and erases what the board has learned.
 """
 
 import pytest

@@ -1,4 +1,4 @@
-"""Every board that runs a cascade lets its threshold be changed as it runs, and keeps that."""
+"""On every board that runs a cascade, its threshold can be changed mid-stream and is stored."""
 
 import pytest
 
@@ -31,9 +31,9 @@ def test_the_threshold_changes_within_a_stream(board):
         configure(board, confidence=setting)
         stream.append(EEG[-RATE:])
         (decision,) = feed(board, MODEL, stream[-1])
-        moved = MODEL if setting == OWN_CONFIDENCE else MODEL.with_confidence(setting)
+        adjusted = MODEL if setting == OWN_CONFIDENCE else MODEL.with_confidence(setting)
         assert decision.level == level
-        assert decision.core_bytes == decide(moved, stream)[-1].tobytes()
+        assert decision.core_bytes == decide(adjusted, stream)[-1].tobytes()
 
 
 def test_the_threshold_outlasts_a_reset_and_an_upload(board):

@@ -1,3 +1,5 @@
+"""Every board follows protocol/SPEC.md, and decides as the desktop does."""
+
 import struct
 
 import numpy as np
@@ -56,7 +58,7 @@ def test_the_handshake_gives_versions_and_capabilities(board, port_name):
     assert greeting.name
 
 
-def test_another_protocol_version_is_refused_and_told_the_boards_own(board):
+def test_refusing_another_protocol_version_reports_the_boards_version(board):
     reply = board.link.exchange(Request.HELLO, struct.pack("<HI", PROTOCOL_VERSION + 1, 0))
     assert reply.status == Status.BAD_VERSION
     assert reply.payload[:2] == struct.pack("<H", PROTOCOL_VERSION)
@@ -77,7 +79,7 @@ def test_a_board_decides_as_the_desktop_does_and_alarms_during_the_seizure(board
         assert all(50_000 < each.cycles < 2_000_000 for each in decisions)
 
 
-def test_the_size_of_the_frames_changes_no_decision(board, models):
+def test_frame_size_changes_no_decision(board, models):
     model, stream = models["forest"].device, [synthetic_eeg(8, None)]
     assert_as_on_the_desktop(board, stream_through(board, model, *split(stream, 97)), model, stream)
 

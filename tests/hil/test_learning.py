@@ -1,4 +1,4 @@
-"""Every board learns as the desktop's core does, and keeps it."""
+"""Every board learns as the desktop's core does, and stores its lessons."""
 
 import pytest
 
@@ -26,18 +26,18 @@ def test_each_lesson_is_as_on_the_desktop_and_can_be_undone(board, learning_mode
     assert board.can(Can.LEARN)
     if not has_detector(board, learning_model):
         return
-    twin = boot()
-    for each in (board, twin):
+    reference = boot()
+    for each in (board, reference):
         stream_through(each, learning_model, EEG)
-    untaught = learned_state(board)
+    initial = learned_state(board)
     for action in (Action.PRESS, Action.CONFIRM, Action.REJECT):
-        for each in (board, twin):
+        for each in (board, reference):
             assert act(each, action, 10).windows > 4
-        assert learned_state(board) != untaught
-        assert_same_learning(board, twin)
-        for each in (board, twin):
+        assert learned_state(board) != initial
+        assert_same_learning(board, reference)
+        for each in (board, reference):
             act(each, Action.UNDO)
-        assert learned_state(board) == untaught
+        assert learned_state(board) == initial
     with pytest.raises(IctusError, match="no lesson to undo"):
         act(board, Action.UNDO)
 
@@ -57,14 +57,14 @@ def test_a_lesson_outlasts_a_reset_and_explains_later_decisions(board, models):
     decisions = stream_through(board, model, ictal)
     explained = {(each.signature_is_seizure, each.origin, each.lesson) for each in decisions}
     assert explained == {(1, Origin.CONFIRMED, event.subject)}
-    taught = model.with_signatures(read_signatures(board))
-    assert_as_on_the_desktop(board, decisions, taught, [ictal])
+    personalised = model.with_signatures(read_signatures(board))
+    assert_as_on_the_desktop(board, decisions, personalised, [ictal])
 
     act(board, Action.UNDO)
     assert read_signatures(board).pack() == model.signatures.pack()
 
 
-def test_an_accidental_press_teaches_nothing_and_is_logged(board):
+def test_an_accidental_press_is_logged_and_adds_no_lesson(board):
     model, first_event = loudness_model(), board.status().next_event
     stream_through(board, model, synthetic_eeg(24, None))
     before = learned_state(board)

@@ -24,7 +24,7 @@ def test_a_hello_is_the_bytes_that_the_spec_shows():
 
 
 @given(st.integers(0, 255), st.integers(0, 65535), payloads, st.integers(1, 300))
-def test_a_frame_survives_however_the_stream_is_cut(kind, sequence, payload, size):
+def test_a_frame_decodes_however_the_stream_is_split(kind, sequence, payload, size):
     encoded, decoder = Frame(kind, sequence, payload, status=3).encode(), Decoder()
     assert 0 not in encoded[1:-1]
     (frame,) = [f for at in range(0, len(encoded), size) for f in decoder.feed(encoded[at:][:size])]
@@ -32,7 +32,7 @@ def test_a_frame_survives_however_the_stream_is_cut(kind, sequence, payload, siz
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_damage_to_any_byte_never_yields_another_frame_and_never_costs_the_next(fault):
+def test_a_damaged_byte_never_yields_a_wrong_frame_or_loses_the_next(fault):
     payload = bytes(range(256)) + b"\0\0" + b"\x07" * 300
     first, second = Frame(9, 1, payload).encode(), Frame(9, 2, b"next").encode()
     for at in range(len(first)):
@@ -41,12 +41,12 @@ def test_damage_to_any_byte_never_yields_another_frame_and_never_costs_the_next(
         assert [frame.payload for frame in others] in ([], [payload])
 
 
-def test_a_payload_over_the_limit_is_damage():
+def test_an_oversized_payload_is_a_damaged_frame():
     assert Decoder().feed(Frame(9, 1, bytes(MAX_PAYLOAD + 1)).encode()) == [None]
 
 
 def test_endless_noise_is_one_damaged_frame():
     decoder = Decoder()
     assert [decoder.feed(b"\x55" * 5000) for _ in range(100)] == [[]] * 100
-    damaged, whole = decoder.feed(Frame(2, 5).encode())
-    assert (damaged, whole.sequence) == (None, 5)
+    damaged, intact = decoder.feed(Frame(2, 5).encode())
+    assert (damaged, intact.sequence) == (None, 5)
