@@ -10,21 +10,6 @@ from cffi import FFI
 
 # Relative to the project's root, as setuptools requires.
 PACKAGE = Path("device/ictus_device")
-HEADERS = (
-    "features/qrs",
-    "board/board",
-    "learning/button",
-    "inference/clustering",
-    "detectors/ecg",
-    "features/baseline",
-    "board/sample_fifo",
-    "detectors/knn",
-    "labeling/labeler",
-    "features/band_features",
-    "inference/network",
-    "features/thompson_tau",
-    "binding",
-)
 
 
 def compiler_flags(platform: str, core_flags: Sequence[str], emlearn: Path) -> list[str]:
@@ -40,14 +25,16 @@ def binding() -> FFI:
     emlearn = sources["emlearn_headers"]()
     flags = compiler_flags(sysconfig.get_platform(), sources["CORE_FLAGS"], emlearn)
     builder = FFI()
-    for name in ("binding.cdef", "binding.h"):
-        builder.cdef((PACKAGE / name).read_text(encoding="utf-8"))
+    builder.cdef((PACKAGE / "binding.cdef").read_text(encoding="utf-8"))
+    core = Path(os.path.relpath(sources["CORE"]))
+    headers = sorted(core.glob("*/*.h"))
+    included = [*(header.relative_to(core).as_posix() for header in headers), "binding.c"]
     builder.set_source(
         "ictus_device._core",
-        "".join(f'#include "{name}.h"\n' for name in HEADERS),
-        sources=[*map(os.path.relpath, sources["core_sources"]()), str(PACKAGE / "binding.c")],
-        depends=[os.path.relpath(header) for header in sources["CORE"].rglob("*.h")],
-        include_dirs=[os.path.relpath(sources["CORE"]), str(PACKAGE)],
+        "".join(f'#include "{name}"\n' for name in included),
+        sources=list(map(os.path.relpath, sources["core_sources"]())),
+        depends=list(map(str, [*headers, PACKAGE / "binding.c"])),
+        include_dirs=[str(core), str(PACKAGE)],
         extra_compile_args=flags,
     )
     return builder

@@ -1,5 +1,5 @@
 /* The core in a program of your own. This one reads interleaved int16 samples from standard input
- * and prints each decision; firmware would take them from its converter. See
+ * and prints each decision; firmware would take them from its ADC. See
  * docs/reference/embedding.md. */
 #include <stdio.h>
 

@@ -1,2 +1,2 @@
-/* A released name of ictus.h. */
+/* Forwards to ictus.h, for programs that include this name. */
 #include "ictus.h"

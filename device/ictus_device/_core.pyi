@@ -1,4 +1,4 @@
-# Built by cffi from binding.cdef and binding.h, which give the types.
+# Built by cffi from binding.cdef, which gives the types.
 from typing import Any
 
 ffi: Any

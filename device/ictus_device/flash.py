@@ -8,14 +8,14 @@ PAGE_SIZE = 2048
 WORD: int = lib.ICTUS_FLASH_WORD
 
 # Room for knn with 8,000 vectors of 32 channels. A flash file's layout depends on this.
-_ROOMY = 3 << 20
+_SLOT_SIZE = 3 << 20
 _ERASED = b"\xff"
 
 
 class Flash:
     """Flash with the STM32L4's rules: erased by the page, and each word written once."""
 
-    def __init__(self, slot_size: int = _ROOMY, signatures_size: int = _ROOMY) -> None:
+    def __init__(self, slot_size: int = _SLOT_SIZE, signatures_size: int = _SLOT_SIZE) -> None:
         self.slot_size, self.signatures_size = slot_size, signatures_size
         size = 2 * slot_size + lib.ICTUS_STORE_SIZE(signatures_size)
         # Before a board starts, this may be replaced by a mapped file of the same size.
@@ -28,8 +28,8 @@ class Flash:
         return True
 
     def program(self, offset: int, words: bytes) -> bool:
-        place = slice(offset, offset + len(words))
-        if offset % WORD or len(words) % WORD or self.content[place] != _ERASED * len(words):
+        span = slice(offset, offset + len(words))
+        if offset % WORD or len(words) % WORD or self.content[span] != _ERASED * len(words):
             return False
-        self.content[place] = words
+        self.content[span] = words
         return True

@@ -1,7 +1,5 @@
 """The core's kernels on batches of windows, so that training sees what a board will compute."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,11 +7,9 @@ from ._core import ffi, lib
 from .memory import aligned_copy, allocate, pointer
 from .pipeline import Windows
 
-EGLASS_ENTROPIES: int = lib.ICTUS_EGLASS_ENTROPIES  # the first of the features
+EGLASS_ENTROPIES: int = lib.ICTUS_EGLASS_ENTROPIES  # the first features
 EGLASS_FEATURES: int = lib.ICTUS_EGLASS_FEATURES
 EGLASS_ONE: int = lib.ICTUS_EGLASS_ONE
-KNN_FEATURES: int = lib.ICTUS_KNN_FEATURES
-KNN_ONE: int = lib.ICTUS_KNN_ONE
 QUANTISED_FEATURES: int = lib.ICTUS_QUANTISED_FEATURES
 MAX_CLUSTERS: int = lib.ICTUS_MAX_CLUSTERS
 MAX_SHIFT: int = lib.ICTUS_MAX_SHIFT
@@ -22,51 +18,40 @@ BAND_EDGES_HZ = (1, 2.5, 4, 6, 9, 13, 20, 31)
 BAND_FEATURES: int = lib.ICTUS_BAND_FEATURES
 BAND_WINDOW_SAMPLES: int = lib.ICTUS_SHORT_SAMPLES
 
-BandFeatures = NDArray[np.float32]  # [window][channel][measure], as in measures.h
+BandFeatures = NDArray[np.float32]  # [window][channel][feature], as in band_features.h
 Bands = NDArray[np.float32]  # [window][channel][band], in octaves above 8 µV
-
-
-def _features(
-    kernel: Callable[..., None], windows: Windows, samples: int, each: int
-) -> NDArray[np.int16]:
-    rows = np.ascontiguousarray(windows, np.float32)
-    count, channels, length = rows.shape
-    if length != samples:
-        raise ValueError(f"these features take windows of {samples} samples, not {length}")
-    features = np.empty((count, channels * each), np.int16)
-    kernel(pointer("float", rows), count * channels, pointer("int16_t", features))
-    return features
 
 
 def eglass_features(windows: Windows) -> NDArray[np.int16]:
     """Return [window][feature] in units of 1/EGLASS_ONE, one channel after another."""
-    return _features(lib.desktop_eglass, windows, lib.ICTUS_EGLASS_SAMPLES, EGLASS_FEATURES)
+    rows = np.ascontiguousarray(windows, np.float32)
+    count, channels, length = rows.shape
+    if length != lib.ICTUS_EGLASS_SAMPLES:
+        raise ValueError(f"e-Glass takes windows of {lib.ICTUS_EGLASS_SAMPLES} samples")
+    features = np.empty((count, channels * EGLASS_FEATURES), np.int16)
+    lib.desktop_eglass(pointer("float", rows), count * channels, pointer("int16_t", features))
+    return features
 
 
 class Baseline:
-    """The floors of one stream's features."""
+    """The baseline of one stream's features."""
 
     def __init__(self, count: int) -> None:
-        self._count, self._floors = count, allocate(lib.ictus_baseline_size(count))
+        self._count, self._state = count, allocate(lib.ictus_baseline_size(count))
 
     def rises(self, features: NDArray[np.int16]) -> NDArray[np.int16]:
-        """Follow the next windows' features, and return how far each was above its floor."""
+        """Update the baseline with the next windows' features, and return their deltas."""
         count = self._count
         rows = np.ascontiguousarray(features, np.int16).reshape(len(features), count)
-        rises = np.empty_like(rows)
-        first, out = pointer("int16_t", rows), pointer("int16_t", rises)
+        deltas = np.empty_like(rows)
+        first, out = pointer("int16_t", rows), pointer("int16_t", deltas)
         for at in range(0, rows.size, count):
-            lib.ictus_baseline_deltas(self._floors, first + at, count, True, out + at)
-        return rises
-
-
-def knn_features(windows: Windows) -> NDArray[np.int16]:
-    """Return [window][feature] in units of 1/KNN_ONE, one channel after another."""
-    return _features(lib.desktop_knn, windows, lib.ICTUS_KNN_SAMPLES, KNN_FEATURES)
+            lib.ictus_baseline_deltas(self._state, first + at, count, True, out + at)
+        return deltas
 
 
 def quantise_features(features: NDArray[np.int16]) -> NDArray[np.uint8]:
-    """Return two channels' e-Glass features as a board remembers them."""
+    """Return two channels' e-Glass features quantised to a byte each, as a board stores them."""
     rows = np.ascontiguousarray(features, np.int16).reshape(len(features), QUANTISED_FEATURES)
     codes = np.empty(rows.shape, np.uint8)
     for row, out in zip(rows, codes, strict=True):
@@ -97,15 +82,15 @@ def measure(windows: Windows, baselines: Bands) -> BandFeatures:
     rows = np.ascontiguousarray(windows, np.float32)
     count, channels, length = rows.shape
     if length != BAND_WINDOW_SAMPLES or baselines.shape != (count, channels, BANDS):
-        raise ValueError(f"measures take windows of {BAND_WINDOW_SAMPLES} samples, with baselines")
-    measures = np.empty((count, channels, BAND_FEATURES), np.float32)
-    lib.desktop_measure(
+        raise ValueError(f"band features take {BAND_WINDOW_SAMPLES} samples and baselines")
+    features = np.empty((count, channels, BAND_FEATURES), np.float32)
+    lib.desktop_band_features(
         pointer("float", rows),
         pointer("float", np.ascontiguousarray(baselines, np.float32)),
         count * channels,
-        pointer("float", measures),
+        pointer("float", features),
     )
-    return measures
+    return features
 
 
 def band_levels(windows: Windows) -> Bands:
@@ -119,13 +104,13 @@ class BandBaselines:
         self._state, self._step_s = ffi.new("ictus_band_baseline[]", channels), step_s
 
     def follow(self, windows: Windows) -> Bands:
-        """Take the next fault-free windows, and return what each is measured against."""
+        """Update the baselines with the next fault-free windows. Return those before each."""
         bands = np.ascontiguousarray(band_levels(windows))
         count, channels, _ = bands.shape
         if channels != len(self._state):
             raise ValueError(f"these baselines are for {len(self._state)} channels")
         before = np.empty_like(bands)
-        lib.desktop_follow(
+        lib.desktop_band_baselines(
             self._state,
             channels,
             pointer("float", bands),
@@ -136,7 +121,7 @@ class BandBaselines:
         return before
 
 
-def encode(block: bytes, waves: Windows, measures: BandFeatures) -> NDArray[np.int16]:
+def encode(block: bytes, waves: Windows, features: BandFeatures) -> NDArray[np.int16]:
     """Run the network that `block` starts with. Returns int8 embeddings less their zero point."""
     count, channels, steps = waves.shape
     memory, network = aligned_copy(block), ffi.new("ictus_network *")
@@ -144,13 +129,14 @@ def encode(block: bytes, waves: Windows, measures: BandFeatures) -> NDArray[np.i
     readable = steps > 0 and lib.ictus_network_read(network, reader, channels, steps)
     if not readable or not lib.ictus_network_check(network):
         raise ValueError("the core refuses this network")
-    if measures.size < count * network.measures or network.measures not in (0, measures[:1].size):
-        raise ValueError(f"this network takes {network.measures} measures a window")
+    taken = network.band_features
+    if features.size < count * taken or taken not in (0, features[:1].size):
+        raise ValueError(f"this network takes {taken} band features a window")
     embeddings = np.empty((count, network.outputs), np.int16)
     lib.desktop_encode(
         network,
         pointer("float", np.ascontiguousarray(waves, np.float32)),
-        pointer("float", np.ascontiguousarray(measures, np.float32)),
+        pointer("float", np.ascontiguousarray(features, np.float32)),
         count,
         allocate(lib.ictus_network_scratch_size(network)),
         pointer("int16_t", embeddings),

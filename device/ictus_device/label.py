@@ -11,9 +11,9 @@ from ictus_protocol import IctusError
 from ictus_protocol.messages import ORIGINS
 
 from .kernels import QUANTISED_FEATURES, dequantise_features
-from .model import unpack_label
+from .model import unpack_channel_name
 
-_ITEM = struct.Struct("<I20x")
+_RECORD_HEADER = struct.Struct("<I20x")
 _HEADER = struct.Struct("<4IBxH16s16s")
 _EXAMPLE = np.dtype(
     [("second", "<u4"), ("seizure", "u1"), ("", "u1"), ("codes", "u1", QUANTISED_FEATURES)]
@@ -22,7 +22,7 @@ _EXAMPLE = np.dtype(
 
 @dataclass(frozen=True, eq=False)
 class Label:
-    """A seizure or a false alarm, with windows from in and around it."""
+    """A seizure or a rejected alarm, with windows from in and around it."""
 
     lesson: int
     origin: str
@@ -36,18 +36,18 @@ class Label:
 
 
 def unpack_label_record(data: bytes) -> Label:
-    """Read a label from behind its shelf item's header."""
+    """Read a label from a slot ring's record, header included."""
     try:
-        (crc,) = _ITEM.unpack_from(data)
+        (crc,) = _RECORD_HEADER.unpack_from(data)
         if crc != zlib.crc32(data[4:]):
             raise ValueError("wrong CRC")
         lesson, stream, onset_s, end_s, origin, count, *names = _HEADER.unpack_from(
-            data, _ITEM.size
+            data, _RECORD_HEADER.size
         )
-        examples = np.frombuffer(data, _EXAMPLE, count, _ITEM.size + _HEADER.size)
+        examples = np.frombuffer(data, _EXAMPLE, count, _RECORD_HEADER.size + _HEADER.size)
         return Label(
             *(lesson, ORIGINS[origin], stream, onset_s, end_s),
-            channels=tuple(map(unpack_label, names)),
+            channels=tuple(map(unpack_channel_name, names)),
             onsets_s=examples["second"].astype(np.int64),
             is_seizure=examples["seizure"].astype(bool),
             features=dequantise_features(examples["codes"]),

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ._core import ffi, lib
 from .memory import aligned_copy, allocate, pointer
-from .model import DeviceModel
-from .pipeline import blocks
+from .model import DeviceModel, Signal
+from .pipeline import Windower, blocks
 from .signatures import Signatures, Vectors
 from .stream import Piece
 
@@ -43,14 +43,14 @@ def learn(model: DeviceModel, batches: Iterable[Batch]) -> DeviceModel:
         vectors = pointer("int16_t", np.ascontiguousarray(batch.vectors, np.int16))
         chosen = pointer("uint8_t", np.ones(len(batch.vectors), np.uint8))
         tag = (batch.lesson, 1, batch.seizure, batch.origin)
-        taught = ffi.new("ictus_batch *", (vectors, chosen, len(batch.vectors), tag))
-        lib.desktop_learn(model.handle, memory, taught)
+        in_c = ffi.new("ictus_batch *", (vectors, chosen, len(batch.vectors), tag))
+        lib.desktop_learn(model.handle, memory, in_c)
     return model.with_signatures(Signatures.unpack(bytes(ffi.buffer(memory))))
 
 
 @dataclass(frozen=True)
 class Finding:
-    """The stretch that is most like a seizure, in seconds from the stream's start."""
+    """The interval that is most like a seizure, in seconds from the stream's start."""
 
     onset_s: int
     end_s: int
@@ -58,35 +58,39 @@ class Finding:
 
 
 class History:
-    """What a board running `model` remembers of a stream, but for up to `seconds` of it."""
+    """A board's history of a stream, but with room for any number of `seconds`.
 
-    def __init__(self, model: DeviceModel, stream: Sequence[Piece], seconds: int) -> None:
+    `signal` is the history's own: one or two channels, filtered and windowed as a forest's.
+    """
+
+    def __init__(self, signal: Signal | DeviceModel, stream: Sequence[Piece], seconds: int) -> None:
+        if isinstance(signal, DeviceModel):
+            signal = signal.signal
         if not 0 < seconds <= MAX_HISTORY_S:
             raise ValueError(f"a history holds 1 to {MAX_HISTORY_S} seconds")
-        self._model = model  # the recorder points into it
-        self._recorder = ffi.new("ictus_recorder *")
-        self._ram = allocate(lib.ictus_recorder_ram(model.handle, seconds))
-        self._examples = ffi.new("ictus_example[]", lib.ICTUS_EXAMPLES)
-        lib.ictus_recorder_start(self._recorder, model.handle, seconds, self._examples, self._ram)
-        self._history = ffi.addressof(self._recorder, "history")
-        for samples, count, _ in blocks(model.signal, stream):
-            lib.desktop_record(self._recorder, samples, count)
+        if (signal.length, signal.step_s) != (lib.ICTUS_EGLASS_SAMPLES, 1):
+            raise ValueError("a history takes an e-Glass window every second")
+        self._history, self._rows = ffi.new("ictus_history *"), ffi.new("ictus_row[]", seconds)
+        lib.ictus_history_start(self._history, self._rows, seconds)
+        windower = Windower(signal)
+        for samples, count, _ in blocks(signal, stream):
+            lib.desktop_record(self._history, windower.handle, samples, count)
 
     @property
     def rows(self) -> NDArray[np.void]:
         """A row a second, oldest first."""
-        history = self._history
-        ring = np.frombuffer(ffi.buffer(history.rows, history.capacity * ROW.itemsize), ROW)
-        return ring.take(range(history.first, history.end), mode="wrap")
+        held = range(self._history.first, self._history.end)
+        return np.frombuffer(ffi.buffer(self._rows), ROW).take(held, mode="wrap")
 
     def search(self, usual_s: int, published: bool = False) -> Finding | None:
         """Return None if there is too little signal to search."""
         if not MIN_SEIZURE_S <= usual_s <= MAX_SEIZURE_S:
             raise ValueError(f"a seizure lasts {MIN_SEIZURE_S} to {MAX_SEIZURE_S} s")
-        scratch = self._recorder.scratch
         if published:
+            scratch = allocate(lib.ictus_search_published_scratch_size(len(self._rows)))
             found = lib.ictus_search_published(self._history, usual_s, scratch)
         else:
+            scratch = allocate(lib.ictus_search_fitted_scratch_size(len(self._rows)))
             found = lib.ictus_search_fitted(self._history, usual_s, (0, 2**32 - 1), scratch)
-        stretch = found.stretch
-        return Finding(stretch.onset_s, stretch.end_s, found.stands_out) if stretch.end_s else None
+        onset_s, end_s = found.interval.onset_s, found.interval.end_s
+        return Finding(onset_s, end_s, found.stands_out) if end_s else None

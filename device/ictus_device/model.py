@@ -21,7 +21,7 @@ _HEADER = struct.Struct("<4sHHI")
 _ALARM = struct.Struct("<4H")
 _SIGNAL = struct.Struct("<8H2f")
 _BIQUAD = struct.Struct("<5f")
-_LABEL = struct.Struct(f"{lib.ICTUS_LABEL_SIZE}s")
+_NAME = struct.Struct(f"{lib.ICTUS_LABEL_SIZE}s")
 _CRC = struct.Struct("<I")
 
 
@@ -37,7 +37,7 @@ class AlarmRule:
 
 @dataclass(frozen=True)
 class Signal:
-    """What a model listens to, and how that is filtered and cut into windows."""
+    """A model's input channels, and how they are filtered and cut into windows."""
 
     channels: tuple[str, ...]
     rate_hz: int
@@ -64,9 +64,9 @@ class Signal:
         return self.window // self.decimation
 
     def pack(self) -> bytes:
-        for label in self.channels:
-            if not label.isascii() or not 0 < len(label) <= _LABEL.size:
-                raise IctusError(f"channel {label!r} needs 1 to {_LABEL.size} ASCII characters")
+        for name in self.channels:
+            if not name.isascii() or not 0 < len(name) <= _NAME.size:
+                raise IctusError(f"channel {name!r} needs 1 to {_NAME.size} ASCII characters")
         fixed = _SIGNAL.pack(
             self.rate_hz,
             self.window,
@@ -80,10 +80,10 @@ class Signal:
             self.range_uv,
         )
         sections = b"".join(_BIQUAD.pack(*section) for section in self.sections)
-        return fixed + sections + b"".join(_LABEL.pack(label.encode()) for label in self.channels)
+        return fixed + sections + b"".join(_NAME.pack(name.encode()) for name in self.channels)
 
 
-def unpack_label(field: bytes) -> str:
+def unpack_channel_name(field: bytes) -> str:
     return field.rstrip(b"\0").decode("ascii", "replace")
 
 
@@ -91,11 +91,11 @@ def _unpack_signal(data: bytes, start: int) -> tuple[Signal, int]:
     """Return the signal block at `start`, and where it ends."""
     rate_hz, window, step, channels, decimation, sections, *rest = _SIGNAL.unpack_from(data, start)
     sections_at = start + _SIGNAL.size
-    labels_at = sections_at + sections * _BIQUAD.size
-    end = labels_at + channels * _LABEL.size
-    labels = tuple(unpack_label(each) for (each,) in _LABEL.iter_unpack(data[labels_at:end]))
-    biquads = tuple(_BIQUAD.iter_unpack(data[sections_at:labels_at]))
-    return Signal(labels, rate_hz, window, step, decimation, biquads, *rest), end
+    names_at = sections_at + sections * _BIQUAD.size
+    end = names_at + channels * _NAME.size
+    names = tuple(unpack_channel_name(each) for (each,) in _NAME.iter_unpack(data[names_at:end]))
+    biquads = tuple(_BIQUAD.iter_unpack(data[sections_at:names_at]))
+    return Signal(names, rate_hz, window, step, decimation, biquads, *rest), end
 
 
 def padded(data: bytes) -> bytes:
@@ -138,7 +138,7 @@ class DeviceModel:
         return bool(lib.ictus_model_has_history(self.handle))
 
     def with_signatures(self, signatures: Signatures) -> "DeviceModel":
-        return self._sealed(self.detector_id, self._settings + signatures.pack() + self.body)
+        return self._with_header(self.detector_id, self._settings + signatures.pack() + self.body)
 
     def with_confidence(self, confidence: int) -> "DeviceModel":
         """Move a cascade's threshold."""
@@ -146,7 +146,7 @@ class DeviceModel:
             raise IctusError("this model is no cascade; leave --confidence out")
         header = CASCADE_HEADER.pack(self.levels, confidence, self.vector_length)
         body = header + self.body[len(header) :]
-        return self._sealed(self.detector_id, self._settings + self.signatures.pack() + body)
+        return self._with_header(self.detector_id, self._settings + self.signatures.pack() + body)
 
     @classmethod
     def assemble(
@@ -158,10 +158,10 @@ class DeviceModel:
         signatures: Signatures = NO_SIGNATURES,
     ) -> "DeviceModel":
         settings = _ALARM.pack(*astuple(alarm)) + signal.pack()
-        return cls._sealed(detector_id, settings + signatures.pack() + body)
+        return cls._with_header(detector_id, settings + signatures.pack() + body)
 
     @classmethod
-    def _sealed(cls, detector_id: int, content: bytes) -> "DeviceModel":
+    def _with_header(cls, detector_id: int, content: bytes) -> "DeviceModel":
         size = _HEADER.size + len(content) + _CRC.size
         data = _HEADER.pack(b"ICTM", FORMAT, detector_id, size) + content
         return cls(data + _CRC.pack(zlib.crc32(data)))

@@ -53,30 +53,30 @@ def blocks(signal: Signal, stream: Iterable[Piece]) -> Iterator[tuple[Pointer, i
 
 
 class Trace(NamedTuple):
-    """A model's decisions on a stream, and what lay behind each."""
+    """A model's decisions on a stream, and the feature vector of each."""
 
     decisions: Decisions
     vectors: Vectors  # as compared with the signatures, or as far as a cascade filled them in
-    blind: NDArray[np.bool_]  # there was nothing to score
+    unscored: NDArray[np.bool_]  # there was nothing to score
 
 
 def _run(model: DeviceModel, stream: Iterable[Piece]) -> Iterator[Trace]:
     pipeline, ram = ffi.new("ictus_pipeline *"), allocate(model.ram_bytes)
     lib.ictus_pipeline_start(pipeline, model.handle, ram, model.ram_bytes)
     # An empty block comes first, so that an empty stream has a result too.
-    for samples, count, most in chain([(ffi.NULL, 0, 0)], blocks(model.signal, stream)):
-        decisions = np.empty(most, DECISION)
-        vectors = np.zeros((most, model.vector_length), np.int16)
-        blind = np.empty(most, bool)
+    for samples, count, capacity in chain([(ffi.NULL, 0, 0)], blocks(model.signal, stream)):
+        decisions = np.empty(capacity, DECISION)
+        vectors = np.zeros((capacity, model.vector_length), np.int16)
+        unscored = np.empty(capacity, bool)
         made = lib.desktop_decide(
             pipeline,
             samples,
             count,
             pointer("ictus_decision", decisions),
             pointer("int16_t", vectors),
-            pointer("bool", blind),
+            pointer("bool", unscored),
         )
-        yield Trace(decisions[:made], vectors[:made], blind[:made])
+        yield Trace(decisions[:made], vectors[:made], unscored[:made])
 
 
 def decide(model: DeviceModel, stream: Iterable[Piece]) -> Decisions:
@@ -88,23 +88,26 @@ def trace(model: DeviceModel, stream: Iterable[Piece]) -> Trace:
     return Trace(*map(np.concatenate, zip(*_run(model, stream), strict=True)))
 
 
-def describe(model: DeviceModel, stream: Iterable[Piece]) -> tuple[Decisions, Vectors]:
-    """Return the decisions, and the vector that each compared with the signatures."""
-    return trace(model, stream)[:2]
+class Windower:
+    """The core's windower at the start of a stream, and the memory that it points into."""
+
+    def __init__(self, signal: Signal) -> None:
+        self._block = block = aligned_copy(signal.pack())
+        self.signal = lib.ictus_signal_read(ffi.new("ictus_reader *", (block, len(block))))
+        if not self.signal:
+            raise IctusError(f"the core cannot run these signal settings: {signal}")
+        self._ram = allocate(lib.ictus_windower_ram(self.signal))
+        self.handle = ffi.new("ictus_windower *")
+        lib.ictus_windower_start(self.handle, self.signal, self._ram)
 
 
 def cut(signal: Signal, stream: Iterable[Piece]) -> Iterator[tuple[Windows, NDArray[np.uint8]]]:
     """Yield, a block at a time, the windows that a detector would see and their fault bits."""
-    memory = aligned_copy(signal.pack())
-    checked = lib.ictus_signal_read(ffi.new("ictus_reader *", (memory, len(memory))))
-    if not checked:
-        raise IctusError(f"the core cannot run these signal settings: {signal}")
-    windower, ram = ffi.new("ictus_windower *"), allocate(lib.ictus_windower_ram(checked))
-    lib.ictus_windower_start(windower, checked, ram)
-    for samples, count, most in blocks(signal, stream):
-        windows = np.empty((most, len(signal.channels), signal.length), np.float32)
-        faults = np.empty(most, np.uint8)
+    windower = Windower(signal)
+    for samples, count, capacity in blocks(signal, stream):
+        windows = np.empty((capacity, len(signal.channels), signal.length), np.float32)
+        faults = np.empty(capacity, np.uint8)
         made = lib.desktop_cut(
-            windower, samples, count, pointer("float", windows), pointer("uint8_t", faults)
+            windower.handle, samples, count, pointer("float", windows), pointer("uint8_t", faults)
         )
         yield windows[:made], faults[:made]

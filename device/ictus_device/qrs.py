@@ -1,4 +1,4 @@
-"""The core's beat detector and its test for outlying intervals."""
+"""The core's QRS detector, and its outlier test for RR intervals."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -24,15 +24,15 @@ _FILTER_STEP = RATE_HZ // 10
 
 
 class QrsDetector:
-    """Follows one stream of filtered microvolts."""
+    """Detects the beats in one stream of filtered microvolts."""
 
     def __init__(self) -> None:
         self._state, self._now = ffi.new("ictus_qrs_detector *"), 0
 
     def feed(self, ecg: NDArray[np.floating] | Gap) -> Beats:
-        """Take the next samples, and return the beats that they made known."""
+        """Take the next samples, and return the beats that they confirm."""
         found = [np.empty(0, BEAT)]
-        # The core must not forget a beat before it is collected.
+        # The core must not drop a beat before it is collected.
         for start in range(0, len(ecg), SPAN // 2):
             count, before = min(SPAN // 2, len(ecg) - start), self._state.found
             samples = ffi.NULL
@@ -56,12 +56,12 @@ def detect_qrs(signal: Signal, stream: Iterable[Piece]) -> Iterator[Beats]:
     """Yield, a block at a time, the beats that a board finds in this stream."""
     if (signal.rate_hz, signal.decimation, len(signal.channels)) != (RATE_HZ, 1, 1):
         raise ValueError(f"beats are found in one channel at {RATE_HZ} Hz")
-    finder = QrsDetector()
+    detector = QrsDetector()
     for windows, faults in cut(replace(signal, window=_FILTER_STEP, step=_FILTER_STEP), stream):
         lost = faults & lib.ICTUS_FAULT_LOST
         edges = np.flatnonzero(np.diff(lost)) + 1
         for run, run_lost in zip(np.split(windows, edges), np.split(lost, edges), strict=True):
-            yield finder.feed(Gap(run.size) if run_lost.any() else run.ravel())
+            yield detector.feed(Gap(run.size) if run_lost.any() else run.ravel())
 
 
 def thompson_tau(intervals: NDArray[np.integer]) -> NDArray[np.bool_]:

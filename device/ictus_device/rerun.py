@@ -1,4 +1,4 @@
-"""Decides a traced stream again under a changed model, without filtering or describing it again."""
+"""Recomputes the decisions of a traced stream for a changed model, reusing its features."""
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from .pipeline import Decisions, Trace
 def with_other_alarm(traced: Trace, model: DeviceModel) -> Decisions:
     """Return the decisions of a model that differs from the traced one in its alarm rule alone."""
     decisions = traced.decisions.copy()
-    blind, written = pointer("bool", traced.blind), pointer("ictus_decision", decisions)
-    lib.desktop_alarm(model.handle, blind, written, len(decisions))
+    unscored, written = pointer("bool", traced.unscored), pointer("ictus_decision", decisions)
+    lib.desktop_alarm(model.handle, unscored, written, len(decisions))
     return decisions
 
 
@@ -25,7 +25,7 @@ def with_other_signatures(traced: Trace, model: DeviceModel) -> Trace:
 
 def with_other_confidence(traced: Trace, model: DeviceModel) -> Trace:
     """Return the trace of a cascade that was traced through every level, at its own threshold."""
-    reached = traced.decisions["level"][~traced.blind]
+    reached = traced.decisions["level"][~traced.unscored]
     if traced.vectors.shape[1] != model.vector_length or np.any(reached != model.levels):
         raise ValueError("the traced vectors lack some of this cascade's features")
     return _rescored(traced, model)
@@ -36,7 +36,7 @@ def _rescored(traced: Trace, model: DeviceModel) -> Trace:
     lib.desktop_score(
         model.handle,
         pointer("int16_t", np.ascontiguousarray(traced.vectors)),
-        pointer("bool", traced.blind),
+        pointer("bool", traced.unscored),
         pointer("ictus_decision", decisions),
         len(decisions),
     )

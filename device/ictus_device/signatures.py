@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ictus_protocol import IctusError
 
-Vectors = NDArray[np.int16]  # [window][value], as a detector describes them
+Vectors = NDArray[np.int16]  # [window][value], as a detector extracts them
 
 _HEADER = struct.Struct("<HHHxxI")
 

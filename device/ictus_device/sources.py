@@ -19,6 +19,7 @@ WARNING_FLAGS = ("-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-Wdouble-promo
 
 
 def core_sources() -> list[Path]:
+    """Return the core's sources, to compile one by one. ictus.c includes the same files."""
     return sorted(CORE.glob("*/*.c"))
 
 

@@ -54,15 +54,15 @@ def to_samples(microvolts: NDArray[np.floating], uv_per_count: float) -> Samples
     return np.rint(microvolts / uv_per_count).astype(np.int64).astype(np.int16)
 
 
-def split(stream: Iterable[Piece], most: int) -> Iterator[Samples | Gap]:
-    """Cut a stream into pieces of at most `most` samples."""
+def split(stream: Iterable[Piece], limit: int) -> Iterator[Samples | Gap]:
+    """Cut a stream into pieces of at most `limit` samples."""
     for piece in stream:
         if isinstance(piece, Stored):
-            # A multiple of `most`, so that a board's frames are all full.
-            yield from split(piece.read(_READ_SAMPLES // most * most or _READ_SAMPLES), most)
+            # A multiple of `limit`, so that a board's frames are all full.
+            yield from split(piece.read(_READ_SAMPLES // limit * limit or _READ_SAMPLES), limit)
             continue
-        for start in range(0, len(piece), most):
+        for start in range(0, len(piece), limit):
             if isinstance(piece, Gap):
-                yield Gap(min(most, len(piece) - start))
+                yield Gap(min(limit, len(piece) - start))
             else:
-                yield piece[start : start + most]
+                yield piece[start : start + limit]

@@ -12,16 +12,16 @@ from .flash import PAGE_SIZE, Flash
 from .memory import Pointer, aligned_copy, allocate
 from .stream import Gap, Piece
 
-# An exception cannot pass through C. One from a hook, as from Ctrl-C, waits here by thread.
+# An exception cannot pass through C, so one from a callback, as from Ctrl-C, is kept by thread.
 _raised: dict[int, BaseException] = {}
 
 
-def _hold(kind: object, error: BaseException, traceback: object) -> None:
+def _defer_error(kind: object, error: BaseException, traceback: object) -> None:
     _raised.setdefault(threading.get_ident(), error)
 
 
 def _call(function: Callable[..., int], *arguments: object) -> int:
-    """Call the core, and then raise whatever its hooks did."""
+    """Call the core, and then raise any exception from its callbacks."""
     try:
         return function(*arguments)
     finally:
@@ -73,7 +73,7 @@ class VirtualBoard:
         self.power_cycle()
 
     def power_cycle(self) -> None:
-        """Lose everything but the flash."""
+        """Reset the board as a power cut does: only the flash is kept."""
         self._output.clear()
         self._boot(lib.ICTUS_RESET_POWER)
 
@@ -106,7 +106,7 @@ class VirtualBoard:
         return int(_call(lib.ictus_board_act, self._board, action, 0, ffi.new("ictus_event *")))
 
     def listen(self) -> int:
-        """Act as a board with a source of its own. Return its live stream's number, or 0."""
+        """Act as a board with a live source. Return its live stream's number, or 0."""
         return int(_call(lib.ictus_board_listen, self._board))
 
     def feed_live(self, piece: Piece, lead_off: bool = False) -> None:
@@ -145,4 +145,4 @@ def virtual_milliseconds(context: Pointer) -> int:
 
 
 for _hook in (virtual_send, virtual_erase, virtual_program, virtual_restart, virtual_milliseconds):
-    ffi.def_extern(onerror=_hold)(_hook)
+    ffi.def_extern(onerror=_defer_error)(_hook)

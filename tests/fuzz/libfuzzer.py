@@ -15,10 +15,10 @@ SANITIZED = ("-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-
 PROFILED = ("-fprofile-instr-generate", "-fcoverage-mapping")
 
 # Only these steer the fuzzer by the values that they compare. In a kernel that costs much time.
-_JUDGES = {
-    *("alarm", "board", "buzzer", "cascade", "detector", "ecg", "epilepsynet", "forest"),
-    *("forest_cascade", "journal", "learner", "model", "network", "requests", "shelf"),
-    *("signatures", "slots", "store", "trees"),
+_VALIDATORS = {
+    *("alarm", "board", "buzzer", "cascade", "ecg", "epilepsynet", "forest", "forest_cascade"),
+    *("journal", "learner", "model", "model_slots", "network", "requests", "signatures"),
+    *("slot_ring", "store", "table", "trees"),
 }
 
 
@@ -27,7 +27,7 @@ def _guidance(source):
         return ("-O2", "-fno-sanitize=undefined")
     if source.stem == "rig":
         return ()
-    plain = () if source.stem in _JUDGES else ("-fno-sanitize-coverage=trace-cmp",)
+    plain = () if source.stem in _VALIDATORS else ("-fno-sanitize-coverage=trace-cmp",)
     return ("-fsanitize=fuzzer-no-link", *plain)
 
 

@@ -8,13 +8,14 @@ import edfio
 import numpy as np
 
 from ictus_device._core import lib
-from ictus_device.hrv import LEVEL_LENGTHS, HrvExtractor
+from ictus_device.extractor import Extractor
 from ictus_device.model import CASCADE_HEADER, AlarmRule, DeviceModel
-from ictus_device.pipeline import cut
+from ictus_device.pipeline import cut, trace
 from ictus_device.signatures import Signatures
 from ictus_device.stream import to_samples
 from ictus_protocol.messages import SCORE_ONE, STATES, Origin
 from ictus_trainer.detectors import by_name
+from ictus_trainer.detectors.ecg import LEVEL_LENGTHS
 from ictus_trainer.detectors.interface import Options
 from ictus_trainer.recordings import synthetic
 from ictus_trainer.recordings.recording import Recording, Span
@@ -62,9 +63,13 @@ def pulse_model(signal=ECG_SIGNAL, last_feature=LEVEL_LENGTHS[1] - 1):
 def trainers_vectors(stream):
     """Return what the trainer makes of an ECG's fault-free windows."""
     windows, faults = map(np.concatenate, zip(*cut(ECG_SIGNAL, stream), strict=True))
-    return HrvExtractor().describe(
+    return Extractor(4, ECG_SIGNAL).extract(
         windows[faults == 0], np.flatnonzero(faults == 0) * ECG_SIGNAL.step
     )
+
+
+def decisions_and_vectors(model, stream):
+    return trace(model, stream)[:2]
 
 
 def with_network(signal, network, free, seizure, capacity=64):

@@ -4,13 +4,18 @@ import struct
 from collections.abc import Sequence
 
 from ictus_device.learning import MAX_HISTORY_S, Finding, History
-from ictus_device.model import AlarmRule, DeviceModel
+from ictus_device.model import AlarmRule, DeviceModel, Signal
 from ictus_protocol import IctusError
 
 from .detectors import by_name
 from .recordings.recording import Recording
 from .recordings.streams import stream_of
 from .signals import TEMPORAL_CHANNELS, unfiltered_signal
+
+
+def labeler_signal(channels: Sequence[str] = TEMPORAL_CHANNELS) -> Signal:
+    """Return the signal from which a board fills its history."""
+    return unfiltered_signal(channels, step_s=1)
 
 
 def listener(channels: Sequence[str] = TEMPORAL_CHANNELS) -> DeviceModel:
@@ -35,8 +40,8 @@ def find_seizure(
             f"{recording.path}: it is longer than the {MAX_HISTORY_S // 3600} hours that can be "
             "searched; cut out the part with the seizure"
         )
-    model = listener(channels)
-    history = History(model, stream_of(recording, model.signal), max(int(recording.duration_s), 1))
+    signal = labeler_signal(channels)
+    history = History(signal, stream_of(recording, signal), max(int(recording.duration_s), 1))
     found = history.search(usual_s, published)
     if found is None:
         raise IctusError(

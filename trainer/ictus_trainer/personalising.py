@@ -1,4 +1,4 @@
-"""Gives a model its wearer's signatures, from labelled recordings and through the device's core."""
+"""Updates a model's signatures from its wearer's annotated recordings, with the device's core."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -24,21 +24,21 @@ _BATCH_WINDOWS = 600
 
 @dataclass(frozen=True)
 class Lesson:
-    """One recording's fault-free windows, as a model describes them."""
+    """The feature vectors of one recording's fault-free windows."""
 
     seizures: tuple[Vectors, ...]
     free: Vectors
 
 
 def lesson_of(traced: Trace, signal: Signal, seizures: Sequence[Span]) -> Lesson:
-    vectors, whole = traced.vectors, traced.decisions["faults"] == 0
+    vectors, clean = traced.vectors, traced.decisions["faults"] == 0
     inside = [label_windows(len(vectors), signal, [each]) == SEIZURE for each in seizures]
     outside = label_windows(len(vectors), signal, seizures) == FREE
-    return Lesson(tuple(vectors[each & whole] for each in inside), vectors[outside & whole])
+    return Lesson(tuple(vectors[each & clean] for each in inside), vectors[outside & clean])
 
 
 def teach(model: DeviceModel, lessons: Iterable[Lesson], first_number: int = 1) -> DeviceModel:
-    """Teach each lesson as a board would: the seizure, and then the background."""
+    """Apply each lesson as a board would: the seizure, and then the background."""
     batches = []
     for number, lesson in enumerate(lessons, first_number):
         background = np.array_split(lesson.free, len(lesson.free) // _BATCH_WINDOWS + 1)
@@ -52,8 +52,8 @@ def _with_capacity(model: DeviceModel, capacity: int) -> DeviceModel:
         return model.with_signatures(replace(model.signatures, capacity=capacity))
     except IctusError as error:
         raise IctusError(
-            f"{capacity} places do not suit this detector and the {len(model.signatures.rows)} "
-            "signatures that the model has; change --signatures"
+            f"a capacity of {capacity} does not suit this detector and the "
+            f"{len(model.signatures.rows)} signatures that the model has; change --signatures"
         ) from error
 
 

@@ -1,4 +1,4 @@
-"""Designs what a model listens to: its channels, filter, window and fault limits."""
+"""Designs a model's input signal: its channels, filter, window and fault limits."""
 
 from collections.abc import Sequence
 
@@ -32,12 +32,20 @@ _RANGE_UV = 3000.0
 _HIGH_PASS_HZ = 0.25
 
 # A microvolt a count lets a sample differ from the one before by 32 mV. A coarsely digitised ECG
-# may stand still between beats, but not for 3 s, and no heart's reaches 10 mV.
+# may be flat between beats, but not for 3 s, and no real one reaches 10 mV.
 _ECG_UV_PER_COUNT = 1.0
 _ECG_FLAT_UV = 10.0
 _ECG_FLAT_S = 3.0
 _ECG_RANGE_UV = 10_000.0
 _ECG_BAND_HZ = (0.5, 60.0)
+
+
+def _step_samples(step_s: float, rate_hz: int, choices: Sequence[int]) -> int:
+    steps = {step / rate_hz: step for step in choices}
+    if step_s not in steps:
+        listed = ", ".join(f"{step:g}" for step in steps)
+        raise IctusError(f"a step of {step_s:g} s does not divide the window; choose {listed}")
+    return steps[step_s]
 
 
 def eeg_signal(
@@ -49,16 +57,14 @@ def eeg_signal(
 ) -> Signal:
     """Return windows at 256 Hz, filtered by SciPy's second-order `sections`."""
     steps = [window >> halvings for halvings in range(MAX_OVERLAP.bit_length())]
-    if step_s * RATE_HZ not in steps:
-        choices = ", ".join(f"{step / RATE_HZ:g}" for step in steps)
-        raise IctusError(f"a step of {step_s:g} s does not divide the window; choose {choices}")
+    step = _step_samples(step_s, RATE_HZ, steps)
     if len(channels) > MAX_CHANNELS:
         raise IctusError(f"a model takes at most {MAX_CHANNELS} channels; give fewer --channels")
     return Signal(
         channels=tuple(channels),
         rate_hz=RATE_HZ,
         window=window,
-        step=round(step_s * RATE_HZ),
+        step=step,
         decimation=decimation,
         sections=_on_differences(sections),
         flat_samples=round(_FLAT_S * RATE_HZ),
@@ -80,19 +86,14 @@ def ecg_signal(step_s: float = 5.0) -> Signal:
     from scipy.signal import butter  # slow to import
 
     rate_hz, window = qrs.RATE_HZ, qrs.SPAN
-    steps = {
-        window // n / rate_hz: window // n for n in range(1, MAX_OVERLAP + 1) if window % n == 0
-    }
-    if step_s not in steps:
-        choices = ", ".join(f"{step:g}" for step in steps)
-        raise IctusError(f"a step of {step_s:g} s does not divide the window; choose {choices}")
+    steps = [window // n for n in range(1, MAX_OVERLAP + 1) if window % n == 0]
     high_pass = butter(2, _ECG_BAND_HZ[0], "highpass", fs=rate_hz, output="sos")
     low_pass = butter(2, _ECG_BAND_HZ[1], "lowpass", fs=rate_hz, output="sos")
     return Signal(
         channels=(ECG,),
         rate_hz=rate_hz,
         window=window,
-        step=steps[step_s],
+        step=_step_samples(step_s, rate_hz, steps),
         decimation=1,
         sections=_on_differences(np.vstack([high_pass, low_pass])),
         flat_samples=round(_ECG_FLAT_S * rate_hz),

@@ -21,22 +21,20 @@ from .scoring import FREE, SEIZURE, label_windows
 from .storage.label_files import distinct_windows
 from .storage.model_file import Model
 
-# Neighbouring windows say nearly the same, so hours of background are thinned to this many.
+# Neighbouring windows are nearly the same, so hours of background are thinned to this many.
 _MAX_FREE_WINDOWS = 1000
-# With lost samples, in a row. It is the `release_after` of every detector that keeps a background.
-_RESETTING_WINDOWS = 5
 
 
 def examples_of(recording: Recording, trainer: Trainer, signal: Signal) -> Examples:
     stream = stream_of(recording, signal)
     count = max(0, (sum(map(len, stream)) - signal.window) // signal.step + 1)
-    labels = label_windows(count, signal, recording.seizures or ())
-    free = np.flatnonzero(labels == FREE)
-    wanted, starts = labels == SEIZURE, np.arange(count) * signal.step
+    classes = label_windows(count, signal, recording.seizures or ())
+    free = np.flatnonzero(classes == FREE)
+    wanted, starts = classes == SEIZURE, np.arange(count) * signal.step
     wanted[free[:: len(free) // _MAX_FREE_WINDOWS + 1]] = True
 
     def blocks() -> Iterator[tuple[int, Block]]:
-        """Yield each with the number of times that gaps have reset the detector before it."""
+        """Yield each block with the number of times that gaps have reset the detector before it."""
         # An empty block comes first, so that an empty stream has a result too.
         nothing = np.empty((0, len(signal.channels), signal.length), np.float32)
         yield 0, Block(nothing, wanted[:0], starts[:0])
@@ -47,15 +45,16 @@ def examples_of(recording: Recording, trainer: Trainer, signal: Signal) -> Examp
             resets_before = np.empty(len(faults), int)
             for index, fault in enumerate(faults.tolist()):
                 lost_run = lost_run + 1 if fault & Fault.LOST else 0
-                resets_before[index] = resets = resets + (lost_run == _RESETTING_WINDOWS)
+                resets += lost_run == trainer.alarm.release_after
+                resets_before[index] = resets
             for each in np.unique(resets_before):
-                whole = (faults == 0) & (resets_before == each)
-                yield each, Block(windows[whole], wanted[here][whole], starts[here][whole])
+                clean = (faults == 0) & (resets_before == each)
+                yield each, Block(windows[clean], wanted[here][clean], starts[here][clean])
             first = here.stop
 
-    stretches = ((block for _, block in each) for _, each in groupby(blocks(), itemgetter(0)))
-    inputs = np.concatenate([rows for each in stretches for rows in trainer.prepare(each, signal)])
-    return Examples(inputs, labels[wanted] == SEIZURE)
+    runs = ((block for _, block in each) for _, each in groupby(blocks(), itemgetter(0)))
+    inputs = np.concatenate([rows for each in runs for rows in trainer.prepare(each, signal)])
+    return Examples(inputs, classes[wanted] == SEIZURE)
 
 
 def gather_examples(
@@ -117,7 +116,7 @@ def train(
     progress: Progress = silent,
     labels: Sequence[Label] = (),
 ) -> Model:
-    """Fit a model to labelled recordings, to the labels that a board made, or to both."""
+    """Fit a model to annotated recordings, to the labels that a board made, or to both."""
     detector.check_trainable()
     examples = [examples_of_labels(labels, detector, options)] if labels else []
     examples += gather_examples(recordings, detector, options, progress)
@@ -130,6 +129,6 @@ def train(
 
 def benchmark_model(detector: DetectorEntry) -> Model:
     """Return an untrained model with a default one's worst-case cost, for benchmarks."""
-    fit = detector.trainer().stand_in()
+    fit = detector.trainer().benchmark_fit()
     device = _assemble(detector, fit, Options())
     return Model(device, {"recipe": "untrained stand-in"}, fit.onnx)

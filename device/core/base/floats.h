@@ -11,13 +11,13 @@
 
 #define ICTUS_LN2 0.69314718f
 
-/* Goes before a hot loop. On a Cortex-M4F a turn's test and branch cost as much as four float
- * operations. Without an FPU they are lost in the arithmetic, and the code had better be small. */
+/* Goes before a hot loop. On a Cortex-M4F an iteration's test and branch cost as much as four float
+ * operations. Without an FPU they are negligible, and code size matters more. */
 #if defined(__ARM_FP) && defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__)
 #define ICTUS_PRAGMA(text) _Pragma(#text)
-#define ICTUS_UNROLL(turns) ICTUS_PRAGMA(GCC unroll turns)
+#define ICTUS_UNROLL(times) ICTUS_PRAGMA(GCC unroll times)
 #else
-#define ICTUS_UNROLL(turns)
+#define ICTUS_UNROLL(times)
 #endif
 
 static inline uint32_t ictus_bits(float x) {

@@ -26,7 +26,8 @@ typedef struct {
     /* Free-running counters that may wrap. `cycles` is NULL on a board that has none. */
     uint32_t (*milliseconds)(void *context);
     uint32_t (*cycles)(void *context);
-    /* Told when work on the signal or a lesson begins and ends, for a meter's sake. May be NULL. */
+    /* Called as work on the signal or a lesson begins and ends, for a current meter. May be
+     * NULL. */
     void (*mark)(void *context, bool computing);
 
     const uint8_t *flash; /* readable in place, aligned to 8 */
@@ -38,7 +39,7 @@ typedef struct {
     uint32_t ram_size;
     const void *built_in; /* a model compiled in, or NULL */
     uint32_t built_in_size;
-    uint32_t stamp; /* tells this flashing of the firmware from another with the same model */
+    uint32_t stamp; /* distinguishes two flashings of the same model */
 
     const char *name;
     uint32_t clock_hz;

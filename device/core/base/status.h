@@ -16,12 +16,12 @@ typedef enum {
     ICTUS_MODEL_VERSION = 10,  /* a model format that this core does not read */
     ICTUS_MODEL_INVALID = 11,  /* intact, but a size, index or coefficient is out of range */
     ICTUS_MODEL_DETECTOR = 12, /* a detector that this core does not have */
-    ICTUS_NO_FLASH = 13,       /* the model or its signatures exceed their place in flash */
+    ICTUS_NO_FLASH = 13,       /* the model or its signatures exceed their flash slot */
     ICTUS_NO_RAM = 14,         /* the model needs more memory than it was given */
     ICTUS_FLASH_FAILED = 15,   /* an erase or a write did not succeed */
     ICTUS_NOTHING_FOUND = 16,  /* nothing in the history stands out */
     ICTUS_NO_ALARM = 17,       /* no alarm of the last hour awaits an answer */
-    ICTUS_NO_LESSON = 18,      /* there is none to undo */
+    ICTUS_NO_LESSON = 18,      /* there is no lesson to undo */
     ICTUS_STORE_VERSION = 19,  /* later firmware has written the store */
     ICTUS_NO_HISTORY = 20,     /* the model is not of EEG, so there is nothing to learn from */
     ICTUS_NOT_LATCHED = 21     /* no alarm awaits acknowledgement */

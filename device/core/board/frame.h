@@ -8,7 +8,7 @@
 #define ICTUS_FRAME_H
 
 #include "base/port.h"
-#include "base/reader.h"
+#include "base/static_checks.h"
 
 #define ICTUS_MAX_PAYLOAD 1024
 #define ICTUS_FRAME_CRC_SIZE 4

@@ -13,13 +13,13 @@ typedef struct {
     uint32_t firmware; /* which flashing this model was uploaded over */
     uint32_t size;
     uint32_t crc; /* of the fields above */
-} seal;
-ICTUS_WIRE_SIZE(seal, ICTUS_COMMIT_HEADER_SIZE);
+} commit_header;
+ICTUS_WIRE_SIZE(commit_header, ICTUS_COMMIT_HEADER_SIZE);
 
-static seal make_seal(uint32_t generation, uint32_t firmware, uint32_t size) {
-    seal made = {{'I', 'C', 'T', 'S'}, ICTUS_SLOT_FORMAT, generation, firmware, size, 0};
-    made.crc = ictus_crc32(0, &made, offsetof(seal, crc));
-    return made;
+static commit_header make_commit_header(uint32_t generation, uint32_t firmware, uint32_t size) {
+    commit_header header = {{'I', 'C', 'T', 'S'}, ICTUS_SLOT_FORMAT, generation, firmware, size, 0};
+    header.crc = ictus_crc32(0, &header, offsetof(commit_header, crc));
+    return header;
 }
 
 static ictus_status open_runnable(const ictus_port *port, ictus_model *model, const void *bytes,
@@ -28,30 +28,33 @@ static ictus_status open_runnable(const ictus_port *port, ictus_model *model, co
     return status == ICTUS_OK ? ictus_learner_fits(port, model) : status;
 }
 
-/* Returns the slot's seal if both it and its model are whole. */
-static const seal *open_slot(const ictus_slots *slots, uint32_t offset, ictus_model *model) {
-    const seal *found = (const seal *)(slots->port->flash + offset);
-    const seal expected = make_seal(found->generation, found->firmware, found->size);
-    const bool whole = memcmp(found, &expected, sizeof expected) == 0 &&
+/* Returns the slot's commit header if both it and its model are valid. */
+static const commit_header *open_slot(const ictus_model_slots *slots, uint32_t offset,
+                                      ictus_model *model) {
+    const commit_header *found = (const commit_header *)(slots->port->flash + offset);
+    const commit_header expected =
+        make_commit_header(found->generation, found->firmware, found->size);
+    const bool valid = memcmp(found, &expected, sizeof expected) == 0 &&
                        found->generation < ICTUS_NUMBER_LIMIT &&
-                       found->size <= ictus_slots_capacity(slots) &&
+                       found->size <= ictus_model_slots_capacity(slots) &&
                        open_runnable(slots->port, model, found + 1, found->size) == ICTUS_OK;
-    return whole ? found : NULL;
+    return valid ? found : NULL;
 }
 
-static void use(ictus_slots *slots, const ictus_model *model, ictus_model_source source) {
+static void select_model(ictus_model_slots *slots, const ictus_model *model,
+                         ictus_model_source source) {
     slots->model = *model;
     slots->source = source;
 }
 
-void ictus_slots_open(ictus_slots *slots, const ictus_port *port) {
-    *slots = (ictus_slots){.port = port};
+void ictus_model_slots_open(ictus_model_slots *slots, const ictus_port *port) {
+    *slots = (ictus_model_slots){.port = port};
     ictus_model model;
     uint32_t uploaded_over = 0;
     for (uint32_t offset = 0; offset <= port->slot_size; offset += port->slot_size) {
-        const seal *found = open_slot(slots, offset, &model);
+        const commit_header *found = open_slot(slots, offset, &model);
         if (found && found->generation > slots->generation) {
-            use(slots, &model, ICTUS_SOURCE_UPLOADED);
+            select_model(slots, &model, ICTUS_SOURCE_UPLOADED);
             slots->generation = found->generation;
             slots->spare = port->slot_size - offset;
             uploaded_over = found->firmware;
@@ -60,67 +63,67 @@ void ictus_slots_open(ictus_slots *slots, const ictus_port *port) {
     if (open_runnable(port, &model, port->built_in, port->built_in_size) == ICTUS_OK) {
         slots->firmware = model.crc ^ port->stamp;
         if (slots->source == ICTUS_SOURCE_NONE || uploaded_over != slots->firmware) {
-            use(slots, &model, ICTUS_SOURCE_BUILT_IN);
+            select_model(slots, &model, ICTUS_SOURCE_BUILT_IN);
         }
     }
 }
 
-static ictus_status abandon(ictus_slots *slots, ictus_status why) {
+static ictus_status abort_upload(ictus_model_slots *slots, ictus_status status) {
     slots->upload_size = 0;
-    return why;
+    return status;
 }
 
-ictus_status ictus_slots_begin(ictus_slots *slots, uint32_t size) {
+ictus_status ictus_upload_begin(ictus_model_slots *slots, uint32_t size) {
     const ictus_port *port = slots->port;
     if (size == 0) {
-        return abandon(slots, ICTUS_BAD_REQUEST);
+        return abort_upload(slots, ICTUS_BAD_REQUEST);
     }
-    if (size > ictus_slots_capacity(slots)) {
-        return abandon(slots, ICTUS_NO_FLASH);
+    if (size > ictus_model_slots_capacity(slots)) {
+        return abort_upload(slots, ICTUS_NO_FLASH);
     }
     if (!port->erase(port->context, slots->spare)) {
-        return abandon(slots, ICTUS_FLASH_FAILED);
+        return abort_upload(slots, ICTUS_FLASH_FAILED);
     }
     slots->upload_size = size;
     slots->uploaded = 0;
     return ICTUS_OK;
 }
 
-ictus_status ictus_slots_write(ictus_slots *slots, const uint8_t *bytes, uint32_t size) {
+ictus_status ictus_upload_write(ictus_model_slots *slots, const uint8_t *bytes, uint32_t size) {
     if (slots->upload_size == 0) {
         return ICTUS_OUT_OF_ORDER;
     }
     const uint32_t left = slots->upload_size - slots->uploaded;
     if (size > left || (size < left && size % ICTUS_FLASH_WORD != 0)) {
-        return abandon(slots, ICTUS_BAD_REQUEST);
+        return abort_upload(slots, ICTUS_BAD_REQUEST);
     }
     const uint32_t offset = slots->spare + ICTUS_COMMIT_HEADER_SIZE + slots->uploaded;
-    if (!ictus_write(slots->port, offset, bytes, size)) {
-        return abandon(slots, ICTUS_FLASH_FAILED);
+    if (!ictus_flash_write(slots->port, offset, bytes, size)) {
+        return abort_upload(slots, ICTUS_FLASH_FAILED);
     }
     slots->uploaded += size;
     return ICTUS_OK;
 }
 
-ictus_status ictus_slots_commit(ictus_slots *slots) {
+ictus_status ictus_upload_commit(ictus_model_slots *slots) {
     const ictus_port *port = slots->port;
     const uint32_t size = slots->upload_size;
     if (size == 0 || slots->uploaded != size) {
-        return abandon(slots, ICTUS_OUT_OF_ORDER);
+        return abort_upload(slots, ICTUS_OUT_OF_ORDER);
     }
     const uint8_t *slot = port->flash + slots->spare;
     ictus_model model;
     const ictus_status status = open_runnable(port, &model, slot + ICTUS_COMMIT_HEADER_SIZE, size);
     if (status != ICTUS_OK) {
-        return abandon(slots, status);
+        return abort_upload(slots, status);
     }
-    const seal made = make_seal(slots->generation + 1, slots->firmware, size);
-    if (made.generation == ICTUS_NUMBER_LIMIT ||
-        !port->program(port->context, slots->spare, &made, sizeof made) ||
-        memcmp(slot, &made, sizeof made) != 0) {
-        return abandon(slots, ICTUS_FLASH_FAILED);
+    const commit_header header = make_commit_header(slots->generation + 1, slots->firmware, size);
+    if (header.generation == ICTUS_NUMBER_LIMIT ||
+        !port->program(port->context, slots->spare, &header, sizeof header) ||
+        memcmp(slot, &header, sizeof header) != 0) {
+        return abort_upload(slots, ICTUS_FLASH_FAILED);
     }
-    use(slots, &model, ICTUS_SOURCE_UPLOADED);
+    select_model(slots, &model, ICTUS_SOURCE_UPLOADED);
     slots->generation++;
     slots->spare = port->slot_size - slots->spare;
     slots->upload_size = 0;

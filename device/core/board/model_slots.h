@@ -1,7 +1,7 @@
 /* Keeps uploaded models in two flash slots, and chooses the model that a board runs.
  *
- * An upload goes to the slot that is not in use, and its seal is written last. Until then, and
- * after a power cut at any point, the board has the model that it had before. */
+ * An upload goes to the slot that is not in use, and its commit header is written last. Until then,
+ * and after a power cut at any point, the board has the model that it had before. */
 #ifndef ICTUS_MODEL_SLOTS_H
 #define ICTUS_MODEL_SLOTS_H
 
@@ -22,23 +22,23 @@ typedef struct {
     ictus_model model; /* all zero if there is none */
     ictus_model_source source;
     uint32_t firmware;    /* the built-in model's CRC xor the port's stamp; 0 with no such model */
-    uint32_t generation;  /* of the newest whole slot */
+    uint32_t generation;  /* of the newest valid slot */
     uint32_t spare;       /* the offset of the other slot */
     uint32_t upload_size; /* 0 if no upload is under way */
     uint32_t uploaded;
-} ictus_slots;
+} ictus_model_slots;
 
-/* Chooses the newest whole upload, unless firmware with a model compiled in has been
- * flashed since: whatever the user put on the board last is what runs. */
-void ictus_slots_open(ictus_slots *slots, const ictus_port *port);
+/* Chooses the newest valid upload, unless firmware with a model compiled in has been flashed since:
+ * whatever the user put on the board last is what runs. */
+void ictus_model_slots_open(ictus_model_slots *slots, const ictus_port *port);
 
-static inline uint32_t ictus_slots_capacity(const ictus_slots *slots) {
+static inline uint32_t ictus_model_slots_capacity(const ictus_model_slots *slots) {
     return slots->port->slot_size - ICTUS_COMMIT_HEADER_SIZE;
 }
 
 /* Any error from these three ends the upload. Every piece but the last is whole flash words. */
-ictus_status ictus_slots_begin(ictus_slots *slots, uint32_t size);
-ictus_status ictus_slots_write(ictus_slots *slots, const uint8_t *bytes, uint32_t size);
-ictus_status ictus_slots_commit(ictus_slots *slots);
+ictus_status ictus_upload_begin(ictus_model_slots *slots, uint32_t size);
+ictus_status ictus_upload_write(ictus_model_slots *slots, const uint8_t *bytes, uint32_t size);
+ictus_status ictus_upload_commit(ictus_model_slots *slots);
 
 #endif

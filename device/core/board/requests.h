@@ -1,8 +1,8 @@
-/* What each request does. board.c sees to it that each is carried out exactly once. */
+/* Handlers for the host's requests. board.c ensures that each is carried out exactly once. */
 #ifndef ICTUS_REQUESTS_H
 #define ICTUS_REQUESTS_H
 
-#include "board/board.h"
+#include "board/board_state.h"
 
 typedef enum {
     ICTUS_REQUEST_HELLO = 1,
@@ -28,11 +28,16 @@ enum {
     ICTUS_CAN_COUNT_CYCLES = 2,
     ICTUS_CAN_RESTART = 4,
     ICTUS_CAN_LEARN = 8,
-    ICTUS_CAN_MATCH = 16,  /* gives the very bits that the desktop does */
-    ICTUS_CAN_SHORTEN = 32 /* its history, to fit a model; the core's own board never does */
+    ICTUS_CAN_MATCH = 16,  /* gives the same bits as the desktop */
+    ICTUS_CAN_SHORTEN = 32 /* shortens its history to fit a model; the C board never does */
 };
 
 /* Carries out board->request, and appends any payload to board->reply. */
 ictus_status ictus_request_serve(ictus_board *board);
+
+/* Carries out an action as a host's request would. `seconds` is the length of a mute, or else as
+ * in ictus_learner_act. Confirming and rejecting acknowledge first. */
+ictus_status ictus_request_act(ictus_board *board, ictus_action action, uint32_t seconds,
+                               ictus_event *event);
 
 #endif

@@ -2,10 +2,6 @@
 
 #include "board/buzzer.h"
 
-static uint32_t now_ms(const ictus_board *board) {
-    return board->port->milliseconds(board->port->context);
-}
-
 static uint32_t cycles_now(const ictus_port *port) {
     return port->cycles ? port->cycles(port->context) : 0;
 }
@@ -20,7 +16,7 @@ void ictus_stream_switch(ictus_board *board, ictus_stream_source stream_source) 
     board->state = ICTUS_STATE_OK;
     board->faults = 0;
     board->cycles = 0;
-    board->last_fed_ms = now_ms(board);
+    board->last_fed_ms = ictus_board_now_ms(board);
 }
 
 bool ictus_stream_feed(ictus_board *board, const int16_t *samples, uint32_t *count,
@@ -39,18 +35,19 @@ bool ictus_stream_feed(ictus_board *board, const int16_t *samples, uint32_t *cou
             decision->state = decision->faults ? ICTUS_STATE_FAULT : ICTUS_STATE_MUTED;
         }
     }
-    board->last_fed_ms = now_ms(board);
+    board->last_fed_ms = ictus_board_now_ms(board);
     board->timed_out = false;
     return decided;
 }
 
 uint32_t ictus_board_listen(ictus_board *board) {
-    const bool reserved = board->reserved && now_ms(board) - board->last_fed_ms < ICTUS_RESERVED_MS;
+    const bool reserved =
+        board->reserved && ictus_board_now_ms(board) - board->last_fed_ms < ICTUS_RESERVED_MS;
     if (board->stream_source != ICTUS_STREAM_SOURCE_LIVE && !reserved && board->slots.model.bytes) {
         ictus_stream_switch(board, ICTUS_STREAM_SOURCE_LIVE);
     }
     return board->stream_source == ICTUS_STREAM_SOURCE_LIVE
-               ? board->learner.store.journal.root.streams
+               ? ictus_store_root(&board->store)->streams
                : 0;
 }
 
@@ -64,7 +61,19 @@ void ictus_board_feed(ictus_board *board, const int16_t *samples, uint32_t count
         ictus_stream_feed(board, samples, &taken, &decision);
         /* The next decision may be a minute away, and until the first there is none to go by. */
         board->faults |= (lead_off ? ICTUS_FAULT_LEAD_OFF : 0) | (samples ? 0 : ICTUS_FAULT_LOST);
-        samples = samples ? samples + taken * board->learner.model.signal->channels : NULL;
+        samples = samples ? samples + taken * ictus_board_signal(board)->channels : NULL;
         count -= taken;
     }
+}
+
+ictus_state ictus_board_state(ictus_board *board) {
+    board->timed_out |= board->stream_source != ICTUS_STREAM_SOURCE_NONE &&
+                        ictus_board_now_ms(board) - board->last_fed_ms > ICTUS_SILENCE_MS;
+    const bool muted = ictus_buzzer_muted_s(board) > 0;
+    const bool alarm = board->state == ICTUS_STATE_ALARM || ictus_buzzer_latched(board);
+    const bool faulty = board->faults || board->timed_out || !board->slots.model.bytes;
+    if (alarm && !(muted && faulty)) {
+        return ICTUS_STATE_ALARM;
+    }
+    return faulty ? ICTUS_STATE_FAULT : board->state;
 }

@@ -1,16 +1,28 @@
-/* A board's stream, whoever feeds it: a host or the board's own source. */
+/* A board's stream, fed by a host or by the board's live source. */
 #ifndef ICTUS_STREAM_H
 #define ICTUS_STREAM_H
 
-#include "board/board.h"
+#include "board/board_state.h"
 
-/* Ends any stream. Unless `stream_source` is nobody, a new one begins, for which there must be a
- * model. */
+/* Ends any stream. Unless `stream_source` is NONE a new one begins, which needs a model. */
 void ictus_stream_switch(ictus_board *board, ictus_stream_source stream_source);
 
 /* As ictus_learner_feed. It also keeps the board's state and its count of cycles, and applies a
  * mute to the decision. */
 bool ictus_stream_feed(ictus_board *board, const int16_t *samples, uint32_t *count,
                        ictus_decision *decision);
+
+/* A board with a live source calls this regularly. It begins a live stream if there is a model and
+ * no host is streaming. Returns the live stream's number, or 0. A new number means that the source
+ * must restart, with ictus_board_signal. */
+uint32_t ictus_board_listen(ictus_board *board);
+
+/* Gives the live stream, if there is one, `count` samples of every channel, or as many lost ones
+ * if `samples` is NULL. `lead_off` says that an electrode was loose during them. */
+void ictus_board_feed(ictus_board *board, const int16_t *samples, uint32_t count, bool lead_off);
+
+/* The state to show. A latched alarm counts as an alarm, and so does a muted one with no fault, so
+ * it is never ICTUS_STATE_MUTED. Call it regularly: this also detects a stream's timeout. */
+ictus_state ictus_board_state(ictus_board *board);
 
 #endif

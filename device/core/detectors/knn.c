@@ -1,30 +1,49 @@
-#include "detectors/knn.h"
-
+/* The adaptive nearest-neighbour detector (Ibrahim and Majzoub). The three nearest signatures vote.
+ * A misclassified window of a lesson is added, and in a full set evicts a random signature. */
 #include "base/floats.h"
-#include "pipeline/detector.h"
+#include "dsp/wavelet.h"
+#include "pipeline/model.h"
 
-#define SAMPLES ICTUS_KNN_SAMPLES
-#define SLOTS (2u * SAMPLES)
+#define KNN_SAMPLES 512
+#define HASH_SLOTS (2u * KNN_SAMPLES)
 #define NEIGHBOURS 3
 
+/* For a channel: the entropies of D4, D5, D6, A6 and the window, and its standard deviation. */
+#define KNN_FEATURES 6
+
+/* Bits and microvolts share one unit, because the method does not scale its features. */
+#define KNN_ONE 32
+
+/* A hash table of values. Twice as many slots as values keeps its probes short. */
 typedef struct {
-    ictus_knn_work work;
-    int16_t features[ICTUS_MAX_CHANNELS * ICTUS_KNN_FEATURES];
+    struct {
+        int16_t value;
+        uint16_t count;
+    } slots[HASH_SLOTS];
+    uint16_t used[KNN_SAMPLES];
+} value_histogram;
+
+typedef struct {
+    float window[KNN_SAMPLES];
+    float odd[ICTUS_WAVELET_LENGTH(KNN_SAMPLES)];
+    float even[ICTUS_WAVELET_LENGTH(ICTUS_WAVELET_LENGTH(KNN_SAMPLES))];
+    value_histogram distinct;
+    int16_t features[ICTUS_MAX_CHANNELS * KNN_FEATURES];
 } knn_scratch;
 
-static int16_t feature(float value) {
-    return ictus_round(value * ICTUS_KNN_ONE, 0, INT16_MAX);
+static int16_t knn_quantise(float value) {
+    return ictus_round(value * KNN_ONE, 0, INT16_MAX);
 }
 
-/* Shannon entropy in bits over the distinct values of x, rounded to whole microvolts. It leaves
- * the tally as empty as it found it. */
-static int16_t entropy(const float *x, uint32_t count, ictus_knn_tally *t) {
+/* Shannon entropy in bits over the distinct values of x, rounded to whole microvolts. The histogram
+ * is empty before and after. */
+static int16_t value_entropy(const float *x, uint32_t count, value_histogram *t) {
     uint32_t distinct = 0;
     for (uint32_t i = 0; i < count; i++) {
         const int16_t value = ictus_round(x[i], INT16_MIN, INT16_MAX);
-        uint32_t slot = (uint32_t)value % SLOTS;
+        uint32_t slot = (uint32_t)value % HASH_SLOTS;
         while (t->slots[slot].count && t->slots[slot].value != value) {
-            slot = (slot + 1) % SLOTS;
+            slot = (slot + 1) % HASH_SLOTS;
         }
         t->slots[slot].value = value;
         if (t->slots[slot].count++ == 0) {
@@ -37,58 +56,59 @@ static int16_t entropy(const float *x, uint32_t count, ictus_knn_tally *t) {
         sum += *times > 1 ? (float)*times * ictus_log2((float)*times) : 0.0f;
         *times = 0;
     }
-    return feature(ictus_log2((float)count) - sum / (float)count);
+    return knn_quantise(ictus_log2((float)count) - sum / (float)count);
 }
 
-void ictus_knn_features(const float *filtered, ictus_knn_work *work, int16_t *out) {
+/* `filtered` is one channel's window in microvolts. */
+static void knn_features(const float *filtered, knn_scratch *work, int16_t *out) {
     memset(work->distinct.slots, 0, sizeof work->distinct.slots);
-    for (uint32_t i = 0; i < SAMPLES; i++) {
+    for (uint32_t i = 0; i < KNN_SAMPLES; i++) {
         work->window[i] = ictus_round(filtered[i], INT16_MIN, INT16_MAX);
     }
-    const float mean = ictus_sum(work->window, SAMPLES) / SAMPLES;
-    out[4] = entropy(work->window, SAMPLES, &work->distinct);
-    out[5] = feature(sqrtf(ictus_variance(work->window, SAMPLES, mean)));
+    const float mean = ictus_sum(work->window, KNN_SAMPLES) / KNN_SAMPLES;
+    out[4] = value_entropy(work->window, KNN_SAMPLES, &work->distinct);
+    out[5] = knn_quantise(sqrtf(ictus_variance(work->window, KNN_SAMPLES, mean)));
 
     const float *x = work->window;
-    uint32_t count = SAMPLES;
+    uint32_t count = KNN_SAMPLES;
     for (uint32_t level = 1; level <= 6; level++) {
         float *next = level % 2 ? work->odd : work->even;
         if (level >= 4) {
             ictus_wavelet_detail(x, count, next);
-            out[level - 4] = entropy(next, ICTUS_WAVELET_LENGTH(count), &work->distinct);
+            out[level - 4] = value_entropy(next, ICTUS_WAVELET_LENGTH(count), &work->distinct);
         }
         ictus_wavelet_approximation(x, count, next);
         x = next;
         count = ICTUS_WAVELET_LENGTH(count);
     }
-    out[3] = entropy(x, count, &work->distinct);
+    out[3] = value_entropy(x, count, &work->distinct);
 }
 
-static const int16_t *describe(const ictus_model *model, ictus_window *window, void *state,
-                               void *memory) {
+static const int16_t *knn_extract(const ictus_model *model, ictus_window *window, void *state,
+                                  void *memory) {
     (void)state;
     knn_scratch *scratch = memory;
     for (uint32_t c = 0; c < model->signal->channels; c++) {
-        ictus_knn_features(window->channels[c], &scratch->work,
-                           scratch->features + c * ICTUS_KNN_FEATURES);
+        knn_features(window->channels[c], scratch, scratch->features + c * KNN_FEATURES);
     }
     return scratch->features;
 }
 
 /* Returns the votes for a seizure. Of two that are equally near, the earlier counts. */
-static uint32_t vote(const ictus_signatures *set, const int16_t *vector, ictus_match *match) {
+static uint32_t neighbour_votes(const ictus_signatures *set, const int16_t *vector,
+                                ictus_match *match) {
     struct {
         uint32_t distance, index;
     } nearest[NEIGHBOURS + 1] = {{0, 0}};
     for (uint32_t i = 0; i < set->count; i++) {
         const uint32_t distance =
             ictus_squared_distance(ictus_signature_at(set, i)->vector, vector, set->length);
-        uint32_t place = i < NEIGHBOURS ? i : NEIGHBOURS;
-        for (; place > 0 && distance < nearest[place - 1].distance; place--) {
-            nearest[place] = nearest[place - 1];
+        uint32_t rank = i < NEIGHBOURS ? i : NEIGHBOURS;
+        for (; rank > 0 && distance < nearest[rank - 1].distance; rank--) {
+            nearest[rank] = nearest[rank - 1];
         }
-        nearest[place].distance = distance;
-        nearest[place].index = i;
+        nearest[rank].distance = distance;
+        nearest[rank].index = i;
     }
     uint32_t votes = 0;
     for (uint32_t k = 0; k < NEIGHBOURS; k++) {
@@ -98,11 +118,11 @@ static uint32_t vote(const ictus_signatures *set, const int16_t *vector, ictus_m
     return votes;
 }
 
-static uint16_t score(const ictus_model *model, const int16_t *vector, ictus_match *match) {
+static uint16_t knn_score(const ictus_model *model, const int16_t *vector, ictus_match *match) {
     /* So far apart that the mean of three scores passes one half just when two of the three
      * windows are seizures, which is the published smoothing. */
     static const uint16_t SCORES[NEIGHBOURS + 1] = {0, 1000, 9000, ICTUS_SCORE_ONE};
-    return SCORES[vote(model->signatures, vector, match)];
+    return SCORES[neighbour_votes(model->signatures, vector, match)];
 }
 
 /* A linear congruential generator's upper half, scaled to the set. */
@@ -111,24 +131,33 @@ static uint32_t random_index(ictus_signatures *set) {
     return (set->random >> 16) * set->count >> 16;
 }
 
-static void learn(ictus_signatures *set, const ictus_batch *batch) {
+static void knn_learn(ictus_signatures *set, const ictus_batch *batch) {
     for (uint32_t i = 0; i < batch->count; i++) {
         const int16_t *vector = batch->vectors + i * set->length;
         ictus_match match;
         if (batch->chosen[i] &&
-            (vote(set, vector, &match) > NEIGHBOURS / 2) != batch->tag.seizure) {
+            (neighbour_votes(set, vector, &match) > NEIGHBOURS / 2) != batch->tag.seizure) {
             const uint32_t index = set->count < set->capacity ? set->count : random_index(set);
             ictus_signatures_put(set, index, batch->tag, vector);
         }
     }
 }
 
-static bool check(const ictus_model *model, uint32_t *scratch_size) {
-    *scratch_size = sizeof(knn_scratch);
-    return ictus_window_length(model->signal) == SAMPLES && model->body.left == 0 &&
-           model->signatures->length == model->signal->channels * ICTUS_KNN_FEATURES &&
+static bool knn_layout(const ictus_model *model, ictus_detector_layout *layout) {
+    *layout =
+        (ictus_detector_layout){.scratch_size = sizeof(knn_scratch),
+                                .lengths = {model->signal->channels * (uint32_t)KNN_FEATURES}};
+    return ictus_window_length(model->signal) == KNN_SAMPLES;
+}
+
+static bool knn_check(const ictus_model *model, const ictus_detector_layout *layout) {
+    return model->body.left == 0 && model->signatures->length == layout->lengths[0] &&
            model->signatures->count >= NEIGHBOURS;
 }
 
-const ictus_detector ictus_knn = {
-    .id = 3, .check = check, .describe = describe, .score = score, .learn = learn};
+ICTUS_PRIVATE const ictus_detector ictus_knn = {.id = 3,
+                                                .layout = knn_layout,
+                                                .check = knn_check,
+                                                .extract = knn_extract,
+                                                .score = knn_score,
+                                                .learn = knn_learn};

@@ -1,20 +1,20 @@
 #include "pipeline/detector.h"
 
-extern const ictus_detector ictus_forest, ictus_forest_cascade, ictus_epilepsynet, ictus_knn,
-    ictus_ecg;
+#define EACH_DETECTOR(DO) DO(forest) DO(forest_cascade) DO(epilepsynet) DO(knn) DO(ecg)
 
-/* A build that is short of room may name fewer. */
+#define DECLARE_DETECTOR(name) extern const ictus_detector ictus_##name;
+#define DETECTOR_ADDRESS(name) &ictus_##name,
+EACH_DETECTOR(DECLARE_DETECTOR)
+
+/* A build that is short of flash may name fewer, as in -DICTUS_DETECTORS='&ictus_knn'. */
 #ifndef ICTUS_DETECTORS
-#define ICTUS_DETECTORS                                                                            \
-    &ictus_forest, &ictus_forest_cascade, &ictus_epilepsynet, &ictus_knn, &ictus_ecg
+#define ICTUS_DETECTORS EACH_DETECTOR(DETECTOR_ADDRESS)
 #endif
 
 static const ictus_detector *const DETECTORS[] = {ICTUS_DETECTORS};
 
-#define COUNT (sizeof DETECTORS / sizeof DETECTORS[0])
-
 const ictus_detector *ictus_detector_find(uint16_t id) {
-    for (size_t i = 0; i < COUNT; i++) {
+    for (size_t i = 0; i < ICTUS_LENGTH(DETECTORS); i++) {
         if (DETECTORS[i]->id == id) {
             return DETECTORS[i];
         }
@@ -24,7 +24,7 @@ const ictus_detector *ictus_detector_find(uint16_t id) {
 
 uint32_t ictus_detector_mask(void) {
     uint32_t mask = 0;
-    for (size_t i = 0; i < COUNT; i++) {
+    for (size_t i = 0; i < ICTUS_LENGTH(DETECTORS); i++) {
         mask |= UINT32_C(1) << DETECTORS[i]->id;
     }
     return mask;

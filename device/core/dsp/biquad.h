@@ -2,7 +2,10 @@
 #ifndef ICTUS_BIQUAD_H
 #define ICTUS_BIQUAD_H
 
-#include "base/reader.h"
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/static_checks.h"
 
 typedef struct {
     float b0, b1, b2, a1, a2;
@@ -20,8 +23,8 @@ bool ictus_biquad_is_stable(const ictus_biquad *section);
 void ictus_biquad_run(const ictus_biquad *sections, ictus_biquad_state *states,
                       uint32_t section_count, float *x, uint32_t count);
 
-/* Zeroes a state that has all but died away. On a flat signal it would sink into subnormal
- * numbers, which some processors compute a hundred times more slowly and others flush. */
-void ictus_biquad_settle(ictus_biquad_state *state);
+/* Zeroes a state that has almost decayed. On a flat signal it would become subnormal, which some
+ * processors compute a hundred times more slowly and others flush. */
+void ictus_biquad_flush_small(ictus_biquad_state *state);
 
 #endif

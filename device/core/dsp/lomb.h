@@ -4,6 +4,8 @@
 
 #include <stdint.h>
 
+#include "base/linkage.h"
+
 /* Bin k lies at k + 1 hundredths of a hertz. */
 #define ICTUS_LOMB_BINS 50
 #define ICTUS_LOMB_BIN_HZ 0.01f
@@ -17,7 +19,7 @@ typedef struct {
 
 /* Writes the one-sided power in each bin of x less its mean, so that a wave's bins add up to its
  * variance. There are at least two times, in rising order and at most 60 s apart. */
-void ictus_lomb(const float *at_s, const float *x, uint32_t count, ictus_lomb_work *work,
-                float *power);
+ICTUS_PRIVATE void ictus_lomb(const float *at_s, const float *x, uint32_t count,
+                              ictus_lomb_work *work, float *power);
 
 #endif

@@ -1,4 +1,4 @@
-/* Takes a converter's 250 samples a second to a model's 256 or 200.
+/* Resamples an ADC's 250 Hz to a model's 256 or 200 Hz.
  *
  * It is a polyphase filter with a Kaiser window, in integers, and delays the signal by 32 ms. Its
  * input is each sample's difference from the one before, so its output starts at 0 whatever the
@@ -8,6 +8,8 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+
+#include "base/linkage.h"
 
 #define ICTUS_ADC_RATE_HZ 250
 #define ICTUS_RESAMPLER_TAPS 16
@@ -26,14 +28,15 @@ typedef struct {
     uint32_t recent[ICTUS_RESAMPLER_CHANNELS][ICTUS_RESAMPLER_TAPS - 1];
 } ictus_resampler;
 
-/* Returns false for another rate or too many channels. It can then only skip. */
-bool ictus_resampler_start(ictus_resampler *resampler, uint32_t rate_hz, uint32_t channels);
+/* Returns false for any other rate or too many channels. Only ictus_resampler_skip then works. */
+ICTUS_PRIVATE bool ictus_resampler_start(ictus_resampler *resampler, uint32_t rate_hz,
+                                         uint32_t channels);
 
 /* Takes `count` differences of every channel, interleaved. Returns how many samples it wrote. */
-uint32_t ictus_resampler_run(ictus_resampler *resampler, const int16_t *differences, uint32_t count,
-                             int16_t *samples);
+ICTUS_PRIVATE uint32_t ictus_resampler_run(ictus_resampler *resampler, const int16_t *differences,
+                                           uint32_t count, int16_t *samples);
 
-/* Passes over `count` lost inputs, up to 65,535. Returns the outputs that are lost with them. */
-uint32_t ictus_resampler_skip(ictus_resampler *resampler, uint32_t count);
+/* Skips `count` lost inputs, up to 65,535. Returns the number of outputs lost with them. */
+ICTUS_PRIVATE uint32_t ictus_resampler_skip(ictus_resampler *resampler, uint32_t count);
 
 #endif

@@ -1,35 +1,33 @@
 #include "features/eglass.h"
 
 #include "base/floats.h"
+#include "base/integers.h"
 
-#define SAMPLES ICTUS_EGLASS_SAMPLES
-#define BINS_PER_HZ (SAMPLES / ICTUS_EGLASS_RATE_HZ)
+#define BINS_PER_HZ (ICTUS_EGLASS_SAMPLES / ICTUS_EGLASS_RATE_HZ)
 
 /* Added to every power before its logarithm; far below any amplifier's noise. */
-#define FLOOR_UV2 1e-3f
+#define EGLASS_FLOOR_UV2 1e-3f
 
 /* The first bin at or above a frequency in tenths of a hertz. */
 #define BIN(decihertz) (((decihertz) * BINS_PER_HZ + 9) / 10)
 
 typedef struct {
     uint16_t first, end;
-} band;
+} bin_range;
 
 /* Each gives its absolute and its relative power. */
-static const band EGLASS_BANDS[] = {
+static const bin_range EGLASS_BANDS[] = {
     {BIN(5), BIN(40)},    {BIN(40), BIN(80)}, {BIN(80), BIN(120)}, {BIN(130), BIN(300)},
     {BIN(300), BIN(450)}, {BIN(0), BIN(1)},   {BIN(1), BIN(5)},    {BIN(120), BIN(130)},
 };
 
 /* Each gives its absolute power. The last, for muscle, lies between the mains and its harmonic. */
-static const band FINE_BANDS[] = {
+static const bin_range FINE_BANDS[] = {
     {BIN(20), BIN(40)},   {BIN(40), BIN(60)},   {BIN(60), BIN(80)},
     {BIN(130), BIN(200)}, {BIN(200), BIN(300)}, {BIN(650), BIN(950)},
 };
 
-static const band RHYTHMS = {BIN(20), BIN(300)};
-
-#define COUNT(array) (sizeof(array) / sizeof(array)[0])
+static const bin_range RHYTHMS = {BIN(20), BIN(300)};
 
 static void approximate_twice(const float *x, uint32_t count, ictus_eglass_work *work, float *out) {
     ictus_wavelet_approximation(x, count, work->wavelet.odd);
@@ -42,12 +40,12 @@ static void approximate_twice(const float *x, uint32_t count, ictus_eglass_work 
 
 static void slide_approximation(const float *x, uint32_t moved, ictus_eglass_work *work,
                                 float *values) {
-    if (moved % 4 != 0 || moved >= SAMPLES - 4 * EDGE) {
-        approximate_twice(x, SAMPLES, work, values);
+    if (moved % 4 != 0 || moved >= ICTUS_EGLASS_SAMPLES - 4 * EDGE) {
+        approximate_twice(x, ICTUS_EGLASS_SAMPLES, work, values);
         return;
     }
     float *const part = work->wavelet.even.values;
-    const uint32_t fresh = moved / 4, shared = SAMPLES / 4 - EDGE - fresh;
+    const uint32_t fresh = moved / 4, shared = ICTUS_EGLASS_SAMPLES / 4 - EDGE - fresh;
     memmove(values + EDGE, values + EDGE + fresh, shared * sizeof *values);
     approximate_twice(x, 4 * EDGE, work, part);
     memcpy(values, part, EDGE * sizeof *values);
@@ -55,14 +53,14 @@ static void slide_approximation(const float *x, uint32_t moved, ictus_eglass_wor
     memcpy(values + EDGE + shared, part + EDGE, (fresh + EDGE) * sizeof *values);
 }
 
-static void wavelet_features(const ictus_eglass_kept *second, ictus_eglass_work *work,
+static void wavelet_features(const ictus_eglass_cache *second, ictus_eglass_work *work,
                              float *values) {
     static const uint8_t FIRST_OF_LEVEL[] = {
         ICTUS_EGLASS_D3_PERMUTATION_3, ICTUS_EGLASS_D4_PERMUTATION_3, ICTUS_EGLASS_D5_PERMUTATION_3,
         ICTUS_EGLASS_D6_PERMUTATION_3, ICTUS_EGLASS_D7_PERMUTATION_3};
     float *const detail = work->wavelet.detail;
     const float *x = second->values;
-    uint32_t count = COUNT(second->values);
+    uint32_t count = ICTUS_LENGTH(second->values);
     for (uint32_t level = 3; level <= 7; level++) {
         const uint32_t length = ICTUS_WAVELET_LENGTH(count);
         float *out = values + FIRST_OF_LEVEL[level - 3];
@@ -82,22 +80,22 @@ static void wavelet_features(const ictus_eglass_kept *second, ictus_eglass_work 
     }
 }
 
-static float log_power(const float *power, band b) {
-    return ictus_log2(ictus_sum(power + b.first, (uint32_t)(b.end - b.first)) + FLOOR_UV2);
+static float log_power(const float *power, bin_range b) {
+    return ictus_log2(ictus_sum(power + b.first, (uint32_t)(b.end - b.first)) + EGLASS_FLOOR_UV2);
 }
 
 /* A feature's index in the output of ictus_eglass_powers. */
 #define POWER_INDEX(name) (ICTUS_EGLASS_##name - ICTUS_EGLASS_ENTROPIES)
 
 static void power_features(const float *power, float *values) {
-    const float total = log_power(power, (band){0, ICTUS_SPECTRUM_BINS});
+    const float total = log_power(power, (bin_range){0, ICTUS_SPECTRUM_BINS});
     values[POWER_INDEX(TOTAL_POWER)] = total;
-    for (uint32_t i = 0; i < COUNT(EGLASS_BANDS); i++) {
+    for (uint32_t i = 0; i < ICTUS_LENGTH(EGLASS_BANDS); i++) {
         const float absolute = log_power(power, EGLASS_BANDS[i]);
         values[POWER_INDEX(DELTA) + 2 * i] = absolute;
         values[POWER_INDEX(RELATIVE_DELTA) + 2 * i] = absolute - total;
     }
-    for (uint32_t i = 0; i < COUNT(FINE_BANDS); i++) {
+    for (uint32_t i = 0; i < ICTUS_LENGTH(FINE_BANDS); i++) {
         values[POWER_INDEX(HIGH_DELTA) + i] = log_power(power, FINE_BANDS[i]);
     }
 }
@@ -112,17 +110,17 @@ static void peak_features(const float *power, float *values) {
             peak = k;
         }
     }
-    const band around = {(uint16_t)(peak - 1), (uint16_t)(peak + 2)};
+    const bin_range around = {(uint16_t)(peak - 1), (uint16_t)(peak + 2)};
     values[POWER_INDEX(PEAK_HZ)] = (float)peak / BINS_PER_HZ;
     values[POWER_INDEX(PEAK_SHARE)] = log_power(power, around) - log_power(power, RHYTHMS);
 }
 
 /* The relative line length is the line length over the standard deviation. */
 static void shape_features(const float *x, float *values) {
-    const float mean = ictus_sum(x, SAMPLES) / SAMPLES;
+    const float mean = ictus_sum(x, ICTUS_EGLASS_SAMPLES) / ICTUS_EGLASS_SAMPLES;
     float line = 0.0f, second = 0.0f, third = 0.0f, fourth = 0.0f, previous = x[0];
     ICTUS_UNROLL(8)
-    for (uint32_t i = 0; i < SAMPLES; i++) {
+    for (uint32_t i = 0; i < ICTUS_EGLASS_SAMPLES; i++) {
         const float centred = x[i] - mean, square = centred * centred;
         line += fabsf(x[i] - previous);
         previous = x[i];
@@ -130,24 +128,25 @@ static void shape_features(const float *x, float *values) {
         third += square * centred;
         fourth += square * square;
     }
-    const float variance = second / SAMPLES + FLOOR_UV2;
-    const float line_length = ictus_log2(line / (SAMPLES - 1) + FLOOR_UV2);
+    const float variance = second / ICTUS_EGLASS_SAMPLES + EGLASS_FLOOR_UV2;
+    const float line_length = ictus_log2(line / (ICTUS_EGLASS_SAMPLES - 1) + EGLASS_FLOOR_UV2);
     values[POWER_INDEX(LINE_LENGTH)] = line_length;
     values[POWER_INDEX(RELATIVE_LINE_LENGTH)] = line_length - 0.5f * ictus_log2(variance);
-    values[POWER_INDEX(SKEWNESS)] = third / SAMPLES / (variance * sqrtf(variance));
-    values[POWER_INDEX(KURTOSIS)] = ictus_log2(1.0f + fourth / SAMPLES / (variance * variance));
+    values[POWER_INDEX(SKEWNESS)] = third / ICTUS_EGLASS_SAMPLES / (variance * sqrtf(variance));
+    values[POWER_INDEX(KURTOSIS)] =
+        ictus_log2(1.0f + fourth / ICTUS_EGLASS_SAMPLES / (variance * variance));
 }
 
-static void slide_entropies(const float *x, uint32_t moved, ictus_eglass_kept *kept,
+static void slide_entropies(const float *x, uint32_t moved, ictus_eglass_cache *cache,
                             ictus_eglass_work *work, int16_t *features) {
     float values[ICTUS_EGLASS_ENTROPIES];
-    slide_approximation(x, moved, work, kept->values);
-    wavelet_features(kept, work, values);
-    ictus_to_fixed(values, COUNT(values), ICTUS_EGLASS_ONE, features);
+    slide_approximation(x, moved, work, cache->values);
+    wavelet_features(cache, work, values);
+    ictus_to_fixed(values, ICTUS_LENGTH(values), ICTUS_EGLASS_ONE, features);
 }
 
 void ictus_eglass_entropies(const float *x, ictus_eglass_work *work, int16_t *features) {
-    slide_entropies(x, SAMPLES, &work->wavelet.even, work, features);
+    slide_entropies(x, ICTUS_EGLASS_SAMPLES, &work->wavelet.even, work, features);
 }
 
 void ictus_eglass_powers(const float *x, ictus_eglass_work *work, int16_t *features) {
@@ -156,15 +155,15 @@ void ictus_eglass_powers(const float *x, ictus_eglass_work *work, int16_t *featu
     power_features(work->spectrum.power, values);
     peak_features(work->spectrum.power, values);
     shape_features(x, values);
-    ictus_to_fixed(values, COUNT(values), ICTUS_EGLASS_ONE, features);
+    ictus_to_fixed(values, ICTUS_LENGTH(values), ICTUS_EGLASS_ONE, features);
 }
 
 void ictus_eglass_features(const float *x, ictus_eglass_work *work, int16_t *features) {
-    ictus_eglass_slide(x, SAMPLES, &work->wavelet.even, work, features);
+    ictus_eglass_slide(x, ICTUS_EGLASS_SAMPLES, &work->wavelet.even, work, features);
 }
 
-void ictus_eglass_slide(const float *x, uint32_t moved, ictus_eglass_kept *kept,
+void ictus_eglass_slide(const float *x, uint32_t moved, ictus_eglass_cache *cache,
                         ictus_eglass_work *work, int16_t *features) {
-    slide_entropies(x, moved, kept, work, features);
+    slide_entropies(x, moved, cache, work, features);
     ictus_eglass_powers(x, work, features + ICTUS_EGLASS_ENTROPIES);
 }

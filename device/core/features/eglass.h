@@ -53,12 +53,12 @@ typedef enum {
 /* A window's second wavelet approximation, most of which the next window shares. */
 typedef struct {
     float values[ICTUS_WAVELET_LENGTH(ICTUS_WAVELET_LENGTH(ICTUS_EGLASS_SAMPLES))];
-} ictus_eglass_kept;
+} ictus_eglass_cache;
 
 typedef union {
     struct {
         float odd[ICTUS_WAVELET_LENGTH(ICTUS_EGLASS_SAMPLES)]; /* A1, A3, A5 */
-        ictus_eglass_kept even;
+        ictus_eglass_cache even;
         float detail[ICTUS_ENTROPY_MAX_VALUES];
         ictus_permutation_work permutation;
     } wavelet;
@@ -69,15 +69,17 @@ typedef union {
 } ictus_eglass_work;
 
 /* `x` is a window in microvolts. */
-void ictus_eglass_features(const float *x, ictus_eglass_work *work, int16_t *features);
+ICTUS_PRIVATE void ictus_eglass_features(const float *x, ictus_eglass_work *work,
+                                         int16_t *features);
 
 /* The same in two parts: the wavelet entropies, and then the band powers and shape. */
-void ictus_eglass_entropies(const float *x, ictus_eglass_work *work, int16_t *features);
-void ictus_eglass_powers(const float *x, ictus_eglass_work *work, int16_t *features);
+ICTUS_PRIVATE void ictus_eglass_entropies(const float *x, ictus_eglass_work *work,
+                                          int16_t *features);
+ICTUS_PRIVATE void ictus_eglass_powers(const float *x, ictus_eglass_work *work, int16_t *features);
 
-/* Gives the same bits for less work, where `kept` was left by a window that began `moved` samples
+/* Gives the same bits for less work, where `cache` was left by a window that began `moved` samples
  * before x in the same signal. If there was none, `moved` is ICTUS_EGLASS_SAMPLES. */
-void ictus_eglass_slide(const float *x, uint32_t moved, ictus_eglass_kept *kept,
-                        ictus_eglass_work *work, int16_t *features);
+ICTUS_PRIVATE void ictus_eglass_slide(const float *x, uint32_t moved, ictus_eglass_cache *cache,
+                                      ictus_eglass_work *work, int16_t *features);
 
 #endif

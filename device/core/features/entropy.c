@@ -2,10 +2,10 @@
 
 #include "base/floats.h"
 
-#define SILENT 1e-12f
+#define SILENT_POWER 1e-12f
 
 #define ORDERS 3
-#define LONGEST 7
+#define MAX_ORDER 7
 
 /* An integer that sorts as x does, since comparing integers takes a Cortex-M half as long. The sign
  * of a NaN differs between processors, so it is dropped. */
@@ -46,7 +46,7 @@ static float pattern_entropy(ictus_permutation_work *work, uint32_t order, uint3
  * one of the next run's by a comparison, so all three orders cost six comparisons a value. */
 void ictus_permutation_entropies(const float *x, uint32_t count, ictus_permutation_work *work,
                                  float out[3]) {
-    memset(work->keys + count, 0, (LONGEST - 1) * sizeof work->keys[0]);
+    memset(work->keys + count, 0, (MAX_ORDER - 1) * sizeof work->keys[0]);
     uint32_t d1 = 0, d2 = 0, d3 = 0, d4 = 0, d5 = 0;
     for (uint32_t i = count; i-- > 0;) {
         int32_t *run = work->keys + i;
@@ -68,7 +68,7 @@ void ictus_permutation_entropies(const float *x, uint32_t count, ictus_permutati
     }
 }
 
-static inline float larger(float a, float b) {
+static inline float max_float(float a, float b) {
     return a > b ? a : b;
 }
 
@@ -83,8 +83,8 @@ void ictus_sample_entropies(const float *x, uint32_t count, float out[2]) {
             if (first >= tolerances[1]) {
                 continue;
             }
-            const float of_two = larger(first, fabsf(x[i + 1] - x[j + 1]));
-            const float of_three = larger(of_two, fabsf(x[i + 2] - x[j + 2]));
+            const float of_two = max_float(first, fabsf(x[i + 1] - x[j + 1]));
+            const float of_three = max_float(of_two, fabsf(x[i + 2] - x[j + 2]));
             for (uint32_t t = 0; t < 2; t++) {
                 pairs[t] += of_two < tolerances[t];
                 triples[t] += of_three < tolerances[t];
@@ -100,7 +100,7 @@ void ictus_sample_entropies(const float *x, uint32_t count, float out[2]) {
 
 void ictus_power_entropies(const float *x, uint32_t count, float out[3]) {
     const float total = ictus_variance(x, count, 0.0f) * (float)count;
-    if (!(total > SILENT)) {
+    if (!(total > SILENT_POWER)) {
         out[0] = out[1] = out[2] = 0.0f;
         return;
     }
@@ -108,7 +108,7 @@ void ictus_power_entropies(const float *x, uint32_t count, float out[3]) {
     float shannon = 0.0f, collision = 0.0f;
     for (uint32_t i = 0; i < count; i++) {
         const float share = x[i] * x[i] * scale;
-        shannon -= share * ictus_log2(share + SILENT);
+        shannon -= share * ictus_log2(share + SILENT_POWER);
         collision += share * share;
     }
     out[0] = shannon;

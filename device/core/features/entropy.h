@@ -4,6 +4,8 @@
 
 #include <stdint.h>
 
+#include "base/linkage.h"
+
 #define ICTUS_ENTROPY_MAX_VALUES 136
 #define ICTUS_PERMUTATION_ENTROPIES 3
 #define ICTUS_POWER_ENTROPIES 3
@@ -17,15 +19,15 @@ typedef struct {
 
 /* Permutation entropy in bits of orders 3, 5 and 7, for 7 to ICTUS_ENTROPY_MAX_VALUES values.
  * Of two equal values the earlier ranks lower. */
-void ictus_permutation_entropies(const float *x, uint32_t count, ictus_permutation_work *work,
-                                 float out[3]);
+ICTUS_PRIVATE void ictus_permutation_entropies(const float *x, uint32_t count,
+                                               ictus_permutation_work *work, float out[3]);
 
 /* Sample entropy in nats, with m = 2 and a tolerance of 0.2 and of 0.35 standard deviations. With
  * no match it is the largest value that one match could give: the log of the number of pairs. */
-void ictus_sample_entropies(const float *x, uint32_t count, float out[2]);
+ICTUS_PRIVATE void ictus_sample_entropies(const float *x, uint32_t count, float out[2]);
 
 /* Shannon and Renyi entropy in bits, and Tsallis entropy, of x^2 / sum(x^2), with q = 2. All are 0
  * for a silent x. */
-void ictus_power_entropies(const float *x, uint32_t count, float out[3]);
+ICTUS_PRIVATE void ictus_power_entropies(const float *x, uint32_t count, float out[3]);
 
 #endif

@@ -54,15 +54,15 @@ void ictus_rhythm_features(const ictus_heartbeats *beats, int16_t *features) {
 }
 
 /* The power from one frequency to below another, both in hundredths of a hertz. */
-static float band(const ictus_hrv_work *work, uint32_t from, uint32_t to) {
+static float lomb_band_power(const ictus_hrv_work *work, uint32_t from, uint32_t to) {
     return ictus_sum(work->lomb.power + from - 1, to - from);
 }
 
 void ictus_spectral_features(const ictus_heartbeats *beats, ictus_hrv_work *work,
                              int16_t *features) {
     ictus_lomb(beats->at_s, beats->interval_ms, beats->count, &work->lomb.work, work->lomb.power);
-    const float low = ictus_log2(band(work, 4, 15) + FLOOR_MS2);
-    const float high = ictus_log2(band(work, 15, 40) + FLOOR_MS2);
+    const float low = ictus_log2(lomb_band_power(work, 4, 15) + FLOOR_MS2);
+    const float high = ictus_log2(lomb_band_power(work, 15, 40) + FLOOR_MS2);
     float values[ICTUS_SPECTRAL_FEATURES] = {low, high, low - high}, tau[ICTUS_MOMENTS];
     ictus_scaling_exponents(beats->interval_ms, beats->count, work->multifractal, tau);
     for (uint32_t i = 0; i < DIMENSIONS; i++) {
@@ -73,7 +73,7 @@ void ictus_spectral_features(const ictus_heartbeats *beats, ictus_hrv_work *work
 }
 
 /* Joins the areas, less their mean, by straight lines from the first beat to the last. */
-static void resample(const ictus_heartbeats *beats, float mean, float *out) {
+static void resample_areas(const ictus_heartbeats *beats, float mean, float *out) {
     const float *at_s = beats->at_s, *area = beats->area;
     const float step_s = (at_s[beats->count - 1] - at_s[0]) / (ICTUS_BREATH_STEPS - 1);
     for (uint32_t i = 0, next = 1; i < ICTUS_BREATH_STEPS; i++) {
@@ -87,7 +87,7 @@ static void resample(const ictus_heartbeats *beats, float mean, float *out) {
 }
 
 /* D2 to D4 hold 0.07 to 0.53 Hz. D1 lies above any breathing, and D5 is shorter than the filter. */
-static void wavelet_entropies(ictus_hrv_work *work, float *out) {
+static void breathing_entropies(ictus_hrv_work *work, float *out) {
     uint32_t count = ICTUS_BREATH_STEPS;
     for (uint32_t level = 1; level < 4; level++, out += 8) {
         float *approximation = work->wavelet.approximations[level % 2];
@@ -111,9 +111,10 @@ void ictus_breathing_features(const ictus_heartbeats *beats, ictus_hrv_work *wor
     const float scale = mean > 0.0f ? 1.0f / (mean * mean) : 0.0f;
     ictus_lomb(beats->at_s, beats->area, beats->count, &work->lomb.work, work->lomb.power);
     for (uint32_t i = 0; i < BREATH_BANDS; i++) {
-        values[i] = ictus_log2(scale * band(work, 10 * i + 1, 10 * i + 11) + FLOOR_SHARE);
+        values[i] =
+            ictus_log2(scale * lomb_band_power(work, 10 * i + 1, 10 * i + 11) + FLOOR_SHARE);
     }
-    resample(beats, mean, work->wavelet.approximations[0]);
-    wavelet_entropies(work, values + BREATH_BANDS);
+    resample_areas(beats, mean, work->wavelet.approximations[0]);
+    breathing_entropies(work, values + BREATH_BANDS);
     ictus_to_fixed(values, ICTUS_BREATHING_FEATURES, ICTUS_HRV_ONE, features);
 }

@@ -42,14 +42,14 @@ typedef union {
 } ictus_hrv_work;
 
 /* The intervals' statistics and their Lorenz plot. */
-void ictus_rhythm_features(const ictus_heartbeats *beats, int16_t *features);
+ICTUS_PRIVATE void ictus_rhythm_features(const ictus_heartbeats *beats, int16_t *features);
 
 /* The intervals' band powers and their multifractal spectrum. */
-void ictus_spectral_features(const ictus_heartbeats *beats, ictus_hrv_work *work,
-                             int16_t *features);
+ICTUS_PRIVATE void ictus_spectral_features(const ictus_heartbeats *beats, ictus_hrv_work *work,
+                                           int16_t *features);
 
 /* Band powers and wavelet entropies of the beats' areas, which swing with each breath. */
-void ictus_breathing_features(const ictus_heartbeats *beats, ictus_hrv_work *work,
-                              int16_t *features);
+ICTUS_PRIVATE void ictus_breathing_features(const ictus_heartbeats *beats, ictus_hrv_work *work,
+                                            int16_t *features);
 
 #endif

@@ -1,23 +1,21 @@
 #include "features/multifractal.h"
 
-#include <stdbool.h>
-
 #include "base/floats.h"
-#include "base/reader.h"
+#include "base/integers.h"
 
 /* Half an octave apart: the kernel's variance doubles from one to the next. The finest ones only
  * begin the lines of maxima, since their own faintest would swamp the negative moments. */
-#define SCALES 6
+#define WAVELET_SCALES 6
 #define FIRST_FITTED 2
 
 /* How far a maximum may lie from the one that it continues: three scales, rounded up. */
-static const uint8_t REACH[SCALES] = {3, 3, 5, 6, 9, 12};
+static const uint8_t CHAIN_REACH[WAVELET_SCALES] = {3, 3, 5, 6, 9, 12};
 
 /* A smaller maximum is only rounding. */
-#define FAINT 1e-3f
+#define MIN_MODULUS 1e-3f
 
 /* Adds a half to the kernel's variance. The slopes at both ends stay 0, which mirrors x there. */
-static void smooth(float *slopes, uint32_t count) {
+static void smooth_slopes(float *slopes, uint32_t count) {
     float before = 0.0f;
     for (uint32_t i = 1; i < count; i++) {
         const float here = slopes[i];
@@ -28,14 +26,14 @@ static void smooth(float *slopes, uint32_t count) {
 
 /* Writes at each maximum the largest modulus on its line down to the finest scale, and 0 elsewhere.
  * That rule needs moduli that grow with the scale, so they are those of x's integral. */
-static bool chain(const float *slopes, uint32_t count, uint32_t scale, const float *finer,
-                  float *lines) {
-    const uint32_t reach = REACH[scale];
+static bool chain_maxima(const float *slopes, uint32_t count, uint32_t scale, const float *finer,
+                         float *lines) {
+    const uint32_t reach = CHAIN_REACH[scale];
     bool found = false;
     for (uint32_t i = 1; i < count; i++) {
         const float here = fabsf(slopes[i]);
         float largest = 0.0f;
-        if (here > FAINT && here > fabsf(slopes[i - 1]) && here >= fabsf(slopes[i + 1])) {
+        if (here > MIN_MODULUS && here > fabsf(slopes[i - 1]) && here >= fabsf(slopes[i + 1])) {
             largest = here * (float)(1u << scale);
             const uint32_t last = ictus_min(i + reach, count);
             for (uint32_t j = i - ictus_min(i, reach); j <= last; j++) {
@@ -49,7 +47,7 @@ static bool chain(const float *slopes, uint32_t count, uint32_t scale, const flo
 }
 
 /* Adds one scale's term of each moment's least-squares slope over the four fitted scales. */
-static void fit(const float *lines, uint32_t count, uint32_t scale, float *tau) {
+static void fit_scale(const float *lines, uint32_t count, uint32_t scale, float *tau) {
     float sums[ICTUS_MOMENTS] = {0};
     for (uint32_t i = 1; i < count; i++) {
         if (lines[i] > 0.0f) {
@@ -81,25 +79,25 @@ void ictus_scaling_exponents(const float *x, uint32_t count, float *work, float 
     for (uint32_t q = 0; q < ICTUS_MOMENTS; q++) {
         tau[q] = -moment(q); /* undoes the integral */
     }
-    for (uint32_t scale = 0, passes = 0; scale < SCALES; scale++) {
+    for (uint32_t scale = 0, passes = 0; scale < WAVELET_SCALES; scale++) {
         for (; passes < 1u << scale; passes++) {
-            smooth(slopes, count);
+            smooth_slopes(slopes, count);
         }
-        if (!chain(slopes, count, scale, lines[(scale + 1) % 2], lines[scale % 2])) {
+        if (!chain_maxima(slopes, count, scale, lines[(scale + 1) % 2], lines[scale % 2])) {
             memset(tau, 0, ICTUS_MOMENTS * sizeof *tau);
             return;
         }
         if (scale >= FIRST_FITTED) {
-            fit(lines[scale % 2], count, scale, tau);
+            fit_scale(lines[scale % 2], count, scale, tau);
         }
     }
 }
 
 float ictus_singularity_dimension(const float *tau, float h) {
-    float least = moment(0) * h - tau[0];
+    float minimum = moment(0) * h - tau[0];
     for (uint32_t q = 1; q < ICTUS_MOMENTS; q++) {
         const float bound = moment(q) * h - tau[q];
-        least = bound < least ? bound : least;
+        minimum = bound < minimum ? bound : minimum;
     }
-    return least;
+    return minimum;
 }

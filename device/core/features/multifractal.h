@@ -7,6 +7,8 @@
 
 #include <stdint.h>
 
+#include "base/linkage.h"
+
 /* The moments q are the whole numbers from minus this to this. */
 #define ICTUS_MAX_MOMENT 4
 #define ICTUS_MOMENTS (2 * ICTUS_MAX_MOMENT + 1)
@@ -16,9 +18,9 @@
 
 /* Writes tau(q), the exponent by which the sum of the maxima's qth powers grows with the scale. All
  * are 0 if x is constant. There are at least two values. */
-void ictus_scaling_exponents(const float *x, uint32_t count, float *work, float *tau);
+ICTUS_PRIVATE void ictus_scaling_exponents(const float *x, uint32_t count, float *work, float *tau);
 
 /* D(h), the dimension of the points whose Holder exponent is h: the Legendre transform of tau. */
-float ictus_singularity_dimension(const float *tau, float h);
+ICTUS_PRIVATE float ictus_singularity_dimension(const float *tau, float h);
 
 #endif

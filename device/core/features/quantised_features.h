@@ -1,4 +1,4 @@
-/* The e-Glass features at a byte each, which is how a board remembers them. */
+/* The e-Glass features quantised to a one-byte code each, as a board stores them. */
 #ifndef ICTUS_QUANTISED_FEATURES_H
 #define ICTUS_QUANTISED_FEATURES_H
 
@@ -6,14 +6,14 @@
 
 #define ICTUS_QUANTISED_FEATURES 126 /* two channels' */
 
-/* The codes of the delta and theta powers, and of all relative powers, rise by this an octave. */
+/* Quantisation steps per octave of the delta and theta powers, and of all relative powers. */
 #define ICTUS_STEPS_PER_OCTAVE 12
 
-/* How far the code at this place rises for each unit of its feature. */
-uint32_t ictus_code_steps(uint32_t place);
+/* The quantisation steps per unit of the feature at this index. */
+ICTUS_PRIVATE uint32_t ictus_quantisation_steps(uint32_t index);
 
-/* A feature outside its code's range, which takes more than EEG, saturates. */
-void ictus_quantise_features(const int16_t *features, uint8_t *codes);
-void ictus_dequantise_features(const uint8_t *codes, int16_t *features);
+/* A feature outside its code's range saturates. EEG does not reach that far. */
+ICTUS_PRIVATE void ictus_quantise_features(const int16_t *features, uint8_t *codes);
+ICTUS_PRIVATE void ictus_dequantise_features(const uint8_t *codes, int16_t *features);
 
 #endif

@@ -14,8 +14,8 @@ static float tau_of(uint32_t n) {
 }
 
 /* The first kept interval that is furthest from their mean. A long one wins a tie. */
-static uint32_t furthest(const uint16_t *intervals, const bool *kept, uint32_t count, uint32_t n,
-                         uint32_t sum) {
+static uint32_t furthest_interval(const uint16_t *intervals, const bool *kept, uint32_t count,
+                                  uint32_t n, uint32_t sum) {
     uint32_t shortest = UINT32_MAX, longest = 0;
     for (uint32_t i = 0; i < count; i++) {
         if (kept[i]) {
@@ -43,7 +43,7 @@ uint32_t ictus_thompson_tau(const uint16_t *intervals, uint32_t count, bool *kep
         const uint32_t whole = sum / n, rest = sum - whole * n;
         const float fraction = (float)rest / (float)n;
         const float scatter = (float)(squares - whole * (sum + rest)) - fraction * (float)rest;
-        const uint32_t i = furthest(intervals, kept, count, n, sum);
+        const uint32_t i = furthest_interval(intervals, kept, count, n, sum);
         const float distance = fabsf((float)intervals[i] - (float)whole - fraction);
         if (distance <= tau_of(n) * sqrtf(scatter / (float)(n - 1))) {
             break;

@@ -1,7 +1,6 @@
 #include "inference/cascade.h"
 
 #include "inference/trees.h"
-#include "pipeline/alarm.h"
 
 bool ictus_cascade_check(ictus_reader body, const uint32_t *lengths, uint8_t levels) {
     const ictus_cascade_header *header = ictus_take(&body, 1, sizeof *header);

@@ -8,7 +8,7 @@
 
 #include "base/reader.h"
 
-/* In place of a threshold, this stands for the one in the body. */
+/* As a threshold, this selects the one stored in the model. */
 #define ICTUS_OWN_CONFIDENCE 65535
 
 /* A body starts with this. */

@@ -7,7 +7,7 @@
 /* Without a limit, years of lessons would outweigh any new one. */
 #define MAX_WEIGHT 64
 
-#define NONE UINT32_MAX
+#define NO_INDEX UINT32_MAX
 
 bool ictus_can_cluster(const ictus_signatures *set) {
     const int32_t each = set->capacity / 2;
@@ -22,8 +22,9 @@ static float merging_cost(const ictus_signature *a, ictus_tag tag, const int16_t
     return one * other / (one + other) * (float)ictus_squared_distance(a->vector, vector, length);
 }
 
-/* The result is named after the heavier part, or after the newcomer if they weigh the same. */
-static void merge(ictus_signature *into, ictus_tag tag, const int16_t *vector, uint32_t length) {
+/* The result keeps the tag of the heavier part, or of the new one if they weigh the same. */
+static void merge_signature(ictus_signature *into, ictus_tag tag, const int16_t *vector,
+                            uint32_t length) {
     const uint32_t weight = (uint32_t)into->tag.weight + tag.weight;
     const float share = (float)tag.weight / (float)weight;
     for (uint32_t i = 0; i < length; i++) {
@@ -36,37 +37,37 @@ static void merge(ictus_signature *into, ictus_tag tag, const int16_t *vector, u
     into->tag.weight = (uint16_t)(weight < MAX_WEIGHT ? weight : MAX_WEIGHT);
 }
 
-/* Takes a newcomer into a full class, by merging the cheapest pair of them all. */
-static void squeeze_in(ictus_signatures *set, ictus_tag tag, const int16_t *vector) {
-    uint32_t kept = NONE, freed = NONE;
-    float least = INFINITY;
+/* Adds a signature to a full class, by merging the cheapest pair. */
+static void insert_by_merging(ictus_signatures *set, ictus_tag tag, const int16_t *vector) {
+    uint32_t kept = NO_INDEX, freed = NO_INDEX;
+    float min_cost = INFINITY;
     for (uint32_t i = 0; i < set->count; i++) {
         const ictus_signature *a = ictus_signature_at(set, i);
         if (a->tag.seizure != tag.seizure) {
             continue;
         }
         float cost = merging_cost(a, tag, vector, set->length);
-        if (cost < least) {
-            least = cost, kept = i, freed = NONE;
+        if (cost < min_cost) {
+            min_cost = cost, kept = i, freed = NO_INDEX;
         }
         for (uint32_t j = 0; j < i; j++) {
             const ictus_signature *b = ictus_signature_at(set, j);
             if (b->tag.seizure == tag.seizure &&
-                (cost = merging_cost(a, b->tag, b->vector, set->length)) < least) {
-                least = cost, kept = i, freed = j;
+                (cost = merging_cost(a, b->tag, b->vector, set->length)) < min_cost) {
+                min_cost = cost, kept = i, freed = j;
             }
         }
     }
-    if (freed == NONE) {
-        merge(ictus_signature_at(set, kept), tag, vector, set->length);
+    if (freed == NO_INDEX) {
+        merge_signature(ictus_signature_at(set, kept), tag, vector, set->length);
         return;
     }
     const ictus_signature *absorbed = ictus_signature_at(set, freed);
-    merge(ictus_signature_at(set, kept), absorbed->tag, absorbed->vector, set->length);
+    merge_signature(ictus_signature_at(set, kept), absorbed->tag, absorbed->vector, set->length);
     ictus_signatures_put(set, freed, tag, vector);
 }
 
-static void insert(ictus_signatures *set, ictus_tag tag, const int16_t *vector) {
+static void insert_signature(ictus_signatures *set, ictus_tag tag, const int16_t *vector) {
     if (ictus_signatures_count(set, tag.seizure) < set->capacity / 2u) {
         ictus_signatures_put(set, set->count, tag, vector);
         return;
@@ -78,7 +79,7 @@ static void insert(ictus_signatures *set, ictus_tag tag, const int16_t *vector) 
             return;
         }
     }
-    squeeze_in(set, tag, vector);
+    insert_by_merging(set, tag, vector);
 }
 
 static void drop_synthetic_seizures(ictus_signatures *set) {
@@ -100,7 +101,7 @@ void ictus_cluster(ictus_signatures *set, const ictus_batch *batch) {
     lesson.set = (ictus_signatures){.length = set->length, .capacity = 2 * LESSON_SIGNATURES};
     for (uint32_t i = 0; i < batch->count; i++) {
         if (batch->chosen[i]) {
-            insert(&lesson.set, batch->tag, batch->vectors + i * set->length);
+            insert_signature(&lesson.set, batch->tag, batch->vectors + i * set->length);
         }
     }
     if (batch->tag.seizure && lesson.set.count > 0) {
@@ -108,6 +109,6 @@ void ictus_cluster(ictus_signatures *set, const ictus_batch *batch) {
     }
     for (uint32_t i = 0; i < lesson.set.count; i++) {
         const ictus_signature *signature = ictus_signature_at(&lesson.set, i);
-        insert(set, signature->tag, signature->vector);
+        insert_signature(set, signature->tag, signature->vector);
     }
 }

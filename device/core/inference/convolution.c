@@ -2,7 +2,7 @@
 
 /* Copies a filter into RAM as int16. Every step then reuses it with no unpacking and no flash wait
  * states. */
-static void widen(const int8_t *weights, uint32_t taps, uint32_t padded, int16_t *work) {
+static void widen_filter(const int8_t *weights, uint32_t taps, uint32_t padded, int16_t *work) {
     for (uint32_t tap = 0; tap < taps; tap++) {
         work[tap] = weights[tap];
     }
@@ -17,8 +17,8 @@ typedef struct {
 
 /* Two filters at two steps, so that every value loaded is used twice. A desktop compiler turns the
  * loop into vector dot products. */
-static inline block_sums multiply(const int16_t *first, const int16_t *second,
-                                  const int16_t *weights, uint32_t padded) {
+static inline block_sums multiply_block(const int16_t *first, const int16_t *second,
+                                        const int16_t *weights, uint32_t padded) {
     const int16_t *other = weights + padded;
     int32_t a = 0, b = 0, c = 0, d = 0;
     for (size_t i = 0; i < padded / ICTUS_TAP_BLOCK * ICTUS_TAP_BLOCK; i++) {
@@ -30,7 +30,7 @@ static inline block_sums multiply(const int16_t *first, const int16_t *second,
     return (block_sums){{a, b}, {c, d}};
 }
 
-static inline int16_t rescale(int32_t sum, const ictus_rescale *by, ictus_limits limits) {
+static inline int16_t rescale_sum(int32_t sum, const ictus_rescale *by, ictus_limits limits) {
     const int32_t upper = (int32_t)(((int64_t)(by->bias + sum) * by->multiplier) >> 32);
     return ictus_saturate(((upper >> (by->shift - ICTUS_MIN_SHIFT)) + 1) >> 1, limits);
 }
@@ -48,16 +48,16 @@ void ictus_convolve(const ictus_convolution *layer, const int16_t *in, int16_t *
     const ictus_limits limits = layer->limits;
     for (uint32_t filter = 0; filter < filters; filter += 2) {
         const ictus_rescale *by = layer->rescales + filter;
-        widen(layer->weights + filter * taps, taps, padded, work);
-        widen(layer->weights + (filter + 1) * taps, taps, padded, work + padded);
+        widen_filter(layer->weights + filter * taps, taps, padded, work);
+        widen_filter(layer->weights + (filter + 1) * taps, taps, padded, work + padded);
         for (uint32_t step = 0; step < steps; step += 2) {
             /* A last, odd step is paired with itself. */
             const uint32_t next = step + 1 < steps ? step + 1 : step;
-            const block_sums sums = multiply(in + step * hop, in + next * hop, work, padded);
-            const int16_t a = rescale(sums.first[0], &by[0], limits);
-            const int16_t b = rescale(sums.first[1], &by[1], limits);
-            const int16_t c = rescale(sums.second[0], &by[0], limits);
-            const int16_t d = rescale(sums.second[1], &by[1], limits);
+            const block_sums sums = multiply_block(in + step * hop, in + next * hop, work, padded);
+            const int16_t a = rescale_sum(sums.first[0], &by[0], limits);
+            const int16_t b = rescale_sum(sums.first[1], &by[1], limits);
+            const int16_t c = rescale_sum(sums.second[0], &by[0], limits);
+            const int16_t d = rescale_sum(sums.second[1], &by[1], limits);
             int16_t *first = out + step * filters + filter, *second = out + next * filters + filter;
             first[0] = a;
             first[1] = b;

@@ -6,10 +6,12 @@
 #ifndef ICTUS_CONVOLUTION_H
 #define ICTUS_CONVOLUTION_H
 
-#include "base/reader.h"
+#include "base/integers.h"
+#include "base/linkage.h"
+#include "base/static_checks.h"
 
-/* Taps taken per turn of the loop. Filters are padded with zero weights to a multiple of this, so
- * up to ICTUS_TAP_BLOCK - 1 values past the input are read, and ignored. */
+/* Taps per loop iteration. Filters are padded with zero weights to a multiple of this, so up to
+ * ICTUS_TAP_BLOCK - 1 values past the input are read, and ignored. */
 #define ICTUS_TAP_BLOCK 8
 
 /* With these limits no accumulator overflows. */
@@ -51,14 +53,15 @@ static inline uint32_t ictus_convolution_work(uint32_t taps) {
 }
 
 /* `in` and `out` are [step][channel]. `work` is aligned to 4. */
-void ictus_convolve(const ictus_convolution *layer, const int16_t *in, int16_t *out, int16_t *work);
+ICTUS_PRIVATE void ictus_convolve(const ictus_convolution *layer, const int16_t *in, int16_t *out,
+                                  int16_t *work);
 
 #if defined(__ARM_FEATURE_SIMD32) && defined(__GNUC__) && !defined(ICTUS_PORTABLE)
 #define ICTUS_HAS_SMLAD
 
 /* What ictus_convolve does on such a core when `out` and every step's input are aligned to 4. */
-void ictus_convolve_smlad(const ictus_convolution *layer, const int16_t *in, int16_t *out,
-                          int16_t *work);
+ICTUS_PRIVATE void ictus_convolve_smlad(const ictus_convolution *layer, const int16_t *in,
+                                        int16_t *out, int16_t *work);
 #endif
 
 #endif

@@ -27,12 +27,12 @@ typedef struct {
     const weight_block *weights;
     uint32_t tap_blocks_and_one;
     int32_t bias[2];
-} settings;
-ICTUS_REQUIRE(settings_fit, sizeof(settings) == ICTUS_SETTINGS_WORK * sizeof(int16_t));
+} smlad_settings;
+ICTUS_REQUIRE(settings_fit, sizeof(smlad_settings) == ICTUS_SETTINGS_WORK * sizeof(int16_t));
 ICTUS_REQUIRE(eight_taps_a_block, ICTUS_TAP_BLOCK == 8);
 
-/* r0 walks the weights, r1 and r2 the inputs of the two steps, and r3 counts turns. The sums of the
- * two filters are r4 and r5 at the first step, and r6 and r7 at the second. */
+/* r0 walks the weights, r1 and r2 the inputs of the two steps, and r3 counts iterations. The sums
+ * of the two filters are r4 and r5 at the first step, and r6 and r7 at the second. */
 #define FOUR_TAPS_AT(input, one, other)                                                            \
     "ldm " input "!, {r12, lr}\n"                                                                  \
     "smlad " one ", r12, r8, " one "\n"                                                            \
@@ -62,7 +62,7 @@ ICTUS_REQUIRE(eight_taps_a_block, ICTUS_TAP_BLOCK == 8);
 #define IN_REGISTER __attribute__((unused))
 
 /* Writes pairs of steps, at least one, until `out` has reached `out_end`. */
-__attribute__((naked, noinline)) static void run_steps(IN_REGISTER settings *with,
+__attribute__((naked, noinline)) static void run_steps(IN_REGISTER smlad_settings *settings,
                                                        IN_REGISTER const int16_t *first,
                                                        IN_REGISTER const int16_t *second) {
     /* clang-format off */
@@ -73,7 +73,7 @@ __attribute__((naked, noinline)) static void run_steps(IN_REGISTER settings *wit
         "1: ldm r0, {r0, r3, r4, r5}\n"
         "mov r6, r4\n"
         "mov r7, r5\n"
-        /* A turn takes two blocks of taps, so an odd number starts half-way through. */
+        /* An iteration takes two blocks of taps, so an odd number starts half-way through. */
         "lsrs r3, r3, #1\n"
         "bcc 3f\n"
         "2:" FOUR_TAPS FOUR_TAPS
@@ -111,7 +111,8 @@ static inline void widen_four(const int8_t *weights, uint32_t pairs[2]) {
 
 /* Copies two filters into RAM as int16. Every step then reuses them with no unpacking and no flash
  * wait states. */
-static void widen(const int8_t *one, uint32_t taps, uint32_t padded, weight_block *block) {
+static void widen_filter_pair(const int8_t *one, uint32_t taps, uint32_t padded,
+                              weight_block *block) {
     const int8_t *other = one + taps;
     for (const int8_t *end = one + taps / 4 * 4; one != end; one += 4, other += 4, block++) {
         widen_four(one, block->pairs[0]);
@@ -128,31 +129,31 @@ void ictus_convolve_smlad(const ictus_convolution *layer, const int16_t *in, int
     const uint32_t filters = layer->filters, hop = layer->hop, paired = layer->steps / 2 * 2;
     const uint32_t padded = ictus_round_up(layer->taps, ICTUS_TAP_BLOCK);
     weight_block *weights = (weight_block *)work;
-    settings *with = (settings *)(work + 2 * padded);
-    with->low[0] = with->low[1] = layer->limits.low;
-    with->high[0] = with->high[1] = layer->limits.high;
-    with->advance_bytes = ((int32_t)(2 * hop) - (int32_t)padded) * (int32_t)sizeof *in;
-    with->weights = weights;
-    with->tap_blocks_and_one = padded / ICTUS_TAP_BLOCK + 1;
+    smlad_settings *settings = (smlad_settings *)(work + 2 * padded);
+    settings->low[0] = settings->low[1] = layer->limits.low;
+    settings->high[0] = settings->high[1] = layer->limits.high;
+    settings->advance_bytes = ((int32_t)(2 * hop) - (int32_t)padded) * (int32_t)sizeof *in;
+    settings->weights = weights;
+    settings->tap_blocks_and_one = padded / ICTUS_TAP_BLOCK + 1;
 
     for (uint32_t filter = 0; filter < filters; filter += 2) {
-        widen(layer->weights + filter * layer->taps, layer->taps, padded, weights);
+        widen_filter_pair(layer->weights + filter * layer->taps, layer->taps, padded, weights);
         for (uint32_t i = 0; i < 2; i++) {
             const ictus_rescale *by = &layer->rescales[filter + i];
-            with->bias[i] = by->bias;
-            with->multiplier[i] = by->multiplier;
-            with->half[i] = INT32_C(1) << (by->shift - ICTUS_MIN_SHIFT);
-            with->shift[i] = by->shift - 32;
+            settings->bias[i] = by->bias;
+            settings->multiplier[i] = by->multiplier;
+            settings->half[i] = INT32_C(1) << (by->shift - ICTUS_MIN_SHIFT);
+            settings->shift[i] = by->shift - 32;
         }
-        with->out = out + filter;
-        with->out_end = with->out + paired * filters;
+        settings->out = out + filter;
+        settings->out_end = settings->out + paired * filters;
         if (paired > 0) {
-            with->out_step_bytes = filters * (uint32_t)sizeof *out;
-            run_steps(with, in, in + hop);
+            settings->out_step_bytes = filters * (uint32_t)sizeof *out;
+            run_steps(settings, in, in + hop);
         }
         if (paired < layer->steps) { /* a last, odd step is paired with itself */
-            with->out_step_bytes = 0;
-            run_steps(with, in + paired * hop, in + paired * hop);
+            settings->out_step_bytes = 0;
+            run_steps(settings, in + paired * hop, in + paired * hop);
         }
     }
 }

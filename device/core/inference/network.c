@@ -19,23 +19,23 @@ ICTUS_WIRE_SIZE(layer_header, 12);
 
 typedef struct {
     uint32_t channels, steps;
-} shape;
+} tensor_shape;
 
 typedef struct {
     uint16_t kind;
-    shape in, out;
-    const float *measure_scale;
-    ictus_convolution op; /* a mean uses its limits and one rescale, measures only its limits */
-} layer;
+    tensor_shape in, out;
+    const float *feature_scale;
+    ictus_convolution op; /* a mean uses limits and one rescale; band features, limits */
+} network_layer;
 
-static bool read_convolution(ictus_reader *reader, const layer_header *header, layer *l) {
+static bool read_convolution(ictus_reader *reader, const layer_header *header, network_layer *l) {
     const uint32_t taps = header->width * l->in.channels;
     if (header->filters == 0 || header->filters % 2 != 0 || header->stride == 0 ||
         header->width == 0 || header->width > l->in.steps || taps > ICTUS_MAX_TAPS ||
         header->stride > l->in.steps) {
         return false;
     }
-    l->out = (shape){header->filters, (l->in.steps - header->width) / header->stride + 1};
+    l->out = (tensor_shape){header->filters, (l->in.steps - header->width) / header->stride + 1};
     l->op.filters = header->filters;
     l->op.taps = taps;
     l->op.hop = header->stride * l->in.channels;
@@ -45,45 +45,46 @@ static bool read_convolution(ictus_reader *reader, const layer_header *header, l
     return l->op.rescales && l->op.weights;
 }
 
-static bool fits(shape s) {
+static bool shape_fits(tensor_shape s) {
     return s.channels <= ICTUS_MAX_ACTIVATIONS / s.steps;
 }
 
 /* Reads the layer that follows `l` into `l`. */
-static bool next_layer(ictus_reader *reader, layer *l) {
+static bool next_layer(ictus_reader *reader, network_layer *l) {
     const layer_header *header = ictus_take(reader, 1, sizeof *header);
     if (!header) {
         return false;
     }
-    *l = (layer){.kind = header->kind, .in = l->out, .op.limits = header->limits};
+    *l = (network_layer){.kind = header->kind, .in = l->out, .op.limits = header->limits};
     switch (header->kind) {
     case LAYER_CONVOLUTION:
-        return read_convolution(reader, header, l) && fits(l->out);
+        return read_convolution(reader, header, l) && shape_fits(l->out);
     case LAYER_MEAN:
-        l->out = (shape){l->in.channels, 1};
+        l->out = (tensor_shape){l->in.channels, 1};
         l->op.rescales = ictus_take(reader, 1, sizeof(ictus_rescale));
         return l->op.rescales != NULL;
     case LAYER_BAND_FEATURES:
-        l->out = (shape){l->in.channels + header->filters, 1};
-        l->measure_scale = ictus_take(reader, 1, sizeof(float));
-        return l->measure_scale && header->filters > 0 && l->in.steps == 1 && fits(l->out);
+        l->out = (tensor_shape){l->in.channels + header->filters, 1};
+        l->feature_scale = ictus_take(reader, 1, sizeof(float));
+        return l->feature_scale && header->filters > 0 && l->in.steps == 1 && shape_fits(l->out);
     default:
         return false;
     }
 }
 
 /* Reads the header, and makes `l` stand for the input so that next_layer can follow it. */
-static const network_header *begin(const ictus_network *network, ictus_reader *reader, layer *l) {
-    l->out = (shape){network->channels, network->steps};
+static const network_header *begin_layers(const ictus_network *network, ictus_reader *reader,
+                                          network_layer *l) {
+    l->out = (tensor_shape){network->channels, network->steps};
     return ictus_take(reader, 1, sizeof(network_header));
 }
 
 bool ictus_network_read(ictus_network *network, ictus_reader *reader, uint32_t channels,
                         uint32_t steps) {
     *network = (ictus_network){.bytes = *reader, .channels = channels, .steps = steps};
-    layer l;
-    const network_header *header = begin(network, reader, &l);
-    if (!header || header->layers > ICTUS_MAX_LAYERS || !fits(l.out)) {
+    network_layer l;
+    const network_header *header = begin_layers(network, reader, &l);
+    if (!header || header->layers > ICTUS_MAX_LAYERS || !shape_fits(l.out)) {
         return false;
     }
     uint32_t largest = channels * steps;
@@ -92,10 +93,10 @@ bool ictus_network_read(ictus_network *network, ictus_reader *reader, uint32_t c
             return false;
         }
         if (l.kind == LAYER_BAND_FEATURES) {
-            if (network->measures > 0) {
+            if (network->band_features > 0) {
                 return false;
             }
-            network->measures = l.out.channels - l.in.channels;
+            network->band_features = l.out.channels - l.in.channels;
         }
         largest = ictus_max(largest, l.out.channels * l.out.steps);
         network->work = ictus_max(network->work, ictus_convolution_work(l.op.taps));
@@ -122,7 +123,7 @@ static bool rescales_are_valid(const ictus_rescale *rescales, uint32_t count, in
     return valid;
 }
 
-static bool layer_is_valid(const layer *l) {
+static bool layer_is_valid(const network_layer *l) {
     if (!limits_are_valid(l->op.limits)) {
         return false;
     }
@@ -132,14 +133,14 @@ static bool layer_is_valid(const layer *l) {
     case LAYER_MEAN:
         return rescales_are_valid(l->op.rescales, 1, 1);
     default:
-        return scale_is_valid(*l->measure_scale);
+        return scale_is_valid(*l->feature_scale);
     }
 }
 
 bool ictus_network_check(const ictus_network *network) {
     ictus_reader reader = network->bytes;
-    layer l;
-    const network_header *header = begin(network, &reader, &l);
+    network_layer l;
+    const network_header *header = begin_layers(network, &reader, &l);
     bool valid = scale_is_valid(header->wave_scale) && limits_are_valid(header->wave_limits);
     for (uint32_t i = 0; valid && i < header->layers; i++) {
         valid = next_layer(&reader, &l) && layer_is_valid(&l);
@@ -148,20 +149,20 @@ bool ictus_network_check(const ictus_network *network) {
 }
 
 uint32_t ictus_network_scratch_size(const ictus_network *network) {
-    const uint32_t waves = 2 * network->channels * network->steps; /* a float takes two places */
+    const uint32_t waves = 2 * network->channels * network->steps; /* a float is two int16 */
     const uint32_t rest = ictus_max(network->activations + network->work, waves);
     return (network->activations + rest) * (uint32_t)sizeof(int16_t);
 }
 
-/* ONNX's QuantizeLinear, less the zero point, into every `stride`th place of `out`. */
-static void quantise(const float *x, uint32_t count, float scale, ictus_limits limits, int16_t *out,
-                     uint32_t stride) {
+/* ONNX's QuantizeLinear, less the zero point, into every `stride`th element of `out`. */
+static void quantise_input(const float *x, uint32_t count, float scale, ictus_limits limits,
+                           int16_t *out, uint32_t stride) {
     for (uint32_t i = 0; i < count; i++) {
         out[i * stride] = ictus_round(x[i] / scale, limits.low, limits.high);
     }
 }
 
-static void average(const layer *l, const int16_t *in, int16_t *out) {
+static void mean_over_time(const network_layer *l, const int16_t *in, int16_t *out) {
     const ictus_rescale *by = l->op.rescales;
     const ictus_limits limits = l->op.limits;
     for (uint32_t c = 0; c < l->in.channels; c++) {
@@ -177,23 +178,23 @@ static void average(const layer *l, const int16_t *in, int16_t *out) {
 }
 
 const int16_t *ictus_network_run(const ictus_network *network, const float *waves,
-                                 const float *measures, void *scratch) {
+                                 const float *band_features, void *scratch) {
     int16_t *in = scratch, *out = in + network->activations, *work = out + network->activations;
     ictus_reader reader = network->bytes;
-    layer l;
-    const network_header *header = begin(network, &reader, &l);
+    network_layer l;
+    const network_header *header = begin_layers(network, &reader, &l);
     for (uint32_t c = 0; c < network->channels; c++) {
-        quantise(waves + c * network->steps, network->steps, header->wave_scale,
-                 header->wave_limits, in + c, network->channels);
+        quantise_input(waves + c * network->steps, network->steps, header->wave_scale,
+                       header->wave_limits, in + c, network->channels);
     }
     for (uint32_t i = 0; i < header->layers && next_layer(&reader, &l); i++) {
         if (l.kind == LAYER_BAND_FEATURES) {
-            quantise(measures, network->measures, *l.measure_scale, l.op.limits, in + l.in.channels,
-                     1);
+            quantise_input(band_features, network->band_features, *l.feature_scale, l.op.limits,
+                           in + l.in.channels, 1);
             continue;
         }
         if (l.kind == LAYER_MEAN) {
-            average(&l, in, out);
+            mean_over_time(&l, in, out);
         } else {
             ictus_convolve(&l.op, in, out, work);
         }

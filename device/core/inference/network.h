@@ -2,6 +2,7 @@
 #ifndef ICTUS_NETWORK_H
 #define ICTUS_NETWORK_H
 
+#include "base/reader.h"
 #include "inference/convolution.h"
 
 #define ICTUS_MAX_LAYERS 16
@@ -11,21 +12,21 @@
 typedef struct {
     ictus_reader bytes;
     uint32_t channels, steps; /* of the input */
-    uint32_t measures;        /* further inputs, which join after the mean over time */
+    uint32_t band_features;   /* inputs that join after the mean over time */
     uint32_t outputs;
     uint32_t activations; /* int16 values in each of the two activation buffers */
     uint32_t work;        /* and in the convolution's work memory */
 } ictus_network;
 
 /* Reads a network for an input of this shape and checks every size in it. */
-bool ictus_network_read(ictus_network *network, ictus_reader *reader, uint32_t channels,
-                        uint32_t steps);
+ICTUS_PRIVATE bool ictus_network_read(ictus_network *network, ictus_reader *reader,
+                                      uint32_t channels, uint32_t steps);
 
 /* Checks the values that sizes do not cover. ictus_network_run needs both checks to have passed
  * once; this one is too slow to repeat at every window. */
-bool ictus_network_check(const ictus_network *network);
+ICTUS_PRIVATE bool ictus_network_check(const ictus_network *network);
 
-uint32_t ictus_network_scratch_size(const ictus_network *network);
+ICTUS_PRIVATE uint32_t ictus_network_scratch_size(const ictus_network *network);
 
 /* Where in `scratch` a caller may put the waves, to save memory. Running overwrites them. */
 static inline float *ictus_network_waves(const ictus_network *network, void *scratch) {
@@ -34,7 +35,7 @@ static inline float *ictus_network_waves(const ictus_network *network, void *scr
 
 /* `waves` is [channel][step]. Returns `outputs` values inside `scratch`,
  * each an int8 minus its zero point. */
-const int16_t *ictus_network_run(const ictus_network *network, const float *waves,
-                                 const float *measures, void *scratch);
+ICTUS_PRIVATE const int16_t *ictus_network_run(const ictus_network *network, const float *waves,
+                                               const float *band_features, void *scratch);
 
 #endif

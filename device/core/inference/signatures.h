@@ -1,4 +1,4 @@
-/* A set of labelled vectors, by which a detector classifies a window and which lessons change.
+/* Signatures: vectors of known class, by which a detector classifies a window. Lessons update them.
  *
  * A set has one layout in a model, in RAM and in flash: this header, and then its signatures. */
 #ifndef ICTUS_SIGNATURES_H
@@ -10,13 +10,13 @@
 
 typedef enum {
     ICTUS_ORIGIN_NONE = 0,
-    ICTUS_ORIGIN_SYNTHETIC = 1,  /* a made-up seizure */
+    ICTUS_ORIGIN_SYNTHETIC = 1,  /* a generated seizure */
     ICTUS_ORIGIN_TRAINING = 2,   /* a window that the model was trained on */
-    ICTUS_ORIGIN_RECORDING = 3,  /* the wearer's labelled recording, on the desktop */
+    ICTUS_ORIGIN_RECORDING = 3,  /* the wearer's annotated recording, on the desktop */
     ICTUS_ORIGIN_PRESS = 4,      /* a seizure found after "I had a seizure" */
     ICTUS_ORIGIN_CONFIRMED = 5,  /* an alarm that was right */
     ICTUS_ORIGIN_REJECTED = 6,   /* an alarm that was wrong */
-    ICTUS_ORIGIN_UNCONFIRMED = 7 /* an alarm that nobody answered */
+    ICTUS_ORIGIN_UNCONFIRMED = 7 /* an unanswered alarm */
 } ictus_origin;
 
 typedef struct {
@@ -29,8 +29,8 @@ typedef struct {
 ICTUS_WIRE_SIZE(ictus_signatures, 12);
 
 typedef struct {
-    uint32_t lesson; /* that taught it, or 0 */
-    uint16_t weight; /* the windows that it stands for */
+    uint32_t lesson; /* the number of the lesson that added it, or 0 */
+    uint16_t weight; /* the number of windows merged into it */
     uint8_t seizure; /* 0 or 1 */
     uint8_t origin;  /* an ictus_origin */
 } ictus_tag;
@@ -73,6 +73,11 @@ static inline uint32_t ictus_signatures_size(const ictus_signatures *set, uint32
 /* Like strchr, this is as writable as the set is. */
 static inline ictus_signature *ictus_signature_at(const ictus_signatures *set, uint32_t index) {
     return (ictus_signature *)((uintptr_t)set + ictus_signatures_size(set, index));
+}
+
+/* Whether this is the empty set of a detector that does not learn. */
+static inline bool ictus_signatures_unused(const ictus_signatures *set) {
+    return set->length == 0 && set->capacity == 0;
 }
 
 /* How many signatures the class has. */

@@ -1,7 +1,5 @@
 #include "inference/trees.h"
 
-#include "pipeline/alarm.h"
-
 /* emlearn defines these in its header. Renaming them lets firmware use emlearn for itself too. */
 #define eml_trees_errors ictus_eml_trees_errors
 #define eml_trees_predict ictus_eml_trees_predict

@@ -1,11 +1,12 @@
 /* Decision trees that vote on a vector of any length. protocol/SPEC.md gives their bytes.
  *
  * emlearn runs them. It indexes features with an int8, so the trees come in subforests, each with a
- * map from its own 127 features at most to their places in the vector. */
+ * map from its own 127 features at most to their indices in the vector. */
 #ifndef ICTUS_TREES_H
 #define ICTUS_TREES_H
 
 #include "base/reader.h"
+#include "inference/score.h"
 
 #define ICTUS_MAX_TREES 4096
 #define ICTUS_SUBFOREST_FEATURES 127

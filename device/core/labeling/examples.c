@@ -6,24 +6,24 @@
 #define SEIZURE_DOUBLINGS 3
 
 /* How many times more densely than the background such windows are kept. */
-static uint32_t density(const ictus_example *example, int32_t rise) {
-    const int32_t doublings = (rise - 2) * 8 / (3 * ICTUS_EVIDENCE_ONE);
+static uint32_t density(const ictus_example *example, int32_t delta) {
+    const int32_t doublings = (delta - 2) * 8 / (3 * ICTUS_EVIDENCE_ONE);
     return 1u << ictus_clamp(doublings, example->seizure ? SEIZURE_DOUBLINGS : 0, MAX_DOUBLINGS);
 }
 
-/* The rank of the example that has expired, or else of the one that leaves the smallest hole. */
-static uint32_t least_missed(const ictus_examples *examples, const ictus_history *history) {
-#define RANKED(rank) (&examples->places[examples->order[rank]])
+/* The rank of the example that has expired, or else of the one that leaves the smallest gap. */
+static uint32_t rank_to_evict(const ictus_examples *examples, const ictus_history *history) {
+#define RANKED(rank) (&examples->slots[examples->order[rank]])
     if (RANKED(0)->second < history->first) {
         return 0;
     }
     const ictus_evidence_baseline baseline = ictus_history_baseline(history);
-    uint32_t best = 0, least = UINT32_MAX, before = history->first;
+    uint32_t best = 0, min_gap = UINT32_MAX, before = history->first;
     for (uint32_t rank = 0; rank + 1 < examples->count; rank++) {
-        const int32_t rise = ictus_history_delta(history, baseline, RANKED(rank)->second);
-        const uint32_t hole = (RANKED(rank + 1)->second - before) * density(RANKED(rank), rise);
-        if (hole < least) {
-            least = hole;
+        const int32_t delta = ictus_history_delta(history, baseline, RANKED(rank)->second);
+        const uint32_t gap = (RANKED(rank + 1)->second - before) * density(RANKED(rank), delta);
+        if (gap < min_gap) {
+            min_gap = gap;
             best = rank;
         }
         before = RANKED(rank)->second;
@@ -32,24 +32,24 @@ static uint32_t least_missed(const ictus_examples *examples, const ictus_history
 #undef RANKED
 }
 
-static uint8_t free_place(ictus_examples *examples, const ictus_history *history) {
+static uint8_t take_slot(ictus_examples *examples, const ictus_history *history) {
     if (examples->count < examples->capacity) {
         return (uint8_t)examples->count++;
     }
-    const uint32_t rank = least_missed(examples, history);
-    const uint8_t place = examples->order[rank];
+    const uint32_t rank = rank_to_evict(examples, history);
+    const uint8_t slot = examples->order[rank];
     memmove(examples->order + rank, examples->order + rank + 1, examples->count - 1 - rank);
-    return place;
+    return slot;
 }
 
 void ictus_examples_add(ictus_examples *examples, const ictus_history *history,
                         const uint8_t *codes, const int16_t *vector, bool seizure) {
-    const uint8_t place = free_place(examples, history);
-    examples->order[examples->count - 1] = place;
-    ictus_example *example = &examples->places[place];
+    const uint8_t slot = take_slot(examples, history);
+    examples->order[examples->count - 1] = slot;
+    ictus_example *example = &examples->slots[slot];
     example->second = history->end - 1;
     example->seizure = seizure;
     example->reserved = 0;
     memcpy(example->codes, codes, sizeof example->codes);
-    memcpy(examples->vectors + place * examples->length, vector, examples->length * sizeof *vector);
+    memcpy(examples->vectors + slot * examples->length, vector, examples->length * sizeof *vector);
 }

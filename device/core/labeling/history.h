@@ -1,9 +1,10 @@
-/* The recent past, a row a second, in which the labeler looks for a seizure. */
+/* A ring buffer of recent features, one row a second, in which the labeler searches for a
+ * seizure. */
 #ifndef ICTUS_HISTORY_H
 #define ICTUS_HISTORY_H
 
-#include "base/reader.h"
 #include "features/quantised_features.h"
+#include "pipeline/windower.h"
 
 #define ICTUS_HISTORY_S 3600       /* on a board */
 #define ICTUS_MAX_HISTORY_S 262143 /* on the desktop: 72 hours */
@@ -18,10 +19,10 @@
 enum { ICTUS_EVIDENCE_STEADY, ICTUS_EVIDENCE_LOUD, ICTUS_EVIDENCES };
 #define ICTUS_EVIDENCE_ONE 8
 
-/* Loudness has more innocent causes, so it must rise this much further to count the same. */
+/* High power has more causes other than a seizure, so it must rise this much further to count. */
 #define ICTUS_HANDICAP(kind) ((kind) == ICTUS_EVIDENCE_LOUD ? ICTUS_EVIDENCE_ONE / 2 : 0)
 
-/* Six band powers of each side are kept too, a quarter of them in each row by turns. */
+/* Six band powers of each side are kept too, a quarter of them in each row, in rotation. */
 #define ICTUS_ROW_BANDS 3
 #define ICTUS_ROW_VALUES (ICTUS_ROW_FEATURES + ICTUS_EVIDENCES + ICTUS_ROW_S * ICTUS_ROW_BANDS)
 
@@ -59,16 +60,22 @@ typedef struct {
 } ictus_histogram;
 
 typedef struct {
-    ictus_row *rows; /* a ring */
+    ictus_row *rows; /* a ring buffer */
     uint32_t capacity;
-    uint32_t first, end;                      /* the seconds that it holds */
-    ictus_histogram tallies[ICTUS_EVIDENCES]; /* of the rows that are not faulty */
+    uint32_t first, end;                         /* the seconds that it holds */
+    ictus_histogram histograms[ICTUS_EVIDENCES]; /* of the rows that are not faulty */
 } ictus_history;
 
 void ictus_history_start(ictus_history *history, ictus_row *rows, uint32_t capacity);
 
-/* Appends the row for two channels' features and their codes, or a faulty row if both are NULL. */
+/* Appends the row for two channels' features and their codes, or a faulty row if `features` is
+ * NULL. */
 void ictus_history_add(ictus_history *history, const int16_t *features, const uint8_t *codes);
+
+/* Appends the row for a window whose first two channels are the left and the right side, and writes
+ * its `codes`. Returns false, with none written, if the row is faulty. */
+bool ictus_history_add_window(ictus_history *history, const ictus_window *window,
+                              ictus_eglass_work *work, uint8_t *codes);
 
 /* `second` is one that the history holds. */
 static inline ictus_row *ictus_history_at(const ictus_history *history, uint32_t second) {
@@ -79,8 +86,8 @@ static inline ictus_row *ictus_history_at(const ictus_history *history, uint32_t
  * from the nearest row that has it. The history holds at least ICTUS_ROW_S rows. */
 void ictus_history_values(const ictus_history *history, uint32_t second, float *values);
 
-/* Sets or clears a flag on the rows whose windows touch the stretch. */
-void ictus_history_mark(ictus_history *history, ictus_interval stretch, uint8_t flag, bool set);
+/* Sets or clears a flag on the rows whose windows touch the interval. */
+void ictus_history_mark(ictus_history *history, ictus_interval interval, uint8_t flag, bool set);
 
 /* What each evidence usually is in this history. */
 typedef struct {
@@ -93,7 +100,7 @@ ictus_evidence_baseline ictus_history_baseline(const ictus_history *history);
 int32_t ictus_history_delta(const ictus_history *history, ictus_evidence_baseline baseline,
                             uint32_t second);
 
-/* The least value that more than `percent` of the tallied ones do not exceed. 0 if it is empty. */
-int32_t ictus_histogram_percentile(const ictus_histogram *tally, uint32_t percent);
+/* The least value that more than `percent` of the counted ones do not exceed. 0 if it is empty. */
+int32_t ictus_histogram_percentile(const ictus_histogram *histogram, uint32_t percent);
 
 #endif

@@ -9,16 +9,16 @@
 #define ICTUS_MAX_SEIZURE_S 1800
 
 typedef struct {
-    ictus_interval stretch; /* the best candidate; empty if there is too little signal for one */
-    bool stands_out;        /* enough to be taken for a seizure */
+    ictus_interval interval; /* the best candidate; empty if there is too little signal for one */
+    bool stands_out;         /* enough to be taken for a seizure */
 } ictus_search_result;
 
 /* The scratch memory, aligned to 4, that each search needs for this many rows. */
 uint32_t ictus_search_fitted_scratch_size(uint32_t rows);
 uint32_t ictus_search_published_scratch_size(uint32_t rows);
 
-/* Fits a seizure's own start and end, with its middle inside `within`. Passes over what is faulty
- * or has been labelled already. */
+/* Fits a seizure's own start and end, with its middle inside `within`. Skips rows that are faulty
+ * or labelled already. */
 ictus_search_result ictus_search_fitted(const ictus_history *history, uint32_t usual_s,
                                         ictus_interval within, void *scratch);
 

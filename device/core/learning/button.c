@@ -11,7 +11,7 @@ static void count_release(ictus_button *button, uint32_t held_ms) {
     *count = held_ms > MAX_HOLD_MS ? TOO_MANY : (uint8_t)ictus_min(*count + 1u, TOO_MANY);
 }
 
-static ictus_action meaning(const ictus_button *button) {
+static ictus_action gesture_action(const ictus_button *button) {
     static const ictus_action OF_TAPS[TOO_MANY + 1] = {
         [1] = ICTUS_ACTION_PRESS, [2] = ICTUS_ACTION_CONFIRM, [3] = ICTUS_ACTION_UNDO};
     if (button->holds > 0) {
@@ -35,7 +35,7 @@ ictus_action ictus_button_poll(ictus_button *button, bool contact, uint32_t now_
     if (button->down || contact || now_ms - button->change_ms < PAUSE_MS) {
         return ICTUS_ACTION_NONE;
     }
-    const ictus_action action = meaning(button);
+    const ictus_action action = gesture_action(button);
     button->taps = button->holds = 0;
     return action;
 }

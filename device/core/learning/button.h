@@ -1,4 +1,4 @@
-/* Reads what the wearer says with one button:
+/* Debounces one button and decodes the wearer's gestures:
  *
  *   one tap               "I had a seizure"
  *   two taps              "that alarm was right"

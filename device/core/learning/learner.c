@@ -23,28 +23,19 @@ ictus_status ictus_learner_fits(const ictus_port *port, const ictus_model *model
     return ictus_learner_ram(model) > port->ram_size ? ICTUS_NO_RAM : ICTUS_OK;
 }
 
-/* A failure shows in the journal's health, and never stops detection. */
-static void log_event(ictus_learner *learner, ictus_event event) {
-    ictus_journal *journal = &learner->store.journal;
-    event.stream = journal->root.streams;
-    ictus_journal_commit(journal, &event, &journal->root);
-}
-
-void ictus_learner_open(ictus_learner *learner, const ictus_port *port) {
+void ictus_learner_open(ictus_learner *learner, ictus_store *store, const ictus_port *port) {
     memset(learner, 0, sizeof *learner);
-    learner->port = port;
-    ictus_store_open(&learner->store, port);
-    if (port->reset_cause == ICTUS_RESET_WATCHDOG) {
-        log_event(learner, (ictus_event){.kind = ICTUS_EVENT_WATCHDOG});
-    }
+    learner->store = store;
+    learner->signatures = port->ram;
 }
 
 static void clear_stream(ictus_learner *learner) {
-    ictus_model taught = learner->model;
-    taught.signatures = learner->signatures;
-    ictus_recorder_start(&learner->recorder, &taught, ICTUS_HISTORY_S, learner->examples,
-                         (uint8_t *)learner->port->ram + ictus_learner_flash(&taught));
+    ictus_model updated = learner->model;
+    updated.signatures = learner->signatures;
+    ictus_recorder_start(&learner->recorder, &updated, ICTUS_HISTORY_S, learner->examples,
+                         (uint8_t *)learner->signatures + ictus_learner_flash(&updated));
     learner->alarm = (ictus_last_alarm){0};
+    learner->latch_deferred = false;
     learner->last_lesson = (ictus_event){0};
     learner->now_s = learner->quiet_until_s = 0;
     learner->lead_off_left = 0;
@@ -52,15 +43,13 @@ static void clear_stream(ictus_learner *learner) {
 
 void ictus_learner_use(ictus_learner *learner, const ictus_model *model) {
     learner->model = *model;
-    learner->signatures = learner->port->ram;
     ictus_feedback_restore(learner, ICTUS_EVERY_LESSON);
     clear_stream(learner);
 }
 
 void ictus_learner_start(ictus_learner *learner) {
     clear_stream(learner);
-    learner->store.journal.root.streams++;
-    log_event(learner, (ictus_event){.kind = ICTUS_EVENT_STREAM, .subject = learner->model.crc});
+    ictus_store_begin_stream(learner->store, learner->model.crc);
 }
 
 /* Whole steps are multiplied out last, so that nothing overflows before the seconds do. */
@@ -70,77 +59,75 @@ static uint32_t seconds_of(const ictus_signal *signal, uint32_t steps, uint32_t 
 }
 
 static void log_alarm(ictus_learner *learner, ictus_event_kind kind, bool muted) {
-    const ictus_interval stretch = learner->alarm.stretch;
-    log_event(learner, (ictus_event){.kind = (uint8_t)kind,
-                                     .detail = muted,
-                                     .onset_s = stretch.onset_s,
-                                     .end_s = stretch.end_s});
+    const ictus_interval interval = learner->alarm.interval;
+    ictus_store_log(learner->store, &(ictus_event){.kind = (uint8_t)kind,
+                                                   .detail = muted,
+                                                   .onset_s = interval.onset_s,
+                                                   .end_s = interval.end_s});
 }
 
 static void end_alarm(ictus_learner *learner) {
-    learner->alarm.sounding = false;
+    learner->alarm.active = false;
     log_alarm(learner, ICTUS_EVENT_ALARM_END, false);
 }
 
-static void follow(ictus_learner *learner, const ictus_decision *decision) {
+static void track_decision(ictus_learner *learner, const ictus_decision *decision) {
     const ictus_model *model = &learner->model;
     ictus_last_alarm *alarm = &learner->alarm;
     const uint32_t now_s = seconds_of(model->signal, decision->index, model->signal->window);
     learner->now_s = now_s;
-    if (decision->state == ICTUS_STATE_ALARM && !alarm->sounding) {
+    if (decision->state == ICTUS_STATE_ALARM && !alarm->active) {
         const uint32_t first = decision->index + 1 - model->alarm->raise_after;
-        *alarm = (ictus_last_alarm){{seconds_of(model->signal, first, 0), now_s},
-                                    .sounding = true,
-                                    .unanswered = true,
-                                    .held_back = learner->muted};
-        learner->store.journal.root.latched |= !learner->muted;
+        *alarm = (ictus_last_alarm){
+            {seconds_of(model->signal, first, 0), now_s}, .active = true, .unanswered = true};
+        learner->latch_deferred = learner->muted;
+        if (!learner->muted) {
+            ictus_store_set_latch(learner->store, true);
+        }
         log_alarm(learner, ICTUS_EVENT_ALARM, learner->muted);
     } else if (decision->state == ICTUS_STATE_ALARM && decision->seizure) {
-        alarm->stretch.end_s = now_s;
-    } else if (decision->state != ICTUS_STATE_ALARM && alarm->sounding) {
+        alarm->interval.end_s = now_s;
+    } else if (decision->state != ICTUS_STATE_ALARM && alarm->active) {
         end_alarm(learner);
-        if (alarm->unanswered && learner->store.journal.root.settings.learn_unconfirmed) {
+        if (alarm->unanswered && ictus_store_root(learner->store)->settings.learn_unconfirmed) {
             ictus_feedback_self_train(learner);
         }
     }
     if (decision->faults && now_s >= learner->quiet_until_s) {
         learner->quiet_until_s = now_s + FAULT_LOG_INTERVAL_S;
-        log_event(learner, (ictus_event){.kind = ICTUS_EVENT_FAULT,
-                                         .detail = decision->faults,
-                                         .onset_s = now_s,
-                                         .end_s = now_s});
+        ictus_store_log(learner->store, &(ictus_event){.kind = ICTUS_EVENT_FAULT,
+                                                       .detail = decision->faults,
+                                                       .onset_s = now_s,
+                                                       .end_s = now_s});
     }
 }
 
 void ictus_learner_lead_off(ictus_learner *learner) {
-    const ictus_signal *signal = learner->model.signal;
-    const ictus_windower *windower = &learner->recorder.pipeline.windower;
-    /* Samples early in a stream's first window are in fewer windows than the rest. */
-    learner->lead_off_left = (uint8_t)ictus_min(windower->filled / signal->step + 1u,
-                                                (uint32_t)signal->window / signal->step);
+    learner->lead_off_left = (uint8_t)ictus_recorder_windows_ahead(&learner->recorder);
 }
 
-/* What is left of a montage can pass for a seizure, so it may keep an alarm up but not raise one.
- */
+/* An incomplete montage can look like a seizure, so it may keep an alarm up but not raise one. */
 static void add_lead_off(ictus_learner *learner, ictus_decision *decision) {
     if (learner->lead_off_left > 0) {
         learner->lead_off_left--;
-        if (!learner->alarm.sounding) {
-            learner->recorder.pipeline.alarm = (ictus_alarm){0};
+        if (!learner->alarm.active) {
+            ictus_recorder_clear_alarm(&learner->recorder);
             decision->seizure = false;
         }
         decision->faults |= ICTUS_FAULT_LEAD_OFF;
-        decision->state = (uint8_t)ictus_alarm_state(&learner->recorder.pipeline.alarm, true);
+        const bool keeps_alarm = learner->alarm.active && decision->state == ICTUS_STATE_ALARM;
+        decision->state = keeps_alarm ? ICTUS_STATE_ALARM : ICTUS_STATE_FAULT;
     }
 }
 
 bool ictus_learner_feed(ictus_learner *learner, const int16_t *samples, uint32_t *count,
                         ictus_decision *decision) {
-    learner->recorder.pipeline.confidence = learner->store.journal.root.settings.confidence;
+    ictus_recorder_set_confidence(&learner->recorder,
+                                  ictus_store_root(learner->store)->settings.confidence);
     const bool decided = ictus_recorder_feed(&learner->recorder, samples, count, decision);
     if (decided) {
         add_lead_off(learner, decision);
-        follow(learner, decision);
+        track_decision(learner, decision);
     }
     return decided;
 }
@@ -149,16 +136,11 @@ static bool length_is_valid(uint32_t seizure_s) {
     return seizure_s >= ICTUS_MIN_SEIZURE_S && seizure_s <= ICTUS_MAX_SEIZURE_S;
 }
 
-static bool remembers(const ictus_learner *learner) {
-    return learner->recorder.history.capacity > 0;
-}
-
-/* An alarm that the wearer calls wrong stops at once. */
-static ictus_status reject(ictus_learner *learner, ictus_event *event) {
-    const ictus_status status =
-        remembers(learner) ? ictus_feedback_reject(learner, event) : ICTUS_NO_HISTORY;
-    if ((status == ICTUS_OK || status == ICTUS_NO_HISTORY) && learner->alarm.sounding) {
-        learner->recorder.pipeline.alarm = (ictus_alarm){0};
+/* A rejected alarm stops at once. */
+static ictus_status reject_alarm(ictus_learner *learner, ictus_event *event) {
+    const ictus_status status = ictus_feedback_reject(learner, event);
+    if ((status == ICTUS_OK || status == ICTUS_NO_HISTORY) && learner->alarm.active) {
+        ictus_recorder_clear_alarm(&learner->recorder);
         end_alarm(learner);
     }
     return status;
@@ -166,7 +148,7 @@ static ictus_status reject(ictus_learner *learner, ictus_event *event) {
 
 ictus_status ictus_learner_act(ictus_learner *learner, ictus_action action, uint32_t seizure_s,
                                ictus_event *event) {
-    const ictus_root *root = &learner->store.journal.root;
+    const ictus_root *root = ictus_store_root(learner->store);
     *event = (ictus_event){.stream = root->streams};
     seizure_s = seizure_s ? seizure_s : root->settings.seizure_s;
     if (!length_is_valid(seizure_s)) {
@@ -177,13 +159,11 @@ ictus_status ictus_learner_act(ictus_learner *learner, ictus_action action, uint
     }
     switch (action) {
     case ICTUS_ACTION_PRESS:
-        return remembers(learner) ? ictus_feedback_press(learner, seizure_s, event)
-                                  : ICTUS_NO_HISTORY;
+        return ictus_feedback_press(learner, seizure_s, event);
     case ICTUS_ACTION_CONFIRM:
-        return remembers(learner) ? ictus_feedback_confirm(learner, seizure_s, event)
-                                  : ICTUS_NO_HISTORY;
+        return ictus_feedback_confirm(learner, seizure_s, event);
     case ICTUS_ACTION_REJECT:
-        return reject(learner, event);
+        return reject_alarm(learner, event);
     case ICTUS_ACTION_UNDO:
         return ictus_feedback_undo(learner, event);
     case ICTUS_ACTION_FORGET:
@@ -194,17 +174,10 @@ ictus_status ictus_learner_act(ictus_learner *learner, ictus_action action, uint
 }
 
 ictus_status ictus_learner_configure(ictus_learner *learner, ictus_settings settings) {
-    ictus_journal *journal = &learner->store.journal;
     if (!length_is_valid(settings.seizure_s) || settings.learn_unconfirmed > 1 ||
         settings.published_search > 1 ||
         (settings.confidence > ICTUS_SCORE_ONE && settings.confidence != ICTUS_OWN_CONFIDENCE)) {
         return ICTUS_BAD_REQUEST;
     }
-    if (memcmp(&settings, &journal->root.settings, sizeof settings) == 0) {
-        return ICTUS_OK;
-    }
-    ictus_root root = journal->root;
-    root.settings = settings;
-    const ictus_event event = {.kind = ICTUS_EVENT_SETTINGS, .stream = root.streams};
-    return ictus_journal_commit(journal, &event, &root);
+    return ictus_store_configure(learner->store, settings);
 }

@@ -2,54 +2,52 @@
 
 #include <string.h>
 
-#include "pipeline/detector.h"
-
 /* A label's ends are uncertain, so windows this close to it are not taken for background. */
 #define MARGIN_S 2
 
-/* Which examples, by place, a lesson draws on. */
+/* Which examples, by slot, a lesson draws on. */
 typedef struct {
     uint8_t inside[ICTUS_EXAMPLES];
-    uint8_t around[ICTUS_EXAMPLES]; /* clear of this stretch and of every labelled seizure */
-    uint8_t calm[ICTUS_EXAMPLES]; /* around it, and unlikely to be a seizure that went unlabelled */
-    uint32_t count;               /* inside */
-} selection;
+    uint8_t around[ICTUS_EXAMPLES];       /* clear of this interval and of every labelled seizure */
+    uint8_t seizure_free[ICTUS_EXAMPLES]; /* around it, and unlikely to be an unlabelled seizure */
+    uint32_t count;                       /* inside */
+} example_selection;
 
-static void choose(const ictus_recorder *recorder, ictus_interval stretch, selection *chosen) {
+static void select_examples(const ictus_recorder *recorder, ictus_interval interval,
+                            example_selection *chosen) {
     const ictus_examples *examples = &recorder->examples;
     const ictus_history *history = &recorder->history;
     memset(chosen, 0, sizeof *chosen);
     const ictus_evidence_baseline baseline = ictus_history_baseline(history);
-    int32_t rises = 0;
-    for (uint32_t place = 0; place < examples->count; place++) {
-        const uint32_t onset_s = examples->places[place].second, end_s = onset_s + ICTUS_ROW_S;
+    int32_t deltas = 0;
+    for (uint32_t slot = 0; slot < examples->count; slot++) {
+        const uint32_t onset_s = examples->slots[slot].second, end_s = onset_s + ICTUS_ROW_S;
         if (onset_s < history->first) {
             continue;
         }
-        if (onset_s >= stretch.onset_s && end_s <= stretch.end_s) {
-            chosen->inside[place] = 1;
+        if (onset_s >= interval.onset_s && end_s <= interval.end_s) {
+            chosen->inside[slot] = 1;
             chosen->count++;
-            rises += ictus_history_delta(history, baseline, onset_s);
-        } else if (end_s + MARGIN_S <= stretch.onset_s || onset_s >= stretch.end_s + MARGIN_S) {
-            chosen->around[place] =
-                !(ictus_history_at(history, onset_s)->flags & ICTUS_ROW_SEIZURE);
+            deltas += ictus_history_delta(history, baseline, onset_s);
+        } else if (end_s + MARGIN_S <= interval.onset_s || onset_s >= interval.end_s + MARGIN_S) {
+            chosen->around[slot] = !(ictus_history_at(history, onset_s)->flags & ICTUS_ROW_SEIZURE);
         }
     }
-    const int32_t level = rises > 0 ? rises / (int32_t)chosen->count : 0;
-    for (uint32_t place = 0; place < examples->count; place++) {
-        const ictus_example *example = &examples->places[place];
-        if (chosen->around[place]) {
-            chosen->calm[place] =
+    const int32_t level = deltas > 0 ? deltas / (int32_t)chosen->count : 0;
+    for (uint32_t slot = 0; slot < examples->count; slot++) {
+        const ictus_example *example = &examples->slots[slot];
+        if (chosen->around[slot]) {
+            chosen->seizure_free[slot] =
                 2 * ictus_history_delta(history, baseline, example->second) <= level;
             /* What the evidence and the detector both take for a seizure is no counterexample. */
-            chosen->around[place] = chosen->calm[place] || !example->seizure;
+            chosen->around[slot] = chosen->seizure_free[slot] || !example->seizure;
         }
     }
 }
 
-static void learn(const ictus_recorder *recorder, ictus_signatures *set, const ictus_lesson *lesson,
-                  const uint8_t *chosen, bool seizure) {
-    const ictus_detector *detector = recorder->pipeline.model.detector;
+static void learn_class(const ictus_recorder *recorder, ictus_signatures *set,
+                        const ictus_lesson *lesson, const uint8_t *chosen, bool seizure) {
+    const ictus_detector *detector = ictus_recorder_model(recorder)->detector;
     const ictus_examples *examples = &recorder->examples;
     const ictus_tag tag = {lesson->number, 1, seizure, (uint8_t)lesson->origin};
     if (detector->learn) {
@@ -58,13 +56,13 @@ static void learn(const ictus_recorder *recorder, ictus_signatures *set, const i
 }
 
 static const ictus_label *make_label(ictus_recorder *recorder, const ictus_lesson *lesson,
-                                     const selection *chosen) {
+                                     const example_selection *chosen) {
     ictus_label *label = memset(recorder->scratch, 0, offsetof(ictus_label, examples));
     label->lesson = lesson->number;
     label->stream = lesson->stream;
-    label->stretch = lesson->stretch;
+    label->interval = lesson->interval;
     label->origin = (uint8_t)lesson->origin;
-    memcpy(label->channels, recorder->temporal.labels, sizeof label->channels);
+    memcpy(label->channels, recorder->temporal.names, sizeof label->channels);
     const ictus_examples *examples = &recorder->examples;
     if (lesson->origin == ICTUS_ORIGIN_REJECTED) {
         ictus_label_take(label, examples, chosen->inside, false, ICTUS_REJECTION_EXAMPLES);
@@ -78,13 +76,14 @@ static const ictus_label *make_label(ictus_recorder *recorder, const ictus_lesso
 
 ictus_update_result ictus_update_signatures(ictus_recorder *recorder, ictus_signatures *set,
                                             const ictus_lesson *lesson) {
-    selection chosen;
-    choose(recorder, lesson->stretch, &chosen);
+    example_selection chosen;
+    select_examples(recorder, lesson->interval, &chosen);
     const bool seizure = lesson->origin != ICTUS_ORIGIN_REJECTED;
-    const bool said = lesson->origin != ICTUS_ORIGIN_UNCONFIRMED;
-    learn(recorder, set, lesson, chosen.inside, seizure);
-    if (seizure && said && chosen.count > 0) {
-        learn(recorder, set, lesson, chosen.calm, false);
+    const bool confirmed = lesson->origin != ICTUS_ORIGIN_UNCONFIRMED;
+    learn_class(recorder, set, lesson, chosen.inside, seizure);
+    if (seizure && confirmed && chosen.count > 0) {
+        learn_class(recorder, set, lesson, chosen.seizure_free, false);
     }
-    return (ictus_update_result){chosen.count, said ? make_label(recorder, lesson, &chosen) : NULL};
+    return (ictus_update_result){chosen.count,
+                                 confirmed ? make_label(recorder, lesson, &chosen) : NULL};
 }

@@ -1,4 +1,5 @@
-/* Draws signatures and a label from a stretch of what a recorder remembers. It stores nothing. */
+/* Updates the signatures and builds a label from an interval of a recorder's examples, in RAM
+ * only. */
 #ifndef ICTUS_SIGNATURE_UPDATE_H
 #define ICTUS_SIGNATURE_UPDATE_H
 
@@ -7,13 +8,13 @@
 
 typedef struct {
     uint32_t number, stream;
-    ictus_interval stretch;
-    ictus_origin origin; /* the stretch is a seizure unless this is ICTUS_ORIGIN_REJECTED */
+    ictus_interval interval;
+    ictus_origin origin; /* the interval is a seizure unless this is ICTUS_ORIGIN_REJECTED */
 } ictus_lesson;
 
 typedef struct {
-    uint32_t windows; /* that there were of the stretch */
-    /* Inside the recorder's scratch memory. NULL if nobody vouched for the lesson. */
+    uint32_t windows; /* examples inside the interval */
+    /* Inside the recorder's scratch memory. NULL for an unconfirmed alarm. */
     const ictus_label *label;
 } ictus_update_result;
 

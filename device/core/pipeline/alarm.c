@@ -9,23 +9,23 @@ const ictus_alarm_rule *ictus_alarm_rule_read(ictus_reader *reader) {
 }
 
 /* Counts up and stops at `limit`, so that no run wraps however long it lasts. */
-static uint16_t extend(uint16_t run, uint16_t limit) {
+static uint16_t extend_run(uint16_t run, uint16_t limit) {
     return run < limit ? (uint16_t)(run + 1) : limit;
 }
 
 bool ictus_alarm_score(ictus_alarm *alarm, const ictus_alarm_rule *rule, uint16_t score) {
     alarm->scores[alarm->next] = score;
     alarm->next = (uint16_t)((alarm->next + 1) % rule->smoothing);
-    alarm->held = extend(alarm->held, rule->smoothing);
+    alarm->held = extend_run(alarm->held, rule->smoothing);
     uint32_t sum = 0;
     for (uint32_t i = 0; i < alarm->held; i++) {
         sum += alarm->scores[i];
     }
     const bool seizure = sum > (uint32_t)rule->threshold * alarm->held;
 
-    alarm->blind_run = 0;
-    alarm->seizure_run = seizure ? extend(alarm->seizure_run, rule->raise_after) : 0;
-    alarm->quiet_run = seizure ? 0 : extend(alarm->quiet_run, rule->release_after);
+    alarm->unscored_run = 0;
+    alarm->seizure_run = seizure ? extend_run(alarm->seizure_run, rule->raise_after) : 0;
+    alarm->quiet_run = seizure ? 0 : extend_run(alarm->quiet_run, rule->release_after);
     if (alarm->seizure_run == rule->raise_after) {
         alarm->raised = true;
     } else if (alarm->quiet_run == rule->release_after) {
@@ -34,8 +34,8 @@ bool ictus_alarm_score(ictus_alarm *alarm, const ictus_alarm_rule *rule, uint16_
     return seizure;
 }
 
-void ictus_alarm_blind(ictus_alarm *alarm, const ictus_alarm_rule *rule) {
-    if (++alarm->blind_run == rule->release_after) {
+void ictus_alarm_unscored(ictus_alarm *alarm, const ictus_alarm_rule *rule) {
+    if (++alarm->unscored_run == rule->release_after) {
         *alarm = (ictus_alarm){0};
     }
 }

@@ -1,10 +1,10 @@
-/* Smooths a detector's scores and decides when to raise and drop the alarm. */
+/* Smooths a detector's scores, and raises and drops the alarm with hysteresis. */
 #ifndef ICTUS_ALARM_H
 #define ICTUS_ALARM_H
 
 #include "base/reader.h"
+#include "inference/score.h"
 
-#define ICTUS_SCORE_ONE 10000
 #define ICTUS_MAX_SMOOTHING 16
 
 typedef enum {
@@ -27,8 +27,8 @@ ICTUS_WIRE_SIZE(ictus_alarm_rule, 8);
 /* Starts as all zeroes. */
 typedef struct {
     uint16_t scores[ICTUS_MAX_SMOOTHING];
-    uint16_t held, next; /* how many scores the ring has, and where the next one goes */
-    uint16_t seizure_run, quiet_run, blind_run;
+    uint16_t held, next; /* the ring buffer's count, and its next index */
+    uint16_t seizure_run, quiet_run, unscored_run;
     bool raised;
 } ictus_alarm;
 
@@ -39,8 +39,8 @@ const ictus_alarm_rule *ictus_alarm_rule_read(ictus_reader *reader);
 bool ictus_alarm_score(ictus_alarm *alarm, const ictus_alarm_rule *rule, uint16_t score);
 
 /* Takes a window that could not be scored. A few of them, as when a seizure rails the amplifier,
- * leave the evidence as it is; `release_after` in a row clear it. */
-void ictus_alarm_blind(ictus_alarm *alarm, const ictus_alarm_rule *rule);
+ * leave the state as it is; `release_after` in a row reset it. */
+void ictus_alarm_unscored(ictus_alarm *alarm, const ictus_alarm_rule *rule);
 
 ictus_state ictus_alarm_state(const ictus_alarm *alarm, bool faulty);
 

@@ -1,43 +1,58 @@
-/* What a detector gives the core. A new one is a file that defines an ictus_detector and a line in
- * detector.c. */
+/* The interface between a detector and the pipeline. A new detector is a file in detectors/ that
+ * defines an ictus_detector, with a line in detectors/table.c and in ictus.c.
+ *
+ * To get training features before there is a model, the trainer calls `layout`, `extract` and
+ * `extract_level` on a model that has a signal block, no signatures and an empty body. */
 #ifndef ICTUS_DETECTOR_H
 #define ICTUS_DETECTOR_H
 
-#include "pipeline/model.h"
+#include "base/linkage.h"
+#include "inference/signatures.h"
+#include "pipeline/windower.h"
 
-struct ictus_detector {
+#define ICTUS_MAX_LEVELS 4
+
+typedef struct ictus_model ictus_model;
+
+/* A detector's memory and feature vector, for one model. */
+typedef struct {
+    uint32_t state_size;                /* bytes kept between windows; a multiple of 4 */
+    uint32_t scratch_size;              /* bytes used within a window */
+    uint32_t lengths[ICTUS_MAX_LEVELS]; /* of the vector at each level, and then 0 */
+} ictus_detector_layout;
+
+typedef struct ictus_detector {
     uint16_t id; /* below 32 */
 
-    /* Its vector starts with each channel's e-Glass features, which a board can then reuse. */
+    /* Its vector starts with each channel's e-Glass features, which the history can then reuse. */
     bool gives_eglass;
 
-    /* Checks every size and index in a model's body, and that its signatures suit it. Gives the
-     * scratch memory that `describe` needs, in bytes. The others take checked models only. */
-    bool (*check)(const ictus_model *model, uint32_t *scratch_size);
+    /* Fills in the layout. Returns false if the detector cannot run on the model's signal. */
+    bool (*layout)(const ictus_model *model, ictus_detector_layout *layout);
 
-    /* The bytes that it keeps from one window to the next, a multiple of 4. NULL if none. */
-    uint32_t (*state_size)(const ictus_model *model);
+    /* Checks every size and index in the model's body, and that its signatures fit the layout. */
+    bool (*check)(const ictus_model *model, const ictus_detector_layout *layout);
 
-    /* Returns a window's vector, inside `scratch`, which keeps nothing between calls. `state` is
-     * all zeroes when a stream begins. Both are aligned to 4. A window with a fault must change
-     * no vector of a window without one. If it finds nothing to score, it adds its own fault to the
-     * window and returns NULL. */
-    const int16_t *(*describe)(const ictus_model *model, ictus_window *window, void *state,
-                               void *scratch);
+    /* Returns a window's feature vector, inside `scratch`, which keeps nothing between calls.
+     * `state` is zeroed when a stream begins and after a long gap. Both are aligned to 4. A window
+     * with a fault must not affect the vector of any window without one. If there is nothing to
+     * score, it adds its own fault to the window and returns NULL. */
+    const int16_t *(*extract)(const ictus_model *model, ictus_window *window, void *state,
+                              void *scratch);
 
-    /* Scores a vector from 0 to ICTUS_SCORE_ONE, and names the nearest signature if it has any. */
+    /* Scores a vector from 0 to ICTUS_SCORE_ONE, and reports the nearest signature, if any. */
     uint16_t (*score)(const ictus_model *model, const int16_t *vector, ictus_match *match);
 
     /* A cascade has this in place of `score`, and a body that ictus_cascade_check accepts. Its
-     * `describe` gives level 1's features. This adds those of level 2 or a later one to that
-     * vector, with `scratch` as the call before left it. Since it is not called for every window,
-     * it may only read the state. */
-    void (*deepen)(const ictus_model *model, const ictus_window *window, const void *state,
-                   void *scratch, uint32_t level);
+     * `extract` gives level 1's features. This appends those of level 2 or a later one, with
+     * `scratch` as the previous call left it. It is not called for every window, so it may only
+     * read the state. */
+    void (*extract_level)(const ictus_model *model, const ictus_window *window, const void *state,
+                          void *scratch, uint32_t level);
 
-    /* Changes a copy of the signatures that has room for their capacity. NULL if it has none. */
+    /* Updates a copy of the signatures that has room for their capacity. NULL if it has none. */
     void (*learn)(ictus_signatures *set, const ictus_batch *batch);
-};
+} ictus_detector;
 
 /* Returns NULL if this core has no such detector. */
 const ictus_detector *ictus_detector_find(uint16_t id);

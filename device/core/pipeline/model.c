@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "base/crc32.h"
-#include "pipeline/detector.h"
 
 typedef struct {
     char magic[4];
@@ -14,6 +13,10 @@ typedef struct {
 ICTUS_WIRE_SIZE(model_header, 12);
 
 #define CRC_SIZE 4u
+
+static bool detector_accepts(const ictus_model *model, ictus_detector_layout *layout) {
+    return model->detector->layout(model, layout) && model->detector->check(model, layout);
+}
 
 ictus_status ictus_model_open(ictus_model *model, const void *bytes, uint32_t size) {
     if ((uintptr_t)bytes % 4 != 0 || size % 4 != 0 || size < sizeof(model_header) + CRC_SIZE) {
@@ -36,14 +39,13 @@ ictus_status ictus_model_open(ictus_model *model, const void *bytes, uint32_t si
     opened.alarm = ictus_alarm_rule_read(&opened.body);
     opened.signal = ictus_signal_read(&opened.body);
     opened.signatures = ictus_signatures_read(&opened.body);
-    uint32_t scratch_size;
+    ictus_detector_layout layout;
     if (!opened.alarm || !opened.signal || !opened.signatures ||
-        !opened.detector->check(&opened, &scratch_size)) {
+        !detector_accepts(&opened, &layout)) {
         return ICTUS_MODEL_INVALID;
     }
-    opened.kept_size = ictus_windower_ram(opened.signal) +
-                       (opened.detector->state_size ? opened.detector->state_size(&opened) : 0);
-    opened.ram_size = opened.kept_size + scratch_size;
+    opened.kept_size = ictus_windower_ram(opened.signal) + layout.state_size;
+    opened.ram_size = opened.kept_size + layout.scratch_size;
     *model = opened;
     return ICTUS_OK;
 }
@@ -51,12 +53,12 @@ ictus_status ictus_model_open(ictus_model *model, const void *bytes, uint32_t si
 const ictus_signatures *ictus_model_accept(const ictus_model *model, const void *bytes,
                                            uint32_t size) {
     ictus_reader reader = {bytes, size / 4 * 4};
-    ictus_model taught = *model;
-    taught.signatures = ictus_signatures_read(&reader);
-    uint32_t scratch_size;
-    const bool valid = taught.signatures &&
-                       taught.signatures->length == model->signatures->length &&
-                       taught.signatures->capacity == model->signatures->capacity &&
-                       model->detector->check(&taught, &scratch_size);
-    return valid ? taught.signatures : NULL;
+    ictus_model updated = *model;
+    updated.signatures = ictus_signatures_read(&reader);
+    ictus_detector_layout layout;
+    const bool valid = updated.signatures &&
+                       updated.signatures->length == model->signatures->length &&
+                       updated.signatures->capacity == model->signatures->capacity &&
+                       detector_accepts(&updated, &layout);
+    return valid ? updated.signatures : NULL;
 }

@@ -8,29 +8,27 @@
 #ifndef ICTUS_MODEL_H
 #define ICTUS_MODEL_H
 
-#include "inference/signatures.h"
 #include "pipeline/alarm.h"
-#include "pipeline/windower.h"
+#include "pipeline/detector.h"
 
 #define ICTUS_MODEL_FORMAT 1
 
-typedef struct ictus_detector ictus_detector;
-
 /* A checked view of a model's bytes, which must outlive it. */
-typedef struct {
+struct ictus_model {
     const uint8_t *bytes;
     uint32_t size;
     uint32_t crc;       /* also serves as the model's identity */
-    uint32_t ram_size;  /* what a pipeline needs to run it */
+    uint32_t ram_size;  /* the bytes that a pipeline needs to run it */
     uint32_t kept_size; /* the first part of that; the rest is free between decisions */
     const ictus_detector *detector;
     const ictus_alarm_rule *alarm;
     const ictus_signal *signal;
-    const ictus_signatures *signatures; /* a learner points this at its own */
+    const ictus_signatures *signatures; /* a learner points this at its copy in RAM */
     ictus_reader body;
-} ictus_model;
+};
 
-/* `bytes` must be aligned to 4. `model` is written only on success. */
+/* Checks a model of `size` bytes, aligned to 4, which are then read in place. Returns ICTUS_OK or
+ * one of the ICTUS_MODEL_ statuses. `model` is written only on success. */
 ictus_status ictus_model_open(ictus_model *model, const void *bytes, uint32_t size);
 
 /* Stored signatures pass the same checks as a model's own, since flash can hold anything. Returns

@@ -3,15 +3,13 @@
 #include <stddef.h>
 #include <string.h>
 
-#include "pipeline/detector.h"
-
 /* A build whose ICTUS_DETECTORS names no cascade may set this to 0. */
 #ifndef ICTUS_CASCADES
 #define ICTUS_CASCADES 1
 #endif
 
 /* The detector's state lies just before the scratch memory. */
-static void forget(ictus_pipeline *pipeline) {
+static void reset_detector(ictus_pipeline *pipeline) {
     uint8_t *state = pipeline->state;
     memset(state, 0, (size_t)((uint8_t *)pipeline->scratch - state));
 }
@@ -27,7 +25,7 @@ ictus_status ictus_pipeline_start(ictus_pipeline *pipeline, const ictus_model *m
     pipeline->state = (uint8_t *)ram + ictus_windower_ram(model->signal);
     pipeline->scratch = (uint8_t *)ram + model->kept_size;
     pipeline->confidence = ICTUS_CASCADES ? ICTUS_OWN_CONFIDENCE : 0;
-    forget(pipeline);
+    reset_detector(pipeline);
     ictus_windower_start(&pipeline->windower, model->signal, ram);
     return ICTUS_OK;
 }
@@ -35,23 +33,24 @@ ictus_status ictus_pipeline_start(ictus_pipeline *pipeline, const ictus_model *m
 typedef struct {
     const ictus_pipeline *pipeline;
     const ictus_window *window;
-} descent;
+} level_context;
 
-static void deepen(void *context, uint32_t level) {
-    const descent *at = context;
+static void extract_level(void *context, uint32_t level) {
+    const level_context *at = context;
     const ictus_model *model = &at->pipeline->model;
-    model->detector->deepen(model, at->window, at->pipeline->state, at->pipeline->scratch, level);
+    model->detector->extract_level(model, at->window, at->pipeline->state, at->pipeline->scratch,
+                                   level);
 }
 
-static void score(const ictus_pipeline *pipeline, const ictus_window *window,
-                  ictus_decision *decision) {
+static void score_window(const ictus_pipeline *pipeline, const ictus_window *window,
+                         ictus_decision *decision) {
     const ictus_model *model = &pipeline->model;
-    if (ICTUS_CASCADES && model->detector->deepen) {
-        const ictus_cascade_result verdict =
-            ictus_cascade_run(model->body, pipeline->confidence, pipeline->vector, deepen,
-                              &(descent){pipeline, window});
-        decision->score = verdict.score;
-        decision->level = verdict.level;
+    if (ICTUS_CASCADES && model->detector->extract_level) {
+        const ictus_cascade_result result =
+            ictus_cascade_run(model->body, pipeline->confidence, pipeline->vector, extract_level,
+                              &(level_context){pipeline, window});
+        decision->score = result.score;
+        decision->level = result.level;
     } else {
         decision->score = model->detector->score(model, pipeline->vector, &decision->match);
     }
@@ -64,18 +63,18 @@ bool ictus_pipeline_feed(ictus_pipeline *pipeline, const int16_t *samples, uint3
     if (!ictus_windower_feed(&pipeline->windower, samples, count, &window)) {
         return false;
     }
-    pipeline->vector = window.blind ? NULL
-                                    : model->detector->describe(model, &window, pipeline->state,
-                                                                pipeline->scratch);
+    pipeline->vector = window.unscored ? NULL
+                                       : model->detector->extract(model, &window, pipeline->state,
+                                                                  pipeline->scratch);
     *decision = (ictus_decision){.index = pipeline->decisions++, .faults = window.faults};
     if (!pipeline->vector) {
-        ictus_alarm_blind(&pipeline->alarm, model->alarm);
-        /* A gap that ends the alarm ends all that was learned of the background too. */
-        if (pipeline->alarm.blind_run == 0 && (window.faults & ICTUS_FAULT_LOST)) {
-            forget(pipeline);
+        ictus_alarm_unscored(&pipeline->alarm, model->alarm);
+        /* A gap long enough to reset the alarm resets the detector's baselines too. */
+        if (pipeline->alarm.unscored_run == 0 && (window.faults & ICTUS_FAULT_LOST)) {
+            reset_detector(pipeline);
         }
     } else {
-        score(pipeline, &window, decision);
+        score_window(pipeline, &window, decision);
         decision->seizure = ictus_alarm_score(&pipeline->alarm, model->alarm, decision->score);
     }
     decision->state = (uint8_t)ictus_alarm_state(&pipeline->alarm, window.faults != 0);

@@ -1,5 +1,4 @@
-/* Samples in, decisions out. With model.h, this is all that firmware of your own needs; see
- * docs/reference/embedding.md. */
+/* Runs a model on a stream of samples. ictus.h has an example. */
 #ifndef ICTUS_PIPELINE_H
 #define ICTUS_PIPELINE_H
 
@@ -8,7 +7,7 @@
 
 typedef struct {
     uint32_t index;  /* the window starts `index` steps into the stream */
-    uint16_t score;  /* 0 to ICTUS_SCORE_ONE, before smoothing; 0 if the window was blind */
+    uint16_t score;  /* 0 to ICTUS_SCORE_ONE, before smoothing; 0 if unscored */
     uint8_t seizure; /* 0 or 1, after smoothing */
     uint8_t state;   /* an ictus_state */
     uint8_t faults;  /* ICTUS_FAULT_ bits, set during an alarm too */
@@ -23,18 +22,20 @@ typedef struct {
     ictus_windower windower;
     ictus_alarm alarm;
     void *state, *scratch; /* the detector's */
-    const int16_t *vector; /* of the decision just made, inside `scratch`; NULL if it was blind */
+    const int16_t *vector; /* of the latest decision, inside `scratch`; NULL if unscored */
     uint32_t decisions;
-    uint16_t confidence; /* a cascade's threshold, yours to change; ICTUS_OWN_CONFIDENCE at first */
+    uint16_t confidence; /* a cascade's threshold; may be set between any two calls */
 } ictus_pipeline;
 
-/* Begins a stream. `ram` is aligned to 4 and is the pipeline's for as long as it runs. */
+/* Begins a stream. `ram` is aligned to 4 and is the pipeline's for as long as it runs. Returns
+ * ICTUS_NO_RAM if `ram_size` bytes are fewer than the model's. `confidence` starts as
+ * ICTUS_OWN_CONFIDENCE, and otherwise runs from 0 to ICTUS_SCORE_ONE. */
 ictus_status ictus_pipeline_start(ictus_pipeline *pipeline, const ictus_model *model, void *ram,
                                   uint32_t ram_size);
 
 /* Takes up to `*count` samples of every channel, interleaved, or as many lost ones if `samples` is
- * NULL. Stops at the end of a step and sets `*count` to the number taken. Returns true if it made
- * a decision. */
+ * NULL. Stops at the end of a step and sets `*count` to the number taken, so call it again with the
+ * rest. Returns true if it wrote a decision. */
 bool ictus_pipeline_feed(ictus_pipeline *pipeline, const int16_t *samples, uint32_t *count,
                          ictus_decision *decision);
 

@@ -4,7 +4,7 @@
 #include <string.h>
 
 /* Samples filtered at a time, on the stack. */
-#define BLOCK 64
+#define FILTER_BLOCK 64
 
 static const ictus_biquad *sections_of(const ictus_signal *signal) {
     return (const ictus_biquad *)(signal + 1);
@@ -59,13 +59,13 @@ static float *window_of(const ictus_windower *windower, uint32_t channel) {
     return windower->windows + channel * ictus_window_length(windower->signal);
 }
 
-/* Writes one channel's differences in microvolts, and watches for it to stand still. */
-static void differentiate(const ictus_signal *signal, ictus_channel *channel,
-                          const int16_t *samples, uint32_t count, float *out) {
+/* Writes one channel's differences in microvolts, and detects flat runs. */
+static void difference_channel(const ictus_signal *signal, ictus_channel *channel,
+                               const int16_t *samples, uint32_t count, float *out) {
     const uint32_t stride = signal->channels, tolerance = signal->flat_counts;
     const float uv_per_count = signal->uv_per_count;
     int32_t previous = channel->previous, drift = channel->drift;
-    uint32_t still = channel->still;
+    uint32_t flat_run = channel->flat_run;
     for (uint32_t i = 0; i < count; i++) {
         const int32_t sample = samples[i * stride];
         const int32_t difference = (int16_t)(sample - previous);
@@ -74,18 +74,18 @@ static void differentiate(const ictus_signal *signal, ictus_channel *channel,
         drift += difference;
         if ((uint32_t)drift + tolerance > 2 * tolerance) {
             drift = 0;
-            still = 0;
-        } else if (++still >= signal->flat_samples) {
-            still = signal->flat_samples;
+            flat_run = 0;
+        } else if (++flat_run >= signal->flat_samples) {
+            flat_run = signal->flat_samples;
             channel->flat_left = overlap_of(signal);
         }
     }
     channel->previous = (int16_t)previous;
     channel->drift = drift;
-    channel->still = still;
+    channel->flat_run = flat_run;
 }
 
-static void append(ictus_windower *windower, const int16_t *samples, uint32_t count) {
+static void append_samples(ictus_windower *windower, const int16_t *samples, uint32_t count) {
     const ictus_signal *signal = windower->signal;
     const uint32_t decimation = signal->decimation;
     const float range_uv = signal->range_uv;
@@ -96,9 +96,9 @@ static void append(ictus_windower *windower, const int16_t *samples, uint32_t co
         if (!windower->primed) {
             channel->previous = samples[c];
         }
-        float block[BLOCK];
+        float block[FILTER_BLOCK];
         float *out = window_of(windower, c) + windower->filled / decimation;
-        differentiate(signal, channel, samples + c, count, block);
+        difference_channel(signal, channel, samples + c, count, block);
         ictus_biquad_run(sections_of(signal), channel->filter, signal->sections, block, count);
         for (uint32_t i = first_kept; i < count; i += decimation) {
             *out++ = block[i];
@@ -111,15 +111,15 @@ static void append(ictus_windower *windower, const int16_t *samples, uint32_t co
     windower->filled += count;
 }
 
-/* What the window holds in the lost stretch does not matter: it is blind until that has passed. */
-static void skip(ictus_windower *windower, uint32_t count) {
+/* The window's values over the gap do not matter: it is unscored until the gap has passed. */
+static void skip_samples(ictus_windower *windower, uint32_t count) {
     memset(windower->channels, 0, windower->signal->channels * sizeof(ictus_channel));
     windower->primed = false;
     windower->lost_left = overlap_of(windower->signal);
     windower->filled += count;
 }
 
-static void slide(ictus_windower *windower) {
+static void slide_window(ictus_windower *windower) {
     const ictus_signal *signal = windower->signal;
     const uint32_t dropped = (uint32_t)signal->step / signal->decimation;
     const uint32_t kept = ictus_window_length(signal) - dropped;
@@ -131,7 +131,7 @@ static void slide(ictus_windower *windower) {
     windower->start += signal->step;
 }
 
-static void describe(const ictus_windower *windower, ictus_window *window) {
+static void publish_window(const ictus_windower *windower, ictus_window *window) {
     const uint32_t channels = windower->signal->channels;
     const float *live = NULL;
     window->start = windower->start;
@@ -146,7 +146,7 @@ static void describe(const ictus_windower *windower, ictus_window *window) {
         const bool borrows = live && windower->channels[c].flat_left;
         window->channels[c] = borrows ? live : window_of(windower, c);
     }
-    window->blind = windower->lost_left || !live;
+    window->unscored = windower->lost_left || !live;
 }
 
 static void count_down(uint8_t *left) {
@@ -160,7 +160,7 @@ static void end_step(ictus_windower *windower) {
         count_down(&channel->flat_left);
         count_down(&channel->range_left);
         for (uint32_t i = 0; i < windower->signal->sections; i++) {
-            ictus_biquad_settle(&channel->filter[i]);
+            ictus_biquad_flush_small(&channel->filter[i]);
         }
     }
 }
@@ -172,20 +172,21 @@ bool ictus_windower_feed(ictus_windower *windower, const int16_t *samples, uint3
         return false;
     }
     if (windower->filled == signal->window) {
-        slide(windower);
+        slide_window(windower);
     }
     const uint32_t room = ictus_windower_room(windower);
     const uint32_t taken = *count = ictus_min(*count, room);
     if (samples) {
-        for (uint32_t done = 0; done < taken; done += BLOCK) {
-            append(windower, samples + done * signal->channels, ictus_min(taken - done, BLOCK));
+        for (uint32_t done = 0; done < taken; done += FILTER_BLOCK) {
+            append_samples(windower, samples + done * signal->channels,
+                           ictus_min(taken - done, FILTER_BLOCK));
         }
     } else {
-        skip(windower, taken);
+        skip_samples(windower, taken);
     }
     const bool complete = windower->filled == signal->window;
     if (complete) {
-        describe(windower, window);
+        publish_window(windower, window);
     }
     if (taken == room) {
         end_step(windower);

@@ -1,12 +1,13 @@
-/* Turns a stream of samples into filtered, overlapping windows, and says what is wrong with each.
+/* Turns a stream of samples into filtered, overlapping windows, and flags each one's faults.
  *
  * The first stage takes the difference of successive samples modulo 2^16. A sample is therefore
- * just the low 16 bits of the converter's count: an electrode offset or drift of any size cancels
+ * just the low 16 bits of the ADC's count: an electrode offset or drift of any size cancels
  * exactly, and nothing saturates. The model's filter sections undo the difference above their
  * cut-off. */
 #ifndef ICTUS_WINDOWER_H
 #define ICTUS_WINDOWER_H
 
+#include "base/reader.h"
 #include "base/status.h"
 #include "dsp/biquad.h"
 
@@ -18,13 +19,13 @@
 
 enum {
     ICTUS_FAULT_LOST = 1,     /* samples are missing */
-    ICTUS_FAULT_FLAT = 2,     /* a channel stood still: it is flat or railed */
-    ICTUS_FAULT_RANGE = 4,    /* a channel swung further than a body's signal can */
+    ICTUS_FAULT_FLAT = 2,     /* a channel is flat or railed */
+    ICTUS_FAULT_RANGE = 4,    /* a channel left the physiological range */
     ICTUS_FAULT_BEATS = 8,    /* the ECG detector found too few heartbeats */
     ICTUS_FAULT_LEAD_OFF = 16 /* a live source found an electrode loose */
 };
 
-/* A model's signal block. Its filter sections and channel labels follow it. */
+/* A model's signal block. Its filter sections and channel names follow it. */
 typedef struct {
     uint16_t rate_hz;
     uint16_t window; /* samples, before decimation */
@@ -41,10 +42,10 @@ ICTUS_WIRE_SIZE(ictus_signal, 24);
 
 typedef struct {
     ictus_biquad_state filter[ICTUS_MAX_SECTIONS];
-    int32_t drift;  /* counts moved since the present still stretch began */
-    uint32_t still; /* that stretch's length, up to flat_samples */
+    int32_t drift;     /* counts moved since the present flat run began */
+    uint32_t flat_run; /* that run's length, up to flat_samples */
     int16_t previous;
-    uint8_t flat_left;  /* windows still to come that hold a flat stretch */
+    uint8_t flat_left;  /* windows still to come that hold a flat run */
     uint8_t range_left; /* and that hold a value out of range */
 } ictus_channel;
 
@@ -65,7 +66,7 @@ typedef struct {
     const float *channels[ICTUS_MAX_CHANNELS];
     uint32_t start; /* its first sample in the stream, modulo 2^32 */
     uint8_t faults;
-    bool blind; /* there is nothing to score: samples are lost, or every channel is flat */
+    bool unscored; /* there is nothing to score: samples are lost, or every channel is flat */
 } ictus_window;
 
 /* Reads and checks a signal block. Returns NULL if it is not valid. */
@@ -76,7 +77,12 @@ static inline uint32_t ictus_window_length(const ictus_signal *signal) {
     return (uint32_t)signal->window / signal->decimation;
 }
 
-/* ICTUS_LABEL_SIZE bytes, padded with zeroes. */
+/* Whether windows have this rate and number of samples, with no decimation. */
+static inline bool ictus_signal_is(const ictus_signal *signal, uint32_t rate_hz, uint32_t window) {
+    return signal->rate_hz == rate_hz && signal->window == window && signal->decimation == 1;
+}
+
+/* Returns a channel's name: ICTUS_LABEL_SIZE bytes, padded with zeroes. */
 const char *ictus_signal_label(const ictus_signal *signal, uint32_t channel);
 
 /* The samples that are still to come in this step. */

@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#include "base/reader.h"
+#include "base/integers.h"
 
-bool ictus_write(const ictus_port *port, uint32_t offset, const void *bytes, uint32_t size) {
+bool ictus_flash_write(const ictus_port *port, uint32_t offset, const void *bytes, uint32_t size) {
     for (uint32_t page = ictus_round_up(offset, port->page_size); page < offset + size;
          page += port->page_size) {
         if (!port->erase(port->context, page)) {

@@ -4,12 +4,12 @@
 
 #include "base/port.h"
 
-/* Every number that orders what is in flash stays under this, and so never wraps. A chip wears out
- * long before, so a higher one can only be damage. */
+/* Every sequence number in flash stays under this, and so never wraps. A chip wears out long
+ * before, so a higher one can only be damage. */
 #define ICTUS_NUMBER_LIMIT 4000000000u
 
 /* Writes at a word's start, and pads the last word with zeroes. Each page whose first byte is
  * written is erased first, so that no one call takes long. Returns whether it reads back right. */
-bool ictus_write(const ictus_port *port, uint32_t offset, const void *bytes, uint32_t size);
+bool ictus_flash_write(const ictus_port *port, uint32_t offset, const void *bytes, uint32_t size);
 
 #endif

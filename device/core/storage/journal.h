@@ -1,13 +1,14 @@
 /* The event log, which is also what makes every update atomic.
  *
- * Each record holds an event and the whole of the store's small state, under one CRC. The newest
- * whole record is the state. Records go round a ring of pages, each to the place that its number
- * gives, and a place that a power cut has spoiled is passed over. */
+ * Each entry holds an event and the store's root, its small state, under one CRC. The newest valid
+ * entry gives the current root. For wear levelling, entries go round a ring of pages, each to the
+ * slot that its number gives. A slot that a power cut has corrupted is skipped. */
 #ifndef ICTUS_JOURNAL_H
 #define ICTUS_JOURNAL_H
 
+#include "base/integers.h"
 #include "base/port.h"
-#include "base/reader.h"
+#include "base/static_checks.h"
 #include "base/status.h"
 
 #define ICTUS_STORE_FORMAT 1
@@ -30,12 +31,12 @@ typedef enum {
 
 typedef struct {
     uint8_t kind, detail;
-    uint8_t windows;            /* that a lesson had of its stretch */
-    uint8_t dropped_signatures; /* 1 if it pushed out the last that another model had learned */
+    uint8_t windows;            /* of the lesson's interval that were kept as examples */
+    uint8_t dropped_signatures; /* 1 if it evicted another model's last signatures */
     uint32_t stream;
     uint32_t onset_s, end_s;
     uint32_t subject;
-    uint32_t dropped_label; /* the lesson whose label it pushed out, or 0 */
+    uint32_t dropped_label; /* the lesson whose label it evicted, or 0 */
 } ictus_event;
 ICTUS_WIRE_SIZE(ictus_event, 24);
 
@@ -51,8 +52,8 @@ enum { ICTUS_RING_SIGNATURES = 0, ICTUS_RING_SEIZURES = 1, ICTUS_RING_REJECTIONS
 
 typedef struct {
     uint32_t streams, lessons;  /* so far; both count from 1 and no number is used twice */
-    uint32_t next[ICTUS_RINGS]; /* the number of each shelf's next item */
-    uint8_t undoable;           /* a bit for each shelf that the last lesson added to */
+    uint32_t next[ICTUS_RINGS]; /* the number of each ring's next record */
+    uint8_t undoable;           /* a bit for each ring that the last lesson added to */
     uint8_t latched;            /* 1 from an alarm until it is acknowledged */
     ictus_settings settings;
 } ictus_root;
@@ -61,17 +62,18 @@ ICTUS_WIRE_SIZE(ictus_root, 28);
 typedef struct {
     const ictus_port *port;
     uint32_t offset;
-    uint32_t next; /* the next record's number */
+    uint32_t next; /* the next entry's number */
     ictus_root root;
-    /* Of the last write. ICTUS_STORE_VERSION, if later firmware has written here, stops all. */
+    /* The last write's status. ICTUS_STORE_VERSION, if later firmware has written here, blocks
+     * writes. */
     ictus_status health;
 } ictus_journal;
 
-/* Finds the newest record. With none, the root is `fresh`. */
+/* Finds the newest entry. With none, the root is `fresh`. */
 void ictus_journal_open(ictus_journal *journal, const ictus_port *port, uint32_t offset,
                         const ictus_root *fresh);
 
-/* Unless it fails, `root` becomes the journal's. */
+/* Appends an entry. On success, `root` becomes the journal's. */
 ictus_status ictus_journal_commit(ictus_journal *journal, const ictus_event *event,
                                   const ictus_root *root);
 

@@ -3,35 +3,35 @@
 #include "base/crc32.h"
 #include "storage/flash_write.h"
 
-static uint32_t offset_of(const ictus_slot_ring *shelf, uint32_t number) {
-    return shelf->offset + number % shelf->slots * shelf->slot_size;
+static uint32_t record_offset(const ictus_slot_ring *ring, uint32_t number) {
+    return ring->offset + number % ring->slots * ring->slot_size;
 }
 
-static uint32_t crc_of(const ictus_record *item, const void *content) {
-    const uint32_t of_fields = ictus_crc32(0, &item->number, sizeof *item - sizeof item->crc);
-    return ictus_crc32(of_fields, content, item->size);
+static uint32_t record_crc(const ictus_record *record, const void *content) {
+    const uint32_t of_fields = ictus_crc32(0, &record->number, sizeof *record - sizeof record->crc);
+    return ictus_crc32(of_fields, content, record->size);
 }
 
-const ictus_record *ictus_slot_ring_peek(const ictus_slot_ring *shelf, uint32_t next,
-                                         uint32_t age) {
-    if (age >= next || age >= ictus_slot_ring_capacity(shelf)) {
+const ictus_record *ictus_slot_ring_peek(const ictus_slot_ring *ring, uint32_t next, uint32_t age) {
+    if (age >= next || age >= ictus_slot_ring_capacity(ring)) {
         return NULL;
     }
     const uint32_t number = next - 1 - age;
-    const ictus_record *item =
-        (const ictus_record *)(shelf->port->flash + offset_of(shelf, number));
-    return item->number == number && item->size <= shelf->slot_size - sizeof *item ? item : NULL;
+    const ictus_record *record =
+        (const ictus_record *)(ring->port->flash + record_offset(ring, number));
+    return record->number == number && record->size <= ring->slot_size - sizeof *record ? record
+                                                                                        : NULL;
 }
 
-const ictus_record *ictus_slot_ring_get(const ictus_slot_ring *shelf, uint32_t next, uint32_t age) {
-    const ictus_record *item = ictus_slot_ring_peek(shelf, next, age);
-    return item && item->crc == crc_of(item, item + 1) ? item : NULL;
+const ictus_record *ictus_slot_ring_get(const ictus_slot_ring *ring, uint32_t next, uint32_t age) {
+    const ictus_record *record = ictus_slot_ring_peek(ring, next, age);
+    return record && record->crc == record_crc(record, record + 1) ? record : NULL;
 }
 
-bool ictus_slot_ring_put(const ictus_slot_ring *shelf, ictus_record item, const void *content) {
-    const uint32_t offset = offset_of(shelf, item.number);
-    item.crc = crc_of(&item, content);
-    return item.size <= shelf->slot_size - sizeof item &&
-           ictus_write(shelf->port, offset, &item, sizeof item) &&
-           ictus_write(shelf->port, offset + (uint32_t)sizeof item, content, item.size);
+bool ictus_slot_ring_put(const ictus_slot_ring *ring, ictus_record record, const void *content) {
+    const uint32_t offset = record_offset(ring, record.number);
+    record.crc = record_crc(&record, content);
+    return record.size <= ring->slot_size - sizeof record &&
+           ictus_flash_write(ring->port, offset, &record, sizeof record) &&
+           ictus_flash_write(ring->port, offset + (uint32_t)sizeof record, content, record.size);
 }

@@ -1,8 +1,11 @@
 #include "storage/store.h"
 
+#include <string.h>
+
 #include "inference/cascade.h"
 
-static const ictus_root FRESH = {.settings = {.seizure_s = 60, .confidence = ICTUS_OWN_CONFIDENCE}};
+static const ictus_root FRESH_ROOT = {
+    .settings = {.seizure_s = 60, .confidence = ICTUS_OWN_CONFIDENCE}};
 
 #define LABEL_FITS(count, slot_size)                                                               \
     (sizeof(ictus_record) + offsetof(ictus_label, examples) + (count) * sizeof(ictus_example) <=   \
@@ -12,28 +15,52 @@ ICTUS_REQUIRE(a_rejection_fits, LABEL_FITS(ICTUS_REJECTION_EXAMPLES, ICTUS_REJEC
 
 void ictus_store_open(ictus_store *store, const ictus_port *port) {
     *store = (ictus_store){
-        .shelves = {
+        .rings = {
             [ICTUS_RING_SIGNATURES] = {port, 0, port->signatures_size, ICTUS_SIGNATURE_SLOTS},
             [ICTUS_RING_SEIZURES] = {port, 0, ICTUS_SEIZURE_SLOT_SIZE, ICTUS_LABEL_SLOTS},
             [ICTUS_RING_REJECTIONS] = {port, 0, ICTUS_REJECTION_SLOT_SIZE, ICTUS_LABEL_SLOTS},
         }};
-    ictus_journal_open(&store->journal, port, 2 * port->slot_size, &FRESH);
+    ictus_journal_open(&store->journal, port, 2 * port->slot_size, &FRESH_ROOT);
     uint32_t offset = store->journal.offset + ICTUS_JOURNAL_SIZE;
-    for (ictus_slot_ring *shelf = store->shelves; shelf != store->shelves + ICTUS_RINGS; shelf++) {
-        shelf->offset = offset;
-        offset += shelf->slots * shelf->slot_size;
+    for (ictus_slot_ring *ring = store->rings; ring != store->rings + ICTUS_RINGS; ring++) {
+        ring->offset = offset;
+        offset += ring->slots * ring->slot_size;
     }
+}
+
+void ictus_store_log(ictus_store *store, ictus_event *event) {
+    event->stream = store->journal.root.streams;
+    ictus_journal_commit(&store->journal, event, &store->journal.root);
+}
+
+void ictus_store_begin_stream(ictus_store *store, uint32_t model_crc) {
+    store->journal.root.streams++;
+    ictus_store_log(store, &(ictus_event){.kind = ICTUS_EVENT_STREAM, .subject = model_crc});
+}
+
+ictus_status ictus_store_configure(ictus_store *store, ictus_settings settings) {
+    ictus_root root = store->journal.root;
+    if (memcmp(&settings, &root.settings, sizeof settings) == 0) {
+        return ICTUS_OK;
+    }
+    root.settings = settings;
+    const ictus_event event = {.kind = ICTUS_EVENT_SETTINGS, .stream = root.streams};
+    return ictus_journal_commit(&store->journal, &event, &root);
+}
+
+const ictus_record *ictus_store_peek(const ictus_store *store, uint32_t kind, uint32_t age) {
+    return ictus_slot_ring_peek(&store->rings[kind], store->journal.root.next[kind], age);
 }
 
 const ictus_signatures *ictus_store_signatures(const ictus_store *store, const ictus_model *model,
                                                uint32_t before) {
-    const ictus_slot_ring *shelf = &store->shelves[ICTUS_RING_SIGNATURES];
+    const ictus_slot_ring *ring = &store->rings[ICTUS_RING_SIGNATURES];
     const uint32_t next = store->journal.root.next[ICTUS_RING_SIGNATURES];
-    for (uint32_t age = 0; age < ictus_slot_ring_capacity(shelf); age++) {
-        const ictus_record *item = ictus_slot_ring_peek(shelf, next, age);
-        if (item && item->owner == model->crc && item->lesson < before &&
-            ictus_slot_ring_get(shelf, next, age)) {
-            const ictus_signatures *found = ictus_model_accept(model, item + 1, item->size);
+    for (uint32_t age = 0; age < ictus_slot_ring_capacity(ring); age++) {
+        const ictus_record *record = ictus_slot_ring_peek(ring, next, age);
+        if (record && record->owner == model->crc && record->lesson < before &&
+            ictus_slot_ring_get(ring, next, age)) {
+            const ictus_signatures *found = ictus_model_accept(model, record + 1, record->size);
             if (found) {
                 return found;
             }
@@ -42,31 +69,28 @@ const ictus_signatures *ictus_store_signatures(const ictus_store *store, const i
     return model->signatures;
 }
 
-static const ictus_record *about_to_leave(const ictus_store *store, uint32_t kind) {
-    const ictus_slot_ring *shelf = &store->shelves[kind];
-    return ictus_slot_ring_peek(shelf, store->journal.root.next[kind],
-                                ictus_slot_ring_capacity(shelf) - 1);
+static const ictus_record *next_evicted(const ictus_store *store, uint32_t kind) {
+    return ictus_store_peek(store, kind, ictus_slot_ring_capacity(&store->rings[kind]) - 1);
 }
 
-/* Whether a new set for this model pushes out the only one left of another. */
-static bool orphans_a_model(const ictus_store *store, uint32_t owner) {
-    const ictus_slot_ring *shelf = &store->shelves[ICTUS_RING_SIGNATURES];
-    const ictus_record *leaving = about_to_leave(store, ICTUS_RING_SIGNATURES);
-    bool orphans = leaving && leaving->owner != owner;
-    for (uint32_t age = 0; orphans && age + 1 < ictus_slot_ring_capacity(shelf); age++) {
-        const ictus_record *newer =
-            ictus_slot_ring_peek(shelf, store->journal.root.next[ICTUS_RING_SIGNATURES], age);
-        orphans = !newer || newer->owner != leaving->owner;
+/* Whether a new set for this model evicts another model's last one. */
+static bool evicts_last_signatures(const ictus_store *store, uint32_t owner) {
+    const ictus_slot_ring *ring = &store->rings[ICTUS_RING_SIGNATURES];
+    const ictus_record *evicted = next_evicted(store, ICTUS_RING_SIGNATURES);
+    bool is_last = evicted && evicted->owner != owner;
+    for (uint32_t age = 0; is_last && age + 1 < ictus_slot_ring_capacity(ring); age++) {
+        const ictus_record *newer = ictus_store_peek(store, ICTUS_RING_SIGNATURES, age);
+        is_last = !newer || newer->owner != evicted->owner;
     }
-    return orphans;
+    return is_last;
 }
 
-static bool shelve(const ictus_store *store, ictus_root *root, uint32_t kind, uint32_t owner,
-                   const void *content, uint32_t size) {
-    const ictus_record item = {
+static bool append_record(const ictus_store *store, ictus_root *root, uint32_t kind, uint32_t owner,
+                          const void *content, uint32_t size) {
+    const ictus_record record = {
         .number = root->next[kind]++, .owner = owner, .lesson = root->lessons, .size = size};
     root->undoable |= (uint8_t)(1u << kind);
-    return ictus_slot_ring_put(&store->shelves[kind], item, content);
+    return ictus_slot_ring_put(&store->rings[kind], record, content);
 }
 
 ictus_status ictus_store_lesson(ictus_store *store, const ictus_model *model,
@@ -80,16 +104,16 @@ ictus_status ictus_store_lesson(ictus_store *store, const ictus_model *model,
     root.undoable = 0;
     bool written = true;
     if (signatures) {
-        event->dropped_signatures = orphans_a_model(store, model->crc);
-        written = shelve(store, &root, ICTUS_RING_SIGNATURES, model->crc, signatures,
-                         ictus_signatures_size(signatures, signatures->count));
+        event->dropped_signatures = evicts_last_signatures(store, model->crc);
+        written = append_record(store, &root, ICTUS_RING_SIGNATURES, model->crc, signatures,
+                                ictus_signatures_size(signatures, signatures->count));
     }
     if (label && written) {
         const uint32_t kind =
             label->origin == ICTUS_ORIGIN_REJECTED ? ICTUS_RING_REJECTIONS : ICTUS_RING_SEIZURES;
-        const ictus_record *leaving = about_to_leave(store, kind);
-        event->dropped_label = leaving ? leaving->lesson : 0;
-        written = shelve(store, &root, kind, model->crc, label, ictus_label_size(label));
+        const ictus_record *evicted = next_evicted(store, kind);
+        event->dropped_label = evicted ? evicted->lesson : 0;
+        written = append_record(store, &root, kind, model->crc, label, ictus_label_size(label));
     }
     if (!written) {
         return store->journal.health = ICTUS_FLASH_FAILED;
@@ -97,7 +121,7 @@ ictus_status ictus_store_lesson(ictus_store *store, const ictus_model *model,
     return ictus_journal_commit(&store->journal, event, &root);
 }
 
-/* What the lesson pushed out comes back too: it is still in the spare slot. */
+/* What the lesson evicted comes back too: it is still in the spare slot. */
 ictus_status ictus_store_undo(ictus_store *store, ictus_event *event) {
     ictus_root root = store->journal.root;
     if (!root.undoable) {
@@ -111,22 +135,22 @@ ictus_status ictus_store_undo(ictus_store *store, ictus_event *event) {
     return ictus_journal_commit(&store->journal, event, &root);
 }
 
-static bool shows_any(const ictus_slot_ring *shelf, uint32_t next) {
-    bool shows = false;
-    for (uint32_t age = 0; age < ictus_slot_ring_capacity(shelf); age++) {
-        shows |= ictus_slot_ring_peek(shelf, next, age) != NULL;
+static bool has_records(const ictus_slot_ring *ring, uint32_t next) {
+    bool found = false;
+    for (uint32_t age = 0; age < ictus_slot_ring_capacity(ring); age++) {
+        found |= ictus_slot_ring_peek(ring, next, age) != NULL;
     }
-    return shows;
+    return found;
 }
 
-/* No slot then holds an item whose number counts. One leap is enough, unless the journal has lost
- * records and a shelf is ahead of it. */
+/* Advances each ring's number past every stored record. One jump is enough, unless the journal has
+ * lost entries and a ring is ahead of it. */
 ictus_status ictus_store_forget(ictus_store *store, const ictus_event *event) {
     ictus_root root = store->journal.root;
     for (uint32_t kind = 0; kind < ICTUS_RINGS; kind++) {
         do {
-            root.next[kind] += store->shelves[kind].slots + 1;
-        } while (shows_any(&store->shelves[kind], root.next[kind]));
+            root.next[kind] += store->rings[kind].slots + 1;
+        } while (has_records(&store->rings[kind], root.next[kind]));
     }
     root.undoable = 0;
     return ictus_journal_commit(&store->journal, event, &root);

@@ -22,18 +22,46 @@
 
 typedef struct {
     ictus_journal journal;
-    ictus_slot_ring shelves[ICTUS_RINGS];
+    ictus_slot_ring rings[ICTUS_RINGS];
 } ictus_store;
 
 void ictus_store_open(ictus_store *store, const ictus_port *port);
+
+/* The event log, to read. */
+static inline const ictus_journal *ictus_store_journal(const ictus_store *store) {
+    return &store->journal;
+}
+
+/* The counters, the alarm latch and the settings, to read. */
+static inline const ictus_root *ictus_store_root(const ictus_store *store) {
+    return &store->journal.root;
+}
+
+/* Takes effect at once, and reaches the flash with the next event. */
+static inline void ictus_store_set_latch(ictus_store *store, bool latched) {
+    store->journal.root.latched = latched;
+}
+
+/* Logs an event, after writing the stream's number into it. A failure only shows in the journal's
+ * health, so that it never stops detection. */
+void ictus_store_log(ictus_store *store, ictus_event *event);
+
+/* Counts a new stream of this model, and logs it. */
+void ictus_store_begin_stream(ictus_store *store, uint32_t model_crc);
+
+/* Stores and logs the settings, unless they are unchanged. */
+ictus_status ictus_store_configure(ictus_store *store, ictus_settings settings);
+
+/* Returns a ring's record `age` before the newest, or NULL. Its CRC is not checked. */
+const ictus_record *ictus_store_peek(const ictus_store *store, uint32_t kind, uint32_t age);
 
 /* The largest set of signatures that a port's store takes, in bytes. */
 static inline uint32_t ictus_store_signatures_capacity(const ictus_port *port) {
     return port->signatures_size - (uint32_t)sizeof(ictus_record);
 }
 
-/* Returns the newest signatures that this very model has learned before lesson `before`, or else
- * the model's own. */
+/* Returns the newest signatures that the model with this CRC learned before lesson `before`, or
+ * else the model's own. */
 const ictus_signatures *ictus_store_signatures(const ictus_store *store, const ictus_model *model,
                                                uint32_t before);
 
@@ -43,10 +71,10 @@ ictus_status ictus_store_lesson(ictus_store *store, const ictus_model *model,
                                 const ictus_signatures *signatures, const ictus_label *label,
                                 ictus_event *event);
 
-/* Takes the last lesson back, and puts its number in the event. */
+/* Undoes the last lesson, and puts its number in the event. */
 ictus_status ictus_store_undo(ictus_store *store, ictus_event *event);
 
-/* Empties every shelf. The settings and the event log stay. */
+/* Empties every ring. The settings and the event log stay. */
 ictus_status ictus_store_forget(ictus_store *store, const ictus_event *event);
 
 #endif

@@ -1,4 +1,4 @@
-/* The core's recorder as a MicroPython native module, for ictus/native.py alone.
+/* The core's recorder as a MicroPython native module, for ictus_board/native.py alone.
  *
  * It has no state of its own. Each function works on a bytearray that `lay_out` has prepared, which
  * points into the model, so the caller keeps both alive.
@@ -11,7 +11,6 @@
 
 #include "labeling/labeler.h"
 #include "learning/signature_update.h"
-#include "pipeline/detector.h"
 
 /* The signatures, the examples and the recorder's RAM follow it. */
 typedef struct {
@@ -36,7 +35,7 @@ static uint32_t number(mp_obj_t object) {
     return (uint32_t)mp_obj_get_int_truncated(object);
 }
 
-static ictus_interval stretch_in(const mp_obj_t *two) {
+static ictus_interval interval_in(const mp_obj_t *two) {
     return (ictus_interval){number(two[0]), number(two[1])};
 }
 
@@ -53,7 +52,7 @@ static ictus_signatures *signatures_of(engine *e) {
     return (ictus_signatures *)((uint8_t *)e + ENGINE_SIZE);
 }
 
-static uint32_t signatures_room(const ictus_model *model) {
+static uint32_t signatures_capacity_size(const ictus_model *model) {
     return ictus_signatures_size(model->signatures, model->signatures->capacity);
 }
 
@@ -75,8 +74,9 @@ static mp_obj_t size(mp_obj_t bytes, mp_obj_t history) {
     ictus_model model;
     open_model(&model, bytes);
     const uint32_t ram = REMEMBERS ? ictus_recorder_ram(&model, history_s) : model.ram_size;
-    return mp_obj_new_int_from_uint(ENGINE_SIZE + signatures_room(&model) +
-                                    ictus_examples_for(history_s) * sizeof(ictus_example) + ram);
+    return mp_obj_new_int_from_uint(ENGINE_SIZE + signatures_capacity_size(&model) +
+                                    ictus_examples_capacity(history_s) * sizeof(ictus_example) +
+                                    ram);
 }
 static MP_DEFINE_CONST_FUN_OBJ_2(size_object, size);
 
@@ -114,14 +114,15 @@ static MP_DEFINE_CONST_FUN_OBJ_1(signatures_object, signatures);
 /* restart(memory) */
 static mp_obj_t restart(mp_obj_t memory) {
     engine *e = engine_in(memory);
-    ictus_model taught = e->model;
-    taught.signatures = signatures_of(e);
-    ictus_example *places = (void *)((uint8_t *)signatures_of(e) + signatures_room(&taught));
-    void *ram = places + ictus_examples_for(e->history_s);
+    ictus_model updated = e->model;
+    updated.signatures = signatures_of(e);
+    ictus_example *slots =
+        (void *)((uint8_t *)signatures_of(e) + signatures_capacity_size(&updated));
+    void *ram = slots + ictus_examples_capacity(e->history_s);
     if (REMEMBERS) {
-        ictus_recorder_start(&e->recorder, &taught, e->history_s, places, ram);
+        ictus_recorder_start(&e->recorder, &updated, e->history_s, slots, ram);
     } else {
-        ictus_pipeline_start(&e->recorder.pipeline, &taught, ram, taught.ram_size);
+        ictus_pipeline_start(&e->recorder.pipeline, &updated, ram, updated.ram_size);
     }
     return mp_const_none;
 }
@@ -155,14 +156,14 @@ static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(feed_object, 4, 4, feed);
 
 /* silence(memory) */
 static mp_obj_t silence(mp_obj_t memory) {
-    engine_in(memory)->recorder.pipeline.alarm = (ictus_alarm){0};
+    ictus_recorder_clear_alarm(&engine_in(memory)->recorder);
     return mp_const_none;
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(silence_object, silence);
 
 /* demand(memory, a cascade's threshold), which holds until `restart` */
 static mp_obj_t demand(mp_obj_t memory, mp_obj_t confidence) {
-    engine_in(memory)->recorder.pipeline.confidence = (uint16_t)number(confidence);
+    ictus_recorder_set_confidence(&engine_in(memory)->recorder, (uint16_t)number(confidence));
     return mp_const_none;
 }
 static MP_DEFINE_CONST_FUN_OBJ_2(demand_object, demand);
@@ -174,7 +175,7 @@ static mp_obj_t held(mp_obj_t memory) {
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(held_object, held);
 
-/* search(memory, usual_s, onset_s, end_s, published) -> a stretch that stands out, or None */
+/* search(memory, usual_s, onset_s, end_s, published) -> an interval that stands out, or None */
 static mp_obj_t search(size_t given, const mp_obj_t *arguments) {
     (void)given;
     const ictus_recorder *r = &engine_in(arguments[0])->recorder;
@@ -182,8 +183,8 @@ static mp_obj_t search(size_t given, const mp_obj_t *arguments) {
     const ictus_search_result found =
         number(arguments[4])
             ? ictus_search_published(&r->history, usual_s, r->scratch)
-            : ictus_search_fitted(&r->history, usual_s, stretch_in(arguments + 2), r->scratch);
-    return found.stands_out ? seconds(found.stretch.onset_s, found.stretch.end_s) : mp_const_none;
+            : ictus_search_fitted(&r->history, usual_s, interval_in(arguments + 2), r->scratch);
+    return found.stands_out ? seconds(found.interval.onset_s, found.interval.end_s) : mp_const_none;
 }
 static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(search_object, 5, 5, search);
 
@@ -193,20 +194,20 @@ static mp_obj_t teach(size_t given, const mp_obj_t *arguments) {
     (void)given;
     engine *e = engine_in(arguments[0]);
     const ictus_lesson lesson = {number(arguments[1]), number(arguments[2]),
-                                 stretch_in(arguments + 3), (ictus_origin)number(arguments[5])};
-    const ictus_update_result taught =
+                                 interval_in(arguments + 3), (ictus_origin)number(arguments[5])};
+    const ictus_update_result updated =
         ictus_update_signatures(&e->recorder, signatures_of(e), &lesson);
-    return pair(mp_obj_new_int_from_uint(taught.windows),
-                taught.label ? mp_obj_new_bytearray_by_ref(ictus_label_size(taught.label),
-                                                           (void *)taught.label)
-                             : mp_const_none);
+    return pair(mp_obj_new_int_from_uint(updated.windows),
+                updated.label ? mp_obj_new_bytearray_by_ref(ictus_label_size(updated.label),
+                                                            (void *)updated.label)
+                              : mp_const_none);
 }
 static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(teach_object, 6, 6, teach);
 
 /* mark(memory, onset_s, end_s, flags, set) */
 static mp_obj_t mark(size_t given, const mp_obj_t *arguments) {
     (void)given;
-    ictus_history_mark(&engine_in(arguments[0])->recorder.history, stretch_in(arguments + 1),
+    ictus_history_mark(&engine_in(arguments[0])->recorder.history, interval_in(arguments + 1),
                        (uint8_t)number(arguments[3]), number(arguments[4]));
     return mp_const_none;
 }

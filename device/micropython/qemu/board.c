@@ -10,7 +10,7 @@
 #define CPACR (*(volatile uint32_t *)0xE000ED88)
 #define CPACR_FULL_FPU_ACCESS (0xFu << 20)
 
-/* tools/ictus_tools/micropython/qemu.py has QEMU write these. Each program ends in a zero. */
+/* The host has QEMU's loader write these. Each program ends in a zero. */
 #define HEAP_BYTES (*(const volatile uint32_t *)0x20000000)
 #define PROGRAMS ((const char *)0x20000004)
 

@@ -1,20 +1,20 @@
-/* The promises in frame.h and protocol/SPEC.md. An input's first byte chooses a board that is in
- * mid-stream with an alarm behind it, and the rest is steps: bytes on the line, whole requests,
- * resets and so on. A second decoder and the session's rules say what each byte must bring. */
+/* Checks the invariants in frame.h and protocol/SPEC.md. An input's first byte chooses a board that
+ * is in mid-stream with an alarm behind it, and the rest is steps: bytes on the line, whole
+ * requests, resets and so on. A reference decoder and the session's rules predict the reply to each
+ * byte. */
 #include "base/crc32.h"
 #include "board/requests.h"
-#include "pipeline/detector.h"
 #include "rig.h"
 
 enum { RAW, REQUEST, STRAY, REPEAT, DAMAGED, SIGNAL, UPLOAD, WAIT, RESET, LIVE, BUTTON, STEPS };
 
-#define MOST_STEPS 40
+#define MAX_STEPS 40
 #define OVERHEAD 8
-#define ROOM 1400 /* for a frame that is well over the limit */
+#define BUFFER_SIZE 1400 /* for a frame that is well over the limit */
 
 typedef struct {
     uint32_t size;
-    uint8_t bytes[ROOM];
+    uint8_t bytes[BUFFER_SIZE];
 } buffer;
 
 static struct host_state {
@@ -32,7 +32,7 @@ static struct {
 } starts[MODELS + 1];
 
 static void append(buffer *to, uint8_t byte) {
-    if (to->size < ROOM) {
+    if (to->size < BUFFER_SIZE) {
         to->bytes[to->size++] = byte;
     }
 }
@@ -69,13 +69,13 @@ static void reset(void) {
     const ictus_learner *learner = &rig.board.learner;
     static uint8_t signatures[SIGNATURES_SIZE];
     const ictus_signatures *set = learner->signatures;
-    const uint32_t size = set ? ictus_signatures_size(set, set->count) : 0;
+    const uint32_t size = learner->model.bytes ? ictus_signatures_size(set, set->count) : 0;
     memcpy(signatures, rig_ram, size);
-    const ictus_root root = learner->store.journal.root;
+    const ictus_root root = *ictus_store_root(&rig.board.store);
     const uint32_t crc = learner->model.crc;
     rig_boot();
     EXPECT(learner->model.crc == crc && memcmp(signatures, rig_ram, size) == 0);
-    EXPECT(memcmp(&root, &learner->store.journal.root, sizeof root) == 0);
+    EXPECT(memcmp(&root, ictus_store_root(&rig.board.store), sizeof root) == 0);
     host.greeted = false;
     host.line.size = 0;
 }
@@ -106,23 +106,23 @@ static void check_served(const buffer *request, const buffer *reply) {
 static void end_frame(void) {
     static buffer request, reply;
     const bool empty = host.line.size == 0;
-    const bool whole = decode(host.line.bytes, host.line.size, &request);
+    const bool valid = decode(host.line.bytes, host.line.size, &request);
     const uint32_t writes = rig.writes;
     host.line.size = 0;
     ictus_board_receive(&rig.board, (const uint8_t[]){0}, 1);
     const uint32_t sent = rig.sent_size;
     rig.sent_size = 0;
-    if (empty || (whole && request.bytes[0] & 0x80)) {
+    if (empty || (valid && request.bytes[0] & 0x80)) {
         EXPECT(sent == 0 && rig.writes == writes);
         return;
     }
     EXPECT(sent > 2 && rig.sent[0] == 0 && rig.sent[sent - 1] == 0);
     EXPECT(decode(rig.sent + 1, sent - 2, &reply) && reply.size <= OVERHEAD + ICTUS_MAX_REPLY);
-    const uint8_t type = whole ? request.bytes[0] : 0, status = reply.bytes[1];
-    const uint16_t sequence = whole ? sequence_of(&request) : 0;
+    const uint8_t type = valid ? request.bytes[0] : 0, status = reply.bytes[1];
+    const uint16_t sequence = valid ? sequence_of(&request) : 0;
     EXPECT(reply.bytes[0] == (type | 0x80) && sequence_of(&reply) == sequence);
     const bool follows = host.greeted && sequence == (uint16_t)(sequence_of(&host.request) + 1);
-    if (whole && (type == ICTUS_REQUEST_HELLO || follows)) {
+    if (valid && (type == ICTUS_REQUEST_HELLO || follows)) {
         check_served(&request, &reply);
         host.greeted = type != ICTUS_REQUEST_HELLO || status == ICTUS_OK;
         host.request = request;
@@ -134,11 +134,11 @@ static void end_frame(void) {
         return;
     }
     EXPECT(rig.writes == writes && !rig.restart_due);
-    if (whole && host.greeted && same(&request, &host.request)) {
+    if (valid && host.greeted && same(&request, &host.request)) {
         EXPECT(same(&reply, &host.reply));
         rig_reach("repeat", 0);
     } else {
-        EXPECT(status == (!whole         ? ICTUS_BAD_FRAME
+        EXPECT(status == (!valid         ? ICTUS_BAD_FRAME
                           : host.greeted ? ICTUS_BAD_SEQUENCE
                                          : ICTUS_NO_SESSION));
         rig_reach("refusal", status);
@@ -158,7 +158,7 @@ static void write_line(const uint8_t *bytes, size_t count) {
 }
 
 static void encode(uint32_t type, uint32_t sequence, const void *payload, size_t size) {
-    uint8_t frame[ROOM] = {(uint8_t)type, 0, (uint8_t)sequence, (uint8_t)(sequence >> 8)};
+    uint8_t frame[BUFFER_SIZE] = {(uint8_t)type, 0, (uint8_t)sequence, (uint8_t)(sequence >> 8)};
     memcpy(frame + 4, payload, size);
     const uint32_t crc = ictus_crc32(0, frame, (uint32_t)size + 4);
     memcpy(frame + 4 + size, &crc, 4);
@@ -177,13 +177,13 @@ static void encode(uint32_t type, uint32_t sequence, const void *payload, size_t
     append(out, 0);
 }
 
-static void ask(uint32_t type, const void *payload, size_t size) {
+static void send_request(uint32_t type, const void *payload, size_t size) {
     encode(type, sequence_of(&host.request) + 1u, payload, size);
     write_line(host.written.bytes, host.written.size);
 }
 
 static void greet(void) {
-    ask(ICTUS_REQUEST_HELLO, "\1\0", 2);
+    send_request(ICTUS_REQUEST_HELLO, "\1\0", 2);
     EXPECT(host.greeted);
 }
 
@@ -200,25 +200,26 @@ static void stream(uint32_t kind, uint32_t requests) {
     int16_t samples[ICTUS_MAX_PAYLOAD / 2];
     while (rig.board.learner.model.bytes && requests-- > 0) {
         const uint32_t count = next_samples(kind, samples);
-        ask(ICTUS_REQUEST_SAMPLES, samples, 2 * count * rig.board.learner.model.signal->channels);
+        send_request(ICTUS_REQUEST_SAMPLES, samples,
+                     2 * count * rig.board.learner.model.signal->channels);
     }
 }
 
-/* One of the models, with two bytes changed and its CRC put right. */
+/* Uploads one of the models, with two bytes changed and its CRC corrected. */
 static void upload(script *s) {
     static uint8_t bytes[SLOT_SIZE];
     const fixture *model = &rig_models[script_number(s, 1) % MODELS];
     memcpy(bytes, model->bytes, model->size);
     const uint32_t at = script_number(s, 2) % (model->size - 1), value = script_number(s, 2);
     memcpy(bytes + at, &value, 2);
-    rig_reseal(bytes, model->size);
-    ask(ICTUS_REQUEST_MODEL_BEGIN, &model->size, 4);
+    rig_fix_crc(bytes, model->size);
+    send_request(ICTUS_REQUEST_MODEL_BEGIN, &model->size, 4);
     for (uint32_t done = 0; done < model->size; done += ICTUS_MAX_PAYLOAD) {
-        ask(ICTUS_REQUEST_MODEL_DATA, bytes + done,
-            ictus_min(model->size - done, ICTUS_MAX_PAYLOAD));
+        send_request(ICTUS_REQUEST_MODEL_DATA, bytes + done,
+                     ictus_min(model->size - done, ICTUS_MAX_PAYLOAD));
     }
     const uint32_t before = rig.board.learner.model.crc;
-    ask(ICTUS_REQUEST_MODEL_COMMIT, "", 0);
+    send_request(ICTUS_REQUEST_MODEL_COMMIT, "", 0);
     const bool taken = host.greeted && host.reply.bytes[1] == ICTUS_OK;
     EXPECT(rig.board.learner.model.crc ==
            (taken ? ictus_crc32(0, bytes, model->size - 4) : before));
@@ -245,7 +246,7 @@ static void step(script *s) {
     ictus_event event;
     switch (kind) {
     case RAW: {
-        const script raw = script_part(s, script_number(s, 2) % (2 * ROOM));
+        const script raw = script_part(s, script_number(s, 2) % (2 * BUFFER_SIZE));
         write_line(raw.next, raw.left);
         break;
     }
@@ -295,7 +296,7 @@ int LLVMFuzzerInitialize(int *count, char ***arguments) {
         rig_renew(i < MODELS ? &rig_models[i] : NULL);
         host = (struct host_state){.request.bytes = {0, 0, 0xD0, 0xFF}}; /* soon to wrap */
         greet();
-        ask(ICTUS_REQUEST_START, "", 0);
+        send_request(ICTUS_REQUEST_START, "", 0);
         stream(SIGNAL_BODY, 34);
         starts[i].rig = rig;
         starts[i].host = host;
@@ -312,7 +313,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     host = starts[start].host;
     memcpy(rig_flash, starts[start].flash, FLASH_SIZE);
     memcpy(rig_ram, starts[start].ram, RAM_SIZE);
-    for (uint32_t steps = 0; s.left > 0 && steps < MOST_STEPS; steps++) {
+    for (uint32_t steps = 0; s.left > 0 && steps < MAX_STEPS; steps++) {
         step(&s);
     }
     greet();

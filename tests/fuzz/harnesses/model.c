@@ -1,23 +1,22 @@
-/* The promises in model.h. An input is a model, whose size and CRC are put right. Its last byte,
- * which the CRC replaces, chooses the signal that it then runs on and learns from. */
+/* Checks the invariants in model.h. An input is a model, whose size and CRC are corrected. Its last
+ * byte, which the CRC replaces, chooses the signal that it then runs on and learns from. */
 #include "labeling/labeler.h"
 #include "learning/signature_update.h"
-#include "pipeline/detector.h"
 #include "rig.h"
 
 #define DECISIONS 3
 #define HISTORY_S 16
-#define MOST 700 /* samples fed at once */
+#define MAX_BLOCK 700 /* samples fed at once */
 
 /* Exactly `size` bytes, so that ASan sees any use beyond them. */
 static void *filled(uint32_t size, uint8_t byte) {
     return memset(malloc(size), byte, size);
 }
 
-static void run(const ictus_model *model, uint32_t kind, uint8_t dirt, uint32_t piece,
+static void run(const ictus_model *model, uint32_t kind, uint8_t fill, uint32_t piece,
                 ictus_decision *decisions) {
-    static int16_t samples[MOST * ICTUS_MAX_CHANNELS];
-    void *ram = filled(model->ram_size, dirt);
+    static int16_t samples[MAX_BLOCK * ICTUS_MAX_CHANNELS];
+    void *ram = filled(model->ram_size, fill);
     ictus_pipeline pipeline;
     EXPECT(ictus_pipeline_start(&pipeline, model, ram, model->ram_size - 1) == ICTUS_NO_RAM);
     EXPECT(ictus_pipeline_start(&pipeline, model, ram, model->ram_size) == ICTUS_OK);
@@ -44,9 +43,10 @@ static void learn(ictus_model model, uint32_t kind) {
     ictus_signatures *set = filled(ictus_learner_flash(&model), 0);
     model.signatures = memcpy(set, own, ictus_signatures_size(own, own->count));
     void *ram = filled(ictus_recorder_ram(&model, HISTORY_S), 0xA5);
-    ictus_example *places = filled(ictus_examples_for(HISTORY_S) * (uint32_t)sizeof *places, 0xA5);
+    ictus_example *slots =
+        filled(ictus_examples_capacity(HISTORY_S) * (uint32_t)sizeof *slots, 0xA5);
     ictus_recorder recorder;
-    ictus_recorder_start(&recorder, &model, HISTORY_S, places, ram);
+    ictus_recorder_start(&recorder, &model, HISTORY_S, slots, ram);
     /* The second bound keeps a model with a tiny step from taking all the fuzzer's time. */
     for (uint32_t at = 0, calls = 0, taken; at < 6 * 256 && calls < 24; at += taken, calls++) {
         ictus_decision decision;
@@ -63,7 +63,7 @@ static void learn(ictus_model model, uint32_t kind) {
         }
         EXPECT(ictus_model_accept(&model, set, ictus_signatures_size(set, set->count)));
     }
-    free(places);
+    free(slots);
     free(ram);
     free(set);
 }
@@ -79,15 +79,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t given) {
     uint8_t *bytes = memcpy(malloc(size), data, size);
     ictus_model model = {0};
     const ictus_status as_given = ictus_model_open(&model, bytes, size);
-    rig_reseal(bytes, size);
+    rig_fix_crc(bytes, size);
     EXPECT(as_given == ICTUS_MODEL_DAMAGED || memcmp(bytes, data, size) == 0);
     const ictus_status status = ictus_model_open(&model, bytes, size);
     rig_reach("status", status);
     EXPECT((status == ICTUS_OK) == (model.bytes != NULL));
     if (status == ICTUS_OK) {
-        /* Neither what the RAM held nor how the stream is cut may show. */
+        /* Decisions depend neither on the RAM's old content nor on the block size. */
         ictus_decision first[DECISIONS], second[DECISIONS];
-        run(&model, choice % SIGNALS, 0x00, MOST, first);
+        run(&model, choice % SIGNALS, 0x00, MAX_BLOCK, first);
         run(&model, choice % SIGNALS, 0xFF, 61, second);
         EXPECT(memcmp(first, second, sizeof first) == 0);
         if (choice & 0x80 && ictus_model_has_history(&model)) {

@@ -12,29 +12,30 @@ fixture rig_models[MODELS];
 static fixture eeg, ecg;
 
 void rig_fail(const char *condition, const char *file, int line) {
-    fprintf(stderr, "%s:%d: broken promise: %s\n", file, line, condition);
+    fprintf(stderr, "%s:%d: broken invariant: %s\n", file, line, condition);
     abort();
 }
 
-#define PLACES 64
+#define MAX_CHECKPOINTS 64
 static struct {
     const char *name;
     uint32_t which, count;
-} places[PLACES];
+} checkpoints[MAX_CHECKPOINTS];
 
-void rig_reach(const char *place, uint32_t which) {
+void rig_reach(const char *name, uint32_t which) {
     uint32_t i = 0;
-    while (places[i].name && (places[i].name != place || places[i].which != which)) {
-        EXPECT(++i < PLACES - 1);
+    while (checkpoints[i].name && (checkpoints[i].name != name || checkpoints[i].which != which)) {
+        EXPECT(++i < MAX_CHECKPOINTS - 1);
     }
-    places[i].name = place;
-    places[i].which = which;
-    places[i].count++;
+    checkpoints[i].name = name;
+    checkpoints[i].which = which;
+    checkpoints[i].count++;
 }
 
-static void print_places(void) {
-    for (uint32_t i = 0; places[i].name; i++) {
-        fprintf(stderr, "reached %s %u: %u\n", places[i].name, places[i].which, places[i].count);
+static void print_checkpoints(void) {
+    for (uint32_t i = 0; checkpoints[i].name; i++) {
+        fprintf(stderr, "reached %s %u: %u\n", checkpoints[i].name, checkpoints[i].which,
+                checkpoints[i].count);
     }
 }
 
@@ -73,10 +74,10 @@ void rig_load(void) {
     }
     eeg = load("signal", 256);
     ecg = load("signal", 200);
-    atexit(print_places);
+    atexit(print_checkpoints);
 }
 
-void rig_reseal(uint8_t *model, uint32_t size) {
+void rig_fix_crc(uint8_t *model, uint32_t size) {
     if (size >= 16) {
         memcpy(model + 8, &size, 4);
         const uint32_t crc = ictus_crc32(0, model, size - 4);

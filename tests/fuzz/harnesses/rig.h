@@ -11,8 +11,8 @@
 #define EXPECT(condition) ((condition) ? (void)0 : rig_fail(#condition, __FILE__, __LINE__))
 void rig_fail(const char *condition, const char *file, int line) __attribute__((noreturn));
 
-/* Counts an arrival somewhere deep. The counts are printed at the end, for the test to check. */
-void rig_reach(const char *place, uint32_t which);
+/* Counts a coverage checkpoint. The counts are printed at the end, for the test to check. */
+void rig_reach(const char *name, uint32_t which);
 
 /* A fuzzer's input, read from the front. Past its end it is all zeroes. */
 typedef struct {
@@ -35,7 +35,7 @@ extern fixture rig_models[MODELS];
 void rig_load(void);
 
 /* Writes a model's right size and CRC into it. */
-void rig_reseal(uint8_t *model, uint32_t size);
+void rig_fix_crc(uint8_t *model, uint32_t size);
 
 enum { SIGNAL_BODY, SIGNAL_NOISE, SIGNAL_RAILS, SIGNAL_FLAT, SIGNAL_SPIKES, SIGNALS };
 
@@ -69,14 +69,14 @@ typedef struct {
     uint8_t sent[ICTUS_MAX_REPLY + 16];
 } rig_state;
 
-/* Apart, so that ASan watches the ends of each. */
+/* Separate, so that ASan guards the ends of each. */
 extern rig_state rig;
 extern uint8_t rig_flash[FLASH_SIZE], rig_ram[RAM_SIZE];
 
 /* A new chip, with this model compiled in unless it is NULL. */
 void rig_renew(const fixture *built_in);
 
-/* Loses everything but the flash, and mends the power. */
+/* Power-cycles the board: only the flash is kept, and the power cut ends. */
 void rig_boot(void);
 
 static inline bool rig_has_power(void) {

@@ -1,39 +1,53 @@
-/* The promises in store.h and slots.h. An input is steps: updates, power cuts, a dead page, and
- * forgeries, which put anything in the flash under a right CRC. Whatever the flash held, an update
- * that succeeds must be there after a reset, and one that fails must be there whole or not at all.
- */
+/* Checks the invariants in store.h and model_slots.h. An input is steps: updates, power cuts, a
+ * dead page, and forgeries, which put anything in the flash under a right CRC. Whatever the flash
+ * held, an update that succeeds must be there after a reset, and one that fails must be there whole
+ * or not at all. */
 #include "base/crc32.h"
 #include "learning/feedback.h"
 #include "rig.h"
 
-enum { LOG, LESSON, UNDO, FORGET, UPLOAD, CUT, KILL, ROT, RECORD, ITEM, SEAL, DECIDE, STEPS };
+enum {
+    LOG,
+    LESSON,
+    UNDO,
+    FORGET,
+    UPLOAD,
+    CUT,
+    KILL,
+    ROT,
+    ENTRY,
+    RECORD,
+    COMMIT_HEADER,
+    DECIDE,
+    STEPS
+};
 
-#define MOST_STEPS 48
-#define RECORD_SIZE 64
-#define DEEPEST (ICTUS_LABEL_SLOTS - 1)
+#define MAX_STEPS 48
+#define ENTRY_SIZE 64
+#define MAX_RECORDS (ICTUS_LABEL_SLOTS - 1)
 #define ANY UINT32_MAX
 
 /* Above this a counter is allowed to have run out. */
-#define PLENTY 3000000000u
+#define NEAR_LIMIT 3000000000u
 
 /* What a board would find after a reset. */
 typedef struct {
     uint32_t lessons, model;
     ictus_settings settings;
     uint16_t undoable;
-    uint32_t items[ICTUS_RINGS][DEEPEST]; /* the CRC of each content, newest first, or 0 */
+    uint32_t records[ICTUS_RINGS][MAX_RECORDS]; /* the CRC of each content, newest first, or 0 */
 } view;
 
-static ictus_store *const store = &rig.board.learner.store;
+static ictus_store *const store = &rig.board.store;
 
-static view view_of(const ictus_store *seen, const ictus_slots *slots) {
+static view view_of(const ictus_store *seen, const ictus_model_slots *slots) {
     const ictus_root *root = &seen->journal.root;
     view v = {root->lessons, slots->model.crc, root->settings, root->undoable, {{0}}};
     for (uint32_t kind = 0; kind < ICTUS_RINGS; kind++) {
-        for (uint32_t age = 0; age < DEEPEST; age++) {
-            const ictus_record *item =
-                ictus_slot_ring_get(&seen->shelves[kind], root->next[kind], age);
-            v.items[kind][age] = item ? ictus_crc32(1, item + 1, item->size) : 0;
+        for (uint32_t age = 0; age < MAX_RECORDS; age++) {
+            const ictus_record *record =
+                ictus_slot_ring_get(&seen->rings[kind], root->next[kind], age);
+            v.records[kind][age] = record ? ictus_crc32(1, record + 1, record->size) : 0;
         }
     }
     return v;
@@ -41,8 +55,9 @@ static view view_of(const ictus_store *seen, const ictus_slots *slots) {
 
 static bool matches(view found, const view *wanted) {
     for (uint32_t kind = 0; kind < ICTUS_RINGS; kind++) {
-        for (uint32_t age = 0; age < DEEPEST; age++) {
-            found.items[kind][age] = wanted->items[kind][age] == ANY ? ANY : found.items[kind][age];
+        for (uint32_t age = 0; age < MAX_RECORDS; age++) {
+            found.records[kind][age] =
+                wanted->records[kind][age] == ANY ? ANY : found.records[kind][age];
         }
     }
     return memcmp(&found, wanted, sizeof found) == 0;
@@ -50,34 +65,34 @@ static bool matches(view found, const view *wanted) {
 
 static view before;
 
-static void look(void) {
+static void reboot_and_view(void) {
     rig_boot();
     before = view_of(store, &rig.board.slots);
 }
 
-static bool is_sound(void) {
+static bool is_healthy(void) {
     const ictus_root *root = &store->journal.root;
     uint32_t highest = ictus_max(store->journal.next, rig.board.slots.generation);
     highest = ictus_max(highest, ictus_max(root->streams, root->lessons));
     for (uint32_t kind = 0; kind < ICTUS_RINGS; kind++) {
         highest = ictus_max(highest, root->next[kind] - (root->undoable >> kind & 1u));
     }
-    return rig_has_power() && rig.dead_page == NEVER && highest < PLENTY &&
+    return rig_has_power() && rig.dead_page == NEVER && highest < NEAR_LIMIT &&
            store->journal.health != ICTUS_STORE_VERSION;
 }
 
-/* Judges an update by what a second store and slots, opened afresh, make of the flash. */
-static void settle(uint32_t step, ictus_status status, const view *wanted) {
+/* Checks an update against a second store and model slots, opened afresh on the same flash. */
+static void check_update(uint32_t step, ictus_status status, const view *wanted) {
     ictus_store opened;
-    ictus_slots slots;
+    ictus_model_slots slots;
     ictus_store_open(&opened, &rig.port);
-    ictus_slots_open(&slots, &rig.port);
+    ictus_model_slots_open(&slots, &rig.port);
     const view after = view_of(&opened, &slots);
     if (status == ICTUS_OK) {
         EXPECT(matches(after, wanted) && opened.journal.next == store->journal.next);
         rig_reach("update", step);
     } else {
-        EXPECT(!is_sound());
+        EXPECT(!is_healthy());
         EXPECT(matches(after, &before) || (!rig_has_power() && matches(after, wanted)));
     }
     before = after;
@@ -100,17 +115,17 @@ static void log_events(script *s) {
     uint32_t newest = store->journal.next - 1;
     const ictus_event *read = ictus_journal_read(&store->journal, &newest);
     EXPECT(status != ICTUS_OK || (read && memcmp(read, &event, sizeof event) == 0));
-    settle(LOG, status, &wanted);
+    check_update(LOG, status, &wanted);
 }
 
 static void push(view *v, uint32_t kind, const void *content, uint32_t size) {
-    memmove(v->items[kind] + 1, v->items[kind],
-            4 * (ictus_slot_ring_capacity(&store->shelves[kind]) - 1));
-    v->items[kind][0] = ictus_crc32(1, content, size);
+    memmove(v->records[kind] + 1, v->records[kind],
+            4 * (ictus_slot_ring_capacity(&store->rings[kind]) - 1));
+    v->records[kind][0] = ictus_crc32(1, content, size);
     v->undoable |= (uint16_t)(1u << kind);
 }
 
-static void teach(script *s) {
+static void store_lesson(script *s) {
     static ictus_label label;
     ictus_learner *learner = &rig.board.learner;
     const uint32_t choice = script_number(s, 1), count = script_number(s, 1);
@@ -138,42 +153,43 @@ static void teach(script *s) {
         EXPECT(memcmp(ictus_store_signatures(store, &learner->model, ICTUS_EVERY_LESSON), set,
                       size) == 0);
     }
-    settle(LESSON, status, &wanted);
+    check_update(LESSON, status, &wanted);
 }
 
 static void undo(void) {
     view wanted = before;
     wanted.undoable = 0;
     for (uint32_t kind = 0; kind < ICTUS_RINGS; kind++) {
-        const uint32_t oldest = ictus_slot_ring_capacity(&store->shelves[kind]) - 1;
+        const uint32_t oldest = ictus_slot_ring_capacity(&store->rings[kind]) - 1;
         if (before.undoable >> kind & 1) {
-            memmove(wanted.items[kind], wanted.items[kind] + 1, 4 * oldest);
-            wanted.items[kind][oldest] = ANY; /* a lesson that failed may have taken its slot */
+            memmove(wanted.records[kind], wanted.records[kind] + 1, 4 * oldest);
+            wanted.records[kind][oldest] = ANY; /* a lesson that failed may have taken its slot */
         }
     }
     const ictus_status status = ictus_store_undo(store, &(ictus_event){.kind = ICTUS_EVENT_UNDO});
     EXPECT((status == ICTUS_NO_LESSON) == !before.undoable);
     if (before.undoable) {
-        settle(UNDO, status, &wanted);
+        check_update(UNDO, status, &wanted);
     }
 }
 
 static void forget(void) {
     const view wanted = {before.lessons, before.model, before.settings, 0, {{0}}};
-    settle(FORGET, ictus_store_forget(store, &(ictus_event){.kind = ICTUS_EVENT_FORGET}), &wanted);
+    check_update(FORGET, ictus_store_forget(store, &(ictus_event){.kind = ICTUS_EVENT_FORGET}),
+                 &wanted);
 }
 
 static void upload(const fixture *model) {
-    ictus_slots *slots = &rig.board.slots;
+    ictus_model_slots *slots = &rig.board.slots;
     view wanted = before;
     memcpy(&wanted.model, model->bytes + model->size - 4, 4);
-    ictus_status status = ictus_slots_begin(slots, model->size);
-    status = status ? status : ictus_slots_write(slots, model->bytes, model->size);
-    status = status ? status : ictus_slots_commit(slots);
+    ictus_status status = ictus_upload_begin(slots, model->size);
+    status = status ? status : ictus_upload_write(slots, model->bytes, model->size);
+    status = status ? status : ictus_upload_commit(slots);
     if (status == ICTUS_OK) {
         ictus_learner_use(&rig.board.learner, &slots->model);
     }
-    settle(UPLOAD, status, &wanted);
+    check_update(UPLOAD, status, &wanted);
 }
 
 /* Overwrites part of the `size` bytes at `offset`. */
@@ -184,38 +200,38 @@ static uint8_t *scribble(script *s, uint32_t offset, uint32_t size) {
     return rig_flash + offset;
 }
 
-static void put_crc(uint8_t *place, const uint8_t *bytes, uint32_t size) {
+static void put_crc(uint8_t *target, const uint8_t *bytes, uint32_t size) {
     const uint32_t crc = ictus_crc32(0, bytes, size);
-    memcpy(place, &crc, 4);
+    memcpy(target, &crc, 4);
 }
 
 /* A copy of the store's state under any number, in that number's place or beside it. */
-static void forge_record(script *s) {
-    const uint32_t number = script_number(s, 4), place = number % 320 + script_number(s, 1);
-    const uint32_t offset = STORE_AT + place % 320 * RECORD_SIZE;
+static void forge_entry(script *s) {
+    const uint32_t number = script_number(s, 4), target = number % 320 + script_number(s, 1);
+    const uint32_t offset = STORE_AT + target % 320 * ENTRY_SIZE;
     memcpy(rig_flash + offset, "IJ\1\0", 4);
     memcpy(rig_flash + offset + 4, &number, 4);
     memcpy(rig_flash + offset + 32, &store->journal.root, sizeof(ictus_root));
-    uint8_t *record = scribble(s, offset, RECORD_SIZE);
-    put_crc(record + RECORD_SIZE - 4, record, RECORD_SIZE - 4);
+    uint8_t *entry = scribble(s, offset, ENTRY_SIZE);
+    put_crc(entry + ENTRY_SIZE - 4, entry, ENTRY_SIZE - 4);
 }
 
-static void forge_item(script *s) {
-    const ictus_slot_ring *shelf = &store->shelves[script_number(s, 1) % ICTUS_RINGS];
-    const uint32_t offset = shelf->offset + script_number(s, 1) % shelf->slots * shelf->slot_size;
-    uint8_t *item = scribble(s, offset, shelf->slot_size);
-    const uint32_t size = ((const ictus_record *)item)->size;
-    if (size <= shelf->slot_size - sizeof(ictus_record)) {
-        put_crc(item, item + 4, (uint32_t)sizeof(ictus_record) - 4 + size);
+static void forge_record(script *s) {
+    const ictus_slot_ring *ring = &store->rings[script_number(s, 1) % ICTUS_RINGS];
+    const uint32_t offset = ring->offset + script_number(s, 1) % ring->slots * ring->slot_size;
+    uint8_t *record = scribble(s, offset, ring->slot_size);
+    const uint32_t size = ((const ictus_record *)record)->size;
+    if (size <= ring->slot_size - sizeof(ictus_record)) {
+        put_crc(record, record + 4, (uint32_t)sizeof(ictus_record) - 4 + size);
     }
 }
 
-static void forge_seal(script *s) {
-    uint8_t *seal = scribble(s, script_number(s, 1) % 2 * SLOT_SIZE, ICTUS_COMMIT_HEADER_SIZE);
-    put_crc(seal + ICTUS_COMMIT_HEADER_SIZE - 4, seal, ICTUS_COMMIT_HEADER_SIZE - 4);
+static void forge_commit_header(script *s) {
+    uint8_t *header = scribble(s, script_number(s, 1) % 2 * SLOT_SIZE, ICTUS_COMMIT_HEADER_SIZE);
+    put_crc(header + ICTUS_COMMIT_HEADER_SIZE - 4, header, ICTUS_COMMIT_HEADER_SIZE - 4);
 }
 
-/* With whatever signatures and settings the flash has given it. The whole log is read too. */
+/* Makes a decision with the signatures and settings from the flash, and reads the whole log. */
 static void decide(void) {
     static int16_t samples[256 * ICTUS_MAX_CHANNELS];
     ictus_learner *learner = &rig.board.learner;
@@ -228,21 +244,21 @@ static void decide(void) {
     } while (!ictus_pipeline_feed(&learner->recorder.pipeline, samples, &taken, &decision));
     rig_check_decision(&decision, learner->signatures);
     for (uint32_t number = 0, count = 0; ictus_journal_read(&store->journal, &number); number++) {
-        EXPECT(number < store->journal.next && ++count <= ICTUS_JOURNAL_SIZE / RECORD_SIZE);
+        EXPECT(number < store->journal.next && ++count <= ICTUS_JOURNAL_SIZE / ENTRY_SIZE);
     }
 }
 
 static void tamper(uint32_t kind, script *s) {
-    if (kind == RECORD) {
+    if (kind == ENTRY) {
+        forge_entry(s);
+    } else if (kind == RECORD) {
         forge_record(s);
-    } else if (kind == ITEM) {
-        forge_item(s);
-    } else if (kind == SEAL) {
-        forge_seal(s);
+    } else if (kind == COMMIT_HEADER) {
+        forge_commit_header(s);
     } else {
         scribble(s, script_number(s, 1) % (FLASH_SIZE / PAGE) * PAGE, PAGE);
     }
-    look();
+    reboot_and_view();
     rig_reach("health", store->journal.health);
 }
 
@@ -254,7 +270,7 @@ static void step(script *s) {
         log_events(s);
         break;
     case LESSON:
-        teach(s);
+        store_lesson(s);
         break;
     case UNDO:
         undo();
@@ -292,8 +308,8 @@ int LLVMFuzzerInitialize(int *count, char ***arguments) {
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     script s = {data, size};
     rig_renew(&rig_models[script_number(&s, 1) % MODELS]);
-    look();
-    for (uint32_t steps = 0; s.left > 0 && steps < MOST_STEPS; steps++) {
+    reboot_and_view();
+    for (uint32_t steps = 0; s.left > 0 && steps < MAX_STEPS; steps++) {
         step(&s);
     }
     return 0;

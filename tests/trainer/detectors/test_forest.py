@@ -16,11 +16,10 @@ from tests.support.factories import PROMPT, signal_of, synthetic_eeg
 
 
 def vectors_of(signal, stream, every=1):
-    blocks = (
-        Block(windows[faults == 0], np.arange(np.sum(faults == 0)) % every == 0, starts=None)
-        for windows, faults in cut(signal, stream)
-    )
-    return np.concatenate(list(forest.TRAINER.prepare(blocks, signal)))
+    windows, faults = map(np.concatenate, zip(*cut(signal, stream), strict=True))
+    clean = np.flatnonzero(faults == 0)
+    block = Block(windows[clean], np.arange(len(clean)) % every == 0, clean * signal.step)
+    return next(forest.TRAINER.prepare([block], signal))
 
 
 def votes_on(vectors, subforests):

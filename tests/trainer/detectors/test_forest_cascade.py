@@ -22,10 +22,9 @@ def model(patients):
 
 def test_the_core_gives_the_levels_the_features_that_they_were_trained_on(model):
     stream = [synthetic_eeg()]
-    blocks = (
-        Block(windows, faults == 0, starts=None) for windows, faults in cut(model.signal, stream)
-    )
-    prepared = np.concatenate(list(forest.TRAINER.prepare(blocks, model.signal)))
+    ((windows, faults),) = cut(model.signal, stream)
+    block = Block(windows, faults == 0, np.arange(len(windows)) * model.signal.step)
+    (prepared,) = forest.TRAINER.prepare([block], model.signal)
     vectors = trace(model.with_confidence(10_000), stream).vectors
     assert np.array_equal(vectors, prepared[:, np.concatenate(forest.cascade_levels(2))])
 
@@ -45,7 +44,7 @@ def test_a_rerun_at_another_threshold_gives_the_pipelines_own_decisions(model):
         moved = model.with_confidence(confidence)
         decisions = decide(moved, stream)
         assert with_other_confidence(traced, moved).decisions.tobytes() == decisions.tobytes()
-        assert np.array_equal(decisions["level"] == 0, traced.blind)
+        assert np.array_equal(decisions["level"] == 0, traced.unscored)
         deeper.append(np.sum(decisions["level"] == 2))
     assert deeper == sorted(deeper)
-    assert (deeper[0], deeper[-1]) == (0, np.sum(~traced.blind))
+    assert (deeper[0], deeper[-1]) == (0, np.sum(~traced.unscored))

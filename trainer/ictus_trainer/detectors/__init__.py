@@ -35,7 +35,7 @@ class DetectorEntry:
             EXTRAS["torch"].require(f"training {self.name}")
 
     def trainer(self) -> Trainer:
-        """Import the module now: detecting and replaying never need it."""
+        """Import the module on demand, since detecting and replaying never need it."""
         return cast(Trainer, importlib.import_module(f"{__name__}.{self.name}").TRAINER)
 
 

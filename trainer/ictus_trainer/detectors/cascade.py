@@ -19,11 +19,11 @@ from .subforests import grow, tree_count, votes
 
 CONFIDENCE = 7000
 
-# Leaves a tree, shared among the levels, so that 100 trees a forest fit the Nucleo's upload slot.
+# Leaves per tree, shared among the levels, so that 100 trees a forest fit the Nucleo's upload slot.
 _LEAVES = 120
 _CONFIDENCE_LEAVES = 24
 _BLOCKS = 4
-_TRIAL_TREES = 30  # at most, in the forests that are only there to make mistakes
+_HELD_OUT_TREES = 30  # at most, in the forests that only predict a held-out block
 
 
 def blocks_of(is_seizure: NDArray[np.bool_]) -> NDArray[np.int64]:
@@ -34,16 +34,16 @@ def blocks_of(is_seizure: NDArray[np.bool_]) -> NDArray[np.int64]:
     return blocks
 
 
-def _is_right(examples: Examples, options: Options, leaves: int) -> NDArray[np.bool_]:
-    """Say of each window whether a forest that has not seen its block gets it right."""
-    options = replace(options, trees=min(tree_count(options), _TRIAL_TREES))
-    blocks, said = blocks_of(examples.is_seizure), np.empty_like(examples.is_seizure)
+def _is_correct(examples: Examples, options: Options, leaves: int) -> NDArray[np.bool_]:
+    """Return whether each window is classified correctly when its block is held out."""
+    options = replace(options, trees=min(tree_count(options), _HELD_OUT_TREES))
+    blocks, predicted = blocks_of(examples.is_seizure), np.empty_like(examples.is_seizure)
     for block in np.unique(blocks):
         held = blocks == block
         others = Examples(examples.inputs[~held], examples.is_seizure[~held])
-        said[held] = votes(grow(others, options, leaves=leaves), examples.inputs[held]) > 0.5
-    is_right: NDArray[np.bool_] = said == examples.is_seizure
-    return is_right
+        predicted[held] = votes(grow(others, options, leaves=leaves), examples.inputs[held]) > 0.5
+    is_correct: NDArray[np.bool_] = predicted == examples.is_seizure
+    return is_correct
 
 
 def _balanced(weights: NDArray[np.float64], classes: NDArray[np.bool_]) -> NDArray[np.float64]:
@@ -52,13 +52,13 @@ def _balanced(weights: NDArray[np.float64], classes: NDArray[np.bool_]) -> NDArr
 
 
 def _confidence_forest(
-    examples: Examples, is_right: NDArray[np.bool_], options: Options, leaves: int
+    examples: Examples, is_correct: NDArray[np.bool_], options: Options, leaves: int
 ) -> bytes:
-    if is_right.all() or not is_right.any():
-        return pack_unanimous(bool(is_right[0]))
-    # A mistake weighs what it costs in gmean, and all of them as much as the right answers.
-    weights = _balanced(_balanced(np.ones(len(is_right)), examples.is_seizure), is_right)
-    return pack_trees(grow(Examples(examples.inputs, is_right), options, silent, leaves, weights))
+    if is_correct.all() or not is_correct.any():
+        return pack_unanimous(bool(is_correct[0]))
+    # A mistake weighs what it costs in gmean, and all of them as much as the correct answers.
+    weights = _balanced(_balanced(np.ones(len(is_correct)), examples.is_seizure), is_correct)
+    return pack_trees(grow(Examples(examples.inputs, is_correct), options, silent, leaves, weights))
 
 
 def fit_cascade(
@@ -67,7 +67,7 @@ def fit_cascade(
     options: Options,
     progress: Progress = silent,
     confidence: int = CONFIDENCE,
-    most_leaves: int = _LEAVES,
+    max_leaves: int = _LEAVES,
 ) -> bytes:
     """Return a cascade's body. Level n reads the first `lengths[n - 1]` values of a vector.
 
@@ -75,14 +75,14 @@ def fit_cascade(
     """
     examples.need_both_classes("a cascade", least=2)
     levels = len(lengths)
-    leaves = max(min(_LEAVES // levels, most_leaves), 2)
+    leaves = max(min(_LEAVES // levels, max_leaves), 2)
     body = CASCADE_HEADER.pack(levels, confidence, lengths[-1])
     for level, length in enumerate(lengths, 1):
         known = Examples(examples.inputs[:, :length], examples.is_seizure)
         body += pack_trees(grow(known, options, leaves=leaves))
         if level < levels:
-            is_right = _is_right(known, options, leaves)
+            is_correct = _is_correct(known, options, leaves)
             share = max(_CONFIDENCE_LEAVES // (levels - 1), 2)
-            body += _confidence_forest(known, is_right, options, share)
+            body += _confidence_forest(known, is_correct, options, share)
         progress("Fitting levels", level, levels)
     return body

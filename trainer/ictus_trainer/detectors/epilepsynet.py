@@ -35,22 +35,22 @@ _CAPACITY = 64
 _MIN_WINDOWS = 16
 
 
-def _centres(embeddings: NDArray[np.int16], most: int, seed: int) -> NDArray[np.int16]:
-    clusters = min(most, len(np.unique(embeddings, axis=0)))
+def _centres(embeddings: NDArray[np.int16], max_count: int, seed: int) -> NDArray[np.int16]:
+    clusters = min(max_count, len(np.unique(embeddings, axis=0)))
     with threadpool_limits(1):  # threads would sum in an order that varies
         means = KMeans(clusters, n_init=4, random_state=seed).fit(embeddings.astype(float))
     return np.asarray(np.rint(means.cluster_centers_), np.int16)
 
 
 def _mirrored_centres(
-    free: NDArray[np.int16], seizures: NDArray[np.int16], most: int, seed: int
+    free: NDArray[np.int16], seizures: NDArray[np.int16], max_count: int, seed: int
 ) -> list[NDArray[np.int16]]:
     """Return signatures in pairs that differ only in the sign of the log-odds.
 
-    So the odds alone decide until a lesson comes. Each class's own centres would let band levels
-    outvote them, and call every loud artefact a seizure.
+    So the odds alone decide until a lesson comes. With each class's own centres, band levels
+    would outweigh the odds, and every large artefact would be classified as a seizure.
     """
-    centres = _centres(np.concatenate([free, seizures])[:, 1:], most, seed)
+    centres = _centres(np.concatenate([free, seizures])[:, 1:], max_count, seed)
     odds = max(1, round((np.median(seizures[:, 0]) - np.median(free[:, 0])) / 2))
     return [np.insert(centres, 0, signed, axis=1) for signed in (-odds, odds)]
 
@@ -61,11 +61,11 @@ def finish(weights: EncoderWeights, free: Clips, seizures: Clips, options: Optio
     graph = quantised_graph(weights, *(free + seizures).inputs())
     network = pack_network(graph)
     of_free, of_seizures = (encode(network, *clips.inputs()) for clips in (free, seizures))
-    most = min(_SIGNATURES, capacity // 2)
+    max_count = min(_SIGNATURES, capacity // 2)
     if recipe.odds_weight:
-        centres = _mirrored_centres(of_free, of_seizures, most, options.seed)
+        centres = _mirrored_centres(of_free, of_seizures, max_count, options.seed)
     else:
-        centres = [_centres(each, most, options.seed) for each in (of_free, of_seizures)]
+        centres = [_centres(each, max_count, options.seed) for each in (of_free, of_seizures)]
     is_seizure = np.repeat([False, True], [len(each) for each in centres])
     origins = np.where(is_seizure & (recipe.real_share == 0), Origin.SYNTHETIC, Origin.TRAINING)
     signatures = Signatures.of(np.concatenate(centres), is_seizure, origins, capacity)
@@ -73,6 +73,8 @@ def finish(weights: EncoderWeights, free: Clips, seizures: Clips, options: Optio
 
 
 class EpilepsyNetTrainer:
+    alarm = RECIPES["default"].alarm
+
     def signal(self, options: Options) -> Signal:
         options.allow_only("epilepsynet", "epochs", "signatures", recipes=RECIPES)
         if not 2 <= (options.signatures or _CAPACITY) <= MAX_CLUSTERS:
@@ -115,7 +117,7 @@ class EpilepsyNetTrainer:
         trained = train_encoder(free, real, recipe, options.epochs, options.seed, progress)
         return finish(trained.weights, trained.free, trained.seizures, options)
 
-    def stand_in(self) -> Fit:
+    def benchmark_fit(self) -> Fit:
         """A network's cost does not depend on its weights, so random ones serve."""
         rng, signal = np.random.default_rng(0), self.signal(Options())
         channels = len(signal.channels)

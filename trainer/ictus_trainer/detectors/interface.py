@@ -1,4 +1,4 @@
-"""What a detector gives the trainer."""
+"""The interface between a detector and the trainer."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -7,9 +7,10 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from ictus_device.extractor import Extractor
 from ictus_device.model import AlarmRule, Signal
 from ictus_device.pipeline import Windows
-from ictus_device.signatures import NO_SIGNATURES, Signatures
+from ictus_device.signatures import NO_SIGNATURES, Signatures, Vectors
 from ictus_protocol import IctusError
 
 from ..progress import Progress
@@ -25,7 +26,7 @@ class Options:
     recipe: str = "default"
     trees: int | None = None
     epochs: int | None = None
-    signatures: int | None = None  # the most that it may hold, of both classes together
+    signatures: int | None = None  # the capacity, for both classes together
 
     def step_or(self, default_s: float = 1.0) -> float:
         return default_s if self.step_s is None else self.step_s
@@ -33,7 +34,7 @@ class Options:
     def allow_only(
         self, detector: str, *allowed: str, recipes: Collection[str] = ("default",)
     ) -> None:
-        """Refuse the options and recipes that are other detectors'."""
+        """Refuse the options and recipes of other detectors."""
         for name in ("trees", "epochs", "signatures"):
             if name not in allowed and getattr(self, name) is not None:
                 raise IctusError(f"{detector} has no --{name}; leave it out")
@@ -45,11 +46,19 @@ class Options:
 
 @dataclass(frozen=True)
 class Block:
-    """Successive fault-free windows, which are all that a detector's state is made from."""
+    """Successive fault-free windows, the only ones that update a detector's state."""
 
     windows: Windows
-    wanted: NDArray[np.bool_]  # the others only give context
+    wanted: NDArray[np.bool_]  # the others only update the detector's state
     starts: NDArray[np.int64]  # each one's first sample in the stream
+
+
+def extract_blocks(detector_id: int, blocks: Iterable[Block], signal: Signal) -> Iterator[Vectors]:
+    """Yield the core's feature vectors of each block's wanted windows, for `Trainer.prepare`."""
+    extractor = Extractor(detector_id, signal)
+    for block in blocks:
+        fed = block.wanted | extractor.has_state
+        yield extractor.extract(block.windows[fed], block.starts[fed])[block.wanted[fed]]
 
 
 @dataclass(frozen=True)
@@ -71,7 +80,7 @@ class Examples:
         if min(inside, outside) < least:
             raise IctusError(
                 f"{detector} needs windows of both kinds, but there are {inside} inside a seizure "
-                f"and {outside} outside; add recordings, with their labels beside them"
+                f"and {outside} outside; add recordings, with their annotations beside them"
             )
 
 
@@ -84,8 +93,11 @@ class Fit:
 
 
 class Trainer(Protocol):
+    # The default recipe's. In the core, a gap of `release_after` windows resets the detector.
+    alarm: AlarmRule
+
     def signal(self, options: Options) -> Signal:
-        """Return what the model listens to. Refuse here any option that does not apply."""
+        """Return the model's input signal. Refuse here any option that does not apply."""
 
     def prepare(self, blocks: Iterable[Block], signal: Signal) -> Iterator[NDArray[Any]]:
         """Yield what `fit` needs of each block's wanted windows. The blocks are one stream's."""
@@ -93,5 +105,5 @@ class Trainer(Protocol):
     def fit(self, examples: Examples, options: Options, progress: Progress) -> Fit:
         """Train. The same examples and options give the same result."""
 
-    def stand_in(self) -> Fit:
-        """Return, quickly and with no data, a model that costs as much as a default one can."""
+    def benchmark_fit(self) -> Fit:
+        """Return, quickly and with no data, a model with a default one's worst-case cost."""

@@ -8,11 +8,11 @@ training record and not only from the first.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ictus_device.kernels import KNN_FEATURES, knn_features
+from ictus_device.extractor import Extractor
 from ictus_device.model import AlarmRule, Signal
 from ictus_device.signatures import Signatures, Vectors
 from ictus_protocol import IctusError
@@ -20,10 +20,12 @@ from ictus_protocol.messages import Origin
 
 from ..progress import Progress, silent
 from ..signals import LONGITUDINAL_CHANNELS, RATE_HZ, TEMPORAL_CHANNELS, unfiltered_signal
-from .interface import Block, Examples, Fit, Options
+from . import by_name
+from .interface import Block, Examples, Fit, Options, extract_blocks
 
 _WINDOW = 2 * RATE_HZ
 _NEIGHBOURS = 3
+_ALARM = AlarmRule(threshold=5000, smoothing=3, raise_after=3, release_after=5)
 
 # As CHB-MIT lists them, with T8-P8 twice.
 _CHB_MIT_CHANNELS = (*LONGITUDINAL_CHANNELS, "P7-T7", "T7-FT9", "FT9-FT10", "FT10-T8", "T8-P8")
@@ -33,30 +35,32 @@ _CHB_MIT_CHANNELS = (*LONGITUDINAL_CHANNELS, "P7-T7", "T7-FT9", "FT9-FT10", "FT1
 class _Recipe:
     channels: tuple[str, ...]
     capacity: int
-    raise_after: int
+    alarm: AlarmRule
 
 
 _RECIPES = {
-    "default": _Recipe(TEMPORAL_CHANNELS, capacity=450, raise_after=3),
-    "paper": _Recipe(_CHB_MIT_CHANNELS, capacity=8000, raise_after=1),
+    "default": _Recipe(TEMPORAL_CHANNELS, capacity=450, alarm=_ALARM),
+    "paper": _Recipe(_CHB_MIT_CHANNELS, capacity=8000, alarm=replace(_ALARM, raise_after=1)),
 }
 
 
 def _sample(examples: Examples, capacity: int, rng: np.random.Generator) -> list[int]:
-    """Choose the windows to store. If not all fit, seizures may have up to half of the places."""
+    """Choose the windows to store. If not all fit, seizures may have up to half of the capacity."""
     free, seizures = (rng.permutation(np.flatnonzero(examples.is_seizure == c)) for c in (0, 1))
     seizures = seizures[: max(capacity // 2, capacity - len(free))]
     return sorted([*seizures, *free[: capacity - len(seizures)]])
 
 
 class KnnTrainer:
+    alarm = _ALARM
+
     def signal(self, options: Options) -> Signal:
         options.allow_only("knn", "signatures", recipes=_RECIPES)
         channels = options.channels or _RECIPES[options.recipe].channels
         return unfiltered_signal(channels, options.step_or(), _WINDOW)
 
     def prepare(self, blocks: Iterable[Block], signal: Signal) -> Iterator[Vectors]:
-        return (knn_features(block.windows[block.wanted]) for block in blocks)
+        return extract_blocks(by_name("knn").id, blocks, signal)
 
     def fit(self, examples: Examples, options: Options, progress: Progress) -> Fit:
         examples.need_both_classes("knn", _NEIGHBOURS - 1)
@@ -72,12 +76,11 @@ class KnnTrainer:
             capacity,
             options.seed,
         )
-        alarm = AlarmRule(5000, smoothing=3, raise_after=recipe.raise_after, release_after=5)
-        return Fit(b"", alarm, signatures=signatures)
+        return Fit(b"", recipe.alarm, signatures=signatures)
 
-    def stand_in(self) -> Fit:
+    def benchmark_fit(self) -> Fit:
         rng, recipe = np.random.default_rng(0), _RECIPES["default"]
-        shape = (recipe.capacity, len(recipe.channels) * KNN_FEATURES)
+        shape = (recipe.capacity, *Extractor(by_name("knn").id, self.signal(Options())).lengths)
         vectors = rng.integers(0, 2000, shape, np.int16)
         return self.fit(Examples(vectors, rng.random(len(vectors)) < 0.5), Options(), silent)
 

@@ -16,7 +16,7 @@ _TREES = 100
 _TREES_PER_SUBFOREST = 10
 # At 8 bytes a node, 100 such trees fit the Nucleo's 128 KB upload slot.
 _MAX_LEAVES = 128
-_WINDOWS_A_LEAF = 3  # at least
+_MIN_LEAF_WINDOWS = 3
 _SHARE_TRIED = 0.25  # of a subforest's features, at each split
 
 
@@ -43,7 +43,7 @@ def grow(
             min(_TREES_PER_SUBFOREST, total - grown),
             max_features=_SHARE_TRIED,
             max_leaf_nodes=leaves,
-            min_samples_leaf=min(_WINDOWS_A_LEAF, *np.bincount(classes)),
+            min_samples_leaf=min(_MIN_LEAF_WINDOWS, *np.bincount(classes)),
             class_weight="balanced" if weights is None else None,
             random_state=rng.integers(2**32),
         )

@@ -17,7 +17,7 @@ SETTLING_S = 4  # from C: SETTLING_S
 MEMORY_S = 90  # from C: MEMORY_S
 MAX_DELTA_PER_SECOND = 0.007  # from C: MAX_DELTA_PER_SECOND
 
-_EDGES = (4, 10, 16, 24, 36, 52, 80, 124)  # from C: EDGES; in bins of a quarter hertz
+_EDGES = (4, 10, 16, 24, 36, 52, 80, 124)  # from C: BAND_EDGES; in bins of a quarter hertz
 _QUARTER = SHORT_SAMPLES // 4
 
 

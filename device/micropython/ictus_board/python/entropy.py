@@ -4,7 +4,7 @@ from math import log, sqrt
 
 from .arrays import LOG_2, log2
 
-_SILENT = 1e-12  # from C: SILENT
+_SILENT = 1e-12  # from C: SILENT_POWER
 
 
 def permutation_entropies(x: "list[float]") -> "list[float]":

@@ -26,8 +26,8 @@ _DELTA = 35  # from C: ICTUS_EGLASS_DELTA
 _THETA = 37  # from C: ICTUS_EGLASS_THETA
 _ALPHA = 39  # from C: ICTUS_EGLASS_ALPHA
 _LOW_BETA = 54  # from C: ICTUS_EGLASS_LOW_BETA
-_PUBLISHED = (37, 38, 35, 101, 90, 91, 83, 67, 87, 88)  # from C: PUBLISHED
-_ROTATING_BANDS = ((35, 39, 43), (98, 102, 106), (37, 41, 56), (100, 104, 119))  # from C: BANDS
+_PUBLISHED = (37, 38, 35, 101, 90, 91, 83, 67, 87, 88)  # from C: PUBLISHED_FEATURES
+_ROTATING_BANDS = ((35, 39, 43), (98, 102, 106), (37, 41, 56), (100, 104, 119))  # from C: ROW_BANDS
 _PUBLISHED_STEPS = [steps(index) for index in _PUBLISHED]
 _BAND_STEPS = [[steps(index) for index in phase] for phase in _ROTATING_BANDS]
 

@@ -4,16 +4,17 @@ import numpy as np
 import pytest
 
 from ictus_device._core import lib
-from ictus_device.hrv import LEVEL_LENGTHS
-from ictus_device.pipeline import decide, describe
+from ictus_device.pipeline import decide
 from ictus_device.qrs import detect_qrs, thompson_tau
 from ictus_device.stream import Gap, split
 from ictus_protocol import IctusError
 from ictus_protocol.messages import SCORE_ONE, Fault
+from ictus_trainer.detectors.ecg import LEVEL_LENGTHS
 from tests.reference.hrv import heart
 from tests.support.factories import (
     ECG_RATE,
     ECG_SIGNAL,
+    decisions_and_vectors,
     pulse_model,
     states,
     synthetic_ecg,
@@ -68,7 +69,7 @@ def test_training_sees_a_boards_vectors_whatever_faults_came_before():
     spiked = CALM.copy()
     spiked[75 * ECG_RATE : 75 * ECG_RATE + 10] = 30_000
     model, stream = pulse_model(), [spiked, Gap(1000), synthetic_ecg()]
-    decisions, vectors = describe(model, stream)
+    decisions, vectors = decisions_and_vectors(model, stream)
     assert set(decisions["faults"]) == {0, Fault.RANGE, Fault.LOST}
     anew = np.concatenate([trainers_vectors(stream[:1]), trainers_vectors(stream[2:])])
     assert np.array_equal(vectors[decisions["faults"] == 0], anew)

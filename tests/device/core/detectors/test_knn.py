@@ -6,13 +6,15 @@ import pywt
 from scipy import stats
 from sklearn.neighbors import NearestNeighbors
 
-from ictus_device.kernels import KNN_ONE, knn_features
+from ictus_device.extractor import Extractor
 from ictus_device.learning import Batch, learn
-from ictus_device.pipeline import cut, describe
+from ictus_device.pipeline import cut
 from ictus_device.signatures import Signatures
 from ictus_protocol.messages import Origin
 from ictus_trainer.recordings.recording import Span
-from tests.support.factories import signal_of, synthetic_eeg
+from tests.support.factories import decisions_and_vectors, signal_of, synthetic_eeg
+
+KNN_ONE = 32  # the features' fixed-point unit
 
 
 def published_features(window):
@@ -28,7 +30,8 @@ def test_features_match_their_definitions():
     ((windows, _),) = cut(signal_of("knn"), [synthetic_eeg(60)])
     windows[-1] *= 8  # wide enough for values to collide in the hash table
     expected = np.array([published_features(each) for each in windows.reshape(-1, 512)])
-    errors = np.abs(knn_features(windows).reshape(-1, 6) / KNN_ONE - expected)
+    found = Extractor(3, signal_of("knn")).extract(windows, 256 * np.arange(len(windows)))
+    errors = np.abs(found.reshape(-1, 6) / KNN_ONE - expected)
     assert np.mean(errors > 0.6 / KNN_ONE) < 0.005  # float32 can round a near half the other way
 
 
@@ -36,7 +39,7 @@ def test_three_neighbours_vote_and_two_of_three_windows_decide(models):
     rows = models["knn"].device.signatures.rows.copy()
     rows["seizure"] = np.random.default_rng(0).random(len(rows)) < 0.5
     model = models["knn"].device.with_signatures(Signatures(rows, 500))
-    decisions, vectors = describe(model, [synthetic_eeg(90, Span(30, 30))])
+    decisions, vectors = decisions_and_vectors(model, [synthetic_eeg(90, Span(30, 30))])
 
     distances, nearest = NearestNeighbors(n_neighbors=4).fit(rows["vector"]).kneighbors(vectors)
     untied = (np.diff(distances) > 0).all(axis=1)

@@ -4,9 +4,16 @@ from scipy.signal import periodogram
 from scipy.signal.windows import cosine
 
 from ictus_device.kernels import BAND_EDGES_HZ, BandBaselines, band_levels, measure
-from ictus_device.pipeline import cut, describe
+from ictus_device.pipeline import cut
 from ictus_device.stream import Gap, to_samples
-from tests.support.factories import RATE, UV_PER_COUNT, signal_of, synthetic_eeg, tone
+from tests.support.factories import (
+    RATE,
+    UV_PER_COUNT,
+    decisions_and_vectors,
+    signal_of,
+    synthetic_eeg,
+    tone,
+)
 
 
 def evenness(x):
@@ -75,13 +82,13 @@ def test_the_baseline_does_not_depend_on_how_the_windows_are_grouped():
 def test_a_fault_leaves_the_baseline_alone_unless_it_is_a_gap_of_over_a_step(models):
     def last_vector(*middle):
         stream = [synthetic_eeg(8, None), Gap(RATE), *middle, synthetic_eeg(6, None)]
-        return describe(models["epilepsynet"].device, stream)[1][-1]
+        return decisions_and_vectors(models["epilepsynet"].device, stream)[1][-1]
 
     one_side_flat = tone((30, 2))
     one_side_flat[:, 0] = 0
     assert np.array_equal(last_vector(one_side_flat, Gap(RATE)), last_vector())
     assert not np.array_equal(last_vector(tone((30, 2)), Gap(RATE)), last_vector())
-    anew = describe(models["epilepsynet"].device, [synthetic_eeg(6, None)])[1][-1]
+    anew = decisions_and_vectors(models["epilepsynet"].device, [synthetic_eeg(6, None)])[1][-1]
     assert np.array_equal(last_vector(Gap(RATE)), anew)
     assert not np.array_equal(last_vector(), anew)
 

@@ -81,11 +81,11 @@ def test_a_forest_that_reuses_work_gets_the_features_of_each_window_alone(step_s
     stream = [eeg[:8192], Gap(1024), eeg[9216:]]
     pipeline, ram = ffi.new("ictus_pipeline *"), allocate(model.ram_bytes)
     lib.ictus_pipeline_start(pipeline, model.handle, ram, model.ram_bytes)
-    found, decision, blind = [], ffi.new("ictus_decision *"), ffi.new("bool *")
+    found, decision, unscored = [], ffi.new("ictus_decision *"), ffi.new("bool *")
     for step in split(stream, model.signal.step):
         samples = ffi.NULL if isinstance(step, Gap) else pointer("int16_t", step.copy())
-        made = lib.desktop_decide(pipeline, samples, len(step), decision, ffi.NULL, blind)
-        if made and not blind[0]:
+        made = lib.desktop_decide(pipeline, samples, len(step), decision, ffi.NULL, unscored)
+        if made and not unscored[0]:
             found.append(ffi.unpack(pipeline.vector, 2 * EGLASS_FEATURES))
     windows, faults = map(np.concatenate, zip(*cut(model.signal, stream), strict=True))
     assert set(faults) == {0, LOST, FLAT}

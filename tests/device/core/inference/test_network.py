@@ -33,7 +33,7 @@ def test_the_core_matches_the_integer_reading_of_the_graph_bit_for_bit(shape):
 def test_so_does_a_trained_model(trained):
     model, inputs = trained
     expected = integer_onnx.run(model.onnx, **inputs).ints
-    assert np.array_equal(encode(model.device.body, **inputs), expected)
+    assert np.array_equal(encode(model.device.body, *inputs.values()), expected)
 
 
 def test_the_integer_reading_is_within_two_steps_of_onnxruntime(trained):
@@ -61,7 +61,7 @@ def test_multiply_accumulates_are_counted_as_by_hand(trained):
 
 def test_the_score_is_the_share_of_distance_to_the_nearest_seizure_free_signature(trained):
     model, inputs = trained
-    network, embeddings = pack_network(model.onnx), encode(model.device.body, **inputs)
+    network, embeddings = pack_network(model.onnx), encode(model.device.body, *inputs.values())
     free, seizure = embeddings[[0, 40, 80]], embeddings[[15, 18]]
     scores = decide(with_network(model.device.signal, network, free, seizure), [synthetic_eeg(120)])
 

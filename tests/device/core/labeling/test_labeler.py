@@ -3,28 +3,46 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ictus_device._core import ffi, lib
 from ictus_device.kernels import (
     EGLASS_ONE,
     dequantise_features,
     eglass_features,
     quantise_features,
 )
-from ictus_device.learning import History
-from ictus_device.pipeline import cut
+from ictus_device.learning import HISTORY_S, ROW, History
+from ictus_device.memory import allocate
+from ictus_device.pipeline import blocks, cut
 from ictus_device.stream import Gap
-from ictus_trainer.labeling import listener
+from ictus_trainer.labeling import labeler_signal
 from ictus_trainer.recordings.catalogue import open_recording
 from ictus_trainer.recordings.recording import Span
 from ictus_trainer.recordings.streams import stream_of
 from tests.reference import labeling
 from tests.reference.features import eglass
-from tests.support.factories import RATE, synthetic_eeg
+from tests.support.factories import RATE, loudness_model, synthetic_eeg
 
-MODEL = listener()
+SIGNAL = labeler_signal()
 
 
-def history(*stream, seconds=3600, model=MODEL):
-    return History(model, stream, seconds)
+def history(*stream, seconds=3600):
+    return History(SIGNAL, stream, seconds)
+
+
+def recorded_rows(model, stream):
+    """Return the history that a recorder fills while it runs this model."""
+    recorder, examples = ffi.new("ictus_recorder *"), ffi.new("ictus_example[]", 144)
+    ram = allocate(lib.ictus_recorder_ram(model.handle, HISTORY_S))
+    lib.ictus_recorder_start(recorder, model.handle, HISTORY_S, examples, ram)
+    for samples, count, _ in blocks(model.signal, stream):
+        done = 0
+        while done < count:
+            taken = ffi.new("uint32_t *", count - done)
+            rest = samples + done * len(model.signal.channels) if samples else ffi.NULL
+            lib.ictus_recorder_feed(recorder, rest, taken, ffi.new("ictus_decision *"))
+            done += taken[0]
+    rows = ffi.buffer(recorder.history.rows, recorder.history.end * ROW.itemsize)
+    return np.frombuffer(rows, ROW).copy()
 
 
 def assert_found(finding, seizure, within_s=3):
@@ -36,7 +54,7 @@ def assert_found(finding, seizure, within_s=3):
 
 def test_a_row_holds_the_papers_ten_features():
     eeg = synthetic_eeg()
-    ((windows, _),) = cut(MODEL.signal, [eeg])
+    ((windows, _),) = cut(SIGNAL, [eeg])
     sides = [[eglass(each) for each in window] for window in windows]
     expected = np.array([[each[side][name] for side, name in labeling.FEATURES] for each in sides])
     lows, steps = np.array([-2, -21, -2, -21, *[0] * 6]), np.array([12] * 4 + [32] * 6)
@@ -46,14 +64,19 @@ def test_a_row_holds_the_papers_ten_features():
 
 def test_every_detector_leaves_the_same_history(models, detector):
     stream = (synthetic_eeg(), Gap(700), synthetic_eeg(20, None))
-    assert np.array_equal(
-        history(*stream, model=models[detector].device).rows, history(*stream).rows
-    )
+    assert np.array_equal(recorded_rows(models[detector].device, stream), history(*stream).rows)
+
+
+@pytest.mark.parametrize("channels", [("F8-T8",), ("F8-T8", "F7-T7"), ("C4-P4", "C3-P3")])
+def test_a_history_from_a_signal_alone_takes_the_same_sides_as_a_board(channels):
+    stream = [synthetic_eeg()[:, : len(channels)]]
+    expected = recorded_rows(loudness_model(channels=channels), stream)
+    assert np.array_equal(History(labeler_signal(channels), stream, HISTORY_S).rows, expected)
 
 
 def test_a_byte_keeps_each_feature_of_real_eeg_within_a_sixteenth(data):
-    stream = stream_of(open_recording(data / "chbmit/chb01/chb01_01.edf"), MODEL.signal)
-    features = np.concatenate([eglass_features(each) for each, _ in cut(MODEL.signal, stream)])
+    stream = stream_of(open_recording(data / "chbmit/chb01/chb01_01.edf"), SIGNAL)
+    features = np.concatenate([eglass_features(each) for each, _ in cut(SIGNAL, stream)])
     errors = np.abs(dequantise_features(quantise_features(features)) - features) / EGLASS_ONE
     assert np.mean(errors > 1 / 16 + 1 / EGLASS_ONE) < 0.001
 
@@ -73,7 +96,7 @@ def test_the_published_search_gives_the_answer_of_its_literal_reading(seed, leng
 
 def test_and_so_it_does_on_real_eeg(data):
     paths = sorted((data / "chbmit" / "chb03").glob("*.edf"))
-    made = history(*(stream_of(open_recording(path), MODEL.signal)[0] for path in paths))
+    made = history(*(stream_of(open_recording(path), SIGNAL)[0] for path in paths))
     norms = labeling.norms(labeling.stored_values(made.rows["codes"]), 57)
     assert made.search(57, published=True).onset_s - 2 == norms.argmax()
 

@@ -3,13 +3,12 @@
 import numpy as np
 import pytest
 
-from ictus_device.pipeline import describe
 from ictus_protocol import IctusError
 from ictus_protocol.messages import Action, EventKind, Origin, State
 from ictus_tools.boards.memory import act, pull, read_events, read_signatures
 from ictus_trainer.recordings.recording import Span
 from tests.support.boards import boot, configure, feed, learned_state, stream_through
-from tests.support.factories import RATE, loudness_model, synthetic_eeg, tone
+from tests.support.factories import RATE, decisions_and_vectors, loudness_model, synthetic_eeg, tone
 
 
 @pytest.fixture
@@ -34,7 +33,7 @@ def test_a_press_learns_a_seizure_of_nearly_an_hour_ago_from_its_own_windows(mod
     assert 696 <= inside.min() < inside.max() <= 740
     assert np.histogram(label.onsets_s[~label.is_seizure], 6, (600, 4200))[0].min() >= 3
 
-    _, vectors = describe(model, [eeg])
+    _, vectors = decisions_and_vectors(model, [eeg])
     rows = read_signatures(board).rows
     learned = rows["vector"][rows["seizure"] == 1]
     assert (learned >= vectors[inside].min(axis=0)).all()

@@ -17,7 +17,7 @@ STREAM = [EEG[: 20 * RATE], Gap(RATE), EEG, ONE_FLAT, EEG[: 22 * RATE], 0 * EEG,
 def test_another_alarm_rule_gives_the_decisions_of_a_model_that_has_it(models, detector):
     model = models[detector].device
     traced = trace(model, STREAM)
-    assert 0 < traced.blind.sum() < np.count_nonzero(traced.decisions["faults"])
+    assert 0 < traced.unscored.sum() < np.count_nonzero(traced.decisions["faults"])
     rule = replace(model.alarm, threshold=1000, smoothing=5, release_after=8)
     other = DeviceModel.assemble(
         model.detector_id, rule, model.signal, model.body, model.signatures

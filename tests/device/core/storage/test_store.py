@@ -11,8 +11,8 @@ import pytest
 from ictus_device.flash import PAGE_SIZE, WORD, Flash
 from ictus_protocol import IctusError
 from ictus_protocol.messages import Action, Status
+from ictus_tools.boards.descriptions import describe_event
 from ictus_tools.boards.memory import act, pull, read_events, read_signatures
-from ictus_tools.phrases import describe_event
 from ictus_trainer.recordings.recording import Span
 from tests.support.boards import boot, configure, feed, learned_state, small_flash, stream_through
 from tests.support.factories import RATE, synthetic_eeg
