@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def _run_in_venv() -> int:
-    """Hand over to the environment from `make setup`, which this Python is not."""
+    """Run this script again in the environment that `make setup` creates."""
     venv = Path(__file__).resolve().parent.parent / ".venv"
     python = venv / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
     if not python.exists() or Path(sys.prefix).resolve() == venv.resolve():
@@ -17,7 +17,7 @@ def _run_in_venv() -> int:
             try:
                 return child.wait()
             except KeyboardInterrupt:
-                continue  # the child got it too, and is saving its log
+                continue  # the child got the signal too, and is saving its log
 
 
 if __name__ == "__main__":

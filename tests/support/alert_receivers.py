@@ -124,7 +124,7 @@ class _Handler(BaseHTTPRequestHandler):
 
 @contextmanager
 def web_server(certificate=None):
-    """Its `answer` gives the status for a body. `taken` has those that got 200."""
+    """`answer` gives a body's status. `tried` has all requests, `taken` the accepted bodies."""
     with ThreadingHTTPServer((HOST, 0), _Handler) as server:
         if certificate:
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)

@@ -1,4 +1,4 @@
-"""A stand-in for PhysioNet on the loopback interface, which misbehaves on request."""
+"""A mock PhysioNet server on the loopback interface, with injectable faults."""
 
 import hashlib
 from collections import defaultdict

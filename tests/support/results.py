@@ -1,4 +1,4 @@
-"""Results whose alarms and labels are given, on recordings that exist only as a formula."""
+"""Results with given alarms and seizures, on recordings computed from a formula."""
 
 from pathlib import Path
 
@@ -24,9 +24,9 @@ def recording_of(duration_s, seizures=None, signal=MODEL.signal, formula=wave):
     def read(wanted):
         return {i: formula(i, np.arange(at.start, at.stop) / RATE) for i, at in wanted.items()}
 
-    channels = tuple(Channel(label, RATE, "uV") for label in signal.channels)
-    labels = None if seizures is None else tuple(Span(*each) for each in seizures)
-    return Recording(Path("made-up.edf"), channels, (Span(0, duration_s),), None, read, labels)
+    channels = tuple(Channel(name, RATE, "uV") for name in signal.channels)
+    spans = None if seizures is None else tuple(Span(*each) for each in seizures)
+    return Recording(Path("made-up.edf"), channels, (Span(0, duration_s),), None, read, spans)
 
 
 def result_of(duration_s, alarms=(), seizures=None, signal=MODEL.signal):

@@ -1,7 +1,7 @@
 """The package `ictus`, against its page and against the command line."""
 
 import dataclasses
-import importlib
+import doctest
 import inspect
 import re
 import shutil
@@ -11,7 +11,9 @@ import sys
 import numpy as np
 import pytest
 
+import ictus as api  # the fixture `ictus` is the command line
 from ictus_trainer.recordings.catalogue import open_recording
+from ictus_trainer.recordings.recording import Span
 from tests.support.factories import RATE, read_table, write_edf, write_gapped_edf
 from tests.support.requirements import ROOT
 
@@ -45,18 +47,14 @@ SURFACE = {
 
 
 @pytest.fixture
-def api(monkeypatch):
-    """For one test, the name is not the MicroPython library's, which other tests run here."""
-
-    def unload():
-        names = [name for name in sys.modules if name.partition(".")[0] == "ictus"]
-        return {name: sys.modules.pop(name) for name in names}
-
-    before = unload()
-    monkeypatch.syspath_prepend(ROOT / "tools")
-    yield importlib.import_module("ictus")
-    unload()
-    sys.modules.update(before)
+def nights(patients, tmp_path, monkeypatch):
+    """A working folder with the recordings that the examples read."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "eeg").mkdir()
+    for night in (1, 2, 3):
+        for bids, plain in (("_eeg.edf", ".edf"), ("_events.tsv", "_events.tsv")):
+            source = patients / f"sub-a_acq-synthetic_run-0{night}{bids}"
+            shutil.copy(source, f"eeg/night{night}{plain}")
 
 
 def call_of(function):
@@ -77,13 +75,13 @@ def shape_of(thing):
     }
 
 
-def test_the_surface_is_as_promised(api):
+def test_the_public_names_and_signatures_are_as_released():
     assert {name: shape_of(getattr(api, name)) for name in api.__all__} == SURFACE
     assert [name for name in dir(api) if name[0] != "_"] == api.__all__
     assert not hasattr(api, "opened")
 
 
-def test_the_page_lists_all_of_it_and_no_more():
+def test_the_reference_page_lists_exactly_the_public_names():
     listed = {}
     for first, second in re.findall(r"^\| `(.+?)` \| (.+?) \|", PAGE, re.MULTILINE):
         if "(" in first:
@@ -93,13 +91,27 @@ def test_the_page_lists_all_of_it_and_no_more():
     assert listed == {name: shape for name, shape in SURFACE.items() if not isinstance(shape, type)}
 
 
-def test_the_pages_examples_run(api, patients, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "eeg").mkdir()
-    for night in (1, 2, 3):
-        for theirs, ours in (("_eeg.edf", ".edf"), ("_events.tsv", "_events.tsv")):
-            source = patients / f"sub-a_acq-synthetic_run-0{night}{theirs}"
-            shutil.copy(source, f"eeg/night{night}{ours}")
+@pytest.mark.parametrize("name", [name for name in SURFACE if not isinstance(SURFACE[name], type)])
+def test_each_public_name_is_documented_with_examples_that_run(nights, name):
+    thing = getattr(api, name)
+    members = vars(thing) if isinstance(thing, type) else {}
+    public = [thing, *(member for key, member in members.items() if key[0] != "_")]
+    assert all(each.__doc__ for each in public)
+    for each in filter(callable, public):
+        test = doctest.DocTestParser().get_doctest(each.__doc__, {"ictus": api}, name, None, 0)
+        failed, attempted = doctest.DocTestRunner().run(test)
+        assert (failed, attempted > 0) == (0, True)
+
+
+def test_the_public_span_is_the_internal_class_and_holds_plain_floats(record):
+    assert api.Span is Span
+    (seizure,) = api.read(record).seizures
+    assert (type(seizure.onset_s), type(seizure.duration_s)) == (float, float)
+    with pytest.raises(TypeError):
+        sorted([seizure, seizure])
+
+
+def test_the_reference_pages_examples_run(nights, capsys):
     names = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)), names)
     assert "alarm from" in capsys.readouterr().out
@@ -108,7 +120,7 @@ def test_the_pages_examples_run(api, patients, tmp_path, monkeypatch, capsys):
     assert len(names["one_second"]) == RATE
 
 
-def test_a_model_and_a_detection_are_the_command_lines(api, ictus, patients, record, tmp_path):
+def test_train_and_detect_match_the_command_line(ictus, patients, record, tmp_path):
     paths = sorted(patients.glob("sub-a*.edf"))
     chosen = ("--detector", "knn", "--channels", "f8-t8", "--step", 2, "--seed", 5)
     ictus("train", *paths, *chosen, "--out", tmp_path / "theirs.ictus")
@@ -129,9 +141,9 @@ def test_a_model_and_a_detection_are_the_command_lines(api, ictus, patients, rec
     ]
 
 
-def test_a_bare_table_is_read_with_the_command_lines_options(api, ictus, record, tmp_path):
+def test_a_bare_table_is_read_with_the_command_lines_options(ictus, record, tmp_path):
     source, path = api.read(record), tmp_path / "bare.csv"
-    millivolts = np.column_stack([source.samples(label) for label in ("F7-T7", "F8-T8")]) / 1000
+    millivolts = np.column_stack([source.samples(name) for name in ("F7-T7", "F8-T8")]) / 1000
     np.savetxt(path, millivolts, "%.6f", ",")
     with pytest.raises(api.IctusError, match="--rate"):
         api.read(path)
@@ -146,7 +158,7 @@ def test_a_bare_table_is_read_with_the_command_lines_options(api, ictus, record,
     assert found.alarms == api.detect(source).alarms != ()
 
 
-def test_samples_keep_their_times_across_a_gap_which_is_a_fault(api, tmp_path):
+def test_samples_keep_their_times_across_a_gap_which_is_a_fault(tmp_path):
     path = write_gapped_edf(tmp_path / "a.edf", {"F7-T7": NOISE, "F8-T8": -NOISE}, 12, 5)
     recording = api.read(path)
     assert (recording.duration_s, recording.seizures) == (35, None)
@@ -159,7 +171,7 @@ def test_samples_keep_their_times_across_a_gap_which_is_a_fault(api, tmp_path):
     assert found.states[found.onsets_s == 13] == ["fault"]
 
 
-def test_a_board_runs_the_pretrained_model_or_the_one_it_kept(api, record, model_files, tmp_path):
+def test_a_board_runs_its_stored_model_or_else_the_pretrained_one(record, model_files, tmp_path):
     recording, port = api.read(record), f"virtual:{tmp_path / 'flash'}"
     mine = api.load_model(model_files["knn"])
     with api.connect(port) as board:
@@ -173,7 +185,7 @@ def test_a_board_runs_the_pretrained_model_or_the_one_it_kept(api, record, model
     assert np.array_equal(replayed.scores, api.detect(recording, model=mine).scores)
 
 
-def test_mistakes_are_explained_and_harm_nothing(api, record, tmp_path):
+def test_mistakes_raise_clear_errors_and_overwrite_no_file(record, tmp_path):
     twins = api.read(write_edf(tmp_path / "twins.edf", [("F7", NOISE), ("F7", -NOISE)]))
     for mistake, message in (
         (lambda: api.read(tmp_path / "absent.edf"), "absent.edf"),
@@ -185,7 +197,7 @@ def test_mistakes_are_explained_and_harm_nothing(api, record, tmp_path):
         (lambda: api.load_model(record), "not an Ictus model"),
         (lambda: api.load_model().save(record), "is no model"),
         (lambda: api.train([], detector="knn"), "nothing to train on"),
-        (lambda: api.train([], detector="knn", seed=-1), "is no seed"),
+        (lambda: api.train([], detector="knn", seed=-1), "is not a valid seed"),
         (lambda: api.train([], detector="knn", step_s=float("nan")), "step"),
         (lambda: api.train([], detector="oracle"), "choose from forest"),
     ):
@@ -198,13 +210,13 @@ def test_mistakes_are_explained_and_harm_nothing(api, record, tmp_path):
         api.detect(twins, model="mine.ictus")
 
 
-def test_training_warns_of_a_recording_with_no_labels(api, record, tmp_path):
-    calm = write_edf(tmp_path / "calm.edf", {"F7-T7": NOISE, "F8-T8": -NOISE})
-    with pytest.warns(api.RecordingWarning, match="calm.edf: no labels"):
-        api.train([api.read(record), api.read(calm)], detector="knn")
+def test_training_warns_of_a_recording_with_no_annotations(record, tmp_path):
+    seizure_free = write_edf(tmp_path / "seizure_free.edf", {"F7-T7": NOISE, "F8-T8": -NOISE})
+    with pytest.warns(api.RecordingWarning, match="seizure_free.edf: no annotations"):
+        api.train([api.read(record), api.read(seizure_free)], detector="knn")
 
 
-def test_importing_it_loads_no_library():
+def test_importing_the_package_loads_no_library():
     script = "import sys, ictus; ictus.IctusError; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "ictus" in loaded

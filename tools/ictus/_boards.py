@@ -1,4 +1,4 @@
-"""Boards, as the Python interface shows them."""
+"""Boards in the public Python interface."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,7 +16,13 @@ from ._recordings import Recording, opened
 
 
 class Board:
-    """A real, emulated or virtual board, from `connect`."""
+    """A real, emulated or virtual board, usable inside the `with` block of `connect`.
+
+    Example:
+        >>> with ictus.connect("virtual") as board:
+        ...     board
+        <ictus.Board virtual>
+    """
 
     def __init__(self, connected: internal.Board, /) -> None:
         self._connected: internal.Board | None = connected
@@ -28,17 +34,47 @@ class Board:
 
     @property
     def name(self) -> str:
-        """What the board calls itself."""
+        """The name that the board reports, such as "nucleo-l476rg" or "virtual"."""
         return self._name
 
     def install(self, model: Model) -> None:
-        """Make the board run this model from now on. It keeps its old one if this one fails."""
+        """Upload a model, which the board stores and runs from then on.
+
+        Args:
+            model: From `train` or `load_model`.
+
+        Raises:
+            IctusError: The model does not fit the board, or the link fails or is closed. The board
+                keeps its old model.
+            TypeError: The argument is not a `Model`.
+
+        Example:
+            >>> with ictus.connect("virtual") as board:
+            ...     board.install(ictus.load_model())
+        """
         device, self._model = device_of(model), None
         self._board.install(device)
         self._model = device
 
     def replay(self, recording: Recording, *, realtime: bool = False) -> Detection:
-        """Stream a recording through the board. One that has no model gets the pretrained one."""
+        """Stream a recording through the board, and return the board's decisions.
+
+        A board that has no model first gets the pretrained one.
+
+        Args:
+            recording: From `read`.
+            realtime: Whether to send at the recording's pace, and not as fast as the link allows.
+
+        Raises:
+            IctusError: The recording does not suit the model, or the link fails or is closed.
+            TypeError: The argument is not a `Recording`.
+
+        Example:
+            >>> recording = ictus.read("eeg/night1.edf")
+            >>> with ictus.connect("virtual") as board:
+            ...     board.replay(recording).alarms == ictus.detect(recording).alarms
+            True
+        """
         source, board = opened(recording), self._board
         if not board.status().model_size:
             self.install(load_model())
@@ -56,7 +92,24 @@ class Board:
 
 @contextmanager
 def connect(port: str | None = None) -> Iterator[Board]:
-    """Open what the command line's --port would, for the length of a `with` block."""
+    """Connect to a board for the length of a `with` block.
+
+    Args:
+        port: As the command line's --port: a serial device such as "COM3" or "/dev/ttyACM0", a
+            pyserial URL, "virtual", "virtual:FILE", "renode" or "micropython". None finds the
+            connected ST-LINK. docs/reference/boards.md has every form.
+
+    Yields:
+        The `Board`.
+
+    Raises:
+        IctusError: The port is missing or busy, or nothing on it speaks the Ictus protocol.
+
+    Example:
+        >>> with ictus.connect("virtual") as board:
+        ...     board.name
+        'virtual'
+    """
     with ports.connect(port) as connected:
         board = Board(connected)
         try:

@@ -1,4 +1,4 @@
-"""Models, as the Python interface shows them."""
+"""Models in the public Python interface."""
 
 from collections.abc import Iterable, Sequence
 from os import PathLike
@@ -6,18 +6,24 @@ from pathlib import Path
 
 from ictus_device.model import DeviceModel
 from ictus_protocol import IctusError
-from ictus_tools.channel_lists import channel_labels
 from ictus_trainer import training
+from ictus_trainer.channel_selection import channels_to_derive
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
 from ictus_trainer.recordings.catalogue import warn_of_unlabelled
 from ictus_trainer.storage import model_file
 
-from ._recordings import Recording, as_listed, opened
+from ._recordings import Recording, opened
 
 
 class Model:
-    """A trained detector, from `train` or `load_model`."""
+    """A trained and quantised detector, as returned by `train` or `load_model`.
+
+    Example:
+        >>> model = ictus.load_model()
+        >>> model.channels, model.window_s, model.step_s
+        (('F7-T7', 'F8-T8'), 4.0, 1.0)
+    """
 
     def __init__(self, trained: model_file.Model, /) -> None:
         self._trained = trained
@@ -27,31 +33,55 @@ class Model:
 
     @property
     def detector(self) -> str:
+        """The name of its detector, as `train` takes it."""
         return self._trained.detector.name
 
     @property
     def channels(self) -> tuple[str, ...]:
-        """Those that it derives from a recording."""
+        """The names of the channels that it derives from a recording."""
         return self._trained.device.signal.channels
 
     @property
     def window_s(self) -> float:
-        """How much signal a decision looks at."""
+        """The length of signal that each decision uses, in seconds."""
         return self._trained.device.signal.window_s
 
     @property
     def step_s(self) -> float:
-        """The time between decisions."""
+        """The time between decisions, in seconds."""
         return self._trained.device.signal.step_s
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a model file. It replaces another model, and never any other kind of file."""
+        """Write a model file, atomically.
+
+        Args:
+            path: The file to write, usually NAME.ictus. An existing model there is replaced.
+
+        Raises:
+            IctusError: Another kind of file is at that path, or the file cannot be written.
+
+        Example:
+            >>> ictus.load_model().save("copy.ictus")
+            >>> ictus.load_model("copy.ictus").detector
+            'epilepsynet'
+        """
         model_file.check_model_path(Path(path))
         model_file.save_model(self._trained, Path(path))
 
 
 def load_model(path: str | PathLike[str] | None = None) -> Model:
-    """Read a model file, or with no path the pretrained model."""
+    """Read a model file.
+
+    Args:
+        path: A file from `Model.save` or `ictus train`, or None for the pretrained model.
+
+    Raises:
+        IctusError: The file is missing, damaged, not a model, or from a later version of Ictus.
+
+    Example:
+        >>> ictus.load_model()
+        <ictus.Model epilepsynet on F7-T7, F8-T8>
+    """
     return Model(model_file.load_model(model_file.PRETRAINED if path is None else Path(path)))
 
 
@@ -64,11 +94,33 @@ def train(
     recipe: str = "default",
     seed: int = 0,
 ) -> Model:
-    """Fit a model, as `ictus train` does. A recording with no labels counts as seizure-free."""
+    """Fit and quantise a model, as `ictus train` does.
+
+    Args:
+        recordings: The training data, from `read`.
+        detector: "forest", "epilepsynet" (which needs PyTorch), "knn" or "ecg".
+        channels: The channels to derive, as a list or one string with commas. "all" is the 18 of
+            the longitudinal bipolar montage. The default is F7-T7 and F8-T8, or the recipe's.
+        step_s: The time between decisions, in seconds. The default is 1, or 5 for "ecg".
+        recipe: "default", "paper" for the method as published, or one of the detector's own.
+        seed: From 0 to 2**32 - 1. The same seed and data give the same model.
+
+    Raises:
+        IctusError: An option is invalid, a channel is missing, or there is too little data.
+        TypeError: A recording is not from `read`.
+
+    Warns:
+        RecordingWarning: A recording has no annotations, and so counts as seizure-free.
+
+    Example:
+        >>> nights = [ictus.read(f"eeg/night{number}.edf") for number in (2, 3)]
+        >>> ictus.train(nights, detector="knn", channels=["F8-T8"])
+        <ictus.Model knn on F8-T8>
+    """
     entry = by_name(detector)
     if not 0 <= seed < 2**32:
-        raise IctusError(f"{seed} is no seed; give one from 0 to {2**32 - 1}")
-    options = Options(channel_labels(as_listed(channels)), step_s, int(seed), recipe)
+        raise IctusError(f"{seed} is not a valid seed; give one from 0 to {2**32 - 1}")
+    options = Options(channels_to_derive(channels), step_s, int(seed), recipe)
     data = [opened(each) for each in recordings]
     warn_of_unlabelled(data)
     return Model(training.train(data, entry, options))

@@ -1,4 +1,4 @@
-"""Recordings, as the Python interface shows them."""
+"""Recordings in the public Python interface."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,27 +10,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus_protocol import IctusError
-from ictus_tools.channel_lists import hints
+from ictus_trainer.channel_selection import parse_overrides
 from ictus_trainer.recordings import recording as internal
 from ictus_trainer.recordings.catalogue import open_recording
+from ictus_trainer.recordings.recording import Span
 from ictus_trainer.storage.atomic import describe_os_error
 
 
 @dataclass(frozen=True, kw_only=True)
-class Span:
-    """A stretch of time, in seconds from the recording's start."""
-
-    onset_s: float
-    duration_s: float
-
-    @property
-    def end_s(self) -> float:
-        return self.onset_s + self.duration_s
-
-
-@dataclass(frozen=True, kw_only=True)
 class Channel:
-    """One of a recording's signals."""
+    """One signal of a recording.
+
+    Attributes:
+        label: The channel's name, such as "F7-T7".
+        rate_hz: Its sampling rate, in Hz.
+        unit: The unit of its samples, such as "uV".
+
+    Example:
+        >>> ictus.read("eeg/night1.edf").channels[0]
+        Channel(label='F7-T7', rate_hz=256.0, unit='uV')
+    """
 
     label: str
     rate_hz: float
@@ -38,7 +37,15 @@ class Channel:
 
 
 class Recording:
-    """A file's signals and labels, from `read`. Samples stay in the file until they are used."""
+    """A file's signals and seizure annotations, as returned by `read`.
+
+    Samples stay in the file until they are used, so a long recording takes little memory.
+
+    Example:
+        >>> recording = ictus.read("eeg/night1.edf")
+        >>> recording.duration_s, len(recording.seizures), recording.gaps
+        (100.0, 1, ())
+    """
 
     def __init__(self, opened: internal.Recording, /) -> None:
         self._opened = opened
@@ -48,10 +55,12 @@ class Recording:
 
     @property
     def path(self) -> Path:
+        """The file that was read."""
         return self._opened.path
 
     @property
     def channels(self) -> tuple[Channel, ...]:
+        """Its signals, in the file's order."""
         return tuple(
             Channel(label=each.label, rate_hz=float(each.rate_hz), unit=each.unit)
             for each in self._opened.channels
@@ -59,27 +68,40 @@ class Recording:
 
     @property
     def start(self) -> datetime | None:
-        """When it began, if the file says."""
+        """The date and time of the first sample, or None if the file does not give it."""
         return self._opened.start
 
     @property
     def duration_s(self) -> float:
-        """From the first sample to the last, gaps included."""
+        """The time from the first sample to the last, gaps included, in seconds."""
         return float(self._opened.duration_s)
 
     @property
     def gaps(self) -> tuple[Span, ...]:
+        """The intervals in which every channel's samples are missing, in order."""
         return spans_of(self._opened.gaps)
 
     @property
     def seizures(self) -> tuple[Span, ...] | None:
-        """None if no labels were found, which differs from labels that list no seizure."""
+        """The annotated seizures: () if seizure-free, and None if no annotations were found."""
         return None if self._opened.seizures is None else spans_of(self._opened.seizures)
 
     def samples(self, channel: str | int) -> NDArray[np.float64]:
-        """Read a whole channel, named by its label or its index, in its own unit and at its rate.
+        """Read one whole channel, in its own unit and at its own rate.
 
-        A missing sample is NaN, so sample n was taken n / rate_hz seconds after the start.
+        Args:
+            channel: The channel's name (`Channel.label`), or its index in `channels`.
+
+        Returns:
+            The samples. A missing one is NaN, so sample n is at n / rate_hz seconds.
+
+        Raises:
+            IctusError: No channel has that name, several have, or the samples cannot be read.
+            IndexError: There is no such index.
+
+        Example:
+            >>> ictus.read("eeg/night1.edf").samples("F7-T7").shape  # 100 s at 256 Hz
+            (25600,)
         """
         index = self._index_of(channel)
         rate_hz, runs = self._opened.channels[index].rate_hz, self._opened.runs
@@ -92,13 +114,13 @@ class Recording:
         return values
 
     def _index_of(self, channel: str | int) -> int:
-        labels = [each.label for each in self._opened.channels]
+        names = [each.label for each in self._opened.channels]
         if not isinstance(channel, str):
-            return range(len(labels))[channel]
-        found = [index for index, label in enumerate(labels) if label == channel]
+            return range(len(names))[channel]
+        found = [index for index, name in enumerate(names) if name == channel]
         if not found:
             raise IctusError(
-                f"{self.path}: it has no channel {channel!r}; choose from {', '.join(labels)}"
+                f"{self.path}: it has no channel {channel!r}; choose from {', '.join(names)}"
             )
         if len(found) > 1:
             raise IctusError(
@@ -115,27 +137,42 @@ def read(
     unit: str | None = None,
     partial: bool = False,
 ) -> Recording:
-    """Open a recording, with the labels that lie beside it.
+    """Open a recording, with the seizure annotations that are in it or beside it.
 
     The options are the command line's --rate, --channels, --unit and --partial. They supply what
-    the file does not say.
+    the file does not state.
+
+    Args:
+        path: A file in one of the formats of docs/reference/recordings.md, such as EDF or CSV.
+        rate_hz: The sampling rate, in Hz, of a table that does not state it.
+        channels: For a file that names no electrodes, each signal's name in order, or "-" to skip
+            one. "OLD=NEW" renames a signal of any file. A list, or one string with commas.
+        unit: "V", "mV", "uV" or "nV", for signals with no stated unit.
+        partial: Whether to read the intact part of a truncated EDF file, and not refuse it.
+
+    Raises:
+        IctusError: The file is missing, damaged or in an unknown format, or needs an option.
+
+    Warns:
+        RecordingWarning: The file has a problem but can be used.
+
+    Example:
+        >>> recording = ictus.read("eeg/night1.edf")
+        >>> [channel.label for channel in recording.channels]
+        ['F7-T7', 'F8-T8']
     """
     file = Path(path)
     try:
         if file.is_dir():
             raise IctusError(f"{file}: this is a folder; read its recordings one at a time")
-        return Recording(open_recording(file, hints(rate_hz, unit, as_listed(channels), partial)))
+        return Recording(open_recording(file, parse_overrides(rate_hz, unit, channels, partial)))
     except OSError as error:
         raise IctusError(describe_os_error(error)) from error
 
 
-def spans_of(spans: Iterable[internal.Span]) -> tuple[Span, ...]:
+def spans_of(spans: Iterable[Span]) -> tuple[Span, ...]:
+    """Return copies that hold plain floats, and never NumPy's or integers."""
     return tuple(Span(onset_s=float(s.onset_s), duration_s=float(s.duration_s)) for s in spans)
-
-
-def as_listed(channels: str | Sequence[str] | None) -> str | None:
-    """Return the channels as the command line takes them."""
-    return channels if channels is None or isinstance(channels, str) else ",".join(channels) or None
 
 
 def opened(recording: Recording) -> internal.Recording:

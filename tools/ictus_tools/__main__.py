@@ -1,10 +1,10 @@
-"""Where the `ictus` command starts."""
+"""The entry point of the `ictus` command."""
 
 import sys
 
 
 def run() -> None:
-    """Import the commands here, so that Ctrl-C meanwhile gives no traceback either."""
+    """The commands are imported here, so that Ctrl-C during imports gives no traceback."""
     try:
         from .cli import main
 

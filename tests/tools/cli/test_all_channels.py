@@ -4,7 +4,7 @@ import re
 import numpy as np
 import pytest
 
-from ictus_tools.cli.options import channel_labels
+from ictus_trainer.channel_selection import channels_to_derive
 from ictus_trainer.storage.model_file import load_model
 from tests.support.factories import RATE, read_table, write_edf
 from tests.support.requirements import need_toolchain
@@ -31,9 +31,9 @@ def model(ictus, tmp_path):
     return path
 
 
-def test_all_may_stand_in_a_list():
-    labels = channel_labels("All, t7-ft9")
-    assert (len(set(labels)), labels[0], labels[-1]) == (19, "FP1-F7", "T7-FT9")
+def test_the_word_all_expands_inside_a_channel_list():
+    names = channels_to_derive("All, t7-ft9")
+    assert (len(set(names)), names[0], names[-1]) == (19, "FP1-F7", "T7-FT9")
 
 
 def test_all_channels_find_a_seizure_far_from_the_temples(ictus, model, tmp_path):

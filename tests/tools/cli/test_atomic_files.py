@@ -38,7 +38,7 @@ def ctrl_c():
     signal.raise_signal(signal.SIGINT)
 
 
-MISHAPS = [(full_disk, 1, "No space left on device); free some"), (ctrl_c, 130, "interrupted")]
+FAULTS = [(full_disk, 1, "No space left on device); free some"), (ctrl_c, 130, "interrupted")]
 
 
 @pytest.fixture(autouse=True)
@@ -49,13 +49,13 @@ def _ctrl_c_interrupts():
     signal.signal(signal.SIGINT, before)
 
 
-def befall(patch, owner, name, mishap, nth):
-    """Let it happen just before the nth call of a function."""
+def inject_fault(patch, owner, name, fault, nth):
+    """Call `fault` just before the nth call of a function."""
     calls, function = count(1), getattr(owner, name)
 
     def call(*arguments, **options):
         if next(calls) == nth:
-            mishap()
+            fault()
         return function(*arguments, **options)
 
     patch.setattr(owner, name, call)
@@ -67,7 +67,7 @@ def loudness(tmp_path):
     return tmp_path / "loudness.ictus"
 
 
-@pytest.mark.parametrize(("mishap", "status", "message"), MISHAPS)
+@pytest.mark.parametrize(("fault", "status", "message"), FAULTS)
 @pytest.mark.parametrize(
     ("command", "last"),
     [
@@ -79,8 +79,8 @@ def loudness(tmp_path):
         ("train {record} --detector knn --out {out}/m.ictus", 1),
     ],
 )
-def test_a_command_that_cannot_write_its_last_file_changes_none(
-    ictus, monkeypatch, record, loudness, tmp_path, command, last, mishap, status, message
+def test_a_command_that_cannot_write_its_last_file_changes_no_file(
+    ictus, monkeypatch, record, loudness, tmp_path, command, last, fault, status, message
 ):
     out = tmp_path / "out"
     out.mkdir()
@@ -88,7 +88,7 @@ def test_a_command_that_cannot_write_its_last_file_changes_none(
     for name in (f"{NAME}_windows.tsv", f"{NAME}_current.tsv", "ictus_model.h", "boot.py"):
         (out / name).write_text("earlier")
     before = contents(out)
-    befall(monkeypatch, os, "fsync", mishap, last)
+    inject_fault(monkeypatch, os, "fsync", fault, last)
     words = (word.format(record=record, out=out, pretrained=PRETRAINED) for word in command.split())
     outcome = ictus(*words, check=False)
     assert outcome.status == status
@@ -96,14 +96,14 @@ def test_a_command_that_cannot_write_its_last_file_changes_none(
     assert contents(out) == before
 
 
-@pytest.mark.parametrize(("mishap", "status", "message"), MISHAPS)
-def test_a_report_that_cannot_be_written_costs_no_table_and_leaves_the_earlier_one(
-    ictus, monkeypatch, record, loudness, tmp_path, mishap, status, message
+@pytest.mark.parametrize(("fault", "status", "message"), FAULTS)
+def test_a_failed_report_write_keeps_the_tables_and_the_earlier_report(
+    ictus, monkeypatch, record, loudness, tmp_path, fault, status, message
 ):
     out = tmp_path / "out"
     earlier = {"run.json": b"earlier", "report.html": b"earlier"}
     write_together({out / name: content for name, content in earlier.items()})
-    befall(monkeypatch, os, "fsync", mishap, 4)
+    inject_fault(monkeypatch, os, "fsync", fault, 4)
     outcome = ictus("detect", record, "--model", loudness, "--out", out, check=False)
     assert (outcome.status, message in outcome.err) == (status, True)
     assert contents(out).items() > earlier.items()
@@ -121,7 +121,7 @@ def test_a_firmware_image_never_lies_beside_another_builds_elf(
     earlier = {"ictus.elf": b"earlier", "ictus.bin": b"earlier"}
     write_together({tmp_path / name: content for name, content in earlier.items()})
     monkeypatch.setattr(build, "_run", copy_the_usual_build)
-    befall(monkeypatch, os, "fsync", full_disk, 4)  # after the two C files and the ELF
+    inject_fault(monkeypatch, os, "fsync", full_disk, 4)  # after the two C files and the ELF
     assert "ictus.bin: cannot write it" in refusal("build", "--out", tmp_path)
     assert contents(tmp_path) == earlier
 
@@ -133,7 +133,7 @@ def test_an_interrupted_replay_is_kept_apart_from_an_earlier_whole_one(
     command = ("replay", record, "--port", "virtual", "--model", loudness, "--out", out)
     ictus(*command)
     whole = contents(out)
-    befall(monkeypatch, Board, "feed", ctrl_c, 50)
+    inject_fault(monkeypatch, Board, "feed", ctrl_c, 50)
     outcome = ictus(*command, check=False)
     assert outcome.status == 130
     assert f"incomplete/{NAME}: " in outcome.out
@@ -144,7 +144,7 @@ def test_an_interrupted_replay_is_kept_apart_from_an_earlier_whole_one(
 
 def test_ctrl_c_inside_the_virtual_board_is_not_swallowed(monkeypatch, capfd):
     board = Board(Link(VirtualBoard(), "virtual"))
-    befall(monkeypatch, Flash, "program", ctrl_c, 1)
+    inject_fault(monkeypatch, Flash, "program", ctrl_c, 1)
     with pytest.raises(KeyboardInterrupt):
         board.install(loudness_model())
     assert capfd.readouterr().err == ""
@@ -154,14 +154,14 @@ def test_ctrl_c_inside_the_virtual_board_is_not_swallowed(monkeypatch, capfd):
 
 def test_ctrl_c_waits_until_files_that_belong_together_are_all_in_place(monkeypatch, tmp_path):
     write_together({tmp_path / name: "old" for name in "abc"})
-    befall(monkeypatch, Path, "replace", ctrl_c, 2)
+    inject_fault(monkeypatch, Path, "replace", ctrl_c, 2)
     with pytest.raises(KeyboardInterrupt):
         write_together({tmp_path / "a": "new", tmp_path / "b": "new", tmp_path / "c": None})
     assert contents(tmp_path) == {"a": b"new", "b": b"new"}
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
-def test_a_file_that_cannot_be_replaced_is_found_before_any_other_is(tmp_path):
+def test_no_file_is_replaced_if_one_of_the_group_cannot_be(tmp_path):
     write_together({tmp_path / "a": "old", tmp_path / "b" / "inside": "old"})
     with pytest.raises(IctusError, match="b: cannot write it"):
         write_together({tmp_path / "a": "new", tmp_path / "b": "new"})

@@ -1,4 +1,4 @@
-"""Commands that take several files, when some of them are bad or have one name."""
+"""Commands that take several files, when some of them are bad or share a name."""
 
 import json
 import shutil
@@ -49,7 +49,7 @@ def test_the_good_recordings_get_their_tables_and_the_report(ictus, mixed, tmp_p
 
 
 @pytest.mark.parametrize("command", ["train --detector knn", "personalise"])
-def test_a_model_is_what_the_good_recordings_alone_give(ictus, mixed, tmp_path, command):
+def test_bad_files_do_not_change_the_model(ictus, mixed, tmp_path, command):
     outcome = ictus(*command.split(), mixed, "--out", tmp_path / "mixed.ictus", check=False)
     check_reported(outcome)
     assert " 3 recordings" in outcome.out
@@ -74,7 +74,7 @@ def test_the_demo_goes_on_without_a_bad_file(ictus, patients, tmp_path, monkeypa
     assert "detected, with a latency" in outcome.out
 
 
-def test_a_damaged_board_label_costs_no_model(ictus, record, tmp_path):
+def test_training_skips_a_damaged_board_label(ictus, record, tmp_path):
     (tmp_path / "x.label.json").write_text("{")
     chosen = ("--detector", "forest", "--trees", 2, "--out", tmp_path / "m.ictus")
     outcome = ictus("train", record, tmp_path / "x.label.json", *chosen, check=False)
@@ -84,12 +84,12 @@ def test_a_damaged_board_label_costs_no_model(ictus, record, tmp_path):
 
 def test_a_mistake_that_fails_every_file_gets_one_message_and_no_model(refusal, patients, tmp_path):
     chosen = ("--detector", "knn", "--channels", "C3-P3", "--out", tmp_path / "m.ictus")
-    assert refusal("train", patients, *chosen).endswith("(and so for 5 other files)")
+    assert refusal("train", patients, *chosen).endswith("(likewise for 5 other files)")
     assert not (tmp_path / "m.ictus").exists()
 
 
 @pytest.mark.parametrize("command", ["detect", "replay --port virtual"])
-def test_namesakes_each_keep_their_own_tables(ictus, tmp_path, command):
+def test_recordings_with_the_same_name_get_separate_tables(ictus, tmp_path, command):
     names = ("a/x.edf", "a/X.EDF", "a/x_eeg.edf", "A/x.edf", "b/x.edf", "x.edf")
     for seconds, name in enumerate(names, 10):
         channels = dict.fromkeys(("F7-T7", "F8-T8"), NOISE[: seconds * RATE])

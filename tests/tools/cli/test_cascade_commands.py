@@ -40,7 +40,7 @@ def test_only_a_cascade_takes_a_threshold_and_only_from_0_to_1(ictus, refusal, r
     assert not (tmp_path / "out").exists()
 
 
-def test_a_boards_setting_overrides_the_model_until_it_is_taken_back(ictus, record, tmp_path):
+def test_a_boards_confidence_overrides_the_models_until_reset(ictus, record, tmp_path):
     path, port = tmp_path / "cascade.ictus", ("--port", f"virtual:{tmp_path / 'flash'}")
     save_model(Model(loudness_cascade().with_confidence(0), {}), path)
     for option, shown, level in (("--confidence=1", 1.0, "2"), ("--own-confidence", "own", "1")):
@@ -79,7 +79,7 @@ def test_evaluate_shows_gmean_against_cost(ictus, patients, tmp_path):
     assert all(f"{cycles[-1]:,}" in each for each in (page, said.out))
 
 
-def test_costs_are_as_worked_by_hand(monkeypatch):
+def test_cascade_costs_match_a_worked_example(monkeypatch):
     cycles = cascade_cost.Cycles(1_000_000, (1_000_000, 5_000_000))
     monkeypatch.setitem(cascade_cost.CYCLES, "forest", cycles)
     # Two channels, twice a second: 10 M of the 80 M cycles, at 16.05 mA more than asleep.

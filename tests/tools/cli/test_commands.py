@@ -19,7 +19,7 @@ NAME = "sub-c_acq-synthetic_run-01"
 NOISE = np.random.default_rng(0).normal(0, 20, 10 * RATE)
 
 
-def test_a_trained_model_says_how_it_was_made(ictus, patients, tmp_path):
+def test_inspect_shows_how_a_model_was_trained(ictus, patients, tmp_path):
     model = tmp_path / "new" / "m.ictus"
     ictus("train", patients, "--detector", "forest", "--trees", 5, "--seed", 3, "--out", model)
     facts = json.loads(ictus("inspect", model, "--json").out)
@@ -28,9 +28,7 @@ def test_a_trained_model_says_how_it_was_made(ictus, patients, tmp_path):
     assert "detector: forest" in ictus("inspect", model).out
 
 
-def test_with_no_model_named_the_pretrained_one_detects_learns_and_goes_to_an_empty_board(
-    ictus, record, tmp_path
-):
+def test_detect_replay_and_personalise_default_to_the_pretrained_model(ictus, record, tmp_path):
     ictus("detect", record, "--out", tmp_path / "desktop")
     ictus("replay", record, "--port", "virtual", "--out", tmp_path / "board")
     windows = [read_table(tmp_path / each / f"{NAME}_windows.tsv") for each in ("desktop", "board")]
@@ -80,9 +78,11 @@ def test_no_alarm_is_one_background_row_and_a_name_stays_text(ictus, model_files
     assert "&lt;b&gt;[red]" in (tmp_path / "out" / "report.html").read_text()
 
 
-def test_labels_and_other_files_are_never_overwritten(refusal, record, model_files):
+def test_annotations_and_recordings_are_never_overwritten(refusal, record, model_files):
     model = model_files["forest"]
-    assert "labels would be" in refusal("detect", record, "--model", model, "--out", record.parent)
+    assert "annotations would be" in refusal(
+        "detect", record, "--model", model, "--out", record.parent
+    )
     assert "is no model" in refusal("train", record, "--detector", "forest", "--out", record)
 
 
@@ -107,7 +107,7 @@ def test_a_mistake_gets_one_message(refusal, model_files, tmp_path, recording, m
     assert message in refusal("detect", *arguments)
 
 
-def test_exported_arrays_run_in_a_program_of_ones_own(
+def test_exported_arrays_run_in_the_embedding_example(
     ictus, models, model_files, detector, tmp_path
 ):
     ictus("export", model_files[detector], "--out", tmp_path)

@@ -6,7 +6,7 @@ from ictus_trainer.storage.model_file import save_model
 from tests.support.factories import read_table
 
 
-def test_an_ecg_model_goes_through_the_commands(ictus, ecg_records, tmp_path):
+def test_an_ecg_model_trains_exports_detects_and_replays(ictus, ecg_records, tmp_path):
     tested, *others = ecg_records
     model = tmp_path / "ecg.ictus"
     ictus("train", *others, "--detector", "ecg", "--trees", 10, "--out", model)

@@ -35,7 +35,7 @@ def scores_in(folder):
     return json.loads((folder / "scores.json").read_text())
 
 
-def write_calm(path, channels=synthetic.CHANNELS):
+def write_seizure_free(path, channels=synthetic.CHANNELS):
     eeg = synthetic.generate(np.random.default_rng(len(path.name)), 36, None)
     return write_edf(path, zip(channels, eeg, strict=True))
 
@@ -53,7 +53,7 @@ def test_each_patient_is_scored(ictus, patients, tmp_path, scheme, seizures):
     assert "sub-b" in (tmp_path / "report.html").read_text()
 
 
-def test_people_without_seizures_stand_apart_and_test_only_ones_train_nothing(
+def test_seizure_free_people_are_scored_apart_and_test_only_files_are_not_trained_on(
     ictus, patients, tmp_path, monkeypatch
 ):
     trained, examples_of = set(), tasks.examples_of
@@ -61,10 +61,10 @@ def test_people_without_seizures_stand_apart_and_test_only_ones_train_nothing(
         tasks, "examples_of", lambda r, *x: trained.add(r.name) or examples_of(r, *x)
     )
     names = ("clinic_01_1", "clinic_01_2", "headset_01", "headset_03", "<b>/night")
-    paths = [write_calm(tmp_path / "calm" / f"{name}.edf") for name in names]
-    write_calm(tmp_path / "calm" / "frontal.edf", ("FP1-F3", "FP2-F4"))
+    paths = [write_seizure_free(tmp_path / "free" / f"{name}.edf") for name in names]
+    write_seizure_free(tmp_path / "free" / "frontal.edf", ("FP1-F3", "FP2-F4"))
     chosen = (*FOREST, "--scheme", "unseen", "--folds", 2, "--jobs", 1, "--out", tmp_path)
-    outcome = ictus("evaluate", patients, tmp_path / "calm", "--test-only", *paths[2:], *chosen)
+    outcome = ictus("evaluate", patients, tmp_path / "free", "--test-only", *paths[2:], *chosen)
     assert {name for name in trained if not name.startswith("sub-")} == set(names[:2])
     scores = scores_in(tmp_path)
     assert list(scores["seizure_free_people"]) == ["<b>", "clinic_01", "headset_01", "headset_03"]
@@ -78,7 +78,7 @@ def test_people_without_seizures_stand_apart_and_test_only_ones_train_nothing(
     [
         (("--scheme", "past", "--learn"), "leaves no record to --learn from"),
         (("--scheme", "unseen", "--resize", 8), "add --learn"),
-        (("--scheme", "unseen", "--learn", "--resize", 2), "cannot have 2 places"),
+        (("--scheme", "unseen", "--learn", "--resize", 2), "capacity cannot be 2"),
         (("--scheme", "unseen", "--channels", "C3-P3"), "channel C3-P3 is missing"),
         (("--scheme", "unseen", "--test-only", "absent"), "absent: there is no such file"),
     ],
@@ -143,7 +143,7 @@ def test_a_worker_must_see_the_files_and_have_the_same_libraries(cluster, tmp_pa
         start(tmp_path)
 
 
-def test_detect_and_replay_count_what_timescoring_makes_of_their_events(ictus, tmp_path):
+def test_detect_and_replay_count_events_as_timescoring_does(ictus, tmp_path):
     bursts = [(10, 10), (6, 300), (30, 10), (6, 300), (150, 10), (6, 300), (162, 10)]
     path = write_edf(tmp_path / "a.edf", zip(synthetic.CHANNELS, tone(*bursts).T / 4, strict=True))
     seizures = [(200, 210), (240, 250), (350, 360)]

@@ -65,7 +65,9 @@ def test_personalise_replaces_the_signatures_and_nothing_else(
     }
 
 
-def test_personalise_refuses_what_cannot_learn(refusal, record, model_files, tmp_path):
+def test_personalise_refuses_a_forest_and_too_few_signatures(
+    refusal, record, model_files, tmp_path
+):
     arguments = ("personalise", record, "--out", tmp_path / "m.ictus", "--model")
     assert "a forest has no signatures" in refusal(*arguments, model_files["forest"])
     assert "change --signatures" in refusal(
@@ -73,7 +75,7 @@ def test_personalise_refuses_what_cannot_learn(refusal, record, model_files, tmp
     )
 
 
-def test_a_board_that_misses_every_seizure_yields_a_forest_that_finds_them(
+def test_labels_pulled_after_missed_seizures_train_a_forest_that_finds_them(
     ictus, refusal, patients, record, tmp_path
 ):
     deaf = DeviceModel.assemble(1, PROMPT, signal_of("forest"), forest_body([(0, 0, -1, -1)]))
@@ -129,7 +131,7 @@ def test_replay_says_that_a_board_has_learned(ictus, record, model_files, tmp_pa
     assert "(confirmed, lesson 1)" in second.err
 
 
-def test_a_file_that_is_no_flash_is_left_alone(refusal, tmp_path):
+def test_the_virtual_board_does_not_overwrite_a_file_that_is_not_its_flash(refusal, tmp_path):
     (tmp_path / "notes").write_text("mine")
     assert "not a virtual board's flash" in refusal(
         "device", "info", "--port", f"virtual:{tmp_path / 'notes'}"
@@ -137,7 +139,7 @@ def test_a_file_that_is_no_flash_is_left_alone(refusal, tmp_path):
     assert (tmp_path / "notes").read_text() == "mine"
 
 
-def test_the_device_commands_teach_a_board_and_show_it(ictus, refusal, models):
+def test_device_commands_give_feedback_and_show_its_effect(ictus, refusal, models):
     board, model = boot(), models["epilepsynet"].device
     stream_through(board, model, synthetic_eeg())
     with on_a_pty(board.link._port) as port:

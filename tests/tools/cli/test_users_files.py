@@ -40,7 +40,7 @@ def save(path, columns, header=""):
 
 @pytest.fixture(scope="module")
 def bare(tmp_path_factory):
-    """Two gzipped tables in millivolts, with no header, and their labels."""
+    """Two gzipped tables in millivolts, with no header, and their annotations."""
     folder = tmp_path_factory.mktemp("bare")
     left, right = EEG.T / 2000
     for name in "ab":
@@ -58,7 +58,7 @@ def test_a_table_gives_the_decisions_of_its_samples(ictus, bare, tmp_path, comma
     assert "labelled seizure from 30 to 55 s" in outcome.out
 
 
-def test_the_other_commands_take_it_too(ictus, bare, tmp_path):
+def test_train_evaluate_personalise_label_and_inspect_read_tables(ictus, bare, tmp_path):
     forest = ("--detector", "forest", "--trees", 3, *OPTIONS)
     ictus("train", bare, *forest, "--out", tmp_path / "m.ictus")
     assert load_model(tmp_path / "m.ictus").device.signal.channels == ("F7-T7", "F8-T8")
@@ -89,16 +89,18 @@ def test_beats_takes_a_table_and_the_lead_that_is_named(ictus, tmp_path):
         ((*OPTIONS[:2], *OPTIONS[4:]), "is not stated; give --unit"),
         ((*OPTIONS[:5], "F7,T7,F8,T8,O1,O2"), "lists 6 names for its 5 signals"),
         ((*OPTIONS[:5], "F7,T7,T8,F8,T8"), "both 'T8' but differ; .* --channels 5=-"),
-        (("--rate", "nan"), "no sampling rate"),
+        (("--rate", "nan"), "not a sampling rate"),
         (("--unit", "counts"), "no voltage"),
     ],
 )
-def test_the_message_names_the_option_that_settles_it(refusal, bare, tmp_path, options, message):
+def test_an_ambiguous_tables_error_names_the_option_to_give(
+    refusal, bare, tmp_path, options, message
+):
     refused = refusal("detect", bare / "a.csv.gz", *options, "--out", tmp_path)
     assert all(part in refused for part in message.split(".*")), refused
 
 
-def test_the_options_mend_an_edf_files_labels_and_unit(ictus, tmp_path):
+def test_options_override_an_edf_files_channel_names_and_unit(ictus, tmp_path):
     signals = [("F7-T7", -EEG[:, 0]), ("F7-T7", EEG[:, 0]), ("right", EEG[:, 1])]
     path = write_edf(tmp_path / "a.edf", signals, unit="")
     recording = open_recording(path, Overrides(unit="uV", channels=("1=-", "Right=F8-T8")))
@@ -108,7 +110,7 @@ def test_the_options_mend_an_edf_files_labels_and_unit(ictus, tmp_path):
     assert "names of their own" in ictus("inspect", path, "--channels", "F8,T8,Cz").err
 
 
-def test_headsets_files_are_detected_on(ictus, data, tmp_path):
+def test_detect_reads_openbci_and_emotiv_files(ictus, data, tmp_path):
     folders = [data / "formats" / name for name in ("openbci", "emotiv")]
     ictus("detect", *folders, "--rate", 128, "--channels", "F7,T7,F8,T8", "--out", tmp_path)
     windows = [read_table(tmp_path / f"{x}_windows.tsv") for x in ("gui-v6", "legacy", "signal-3")]
@@ -118,40 +120,40 @@ def test_headsets_files_are_detected_on(ictus, data, tmp_path):
 
 @pytest.fixture(scope="module")
 def gapped(tmp_path_factory):
-    """It lacks its rows from 10.3 to 20 s, and one signal's sample at 60.5 s."""
+    """A table that lacks its rows from 10.3 to 20 s, and one signal's sample at 60.5 s."""
     rows = np.column_stack([np.arange(len(EEG)) / RATE, EEG])
     rows[round(60.5 * RATE), 1] = np.nan
     rows = np.delete(rows, range(round(10.3 * RATE), 20 * RATE), axis=0)
     return save(tmp_path_factory.mktemp("gapped") / "a.csv", [rows], "t,F7-T7 (uV),F8-T8 (uV)")
 
 
-def test_a_gap_is_a_fault_after_which_the_detector_begins_anew(ictus, gapped, tmp_path):
+def test_a_gap_is_a_fault_and_restarts_the_detector(ictus, gapped, tmp_path):
     ictus("detect", gapped, "--out", tmp_path / "desktop")
     ictus("replay", gapped, "--port", "virtual", "--out", tmp_path / "board")
     rows = read_table(tmp_path / "desktop/a_windows.tsv")
     assert rows == read_table(tmp_path / "board/a_windows.tsv")
-    blind = [float(row["onset"]) for row in rows if row["state"] == "fault"]
-    assert blind[:13] == list(range(7, 20))
-    assert {*blind[13:]} <= {57, 58, 59, 60}  # an alarm that is sounding outranks a fault
+    unscored = [float(row["onset"]) for row in rows if row["state"] == "fault"]
+    assert unscored[:13] == list(range(7, 20))
+    assert {*unscored[13:]} <= {57, 58, 59, 60}  # an alarm that is sounding outranks a fault
 
     model = load_model(PRETRAINED).device
     whole = decide(model, stream_of(open_recording(gapped), model.signal))
-    anew = decide(model, [np.int16(EEG[20 * RATE : 60 * RATE] / UV_PER_COUNT)])
+    restarted = decide(model, [np.int16(EEG[20 * RATE : 60 * RATE] / UV_PER_COUNT)])
     fields = ["score", "seizure", "state"]
-    assert whole[20:57][fields].tolist() == anew[fields].tolist()
+    assert whole[20:57][fields].tolist() == restarted[fields].tolist()
     assert np.flatnonzero(whole["faults"]).tolist() == [*range(7, 20), *range(57, 61)]
 
 
-def test_training_has_no_window_over_a_gap_and_begins_anew_too(gapped, tmp_path):
+def test_training_skips_windows_over_a_gap_and_restarts_after_it(gapped, tmp_path):
     after = save(tmp_path / "after.csv", [EEG[20 * RATE : 60 * RATE]], "F7-T7 uV,F8-T8 uV")
-    whole, anew = (
+    whole, restarted = (
         examples_of(
             open_recording(x, Overrides(RATE)), by_name("forest").trainer(), signal_of("forest")
         )
         for x in (gapped, after)
     )
     assert len(whole.inputs) == 67 - 13 - 4
-    assert np.array_equal(whole.inputs[7:44], anew.inputs)
+    assert np.array_equal(whole.inputs[7:44], restarted.inputs)
 
 
 @pytest.mark.parametrize("row", ["", "{t},nan,1\n"], ids=["no row", "no value"])

@@ -26,7 +26,7 @@ WHOLE = FILES[f"chb01/{EDF}"]
 def server(monkeypatch):
     with PhysioNet() as server:
         monkeypatch.setattr(databases, "PHYSIONET", server.url)
-        monkeypatch.setattr(download, "_PAUSES_S", (0, 0, 0))
+        monkeypatch.setattr(download, "_BACKOFF_S", (0, 0, 0))
         monkeypatch.setenv("no_proxy", "*")
         server.publish("chbmit/1.0.0", FILES)
         threading.Thread(target=server.serve_forever, args=(0.005,)).start()
@@ -46,19 +46,19 @@ def fetch(ictus, server, folder):
     )
 
 
-def held(folder):
+def contents(folder):
     files = (path for path in folder.rglob("*") if path.is_file())
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
 
 
-def leave(folder, name, content):
+def write_existing(folder, name, content):
     (folder / "chb01").mkdir(parents=True)
     (folder / "chb01" / name).write_bytes(content)
 
 
-def test_a_database_arrives_whole_with_its_licence_and_labels_first(fetch, server, folder):
+def test_fetch_shows_the_licence_and_downloads_annotations_before_recordings(fetch, server, folder):
     outcome = fetch()
-    assert (outcome.status, held(folder)) == (0, FILES)
+    assert (outcome.status, contents(folder)) == (0, FILES)
     assert "Open Data Commons Attribution" in outcome.out
     assert "Shoeb" in outcome.out
     assert "6 of 6: chb02/chb02_16+.edf fetched" in outcome.err
@@ -69,7 +69,7 @@ def test_a_second_run_asks_only_for_what_is_missing(fetch, server, folder):
     fetch()
     (folder / "RECORDS").unlink()
     server.asked.clear()
-    assert (fetch().status, held(folder)) == (0, FILES)
+    assert (fetch().status, contents(folder)) == (0, FILES)
     assert server.asked == [("SHA256SUMS.txt", 0), ("RECORDS", 0)]
 
 
@@ -86,10 +86,10 @@ def test_chosen_patients_come_with_the_shared_files(
 ):
     server.publish(f"{remote}/1.0.0", dict.fromkeys([*wanted, other, "RECORDS"], b"x"))
     assert fetch("--patients", patients, name=name).status == 0
-    assert set(held(folder)) == {*wanted, "RECORDS"}
+    assert set(contents(folder)) == {*wanted, "RECORDS"}
 
 
-def test_a_wrong_name_gets_the_choices(fetch, folder):
+def test_an_unknown_database_or_patient_lists_the_choices(fetch, folder):
     assert "choose from chbmit, siena, szdb" in fetch(name="bonn").refusal()
     assert "no patient 'chb1'; choose from chb01, chb02" in fetch("--patients", "chb1").refusal()
     assert "no patient ''" in fetch("--patients", "").refusal()
@@ -105,9 +105,9 @@ def test_a_wrong_name_gets_the_choices(fetch, folder):
         (["no length"], [0]),
     ],
 )
-def test_a_poor_connection_is_ridden_out(fetch, server, folder, faults, starts):
+def test_transient_failures_are_retried(fetch, server, folder, faults, starts):
     server.faults[EDF], server.faults["SHA256SUMS.txt"] = list(faults), [502]
-    assert (fetch().status, held(folder)) == (0, FILES)
+    assert (fetch().status, contents(folder)) == (0, FILES)
     assert server.starts(EDF) == starts
 
 
@@ -115,7 +115,7 @@ def test_a_lost_connection_leaves_a_part_that_the_next_run_resumes(fetch, server
     server.faults[EDF] = ["cut", *["hang up"] * 3]
     assert "run the command again to resume" in fetch().refusal()
     assert [path.name for path in folder.rglob("*.edf*")] == [f"{EDF}.part"]
-    assert (fetch().status, held(folder)) == (0, FILES)
+    assert (fetch().status, contents(folder)) == (0, FILES)
     assert server.starts(EDF)[-1] == CUT
 
 
@@ -124,29 +124,31 @@ def test_a_lost_connection_leaves_a_part_that_the_next_run_resumes(fetch, server
     [(WHOLE, [len(WHOLE)]), (b"junk", [4, 0]), (WHOLE + b"x", [len(WHOLE) + 1, 0])],
     ids=["complete", "damaged", "too long"],
 )
-def test_any_part_that_was_left_ends_as_the_right_file(fetch, server, folder, part, starts):
-    leave(folder, f"{EDF}.part", part)
-    assert (fetch().status, held(folder), server.starts(EDF)) == (0, FILES, starts)
+def test_any_partial_file_is_completed_or_replaced(fetch, server, folder, part, starts):
+    write_existing(folder, f"{EDF}.part", part)
+    assert (fetch().status, contents(folder), server.starts(EDF)) == (0, FILES, starts)
 
 
 @pytest.mark.parametrize(
     ("fault", "message"),
     [("garble", "fails its checksum"), (404, "answers 404"), ("wrong range", "the wrong part")],
 )
-def test_a_bad_file_is_not_kept_and_the_others_still_come(fetch, server, folder, fault, message):
+def test_a_bad_file_is_discarded_and_the_others_are_still_fetched(
+    fetch, server, folder, fault, message
+):
     server.faults[EDF] = [fault]
     outcome = fetch()
     assert "1 of 6 files are missing or differ" in outcome.refusal()
     assert message in outcome.err
-    assert set(FILES) ^ set(held(folder)) == {f"chb01/{EDF}"}
+    assert set(FILES) ^ set(contents(folder)) == {f"chb01/{EDF}"}
 
 
 def test_a_file_that_the_user_changed_is_reported_and_kept(fetch, folder):
-    leave(folder, "chb01-summary.txt", b"corrected")
+    write_existing(folder, "chb01-summary.txt", b"corrected")
     outcome = fetch()
     assert outcome.status == 1
     assert "chb01-summary.txt: it differs" in outcome.err
-    assert held(folder) == FILES | {"chb01/chb01-summary.txt": b"corrected"}
+    assert contents(folder) == FILES | {"chb01/chb01-summary.txt": b"corrected"}
 
 
 @pytest.mark.parametrize(
@@ -170,7 +172,7 @@ def test_no_listed_path_leads_outside_the_folder(fetch, server, tmp_path, path):
     ],
     ids=range(5),
 )
-def test_a_list_that_is_none_is_refused(fetch, server, monkeypatch, content, message):
+def test_an_invalid_checksum_list_is_refused(fetch, server, monkeypatch, content, message):
     monkeypatch.setattr(download, "_MAX_READ_BYTES", 1000)
     server.files[LIST] = content
     assert message in fetch().refusal()
@@ -180,10 +182,10 @@ def test_a_list_that_is_none_is_refused(fetch, server, monkeypatch, content, mes
 def test_a_list_may_come_from_sha256sum_on_any_system(fetch, server, folder, gap):
     lines = [line[:64].upper() + gap + line[65:] for line in server.files[LIST].splitlines()]
     server.files[LIST] = b"\r\n".join(lines)
-    assert (fetch().status, held(folder)) == (0, FILES)
+    assert (fetch().status, contents(folder)) == (0, FILES)
 
 
-def test_a_mirror_that_is_no_address_is_refused(refusal, folder):
+def test_a_mirror_that_is_not_a_url_is_refused(refusal, folder):
     assert "check --mirror" in refusal("fetch", "szdb", folder, "--mirror", "")
 
 
@@ -193,7 +195,7 @@ def test_a_folder_that_cannot_be_written_is_reported(fetch, folder):
 
 
 def test_progress_counts_bytes_from_where_it_resumes(server, folder):
-    leave(folder, f"{EDF}.part", WHOLE[: 6 * CUT])
+    write_existing(folder, f"{EDF}.part", WHOLE[: 6 * CUT])
     reports, checksum = [], server.files[LIST].splitlines()[1][:64].decode()
     with requests.Session() as session:
         download.Downloader(session).save(

@@ -16,7 +16,7 @@ from tests.support.factories import loudness_model, tone
 
 
 @pytest.fixture(autouse=True)
-def nobody_real_is_told(monkeypatch):
+def no_real_destinations(monkeypatch):
     for name in (mqtt.PASSWORD_VARIABLE, webhook.URL_VARIABLE, webhook.TOKEN_VARIABLE):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("no_proxy", HOST)
@@ -40,12 +40,15 @@ def server():
         yield server
 
 
-class Ward:
-    """A live virtual board, its cable, and a monitor's console, under a clock that tests move."""
+class MonitorRig:
+    """A live virtual board, its cable, and a monitor's console, with a clock that tests advance."""
 
     def __init__(self, folder):
         self.now_s, self.state = 0.0, folder / "state.json"
-        self.cable, self.openings = "in", 0  # or "out", or "dead" for a port that stays
+        self.cable, self.openings = (
+            "in",
+            0,
+        )  # or "out", or "dead" for a port that stays open but silent
         self.alerts, self.summaries, self.warnings = [], [], []
         self.alert, self.summary = self.alerts.append, self.summaries.append
         self.warn = self.warnings.append
@@ -97,7 +100,7 @@ class Ward:
             self.monitor.poll()
             yield
 
-    def news(self):
+    def poll_kinds(self):
         """Poll, and return the kinds of the alerts since the last call."""
         self.monitor.poll()
         self.latest, self.alerts[:] = list(self.alerts), []
@@ -105,5 +108,5 @@ class Ward:
 
 
 @pytest.fixture
-def ward(tmp_path):
-    return Ward(tmp_path)
+def rig(tmp_path):
+    return MonitorRig(tmp_path)

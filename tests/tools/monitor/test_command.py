@@ -12,7 +12,7 @@ import pytest
 
 from ictus_protocol.messages import Action
 from ictus_tools.boards.memory import act
-from ictus_tools.monitor.console import Console, parse_order
+from ictus_tools.monitor.console import Console, parse_command
 from ictus_tools.monitor.outbox import open_outbox
 from tests.support.alert_receivers import HOST, PASSWORD, kinds, reserve_port, web_server
 from tests.support.factories import read_table
@@ -37,25 +37,25 @@ def monitor_process(*arguments):
             os.close(terminal)
 
 
-def test_a_monitor_that_is_killed_leaves_its_will_and_the_next_loses_no_alarm(
-    ward, server, broker, monkeypatch
+def test_a_killed_monitor_triggers_its_last_will_and_a_restart_loses_no_alarm(
+    rig, server, broker, monkeypatch
 ):
     monkeypatch.setenv("ICTUS_MQTT_PASSWORD", PASSWORD)
     monkeypatch.setenv("ICTUS_WEBHOOK_URL", f"{server.url}/{SECRET}")
     monkeypatch.setenv("ICTUS_WEBHOOK_TOKEN", SECRET)
     server.answer = lambda body: 503
-    options = ("--mqtt", f"{broker.url}/home", "--name", "kim", "--state", ward.state)
-    ward.loud()
-    with on_a_pty(ward.port) as device, monitor_process("--port", device, *options) as first:
+    options = ("--mqtt", f"{broker.url}/home", "--name", "kim", "--state", rig.state)
+    rig.loud()
+    with on_a_pty(rig.port) as device, monitor_process("--port", device, *options) as first:
         wait_until(lambda: server.tried)
         assert broker.retained("home/kim/state")["state"] == "alarm"
         first.kill()
         wait_until(lambda: broker.retained("home/kim/state")["state"] == "offline")
         said = first.stdout.read()
-    ward.quiet()
-    ward.loud()
+    rig.quiet()
+    rig.loud()
     server.answer = lambda body: 200
-    with on_a_pty(ward.port) as device, monitor_process("--port", device, *options) as second:
+    with on_a_pty(rig.port) as device, monitor_process("--port", device, *options) as second:
         wait_until(lambda: len(server.taken) == 3)
         second.type("acknowledge")
         wait_until(lambda: len(server.taken) == 4)
@@ -64,14 +64,14 @@ def test_a_monitor_that_is_killed_leaves_its_will_and_the_next_loses_no_alarm(
         assert second.wait() == 0
     assert kinds(server.taken) == ["alarm", "alarm_end", "alarm", "acknowledged", "fault monitor"]
     assert server.taken[0] == server.tried[0][2]
-    assert not ward.port.buzzes
+    assert not rig.port.buzzes
     assert "ALARM: seizure alarm" in said
     assert "state: alarm, unacknowledged" in said
     for secret in (SECRET, PASSWORD, json.dumps(PASSWORD)[1:-1], "Traceback"):
-        assert secret not in said + ward.state.read_text()
+        assert secret not in said + rig.state.read_text()
 
 
-def test_a_test_message_reaches_both_over_tls_and_leaves_the_state_alone(
+def test_a_test_message_reaches_mqtt_and_webhook_over_tls_and_publishes_no_state(
     ictus, refusal, broker, certificate, monkeypatch
 ):
     monkeypatch.setenv("ICTUS_MQTT_PASSWORD", PASSWORD)
@@ -81,7 +81,7 @@ def test_a_test_message_reaches_both_over_tls_and_leaves_the_state_alone(
         command = ("monitor", "--test", "--mqtt", mqtt, "--webhook", server.url)
         assert refusal(*command).count("its certificate is not trusted") == 2
         for sent in (1, 2):
-            assert ictus(*command, "--ca-file", certificate).out.count("took the test") == 2
+            assert ictus(*command, "--ca-file", certificate).out.count("accepted the test") == 2
             wait_until(lambda: server.taken[-1] in arrived)
             assert kinds(arrived) == ["test"] * sent
     assert server.tried[0][1]["Authorization"] == f"Bearer {SECRET}"
@@ -96,7 +96,9 @@ def test_a_test_message_reaches_both_over_tls_and_leaves_the_state_alone(
         ("monitor", PASSWORD, "nobody subscribes to ictus/wearer/alerts"),
     ],
 )
-def test_a_test_that_reaches_nobody_fails(refusal, broker, monkeypatch, user, password, message):
+def test_a_test_message_that_is_not_delivered_fails(
+    refusal, broker, monkeypatch, user, password, message
+):
     monkeypatch.setenv("ICTUS_MQTT_PASSWORD", password)
     said = refusal("monitor", "--test", "--mqtt", f"mqtt://{user}@{HOST}:{broker.port}")
     assert message in said
@@ -175,13 +177,13 @@ def test_two_monitors_do_not_share_a_state_file(refusal, tmp_path):
         assert "another monitor" in refusal("monitor", "--port", "virtual", "--state", state)
 
 
-def test_what_may_be_typed():
+def test_only_acknowledge_and_a_valid_mute_are_parsed_as_commands():
     lines = ["Acknowledge\r\n", "mute 60", "mute 0", "mute 61", "mute -1", "mute", ""]
-    orders = [(Action.ACKNOWLEDGE, 0), (Action.MUTE, 3600), (Action.MUTE, 0)]
-    assert list(map(parse_order, lines)) == orders + [None] * 4
+    commands = [(Action.ACKNOWLEDGE, 0), (Action.MUTE, 3600), (Action.MUTE, 0)]
+    assert list(map(parse_command, lines)) == commands + [None] * 4
 
 
-def test_a_stuck_terminal_holds_nothing_up():
+def test_a_blocked_terminal_does_not_block_the_caller():
     freed, shown = threading.Event(), []
     console = Console(lambda text: freed.wait(60), shown.append)
     console.say("stuck")
@@ -192,9 +194,9 @@ def test_a_stuck_terminal_holds_nothing_up():
     console.close()
 
 
-def test_a_board_is_muted_and_acknowledged_by_command(ictus, ward):
-    ward.loud()
-    with on_a_pty(ward.port) as device:
+def test_a_board_is_muted_and_acknowledged_by_command(ictus, rig):
+    rig.loud()
+    with on_a_pty(rig.port) as device:
         assert ictus("device", "mute", 5, "--port", device).out == "muted the buzzer for 300 s\n"
         facts = json.loads(ictus("device", "info", "--json", "--port", device).out)
         said = [ictus("device", "acknowledge", "--port", device).out for _ in range(2)]
@@ -203,12 +205,12 @@ def test_a_board_is_muted_and_acknowledged_by_command(ictus, ward):
 
 
 def test_a_muted_replay_has_the_same_alarms_in_muted_windows(
-    ictus, ward, record, model_files, tmp_path
+    ictus, rig, record, model_files, tmp_path
 ):
-    act(ward.host(), Action.MUTE, 3600)
+    act(rig.host(), Action.MUTE, 3600)
     common = (record, "--model", model_files["forest"], "--out")
     ictus("detect", *common, tmp_path / "desktop")
-    with on_a_pty(ward.port) as device:
+    with on_a_pty(rig.port) as device:
         ictus("replay", *common, tmp_path / "board", "--port", device)
     (plain_events, plain), (events, muted) = (
         [read_table(*(tmp_path / run).glob(f"*_{name}.tsv")) for name in ("events", "windows")]

@@ -8,7 +8,7 @@ import pytest
 from ictus_tools.monitor import outbox, polling, sender
 from ictus_tools.monitor.alerts import Alert, Kind
 from ictus_tools.monitor.mqtt import Broker
-from ictus_tools.monitor.watch import Known
+from ictus_tools.monitor.tracker import KnownState
 from ictus_tools.monitor.webhook import Webhook
 from tests.support.alert_receivers import PASSWORD, kinds
 from tests.support.waiting import wait_until
@@ -17,62 +17,62 @@ ALERTS, STATE = "ictus/kim/alerts", "ictus/kim/state"
 
 
 @pytest.fixture(autouse=True)
-def short_pauses(monkeypatch):
-    monkeypatch.setattr(sender, "FIRST_PAUSE_S", 0.01)
+def short_backoff(monkeypatch):
+    monkeypatch.setattr(sender, "MIN_BACKOFF_S", 0.01)
 
 
-def seizure(ward):
-    ward.loud()
-    ward.quiet()
-    assert ward.news()[-2:] == ["alarm", "alarm_end"]
+def seizure(rig):
+    rig.loud()
+    rig.quiet()
+    assert rig.poll_kinds()[-2:] == ["alarm", "alarm_end"]
 
 
-def test_a_webhook_that_fails_gets_each_alert_in_order_under_one_id(ward, server):
+def test_a_webhook_that_fails_gets_each_alert_in_order_under_one_id(rig, server):
     statuses = iter([503, 429, 401, 200, 500])
     server.answer = lambda body: next(statuses, 200)
-    with ward.monitored(Webhook(server.url, "kim")):
-        seizure(ward)
+    with rig.monitored(Webhook(server.url, "kim")):
+        seizure(rig)
         wait_until(lambda: len(server.taken) >= 2)
-    first, second = (each.id for each in ward.latest)
+    first, second = (each.id for each in rig.latest)
     keys = [(headers["Idempotency-Key"], body["id"]) for _, headers, body in server.tried]
     assert keys[:6] == [(first, first)] * 4 + [(second, second)] * 2
     assert server.taken[0]["text"] == "kim: seizure alarm"
 
 
-def test_an_alert_that_is_objected_to_holds_up_no_other_and_waits_for_the_next_start(ward, server):
+def test_a_rejected_alert_blocks_no_other_and_is_retried_at_the_next_start(rig, server):
     server.answer = lambda body: 400 if body["kind"] == "alarm" else 200
-    with ward.monitored(Webhook(server.url, "kim")):
-        seizure(ward)
+    with rig.monitored(Webhook(server.url, "kim")):
+        seizure(rig)
         wait_until(lambda: len(server.taken) == 1)
-    alarm = ward.latest[0]
+    alarm = rig.latest[0]
     server.answer = lambda body: 200
-    with ward.monitored(Webhook(server.url, "kim")):
+    with rig.monitored(Webhook(server.url, "kim")):
         wait_until(lambda: alarm.id in [each["id"] for each in server.taken])
     assert kinds(server.taken)[0] == "alarm_end"
 
 
-def test_a_webhook_that_hangs_delays_neither_the_broker_nor_the_polling(ward, server, broker):
+def test_a_webhook_that_hangs_delays_neither_the_broker_nor_the_polling(rig, server, broker):
     freed = threading.Event()
     server.answer = lambda body: freed.wait(60) and 200
     both = Webhook(server.url, "kim"), Broker(broker.url, "kim", PASSWORD)
-    with broker.subscribed(ALERTS) as arrived, ward.monitored(*both):
-        seizure(ward)
+    with broker.subscribed(ALERTS) as arrived, rig.monitored(*both):
+        seizure(rig)
         wait_until(lambda: server.tried)
-        seizure(ward)
+        seizure(rig)
         wait_until(lambda: len(arrived) == 4)
-        assert (len(server.tried), ward.warnings) == (1, [])
+        assert (len(server.tried), rig.warnings) == (1, [])
         freed.set()
         wait_until(lambda: len(server.taken) == 4)
         assert server.taken == arrived
 
 
-def test_a_broker_that_was_away_gets_the_alerts_and_the_state(ward, server, broker):
+def test_a_restarted_broker_gets_the_alerts_and_the_state(rig, server, broker):
     with broker.subscribed(ALERTS, session="phone"):
         pass
-    with ward.monitored(Broker(broker.url, "kim", PASSWORD), Webhook(server.url, "kim")):
+    with rig.monitored(Broker(broker.url, "kim", PASSWORD), Webhook(server.url, "kim")):
         assert broker.retained(STATE)["state"] == "ok"
         broker.stop()
-        seizure(ward)
+        seizure(rig)
         wait_until(lambda: len(server.taken) == 2)
         broker.start()
         with broker.subscribed(ALERTS, session="phone") as arrived:
@@ -83,36 +83,36 @@ def test_a_broker_that_was_away_gets_the_alerts_and_the_state(ward, server, brok
 
 
 def test_only_the_destination_that_lacks_an_alert_gets_it_after_a_restart(
-    ward, server, broker, monkeypatch
+    rig, server, broker, monkeypatch
 ):
-    monkeypatch.setattr(polling, "PARTING_S", 60)
+    monkeypatch.setattr(polling, "SHUTDOWN_S", 60)
     server.answer = lambda body: 503
     with broker.subscribed(ALERTS) as arrived:
-        with ward.monitored(Webhook(server.url, "kim"), Broker(broker.url, "kim", PASSWORD)):
-            seizure(ward)
-        assert "webhook: kept 3 alerts for the next start" in ward.warnings
+        with rig.monitored(Webhook(server.url, "kim"), Broker(broker.url, "kim", PASSWORD)):
+            seizure(rig)
+        assert "webhook: kept 3 alerts for the next start" in rig.warnings
         server.answer = lambda body: 200
-        with ward.monitored(Webhook(server.url, "kim"), Broker(broker.url, "kim", PASSWORD)):
+        with rig.monitored(Webhook(server.url, "kim"), Broker(broker.url, "kim", PASSWORD)):
             pass
         wait_until(lambda: len(arrived) >= 5)
     assert server.taken == arrived
     assert kinds(arrived)[:4] == ["alarm", "alarm_end", "fault monitor", "fault_end monitor"]
 
 
-def test_a_state_file_that_cannot_be_written_stops_no_alert(ward, server):
-    with ward.monitored(Webhook(server.url, "kim")):
-        ward.state.unlink()
-        ward.state.mkdir()
-        seizure(ward)
+def test_a_state_file_that_cannot_be_written_stops_no_alert(rig, server):
+    with rig.monitored(Webhook(server.url, "kim")):
+        rig.state.unlink()
+        rig.state.mkdir()
+        seizure(rig)
         wait_until(lambda: len(server.taken) == 2)
-    assert [each for each in ward.warnings if "cannot write" in each] == ward.warnings[:1] != []
+    assert [each for each in rig.warnings if "cannot write" in each] == rig.warnings[:1] != []
 
 
-def test_a_full_queue_gives_up_other_alerts_before_alarms(tmp_path, monkeypatch):
+def test_a_full_queue_drops_other_alerts_before_alarms(tmp_path, monkeypatch):
     monkeypatch.setattr(outbox, "MAX_WAITING", 3)
     alerts = [Alert(kind, kind) for kind in (Kind.ALARM, Kind.FAULT, Kind.MUTE, Kind.ALARM)]
     warnings, path = [], tmp_path / "state.json"
-    with outbox.open_outbox(path, warnings.append) as book:
-        book.record(Known(), alerts, ["mqtt"])
+    with outbox.open_outbox(path, warnings.append) as opened:
+        opened.record(KnownState(), alerts, ["mqtt"])
     assert kinds(json.loads(path.read_text())["waiting"]["mqtt"]) == ["alarm", "mute", "alarm"]
     assert warnings == ["mqtt: too many alerts wait, so dropped 'fault'"]

@@ -2,14 +2,16 @@
 
 import re
 from dataclasses import replace
+from xml.etree import ElementTree
 
+import matplotlib
 import numpy as np
 import pytest
 
 from ictus_protocol.messages import Fault
 from ictus_tools.power.current import estimate_current
-from ictus_tools.report import excerpts, figures
-from ictus_tools.report.chart import HEIGHT, WIDTH, Axis
+from ictus_tools.report import chart, excerpts, run_charts
+from ictus_tools.report.chart import Chart, Curve
 from ictus_tools.runs.results import BoardLog
 from ictus_trainer.recordings.catalogue import open_recording
 from ictus_trainer.recordings.recording import Span
@@ -19,23 +21,51 @@ from tests.support.results import MODEL, recording_of, result_of, wave
 SIGNAL = MODEL.signal
 
 
-def lines(curve):
-    """Return the points of each unbroken line in a path."""
-    numbers = (re.findall(r"-?\d+", part) for part in curve.path.split("M")[1:])
-    return [np.array(each, int).reshape(-1, 2).cumsum(axis=0) for each in numbers]
+def lines(drawn, kind):
+    """Return each unbroken line of a curve in the SVG, as shares of its lane's width and height."""
+    root = ElementTree.fromstring(chart.svg(drawn))
+    path = root.find(f".//g[@class='curve {kind}']/path")
+    lane = root.find(f".//clipPath[@id='{path.get('clip-path')[5:-1]}']/rect")
+    x, y, width, height = (float(lane.get(name)) for name in ("x", "y", "width", "height"))
+    numbers = (re.findall(r"-?\d+", part) for part in path.get("d").split("M")[1:])
+    points = [np.array(each, int).reshape(-1, 2).cumsum(axis=0) for each in numbers]
+    return [(each - (x, y + 2)) / (width, height - 4) for each in points]  # 2 is the overhang
+
+
+def chart_of(values):
+    curve = Curve("a", "a", np.arange(len(values), dtype=float), values, (0, 1))
+    return Chart(Span(0, len(values)), "", [], [curve])
 
 
 def test_a_day_is_drawn_in_few_points_and_keeps_a_peak_of_one_second():
     values = np.full(86_400, 0.25)
     values[43_200] = 1
-    (points,) = lines(Axis(Span(0, 86_400)).curve("", "", np.arange(86_400.0), values, (0, 1)))
+    (points,) = lines(chart_of(values), "a")
     assert len(points) <= 1400
-    assert points[points[:, 1] != HEIGHT * 0.75].tolist() == [[WIDTH / 2, 0]]
+    peaks = points[abs(points[:, 1] - 0.75) > 1 / 400]
+    assert peaks.tolist() == [[pytest.approx(0.5, abs=1 / 4000), 0]]
+
+
+def test_a_day_of_noise_is_drawn_in_few_points():
+    (points,) = lines(chart_of(np.random.default_rng(0).random(86_400)), "a")
+    assert len(points) <= 1400
+
+
+def test_a_lone_value_between_gaps_is_drawn():
+    line, dot, _ = lines(chart_of(np.array([0, 0, np.nan, 0.5, np.nan, 1, 1])), "a")
+    assert (len(line), dot.round(2).tolist()) == (2, [[0.43, 0.5]] * 2)
+
+
+def test_a_chart_is_repeatable_whatever_the_users_matplotlib_settings():
+    drawn = chart_of(np.array([0.0, 1.0]))
+    with matplotlib.rc_context({"text.usetex": True, "lines.marker": "o"}):
+        first = chart.svg(drawn)
+    assert first == chart.svg(drawn)
 
 
 @pytest.mark.parametrize("duration_s", [4, 10, 95, 3600, 86_400, 30 * 86_400])
 def test_an_axis_has_a_few_ticks_whatever_its_length(duration_s):
-    assert 3 <= len(Axis(Span(7.5, duration_s)).ticks()) <= 7
+    assert 3 <= len(chart.ticks(Span(7.5, duration_s))) <= 7
 
 
 def test_the_lines_break_where_there_was_no_score_and_where_a_meter_had_no_sample():
@@ -45,9 +75,10 @@ def test_the_lines_break_where_there_was_no_score_and_where_a_meter_had_no_sampl
     kept = (trace.times_s <= 50) | (trace.times_s >= 75)
     trace = replace(trace, times_s=trace.times_s[kept], current_ma=trace.current_ma[kept])
     result = replace(result, board=BoardLog(None, False, trace, 0, []))
+    drawn = run_charts.timeline(result, [], 0.5)
     score, current = (
-        [(line[[0, -1], 0] * 100 / WIDTH).tolist() for line in lines(curve)]
-        for curve in figures.timeline(result, [], 0.5).curves
+        [(line[[0, -1], 0] * 100).round(1).tolist() for line in lines(drawn, kind)]
+        for kind in ("score", "current")
     )
     assert (score, current) == ([[4, 23], [34, 100]], [[4, 50], [75, 100]])
 

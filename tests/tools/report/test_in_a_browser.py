@@ -38,33 +38,37 @@ def tab():
 
 @pytest.fixture
 def visit(tab, tmp_path):
-    """Open a page, or else the one in tmp_path, and hold it to what every report promises."""
-    path, heard = tmp_path / "report.html", []
+    """Open a page, or else the one in tmp_path, and check what holds for every report."""
+    path, events_seen = tmp_path / "report.html", []
 
-    def hear(event):
-        heard.append(getattr(event, "url", event))
+    def record_event(event):
+        events_seen.append(getattr(event, "url", event))
 
     def open_page(html=None):
         if html is not None:
             path.write_text(html, encoding="utf-8")
-        heard.clear()
+        events_seen.clear()
         tab.goto(path.as_uri())
         assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
-        assert not tab.locator("script, svg:not([role=img][aria-label] *), img:not([alt])").count()
+        assert not tab.locator("script, svg:not([role=img][aria-label]), img:not([alt])").count()
         assert tab.evaluate("[...document.links].every(a => document.querySelector(a.hash))")
-        assert heard == [path.as_uri()]
+        assert events_seen == [path.as_uri()]
         return tab
 
     events = ("request", "console", "pageerror")
     for event in events:
-        tab.on(event, hear)
+        tab.on(event, record_event)
     yield open_page
     for event in events:
-        tab.remove_listener(event, hear)
+        tab.remove_listener(event, record_event)
 
 
 def text(page, selector="body"):
     return " ".join(" ".join(page.locator(selector).all_inner_texts()).split())
+
+
+def lane_names(page, within="body"):
+    return " ".join(page.locator(f"{within} .name text").all_text_contents())
 
 
 def report(results, model=MODEL):
@@ -80,7 +84,7 @@ def test_each_detectors_report_agrees_with_its_run(
     assert text(page, ".tiles").startswith(
         f"Seizures detected 1 of 1 0 missed Latency {round(facts['latencies_s'][0], 1):g} s"
     )
-    assert text(page, "article .name").count("F7-T7 µV F8-T8 µV") == 2
+    assert lane_names(page, "article").count("F7-T7 µV F8-T8 µV") == 2
     assert ("most like seizure signature" in text(page, "article")) == (detector != "forest")
 
 
@@ -88,7 +92,7 @@ def test_an_ecg_shows_its_heart_rate_and_its_beats(ictus, visit, ecg_records, ec
     save_model(ecg_model, tmp_path / "ecg.ictus")
     ictus("detect", ecg_records[0], "--model", tmp_path / "ecg.ictus", "--out", tmp_path)
     page = visit()
-    assert text(page, "article .name") == "labelled alarm beats a minute score ECG µV"
+    assert lane_names(page, "article") == "labelled alarm beats a minute score ECG µV"
     assert "of the cascade" in text(page, "article")
 
 
@@ -98,8 +102,8 @@ def test_a_replay_shows_its_lessons_their_use_and_its_current(
     for name in ("first", "second"):
         shutil.copy(record, tmp_path / f"{name}.edf")
         (seizure,) = open_recording(record).seizures
-        labels = f"onset\tduration\teventType\n{seizure.onset_s}\t{seizure.duration_s}\tsz\n"
-        (tmp_path / f"{name}_events.tsv").write_text(labels)
+        events = f"onset\tduration\teventType\n{seizure.onset_s}\t{seizure.duration_s}\tsz\n"
+        (tmp_path / f"{name}_events.tsv").write_text(events)
     model = model_files["epilepsynet"]
     ictus(
         "replay",
@@ -120,22 +124,23 @@ def test_a_replay_shows_its_lessons_their_use_and_its_current(
         page, "#recording-2"
     )
     assert text(page, ".tiles").endswith("mA estimated")
-    assert "estimated mA" in text(page, "#recording-1 .name")
+    assert "estimated mA" in lane_names(page, "#recording-1")
     assert "battery life" in text(page, "#recording-1 .cost")
 
 
-def test_bars_stand_at_their_times_and_lettering_is_legible_on_a_phone(visit):
+def test_bars_are_at_their_times_and_text_is_legible_on_a_phone(visit):
     page = visit(report({"r": result_of(200, [(60, 40)], [(50, 100)])}))
-    lane = page.locator("svg.bars").first.bounding_box()
-    for selector, expected_s in (("path.labelled", (50, 100)), ("path.alarm", (60, 40))):
+    lane = page.locator(".lane path").first.evaluate("path => path.getBoundingClientRect()")
+    for selector, expected_s in ((".labelled path", (50, 100)), (".alarm path", (60, 40))):
         box = page.locator(selector).first.evaluate("path => path.getBoundingClientRect()")
         found_s = np.array([box["x"] - lane["x"], box["width"]]) / lane["width"] * 200
         assert found_s == pytest.approx(expected_s, abs=2)
-    sizes = "all => all.map(each => parseFloat(getComputedStyle(each).fontSize))"
-    assert min(page.locator("main *").evaluate_all(sizes)) >= 11
+    sizes = """all => all.map(each =>
+        parseFloat(getComputedStyle(each).fontSize) * (each.getScreenCTM?.()?.a ?? 1))"""
+    assert min(page.locator("main :not(svg, svg *), main text").evaluate_all(sizes)) >= 11
 
 
-def test_names_and_labels_stay_text_and_an_unusable_file_is_named(
+def test_file_and_channel_names_are_escaped_and_an_unusable_file_is_named(
     ictus, visit, record, model_files, tmp_path
 ):
     folder = tmp_path / "in"
@@ -152,7 +157,7 @@ def test_names_and_labels_stay_text_and_an_unusable_file_is_named(
 
     model = loudness_model(channels=('<b>"-T7',))
     page = visit(report({"r": result_of(60, [(20, 5)], signal=model.signal)}, model))
-    assert '<b>"-T7 µV' in text(page, ".name")
+    assert '<b>"-T7 µV' in lane_names(page)
 
 
 @pytest.mark.parametrize(("made", "covered"), [(0, "0 s"), (57, "60 s")])
@@ -163,11 +168,11 @@ def test_a_run_cut_short_claims_nothing_about_the_rest(visit, made, covered):
     page = visit(report({"r": result}))
     assert text(page, ".notice").startswith(f"Incomplete. Only {covered} of the 10 min")
     assert MARKUP in text(page, ".notice")
-    assert "not run" in text(page, ".name")
+    assert "not run" in lane_names(page)
     assert (text(page, ".tiles dd").startswith("0 of 0"), text(page, "article")) == (True, "")
 
 
-def test_a_file_that_has_gone_costs_only_its_traces(visit):
+def test_a_file_that_can_no_longer_be_read_loses_only_its_traces(visit):
     def read(wanted):
         raise SampleError("r.edf: cannot read it")
 
@@ -193,11 +198,12 @@ def test_a_day_with_hundreds_of_alarms_is_small_says_what_it_omits_and_prints_wh
     assert page.locator(".scroll").evaluate(hidden) > 0
     page.emulate_media(media="print")
     assert page.locator(".scroll").evaluate(hidden) == 0
+    assert page.locator(".chart").first.evaluate("box => box.scrollWidth - box.clientWidth") == 0
     page.emulate_media(media="screen")
 
 
 def test_of_many_recordings_the_eventful_ones_are_drawn(visit):
-    results = dict.fromkeys((f"calm{n}" for n in range(400)), result_of(30, seizures=[]))
+    results = dict.fromkeys((f"free{n}" for n in range(400)), result_of(30, seizures=[]))
     page = visit(report(results | {"last": result_of(30, seizures=[(10, 9)])}))
     assert "Of 401 recordings, 300 are listed and 40 are drawn" in text(page, "#left-out")
     assert page.locator("#recordings tbody tr").count() == 300
@@ -208,4 +214,7 @@ def test_with_many_channels_fewer_alarms_are_drawn_but_each_has_them_all(visit):
     model = loudness_model(channels=LONGITUDINAL_CHANNELS)
     result = result_of(900, [(100 * n, 9) for n in range(1, 9)], signal=model.signal)
     page = visit(report({"r": result}, model))
-    assert (page.locator("article").count(), page.locator("svg.signal").count()) == (6, 6 * 2 * 18)
+    assert (page.locator("article").count(), page.locator(".curve.signal").count()) == (
+        6,
+        6 * 2 * 18,
+    )

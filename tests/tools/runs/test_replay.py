@@ -29,7 +29,7 @@ def detected(ictus, record, model_files, tmp_path):
     return read_table(tmp_path / "detect" / f"{NAME}_windows.tsv")
 
 
-def test_replay_writes_what_detect_does(ictus, record, model_files, detector, tmp_path):
+def test_replay_writes_the_same_tables_as_detect(ictus, record, model_files, detector, tmp_path):
     model = ("--model", model_files[detector])
     ictus("detect", record, *model, "--out", tmp_path / "detect")
     outcome = ictus("replay", record, *model, "--port", "virtual", "--out", tmp_path / "replay")
@@ -65,9 +65,9 @@ def test_real_time_takes_as_long_as_the_recording(
     assert pauses_s == [1] * 100
 
 
-@pytest.mark.parametrize("mishap", ["vanished", "was reset by power"])
+@pytest.mark.parametrize("fault", ["vanished", "was reset by power"])
 def test_a_lost_board_is_reported_and_the_log_is_kept(
-    refusal, board, record, detected, tmp_path, mishap
+    refusal, board, record, detected, tmp_path, fault
 ):
     due = [30_500]
 
@@ -75,20 +75,20 @@ def test_a_lost_board_is_reported_and_the_log_is_kept(
         if due and received > due[0]:
             due.clear()
             board.power_cycle()
-            return mishap != "vanished"
+            return fault != "vanished"
         return True
 
     with on_a_pty(board, before_each) as port:
-        assert f"the board {mishap}" in refusal("replay", record, "--port", port, "--out", tmp_path)
+        assert f"the board {fault}" in refusal("replay", record, "--port", port, "--out", tmp_path)
     kept = read_table(tmp_path / f"{NAME}_windows.tsv")
     assert 20 < len(kept) < 30
     assert kept == detected[: len(kept)]
     run = json.loads((tmp_path / "run.json").read_text())["recordings"][NAME]
-    assert (mishap in run["cut_short_by"], run["covered_s"]) == (True, len(kept) + 3)
+    assert (fault in run["cut_short_by"], run["covered_s"]) == (True, len(kept) + 3)
 
 
-class Impostor(VirtualBoard):
-    """Answers each request with what `answer` makes of it."""
+class ScriptedBoard(VirtualBoard):
+    """Replies to each request with the bytes that `answer` returns."""
 
     def write(self, data):
         for request in Decoder().feed(data):
@@ -108,11 +108,11 @@ def later_version(request):
         (lambda request: b"login:\0", "sends nothing intelligible"),
     ],
 )
-def test_something_else_on_the_port_gets_one_message(refusal, monkeypatch, answer, message):
+def test_an_incompatible_device_on_the_port_gets_one_message(refusal, monkeypatch, answer, message):
     monkeypatch.setattr(ports, "open_serial", lambda name: open_serial(name, 0.2))
-    impostor = Impostor()
-    impostor.answer = answer
-    with on_a_pty(impostor) as port:
+    scripted = ScriptedBoard()
+    scripted.answer = answer
+    with on_a_pty(scripted) as port:
         assert message in refusal("device", "info", "--port", port)
 
 

@@ -23,7 +23,7 @@ PRESS, CONFIRM, REJECT = Action.PRESS, Action.CONFIRM, Action.REJECT
         (None, [range(95, 100)], [("end", REJECT)]),
     ],
 )
-def test_the_wearer_answers_once_able_to(seizure, alarms, expected):
+def test_the_wearer_answers_after_recovery_or_after_a_false_alarm(seizure, alarms, expected):
     wearer, said = SimulatedWearer([seizure] if seizure else [], SIGNAL), []
     for now_s in range(4, 100):
         state = State.ALARM if any(now_s in each for each in alarms) else State.OK
@@ -33,5 +33,5 @@ def test_the_wearer_answers_once_able_to(seizure, alarms, expected):
     assert said + [("end", each) for each in wearer.finish()] == expected
 
 
-def test_the_usual_length_is_the_mean_so_far():
+def test_the_usual_seizure_length_includes_earlier_recordings():
     assert SimulatedWearer([Span(0, 30)], SIGNAL, earlier=[Span(0, 50)]).usual_s == 40

@@ -20,17 +20,17 @@ from ictus_tools.runs.table_names import distinct_names
         ("/d/a/\u00e9.edf /d/b/e\u0301.edf", "a/\u00e9 b/e\u0301"),
     ],
 )
-def test_namesakes_keep_what_tells_them_apart(paths, names):
+def test_equal_names_keep_the_path_parts_that_differ(paths, names):
     assert distinct_names([PurePosixPath(path) for path in paths.split()]) == names.split()
 
 
-def test_namesakes_on_different_windows_drives_get_folders_that_windows_allows():
-    paths = [r"C:\eeg\x.edf", r"D:\eeg\x.edf", r"\\ward\share\x.edf"]
+def test_equal_names_on_different_windows_drives_get_valid_folders():
+    paths = [r"C:\eeg\x.edf", r"D:\eeg\x.edf", r"\\rig\share\x.edf"]
     names = distinct_names([PureWindowsPath(path) for path in paths])
-    assert names == ["C/eeg/x", "D/eeg/x", "ward-share/x"]
+    assert names == ["C/eeg/x", "D/eeg/x", "rig-share/x"]
 
 
-def test_the_longest_names_leave_room_for_the_tables_endings():
+def test_long_names_leave_room_for_the_table_suffix():
     names = distinct_names([PurePosixPath(f"/{'µ' * 124}{end}.edf") for end in "ab"])
     assert len(set(names)) == 2
     assert all(len(f"{PurePosixPath(name).name}_windows.tsv".encode()) <= 255 for name in names)
@@ -45,6 +45,6 @@ PATHS = st.builds(
 
 
 @given(st.lists(PATHS, unique=True, max_size=12))
-def test_no_file_system_takes_two_names_for_one(paths):
+def test_names_stay_distinct_when_case_and_accent_encoding_are_ignored(paths):
     folded = {unicodedata.normalize("NFC", name).lower() for name in distinct_names(paths)}
     assert len(folded) == len(paths)

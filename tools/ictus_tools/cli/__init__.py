@@ -1,4 +1,4 @@
-"""The `ictus` command.
+"""The `ictus` command. Each subcommand is the function of its name, in the module of its name.
 
 Commands import the slow libraries when they run, so that `--help` and the light commands start
 at once.
@@ -6,65 +6,56 @@ at once.
 
 import sys
 from collections.abc import Sequence
+from importlib import import_module, metadata
+from typing import Annotated
 
 import typer
 
 from ictus_protocol import IctusError
 from ictus_trainer.storage.atomic import describe_os_error
 
-from . import (
-    benchmarks,
-    boards,
-    demo,
-    device,
-    doctor,
-    evaluating,
-    fetching,
-    heartbeats,
-    inspection,
-    learning,
-    models,
-    monitoring,
-    runs,
-    terminal,
-)
+from . import device, terminal
 
-_INTERRUPTED = 130  # the status that Typer makes of Ctrl-C
+_INTERRUPTED = 130  # Typer's exit status for Ctrl-C
+_COMMANDS = {
+    "Getting started": ("demo", "fetch", "inspect"),
+    "Models": ("train", "personalise", "evaluate", "export", "bench"),
+    "Recordings": ("detect", "label", "beats"),
+    "Boards": ("doctor", "build", "flash", "replay", "monitor"),
+}
 
 app = typer.Typer(
-    help="A seizure detector for microcontrollers. A research tool, not a medical device.",
+    cls=terminal.GroupedHelp,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in (
-    demo.demo,
-    fetching.fetch,
-    inspection.inspect,
-    models.train,
-    learning.personalise,
-    evaluating.evaluate,
-    runs.detect,
-    heartbeats.beats,
-    learning.label,
-    models.export,
-    doctor.doctor,
-    boards.build,
-    boards.flash,
-    runs.replay,
-    monitoring.monitor,
-    benchmarks.bench,
-):
-    app.command(cls=evaluating.EvaluateCommand if _command is evaluating.evaluate else None)(
-        _command
-    )
-app.add_typer(device.app, name="device")
+for _heading, _names in _COMMANDS.items():
+    for _name in _names:
+        _module = import_module(f".{_name}", __name__)
+        _parser = getattr(_module, "Parser", None)  # for a command with syntax of its own
+        app.command(cls=_parser, rich_help_panel=_heading)(getattr(_module, _name))
+app.add_typer(device.app, name="device", rich_help_panel="Boards")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        terminal.say(f"ictus {metadata.version('ictus')}")
+        raise typer.Exit
+
+
+_VERSION = typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+
+
+@app.callback()
+def _ictus(version: Annotated[bool, _VERSION] = False) -> None:
+    """A seizure detector for microcontrollers. A research tool, not a medical device."""
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit. A user's mistake ends in one message and no traceback."""
-    terminal.escape_what_cannot_be_shown()
+    terminal.escape_unencodable()
     try:
         with terminal.plain_warnings():
             app(arguments, prog_name="ictus")

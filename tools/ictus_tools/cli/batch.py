@@ -1,4 +1,4 @@
-"""The files of one command. A bad one is reported and left out, and the command fails last."""
+"""A command's input files. A bad one is reported and skipped, and the command fails at the end."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -8,7 +8,7 @@ from typing import TypeVar
 from typer import Exit
 
 from ictus_device.model import Signal
-from ictus_device.stream import split
+from ictus_device.stream import Piece, split
 from ictus_protocol import IctusError
 from ictus_trainer.recordings.catalogue import open_recording, warn_of_unlabelled
 from ictus_trainer.recordings.montage import derive
@@ -18,6 +18,7 @@ from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.storage.atomic import describe_os_error
 
 from ..plurals import count
+from ..runs.results import stream_to_decide
 from . import terminal
 
 T = TypeVar("T")
@@ -28,72 +29,88 @@ _READ_SAMPLES = 1 << 15
 
 class Batch:
     def __init__(self, files: Sequence[Path]) -> None:
-        self._count = len(files)
-        self.failures: dict[Path, str] = {}  # the cause and the mend
+        self._files, self._count = files, len(files)
+        self.failures: dict[Path, str] = {}  # each file's error message
 
-    def fail(self, path: Path, error: IctusError | OSError) -> None:
-        terminal.error(self._note(path, error))
-
-    def _note(self, path: Path, error: IctusError | OSError) -> str:
+    def _record_failure(self, path: Path, error: IctusError | OSError) -> str:
         message = describe_os_error(error) if isinstance(error, OSError) else str(error)
         self.failures[path] = message.removeprefix(f"{path}: ")
         return message
 
     def each(self, function: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
-        """Return the results that can be had. The command ends here if no file is left."""
+        """Apply a function to each item, skipping failures. Exit if every file has failed."""
         results, messages = [], []
         for item in items:
             try:
                 results.append(function(item))
             except (IctusError, OSError) as error:
-                messages.append(self._note(item if isinstance(item, Path) else item.path, error))
+                path = item if isinstance(item, Path) else item.path
+                messages.append(self._record_failure(path, error))
         none_left = len(self.failures) == self._count
         if none_left and messages[1:] and len(set(self.failures.values())) == 1:
-            # A mistake in the options, most likely.
-            raise IctusError(f"{messages[0]} (and so for {count(len(messages) - 1, 'other file')})")
+            others = count(len(messages) - 1, "other file")  # most likely a mistaken option
+            raise IctusError(f"{messages[0]} (likewise for {others})")
         for message in messages:
             terminal.error(message)
         if none_left:
             raise Exit(1)
         return results
 
-    def open_labelled(self, paths: Iterable[Path], hints: Overrides) -> list[Recording]:
-        recordings = self.each(partial(open_recording, hints=hints), paths)
+    def open_labelled(self, paths: Iterable[Path], overrides: Overrides) -> list[Recording]:
+        recordings = self.each(lambda path: open_recording(path, overrides), paths)
         warn_of_unlabelled(recordings)
         return recordings
+
+    def run_each(
+        self, work: Callable[[Recording, list[Piece]], None], overrides: Overrides, signal: Signal
+    ) -> None:
+        """Run a job on each file's stream in turn, and then finish."""
+        for path in self._files:
+            try:
+                recording = open_recording(path, overrides)
+                stream = stream_to_decide(recording, signal)
+            except (IctusError, OSError) as error:
+                terminal.error(self._record_failure(path, error))
+                continue
+            try:
+                work(recording, stream)
+            except SampleError as error:
+                terminal.error(self._record_failure(path, error))
+        self.finish()
 
     def pool(
         self,
         work: Callable[[list[Recording]], T],
         recordings: Sequence[Recording],
         signal: Signal,
-        work_skips_lacking: bool = False,
+        keep_incomplete: bool = False,
     ) -> T:
-        """Do one job with all the recordings that can be used.
+        """Run one job on all the usable recordings together.
 
         Damage that shows only partway through a file costs a second try, so that whole files are
-        never read just to check them. `work_skips_lacking` leaves to the job the recordings that
-        lack one of the signal's channels.
+        never read just to check them. With `keep_incomplete`, recordings that lack one of the
+        signal's channels are passed to the job too.
         """
 
         def checked(recording: Recording, to_the_end: bool = False) -> Recording:
-            if not (work_skips_lacking and _lacks_a_channel(recording, signal)):
-                stream = stream_of(recording, signal)  # which tries the first seconds
+            if not (keep_incomplete and _lacks_a_channel(recording, signal)):
+                stream = stream_of(recording, signal)  # this reads the first seconds
                 if to_the_end:
                     for _ in split(stream, _READ_SAMPLES):
                         pass
             return recording
 
-        promising = self.each(checked, recordings)
+        readable = self.each(checked, recordings)
         try:
-            return work(promising)
+            return work(readable)
         except SampleError:
-            whole = self.each(partial(checked, to_the_end=True), promising)
-            if len(whole) == len(promising):
+            whole = self.each(partial(checked, to_the_end=True), readable)
+            if len(whole) == len(readable):
                 raise
         return work(whole)
 
     def finish(self) -> None:
+        """Exit with status 1 if any file failed."""
         if not self.failures:
             return
         if len(self.failures) < self._count:
@@ -102,5 +119,5 @@ class Batch:
 
 
 def _lacks_a_channel(recording: Recording, signal: Signal) -> bool:
-    labels = [channel.label for channel in recording.channels]
-    return any(derive(wanted, labels) is None for wanted in signal.channels)
+    names = [channel.label for channel in recording.channels]
+    return any(derive(wanted, names) is None for wanted in signal.channels)

@@ -1,4 +1,4 @@
-"""`ictus demo`: the whole path once."""
+"""`ictus demo`."""
 
 import os
 from pathlib import Path
@@ -19,12 +19,12 @@ from ictus_trainer.training import train
 
 from ..boards.ports import RENODE, VIRTUAL, connect
 from ..boards.renode import find_renode
-from ..runs.run_folder import RunFolder
+from ..report.run_folder import RunFolder
 from ..targets.firmware.build import build_firmware, has_toolchain
 from . import options, terminal
 from .batch import Batch
-from .boards import say_usage
-from .runs import replay_on
+from .build import say_usage
+from .replay import replay_on
 
 _SYNTHETIC = "This {} is synthetic. It shows that the tools work, and nothing about accuracy."
 
@@ -34,13 +34,15 @@ def demo(
         Path | None,
         Option(
             metavar="DIR",
-            help="Labelled recordings, or a folder with a chbmit/ in it. Without it, $ICTUS_DATA "
+            help="Annotated recordings, or a folder with a chbmit/ in it. Without it, $ICTUS_DATA "
             "or ../shared/data, and failing that synthetic EEG.",
         ),
     ] = None,
     out: options.OutFolder = Path("out/demo"),
 ) -> None:
-    """Train each detector, build the firmware, and replay a record left out of training."""
+    """Train each detector, build it, and replay a held-out record."""
+    from ictus_trainer.recordings.synthetic import write_patient
+
     folder, notice = _find_data(data, out)
     files = find_recordings([folder])
     batch = Batch(files)
@@ -54,16 +56,20 @@ def demo(
         terminal.warn("Renode is missing; using the virtual board")
 
     for detector in DETECTORS:
+        where = out / detector.name
         if detector.has_graph and not EXTRAS["torch"].is_installed:
             terminal.warn(EXTRAS["torch"].missing_for(f"{detector.name} is left out: training it"))
-        elif detector.takes_ecg:
-            _show_on_synthetic_ecg(detector, out / detector.name)
+        elif detector.takes_ecg:  # the real records last over an hour, too long for a demo
+            paths = write_patient(where / "synthetic", "synthetic1", records=4, seed=0, ecg=True)
+            first, *rest = open_labelled(paths)
+            source = f"{len(rest)} records of synthetic ECG"
+            _train_and_replay(detector, rest, source, first, where, _SYNTHETIC.format("ECG"))
         elif detector.needs_seizures or not others:
-            whose = f"{len(own)} other records of the same patient"
-            _show(detector, own, whose, tested, out / detector.name, notice)
+            source = f"{len(own)} other records of the same patient"
+            _train_and_replay(detector, own, source, tested, where, notice)
         else:
-            whose = f"{len(others)} records of other people, with no seizure"
-            _show(detector, others, whose, tested, out / detector.name, notice)
+            source = f"{len(others)} records of other people, with no seizure"
+            _train_and_replay(detector, others, source, tested, where, notice)
     batch.finish()
 
 
@@ -93,42 +99,32 @@ def _hold_out(
             others = [r for r in recordings if person_of(case_of(r.path)) != person_of(case)]
             return tested, own, others
     raise IctusError(
-        f"{folder}: no patient has two recordings with a labelled seizure; add their labels, or "
+        f"{folder}: no patient has two recordings with a seizure; add their annotations, or "
         "leave --data out"
     )
 
 
-def _show_on_synthetic_ecg(detector: DetectorEntry, out: Path) -> None:
-    """The real ECG records are over an hour long, which is too much to replay in a demo."""
-    from ictus_trainer.recordings.synthetic import write_patient
-
-    paths = write_patient(out / "synthetic", "synthetic1", records=4, seed=0, ecg=True)
-    tested, *own = open_labelled(paths)
-    whose = f"{len(own)} records of synthetic ECG"
-    _show(detector, own, whose, tested, out, _SYNTHETIC.format("ECG"))
-
-
-def _show(
+def _train_and_replay(
     detector: DetectorEntry,
     recordings: list[Recording],
-    whose: str,
+    source: str,
     tested: Recording,
     out: Path,
     notice: str,
 ) -> None:
-    terminal.say(f"\n== {detector.name}: training on {whose}")
+    terminal.say(f"\n== {detector.name}: training on {source}")
     with terminal.progress() as progress:
         model = train(recordings, detector, Options(), progress)
     save_model(model, out / "model.ictus")
     export_model(model, out / "export")
 
-    port = VIRTUAL
+    port, board_name = VIRTUAL, "the virtual board"
     if has_toolchain():
         firmware = build_firmware(model, out / "firmware")
         say_usage(firmware)
         if find_renode() is not None:
             port = f"{RENODE}:{firmware.image}"
-    board_name = "the virtual board" if port == VIRTUAL else "the Nucleo's firmware in Renode"
+            board_name = f"the {firmware.target.short_name}'s firmware in Renode"
     terminal.say(f"== {detector.name}: replaying {tested.name} through {board_name}")
     with connect(port) as board:
         replay_on(board, model.device, [tested.path], RunFolder(out, [tested.path]), notice=notice)

@@ -1,4 +1,4 @@
-"""`ictus device`: look into a board, teach it, and fetch what it has learned."""
+"""`ictus device` and its subcommands."""
 
 from enum import StrEnum
 from typing import Annotated
@@ -28,9 +28,8 @@ from ..plurals import count
 from ..runs.tables import log_table, signature_rows, signatures_table
 from . import options, terminal
 
-app = Typer(
-    help="Look into a board, teach it, and fetch what it has learned.", no_args_is_help=True
-)
+_HELP = "Inspect a board, give it feedback, and fetch what it learned."
+app = Typer(cls=terminal.GroupedHelp, help=_HELP, no_args_is_help=True)
 
 
 class Verdict(StrEnum):
@@ -40,7 +39,7 @@ class Verdict(StrEnum):
 
 @app.command()
 def info(port: options.Port = None, as_json: options.AsJson = False) -> None:
-    """Show what a board is, what it can take, and which model it runs."""
+    """Show a board's identity, capacities, state and model."""
     with connect(port) as board:
         greeting, status = board.greeting, board.status()
     facts = {
@@ -67,7 +66,7 @@ def info(port: options.Port = None, as_json: options.AsJson = False) -> None:
 
 @app.command()
 def signatures(port: options.Port = None, as_json: options.AsJson = False) -> None:
-    """List the signatures that a board decides with, and where each came from."""
+    """List a board's signatures, and the origin of each."""
     with connect(port) as board:
         found = memory.read_signatures(board)
     rows = signature_rows(found)
@@ -87,12 +86,12 @@ def _act(port: str | None, action: int, seconds: int | None = None) -> None:
         except RefusedError as refusal:
             if refusal.status not in (Status.NOTHING_FOUND, Status.NOT_LATCHED):
                 raise
-            terminal.say(explain(refusal.status))  # an answer, and no mistake of the user's
+            terminal.say(explain(refusal.status))  # an outcome, and not an error
 
 
 @app.command()
 def press(port: options.Port = None, length: options.Length = None) -> None:
-    """Say "I had a seizure": the board finds it in the last hour, and learns it."""
+    """Report a seizure: the board finds it in the last hour, and learns it."""
     _act(port, Action.PRESS, length)
 
 
@@ -107,7 +106,7 @@ def feedback(
 
 @app.command()
 def acknowledge(port: options.Port = None) -> None:
-    """Stop the buzzer until the next alarm. It teaches nothing."""
+    """Stop the buzzer until the next alarm. Nothing is learned."""
     _act(port, Action.ACKNOWLEDGE)
 
 
@@ -118,13 +117,13 @@ def mute(
     ],
     port: options.Port = None,
 ) -> None:
-    """Keep the buzzer quiet for a time. Alarms are still logged and passed on."""
+    """Silence the buzzer for a time. Alarms are still logged and forwarded."""
     _act(port, Action.MUTE, 60 * minutes)
 
 
 @app.command()
 def undo(port: options.Port = None) -> None:
-    """Take the last lesson back."""
+    """Undo the last lesson."""
     _act(port, Action.UNDO)
 
 
@@ -145,7 +144,7 @@ def settings(
     length: options.Length = None,
     search: Annotated[options.Search | None, Option(help="How a press finds the seizure.")] = None,
     learn_unconfirmed: Annotated[
-        bool | None, Option(help="Whether an alarm that nobody answers teaches signatures.")
+        bool | None, Option(help="Whether to self-train on unconfirmed alarms.")
     ] = None,
     confidence: options.Confidence = None,
     own_confidence: Annotated[
@@ -153,36 +152,36 @@ def settings(
     ] = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Show how a board learns and decides, and change what is given."""
+    """Show or change a board's learning and detection settings."""
     if own_confidence and confidence is not None:
         raise IctusError("give one of --confidence and --own-confidence")
     with connect(port) as board:
-        wanted = memory.read_settings(board)
+        chosen = memory.read_settings(board)
         if length is not None:
-            wanted.seizure_s = length
+            chosen.seizure_s = length
         if search is not None:
-            wanted.published_search = search is options.Search.PUBLISHED
+            chosen.published_search = search is options.Search.PUBLISHED
         if learn_unconfirmed is not None:
-            wanted.learn_unconfirmed = learn_unconfirmed
+            chosen.learn_unconfirmed = learn_unconfirmed
         if confidence is not None:
-            wanted.confidence = round(confidence * SCORE_ONE)
+            chosen.confidence = round(confidence * SCORE_ONE)
         if own_confidence:
-            wanted.confidence = OWN_CONFIDENCE
-        memory.write_settings(board, wanted)
+            chosen.confidence = OWN_CONFIDENCE
+        memory.write_settings(board, chosen)
     facts = {
-        "length_s": wanted.seizure_s,
-        "search": options.Search.PUBLISHED if wanted.published_search else options.Search.FITTED,
-        "learn_unconfirmed": bool(wanted.learn_unconfirmed),
+        "length_s": chosen.seizure_s,
+        "search": options.Search.PUBLISHED if chosen.published_search else options.Search.FITTED,
+        "learn_unconfirmed": bool(chosen.learn_unconfirmed),
         "confidence": "own"
-        if wanted.confidence == OWN_CONFIDENCE
-        else wanted.confidence / SCORE_ONE,
+        if chosen.confidence == OWN_CONFIDENCE
+        else chosen.confidence / SCORE_ONE,
     }
     terminal.say_facts(facts, as_json)
 
 
 @app.command()
 def pull(out: options.OutFolder, port: options.Port = None) -> None:
-    """Fetch a board's labels for `ictus train`, with its signatures and its event log."""
+    """Fetch a board's labels for `ictus train`, its signatures and its event log."""
     make_folder(out)
     with connect(port) as board, terminal.progress() as progress:
         pulled = memory.pull(board, progress)

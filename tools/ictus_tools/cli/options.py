@@ -12,15 +12,11 @@ from ictus_device.model import DeviceModel
 from ictus_protocol.messages import SCORE_ONE
 from ictus_trainer.detectors import DETECTORS
 
-from ..channel_lists import channel_labels as channel_labels
-from ..channel_lists import hints as hints
-from ..targets.firmware.build import BOARD
+from ..targets.table import DEFAULT_TARGET, TARGETS
 
-
-class BoardName(StrEnum):
-    NUCLEO = BOARD
-    MICROPYTHON = "micropython"
-    CIRCUITPYTHON = "circuitpython"
+MICROPYTHON, CIRCUITPYTHON = "micropython", "circuitpython"
+BoardName = StrEnum("BoardName", [*TARGETS, MICROPYTHON, CIRCUITPYTHON])  # type: ignore[misc]
+DEFAULT_BOARD = BoardName(DEFAULT_TARGET.name)
 
 
 class Search(StrEnum):
@@ -28,14 +24,10 @@ class Search(StrEnum):
     PUBLISHED = "published"
 
 
-def finite(value: float) -> float:
-    if not math.isfinite(value):
+def finite(value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
         raise BadParameter(f"{value} is not a number")
     return value
-
-
-def finite_if_given(value: float | None) -> float | None:
-    return value if value is None else finite(value)
 
 
 def with_confidence(model: DeviceModel, confidence: float | None) -> DeviceModel:
@@ -62,7 +54,7 @@ Confidence = Annotated[
         metavar="SHARE",
         min=0,
         max=1,
-        callback=finite_if_given,
+        callback=finite,
         help="For a cascade: the confidence that a level needs to decide. 0 runs only the first "
         "level, and 1 runs them all.",
     ),
@@ -78,7 +70,7 @@ Port = Annotated[
         help="A serial device, a pyserial URL, virtual, virtual:FILE (which keeps its "
         "flash there), renode, renode:IMAGE.bin, renode:RECORDING (live, on that signal), "
         "micropython, micropython:python (its Python engine) or micropython:BUNDLE. Without it, "
-        "the connected ST-LINK.",
+        f"the connected {DEFAULT_TARGET.probe}.",
     ),
 ]
 
@@ -86,17 +78,15 @@ Detector = Annotated[
     str, Option(metavar="D", help=f"One of {', '.join(entry.name for entry in DETECTORS)}.")
 ]
 Rate = Annotated[
-    float | None, Option(metavar="HZ", help="The sampling rate of a table that does not say it.")
+    float | None, Option(metavar="HZ", help="The sampling rate of a table that does not state it.")
 ]
 Unit = Annotated[
-    str | None, Option(metavar="U", help="V, mV, uV or nV, for signals that do not say theirs.")
+    str | None, Option(metavar="U", help="V, mV, uV or nV, for signals with no stated unit.")
 ]
-Partial = Annotated[
-    bool, Option("--partial", help="Read what there is of an EDF file that was cut short.")
-]
+Partial = Annotated[bool, Option("--partial", help="Read the intact part of a truncated EDF file.")]
 _NAMING_HELP = (
-    "For a file that names no electrodes, each signal's in order, or - to skip one. "
-    "OLD=NEW renames any file's signal, by its label or its number."
+    "For a file that names no electrodes, each signal's name in order, or - to skip one. "
+    "OLD=NEW renames any file's signal, given by name or number."
 )
 SignalNames = Annotated[str | None, Option(metavar="A,B,...", help=_NAMING_HELP)]
 Channels = Annotated[
@@ -124,5 +114,5 @@ Trees = Annotated[int | None, Option(min=1, help="For a forest: how many trees."
 Epochs = Annotated[int | None, Option(min=1, help="For a network: how many epochs.")]
 Signatures = Annotated[
     int | None,
-    Option(min=2, max=65535, help="The most signatures that it may hold, of both classes."),
+    Option(min=2, max=65535, help="The model's capacity for signatures, of both classes."),
 ]

@@ -1,6 +1,6 @@
 """Results go to standard output; progress, warnings and errors to standard error.
 
-File names and labels pass through here, so nothing is read as markup or as an escape sequence.
+File and channel names pass through here, so nothing is read as markup or as an escape sequence.
 """
 
 import io
@@ -10,9 +10,12 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import groupby
+from typing import Any
 
 from rich import progress as bars
 from rich.console import Console
+from typer.core import TyperGroup
 
 from ictus_protocol import IctusError
 from ictus_trainer.progress import Progress
@@ -21,11 +24,22 @@ from ictus_trainer.recordings.recording import RecordingWarning
 _STDERR = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
 
 
+class GroupedHelp(TyperGroup):
+    """Lists commands under their `rich_help_panel` headings, with their whole summaries."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        commands: dict[str, Any] = dict(self.commands)
+        width = max(map(len, commands))
+        for heading, names in groupby(commands, lambda name: commands[name].rich_help_panel):
+            with formatter.section(heading or "Commands"):
+                formatter.write_dl([(name.ljust(width), commands[name].help) for name in names])
+
+
 def _printable(text: object) -> str:
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(text))
 
 
-def escape_what_cannot_be_shown() -> None:
+def escape_unencodable() -> None:
     """A Windows pipe's code page lacks most characters that a name may have."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -37,7 +51,7 @@ def _print(text: str) -> None:
     except BrokenPipeError:  # as from `| head`, which Typer ends quietly
         raise
     except OSError as failure:
-        # Or Python would try to flush the rest as it exits, and complain again.
+        # Otherwise Python would try to flush the rest as it exits, and complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise IctusError(
             f"standard output: cannot write to it ({failure.strerror}); send it elsewhere"
@@ -62,7 +76,7 @@ def say_facts(facts: Mapping[str, object], as_json: bool) -> None:
 
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Print names on the left and figures on the right."""
+    """Print names on the left and numbers on the right."""
     lines = [[_printable(cell) for cell in row] for row in (header, *rows)]
     first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
     for name, *cells in lines:
@@ -113,7 +127,7 @@ def progress() -> Iterator[Progress]:
 
 
 def _log_progress() -> Progress:
-    """Stages that are over within two seconds say nothing, so that an error stands alone."""
+    """Nothing is logged for the first two seconds, so that an early error stands alone."""
     quiet_until_s = _STDERR.get_time() + 2.0
     quarters: dict[str, int] = {}
 

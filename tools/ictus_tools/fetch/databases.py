@@ -50,7 +50,7 @@ DATABASES = {
         r"PN\d\d(?=/)",
     ),
     "szdb": Database(
-        "Post-Ictal HrvExtractor Rate Oscillations in Partial Epilepsy",
+        "Post-Ictal Heart Rate Oscillations in Partial Epilepsy",
         "szdb/1.0.0",
         "under 0.1 GB",
         _ODC_BY,

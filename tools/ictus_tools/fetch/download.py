@@ -1,4 +1,4 @@
-"""Downloads over HTTP, resuming what was cut off. A file gets its name only once it is checked."""
+"""Downloads over HTTP, with resuming. A file gets its final name only after its checksum passes."""
 
 import hashlib
 import os
@@ -15,8 +15,8 @@ from ictus_protocol import IctusError
 from ictus_trainer.progress import Progress
 
 _TIMEOUT_S = 30
-# Before each new attempt. One that gets further than any before it starts the count afresh.
-_PAUSES_S = (1.0, 4.0, 15.0)
+# The delay before each retry. An attempt that gets further than all before it resets the backoff.
+_BACKOFF_S = (1.0, 4.0, 15.0)
 _CHUNK_BYTES = 1 << 16
 _MAX_READ_BYTES = 1 << 24
 _CONTENT_RANGE = re.compile(r"bytes (\d+)-\d+/(\d+)")
@@ -25,11 +25,11 @@ _T = TypeVar("_T")
 
 
 class FileError(IctusError):
-    """A failure that says nothing about the other files."""
+    """A failure of one file, after which the others are still worth fetching."""
 
 
-class _PassingError(Exception):
-    """A failure that another attempt may get past."""
+class _TransientError(Exception):
+    """A failure that is worth a retry."""
 
 
 class Downloader:
@@ -50,10 +50,10 @@ class Downloader:
                         raise IctusError(f"{url}: it is far too long; use another --mirror")
             return bytes(content)
 
-        return _persist(url, attempt)
+        return _retry(url, attempt)
 
     def save(self, url: str, path: Path, sha256: str, progress: Progress) -> bool:
-        """Return False if the file was there already. One that differs is never replaced."""
+        """Return False if the file exists already. One that differs is never replaced."""
         part = path.with_name(path.name + ".part")
         try:
             if path.exists():
@@ -64,9 +64,9 @@ class Downloader:
                     "move it away to fetch it anew"
                 )
             path.parent.mkdir(parents=True, exist_ok=True)
-            # What an earlier run left may itself be the damage, so it earns a second try.
+            # An earlier run's partial file may be corrupt, so allow a second try from the start.
             for _ in range(2 if part.exists() else 1):
-                _persist(url, lambda: self._extend(url, part, progress), lambda: _size(part))
+                _retry(url, lambda: self._resume(url, part, progress), lambda: _size(part))
                 if _sha256(part) == sha256:
                     part.replace(path)
                     return True
@@ -78,14 +78,14 @@ class Downloader:
             ) from error
         raise FileError(f"{url}: it fails its checksum, and is not kept; run the command again")
 
-    def _extend(self, url: str, part: Path, progress: Progress) -> None:
-        have = _size(part)
-        with self._get(url, have) as response:
+    def _resume(self, url: str, part: Path, progress: Progress) -> None:
+        offset = _size(part)
+        with self._get(url, offset) as response:
             if response.status_code == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
                 return  # nothing is missing, or the checksum will tell
-            start, total = _extent(url, response, have)
+            start, total = _content_range(url, response, offset)
             part.touch()
-            # Not appended: two runs at once then write the same bytes to the same places.
+            # Not appended: two runs at once then write the same bytes at the same offsets.
             with part.open("r+b") as file:
                 file.seek(start)
                 for chunk in response.iter_content(_CHUNK_BYTES):
@@ -93,7 +93,7 @@ class Downloader:
                     if total:
                         progress(part.stem, file.tell(), total)
                 if file.tell() < total:
-                    raise _PassingError("the server sent only a part")
+                    raise _TransientError("the server sent only a part")
                 file.truncate()
                 file.flush()
                 os.fsync(file.fileno())
@@ -107,24 +107,24 @@ class Downloader:
         response.close()
         answer = f"the server answers {status} {response.reason}"
         if status >= HTTPStatus.INTERNAL_SERVER_ERROR or status == HTTPStatus.TOO_MANY_REQUESTS:
-            raise _PassingError(answer)
+            raise _TransientError(answer)
         raise FileError(f"{url}: {answer}; try later, or use another --mirror")
 
 
-def _extent(url: str, response: requests.Response, have: int) -> tuple[int, int]:
+def _content_range(url: str, response: requests.Response, offset: int) -> tuple[int, int]:
     """Return where in the file the response starts, and the file's size, or 0 if it is unknown."""
     if response.status_code != HTTPStatus.PARTIAL_CONTENT:  # a server may ignore a range
         length = response.headers.get("Content-Length", "")
         is_plain = length.isdecimal() and "Content-Encoding" not in response.headers
         return 0, int(length) if is_plain else 0
     extent = _CONTENT_RANGE.fullmatch(response.headers.get("Content-Range", ""))
-    if extent is None or int(extent[1]) > have:
+    if extent is None or int(extent[1]) > offset:
         raise FileError(f"{url}: the server sends the wrong part of it; use another --mirror")
     return int(extent[1]), int(extent[2])
 
 
-def _persist(url: str, attempt: Callable[[], _T], reached: Callable[[], int] = lambda: 0) -> _T:
-    pauses_s, furthest = iter(_PAUSES_S), reached()
+def _retry(url: str, attempt: Callable[[], _T], reached: Callable[[], int] = lambda: 0) -> _T:
+    delays_s, furthest = iter(_BACKOFF_S), reached()
     while True:
         try:
             return attempt()
@@ -133,16 +133,16 @@ def _persist(url: str, attempt: Callable[[], _T], reached: Callable[[], int] = l
             raise IctusError(f"{url}: {cause}") from error
         except (ValueError, requests.TooManyRedirects) as error:  # a bad URL is a ValueError
             raise IctusError(f"{url}: cannot follow it ({error}); check --mirror") from error
-        except (_PassingError, requests.RequestException) as error:
+        except (_TransientError, requests.RequestException) as error:
             if reached() > furthest:
-                pauses_s, furthest = iter(_PAUSES_S), reached()
-            pause_s = next(pauses_s, None)
-            if pause_s is None:
-                cause = str(error) if isinstance(error, _PassingError) else "the connection fails"
+                delays_s, furthest = iter(_BACKOFF_S), reached()
+            delay_s = next(delays_s, None)
+            if delay_s is None:
+                cause = str(error) if isinstance(error, _TransientError) else "the connection fails"
                 raise IctusError(
                     f"{url}: {cause}; check the network, then run the command again to resume"
                 ) from error
-            time.sleep(pause_s)
+            time.sleep(delay_s)
 
 
 def _size(path: Path) -> int:

@@ -50,7 +50,7 @@ def choose(
 ) -> list[str]:
     """Return the paths of these patients, or of all, and those of the whole database.
 
-    Recordings come last. One that an interruption left without its labels would count as
+    Recordings come last. One that an interruption left without its annotations would count as
     seizure-free.
     """
     owners = {path: database.patient_of(path) for path in checksums}

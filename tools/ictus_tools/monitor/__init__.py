@@ -1,4 +1,4 @@
-"""Follows a live board, and passes its alarms and faults to a caregiver.
+"""Follows a live board, and forwards its alarms and faults to a caregiver.
 
-board -> polling -> watch -> outbox -> a sender each -> mqtt, webhook
+board -> polling -> tracker -> outbox -> one sender per destination -> mqtt, webhook
 """

@@ -1,4 +1,4 @@
-"""What a caregiver is told, as docs/reference/alerts.md gives it."""
+"""The messages to a caregiver, as docs/reference/alerts.md specifies them."""
 
 import json
 import uuid
@@ -22,7 +22,7 @@ class Kind(StrEnum):
 
 
 class Cause(StrEnum):
-    """Of a fault."""
+    """The cause of a fault."""
 
     SILENT = "silent"
     NO_MODEL = "no_model"
@@ -41,7 +41,7 @@ def timestamp(moment: datetime | None = None) -> str:
 class Alert:
     kind: str
     text: str
-    happened: str | None = field(default_factory=timestamp)  # None if the board cannot say
+    happened: str | None = field(default_factory=timestamp)  # None if the time is unknown
     cause: str | None = None
     muted: bool = False
     noticed: str = field(default_factory=timestamp)
@@ -54,7 +54,7 @@ class Alert:
 
 @dataclass(frozen=True)
 class Summary:
-    """How things stand."""
+    """The current state, which MQTT retains."""
 
     state: str  # a board's, or "offline" if no monitor is running
     faults: tuple[str, ...] = ()

@@ -1,4 +1,4 @@
-"""A connection to a board that mends itself."""
+"""A connection to a board that reconnects after a failure."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
@@ -27,11 +27,11 @@ class Connection:
             self._link = Link(self._stack.enter_context(opening), name)
         if self._board is None:
             self._board = Board(self._link)
-            self._link.slow_board = False  # a board too busy to answer is not watching either
+            self._link.slow_board = False  # a board too busy to answer is not detecting either
         return self._board
 
     def failed(self, error: IctusError | OSError) -> None:
-        """Opening a port resets some boards, so one that is merely silent stays open."""
+        """Opening a port resets some boards, so the port stays open after a mere timeout."""
         self._board = None
         if isinstance(error, BoardVanishedError | OSError):
             self.close()

@@ -1,4 +1,4 @@
-"""What the monitor prints, and what can be typed at it while it has the board's port."""
+"""The monitor's terminal output, and the commands that can be typed while it holds the port."""
 
 import os
 import signal
@@ -14,15 +14,15 @@ from ictus_protocol.messages import MAX_MUTE_S, Action
 
 from .alerts import Alert, Kind, Summary
 
-Order = tuple[int, int]  # an action and its seconds
+Command = tuple[int, int]  # an action and its seconds
 
-_HINT = f"type 'acknowledge', or 'mute' and 0 to {MAX_MUTE_S // 60} minutes, and then Enter"
+_USAGE = f"type 'acknowledge', or 'mute' and 0 to {MAX_MUTE_S // 60} minutes, and then Enter"
 _TIME = "%Y-%m-%d %H:%M:%S"
-_PARTING_S = 5.0
+_SHUTDOWN_S = 5.0
 
 
 class Console:
-    """It prints from a thread, so a terminal or pipe that is stuck or gone holds up no alert."""
+    """Prints from a thread, so that a blocked or closed terminal or pipe delays no alert."""
 
     def __init__(self, say: Callable[[str], None], warn: Callable[[str], None]) -> None:
         self._say, self._warn = say, warn
@@ -37,7 +37,7 @@ class Console:
 
     def close(self) -> None:
         self._lines.put(None)
-        self._thread.join(_PARTING_S)
+        self._thread.join(_SHUTDOWN_S)
 
     def say(self, text: str) -> None:
         self._lines.put(partial(self._say, f"{datetime.now():{_TIME}}  {text}"))
@@ -58,7 +58,7 @@ class Console:
         self.say(", ".join([f"state: {summary.state}", *notes, *summary.faults]))
 
 
-def parse_order(line: str) -> Order | None:
+def parse_command(line: str) -> Command | None:
     match line.lower().split():
         case ["acknowledge"]:
             return Action.ACKNOWLEDGE, 0
@@ -67,22 +67,22 @@ def parse_order(line: str) -> Order | None:
     return None
 
 
-def read_orders(console: Console) -> SimpleQueue[Order]:
-    """Return a queue that gets each order typed at the terminal, if there is one."""
-    orders: SimpleQueue[Order] = SimpleQueue()
+def read_commands(console: Console) -> SimpleQueue[Command]:
+    """Return a queue that gets each command typed at the terminal, if there is one."""
+    commands: SimpleQueue[Command] = SimpleQueue()
 
     def read() -> None:
-        # sys.stdin has a lock, which a thread that still waits would hold as Python ends.
+        # sys.stdin has a lock, which a blocked thread would still hold when Python exits.
         with suppress(OSError):
             while line := os.read(sys.stdin.fileno(), 1024):
-                if order := parse_order(line.decode(errors="replace")):
-                    orders.put(order)
+                if command := parse_command(line.decode(errors="replace")):
+                    commands.put(command)
                 else:
-                    console.warn(_HINT)
+                    console.warn(_USAGE)
 
     if sys.stdin and sys.stdin.isatty():
-        if sys.platform != "win32":  # or reading would suspend a monitor in the background
+        if sys.platform != "win32":  # SIGTTIN would suspend a monitor in the background
             signal.signal(signal.SIGTTIN, signal.SIG_IGN)
-        console.say(_HINT)
+        console.say(_USAGE)
         threading.Thread(target=read, daemon=True).start()
-    return orders
+    return commands

@@ -1,4 +1,4 @@
-"""What every way of reaching a caregiver offers.
+"""The interface of an alert destination, and the URL and TLS handling that they share.
 
 A library's exception may quote a URL or a header, so its text is never shown, nor chained.
 """
@@ -22,21 +22,21 @@ class DeliveryError(IctusError):
     """An alert may not have arrived. The text holds no secret."""
 
 
-class UnwantedError(DeliveryError):
-    """The receiver objects to this very alert, and may well take the next."""
+class RejectedError(DeliveryError):
+    """The receiver rejected this alert's content, and may accept the next one."""
 
 
 class Destination(Protocol):
-    label: str
+    name: str
 
     def open(self, warn: Callable[[str], None] | None = None) -> None:
-        """Get ready, as the monitor or with no `warn` for a test. This never waits."""
+        """Start connecting, without blocking. No `warn` means a test, and not a monitor."""
 
     def send(self, alert: Alert) -> None:
-        """Return once the other end has it, or raise a `DeliveryError`."""
+        """Return once the receiver has acknowledged the alert, or raise a `DeliveryError`."""
 
-    def show(self, summary: Summary) -> None:
-        """Pass the state on, if there is a place for it. This never waits."""
+    def publish_state(self, summary: Summary) -> None:
+        """Publish the state, if the destination retains one, without blocking."""
 
     def close(self) -> None: ...
 
@@ -70,7 +70,7 @@ def _causes(error: BaseException | None) -> Iterator[BaseException]:
 
 
 def explain_failure(error: BaseException | None) -> str:
-    """Say why a connection failed, in words of our own."""
+    """Say why a connection failed, without quoting the exception."""
     for cause in _causes(error):
         if isinstance(cause, ssl.SSLCertVerificationError):
             return "its certificate is not trusted; check the host's name, or give --ca-file"

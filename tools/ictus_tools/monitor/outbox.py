@@ -1,7 +1,7 @@
 """The monitor's state file: how far it has read a board's log, and what it has yet to deliver.
 
-An alert is written together with the place in the log that it came from, before it is sent. So
-however the monitor ends, it sends the alert again under the same id, or finds it in the log again.
+An alert is saved together with the log position that it came from, before it is sent. So after any
+crash the monitor either resends the alert under the same id, or finds it in the log again.
 """
 
 import copy
@@ -20,7 +20,7 @@ from ictus_trainer.storage.atomic import write_atomically
 from ictus_trainer.storage.limits import MAX_STATE_BYTES, parse_versioned, read_at_most
 
 from .alerts import Alert, Kind
-from .watch import Known
+from .tracker import KnownState
 
 FORMAT = 1
 MAX_WAITING = 1000  # alerts for one destination
@@ -28,16 +28,16 @@ MAX_WAITING = 1000  # alerts for one destination
 
 @dataclass
 class _Content:
-    known: Known
+    known: KnownState
     waiting: dict[str, list[Alert]] = field(default_factory=dict)  # by destination, oldest first
 
 
 def _read(path: Path) -> _Content:
     if not path.exists():
-        return _Content(Known())
-    remedy = "move it away, or name another with --state"
+        return _Content(KnownState())
+    fix = "move it away, or name another with --state"
     try:
-        found = parse_versioned(read_at_most(path, MAX_STATE_BYTES, remedy))
+        found = parse_versioned(read_at_most(path, MAX_STATE_BYTES, fix))
         if found["format"] != FORMAT:
             raise IctusError(
                 f"{path}: its format is {found['format']} and this Ictus reads {FORMAT}; "
@@ -48,11 +48,11 @@ def _read(path: Path) -> _Content:
             return content
     except ValueError:  # pydantic's errors are among these
         pass
-    raise IctusError(f"{path}: this is not a monitor's state file, or it is damaged; {remedy}")
+    raise IctusError(f"{path}: this is not a monitor's state file, or it is damaged; {fix}")
 
 
 class Outbox:
-    """Any thread may use it. If the file cannot be written, it goes on in memory."""
+    """Thread-safe. If the file cannot be written, the state is kept in memory."""
 
     def __init__(self, path: Path, warn: Callable[[str], None]) -> None:
         self._path, self._warn = path, warn
@@ -61,34 +61,35 @@ class Outbox:
         self._failing = False
 
     @property
-    def known(self) -> Known:
+    def known(self) -> KnownState:
         return copy.deepcopy(self._content.known)
 
-    def waiting(self, label: str) -> list[Alert]:
+    def waiting(self, destination: str) -> list[Alert]:
         with self._lock:
-            return list(self._content.waiting.get(label, ()))
+            return list(self._content.waiting.get(destination, ()))
 
     def backlog(self) -> dict[str, int]:
         with self._lock:
-            return {label: len(queue) for label, queue in self._content.waiting.items() if queue}
+            return {name: len(queue) for name, queue in self._content.waiting.items() if queue}
 
-    def record(self, known: Known, alerts: Sequence[Alert], labels: Collection[str]) -> None:
+    def record(self, known: KnownState, alerts: Sequence[Alert], names: Collection[str]) -> None:
+        """Save the state, and queue the alerts for each of the named destinations."""
         with self._lock:
             if not alerts and known == self._content.known and not self._failing:
                 return
             self._content.known = copy.deepcopy(known)
-            for label in labels:
-                queue = self._content.waiting.setdefault(label, [])
+            for name in names:
+                queue = self._content.waiting.setdefault(name, [])
                 queue += alerts
                 while len(queue) > MAX_WAITING:
                     dropped = next((each for each in queue if each.kind != Kind.ALARM), queue[0])
                     queue.remove(dropped)
-                    self._warn(f"{label}: too many alerts wait, so dropped '{dropped.text}'")
+                    self._warn(f"{name}: too many alerts wait, so dropped '{dropped.text}'")
             self._save()
 
-    def settle(self, label: str, alert: Alert) -> None:
+    def remove(self, destination: str, alert: Alert) -> None:
         with self._lock:
-            queue = self._content.waiting[label]
+            queue = self._content.waiting[destination]
             queue[:] = [each for each in queue if each.id != alert.id]
             self._save()
 

@@ -1,4 +1,4 @@
-"""Puts a monitor together, and runs it until it is stopped."""
+"""Assembles a monitor, and runs it until it is stopped."""
 
 import signal
 from collections.abc import Callable, Mapping, Sequence
@@ -13,7 +13,7 @@ from ..boards.ports import find_st_link, open_port
 from . import mqtt, webhook
 from .alerts import Alert, Kind
 from .connection import Connection
-from .console import Console, read_orders
+from .console import Console, read_commands
 from .destination import DeliveryError, Destination, split_url
 from .outbox import open_outbox
 from .polling import Monitor
@@ -46,7 +46,7 @@ def choose_destinations(
 
 
 def send_test(destinations: Sequence[Destination], say: Callable[[str], None]) -> None:
-    """It touches no board, no state file and no retained state, so a monitor may be running."""
+    """This uses no board, state file or retained state, so it is safe while a monitor runs."""
     if not destinations:
         raise IctusError("there is nothing to test; give --mqtt, --webhook or ICTUS_WEBHOOK_URL")
     alert = Alert(Kind.TEST, "this is a test, and no alarm")
@@ -57,8 +57,8 @@ def send_test(destinations: Sequence[Destination], say: Callable[[str], None]) -
             try:
                 destination.send(alert)
             except DeliveryError as error:
-                return f"{destination.label}: {error}"
-        say(f"{destination.label}: it took the test message")
+                return f"{destination.name}: {error}"
+        say(f"{destination.name}: it accepted the test message")
         return ""
 
     with ThreadPoolExecutor() as pool:
@@ -67,12 +67,12 @@ def send_test(destinations: Sequence[Destination], say: Callable[[str], None]) -
 
 
 def _connection(port: str | None) -> Connection:
-    """An ST-LINK may come back under another name, so it is looked for each time."""
+    """A debug probe may reappear under another port name, so search at each reconnection."""
     return Connection(lambda: (name := port or find_st_link(), open_port(name)))
 
 
-def _stop_as_at_ctrl_c(stack: ExitStack) -> None:
-    """So that the caregiver hears of it. A signal that `nohup` has turned off stays off."""
+def _treat_termination_as_ctrl_c(stack: ExitStack) -> None:
+    """The caregiver is then notified of the shutdown. A signal ignored by `nohup` stays so."""
     for number in (each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")):
         if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, signal.default_int_handler)
@@ -89,16 +89,16 @@ def run(
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         console = stack.enter_context(closing(Console(say, warn)))
         outbox = stack.enter_context(open_outbox(state, console.warn))
-        _stop_as_at_ctrl_c(stack)
+        _treat_termination_as_ctrl_c(stack)
         if not destinations:
-            console.warn("no caregiver will be told; give --mqtt or --webhook")
+            console.warn("no caregiver will be notified; give --mqtt or --webhook")
         for destination in destinations:
             destination.open(console.warn)
             stack.callback(destination.close)
         connection = stack.enter_context(closing(_connection(port)))
         monitor = stack.enter_context(closing(Monitor(connection, outbox, destinations, console)))
-        orders = read_orders(console)
+        commands = read_commands(console)
         while True:
             monitor.poll()
             with suppress(Empty):
-                monitor.obey(*orders.get(timeout=POLL_S))
+                monitor.execute(*commands.get(timeout=POLL_S))

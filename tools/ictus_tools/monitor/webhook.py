@@ -13,7 +13,7 @@ from .alerts import Alert, Summary
 from .destination import (
     TIMEOUT_S,
     DeliveryError,
-    UnwantedError,
+    RejectedError,
     explain_failure,
     split_url,
     tls_context,
@@ -22,7 +22,7 @@ from .destination import (
 URL_VARIABLE, TOKEN_VARIABLE = "ICTUS_WEBHOOK_URL", "ICTUS_WEBHOOK_TOKEN"
 SCHEMES = ("https", "http")
 
-_ABOUT_THE_CONTENT = (
+_CONTENT_ERRORS = (
     HTTPStatus.BAD_REQUEST,
     HTTPStatus.REQUEST_ENTITY_TOO_LARGE,
     HTTPStatus.UNPROCESSABLE_ENTITY,
@@ -30,11 +30,11 @@ _ABOUT_THE_CONTENT = (
 
 
 class Webhook:
-    label = "webhook"
+    name = "webhook"
 
-    def __init__(self, url: str, name: str, token: str = "", ca_file: Path | None = None) -> None:
+    def __init__(self, url: str, wearer: str, token: str = "", ca_file: Path | None = None) -> None:
         self._url = split_url(url, SCHEMES, URL_VARIABLE).geturl()
-        self._name, self._token = name, token.strip()
+        self._wearer, self._token = wearer, token.strip()
         if not re.fullmatch("[!-~]*", self._token):
             raise IctusError(
                 f"{TOKEN_VARIABLE}: a token is ASCII with no spaces; give it without 'Bearer'"
@@ -43,8 +43,8 @@ class Webhook:
             tls_context(ca_file)  # so that a bad file shows now, and not at the first alarm
         self._verify = str(ca_file) if ca_file else True
 
-    def _sign(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
-        """Given as a plain header, the token would give way to an entry in ~/.netrc."""
+    def _authorise(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
+        """As a plain header, the token would be overridden by an entry in ~/.netrc."""
         request.headers["Authorization"] = f"Bearer {self._token}"
         return request
 
@@ -55,9 +55,9 @@ class Webhook:
         try:
             with requests.post(
                 self._url,
-                alert.as_json(self._name).encode(),
+                alert.as_json(self._wearer).encode(),
                 headers={"Content-Type": "application/json", "Idempotency-Key": alert.id},
-                auth=self._sign if self._token else None,
+                auth=self._authorise if self._token else None,
                 timeout=TIMEOUT_S,
                 verify=self._verify,
                 allow_redirects=False,
@@ -66,14 +66,14 @@ class Webhook:
                 status = response.status_code
         except Exception as error:  # requests lets some of urllib3's own through
             raise DeliveryError(explain_failure(error)) from None
-        if status in _ABOUT_THE_CONTENT:
-            raise UnwantedError(f"it answered {status}; check that it takes this JSON")
+        if status in _CONTENT_ERRORS:
+            raise RejectedError(f"it answered {status}; check that it takes this JSON")
         if status // 100 == 3:
             raise DeliveryError(f"it redirects ({status}), which is not followed; give the new URL")
         if status // 100 != 2:
             raise DeliveryError(f"it answered {status}; check the server, the URL and the token")
 
-    def show(self, summary: Summary) -> None:
+    def publish_state(self, summary: Summary) -> None:
         """A webhook keeps no state."""
 
     def close(self) -> None:

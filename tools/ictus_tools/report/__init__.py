@@ -1,1 +1,1 @@
-"""report.html: one self-contained page for a run or for an evaluation."""
+"""The output folder of a run, and report.html: one self-contained page for a run or evaluation."""

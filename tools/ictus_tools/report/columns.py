@@ -1,4 +1,4 @@
-"""How an evaluation's figures are shown: on the terminal, in its report and in the docs."""
+"""How an evaluation's metrics are shown: on the terminal, in its report and in the docs."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,10 +12,10 @@ Summary = Mapping[str, Any]  # a patient's part of scores.json, or the overall o
 @dataclass(frozen=True)
 class Column:
     heading: str
-    figure: str
+    metric: str
     scale: float = 100
     digits: int = 1
-    counts: tuple[str, str] | None = None  # to show in the figure's place, as "3 of 4"
+    counts: tuple[str, str] | None = None  # to show instead of the metric, as "3 of 4"
 
     def _number(self, value: float) -> str:
         return f"{self.scale * value:,.{self.digits}f}"
@@ -23,11 +23,11 @@ class Column:
     def cell(self, summary: Summary) -> str:
         if self.counts:
             return " of ".join(str(summary[name]) for name in self.counts)
-        return "n/a" if summary[self.figure] is None else self._number(summary[self.figure])
+        return "n/a" if summary[self.metric] is None else self._number(summary[self.metric])
 
     def interval(self, summary: Summary) -> str:
-        """Return nothing if the figure has none."""
-        ends = summary.get("intervals", {}).get(self.figure)
+        """Return the 95% interval, or "" if the metric has none."""
+        ends = summary.get("intervals", {}).get(self.metric)
         return " to ".join(map(self._number, ends)) + "%" * bool(self.counts) if ends else ""
 
 

@@ -1,4 +1,4 @@
-"""What there is to look at in a result: each seizure, detected or missed, and each other alarm."""
+"""A result's episodes: each seizure, detected or missed, and each other alarm."""
 
 import math
 from collections import defaultdict
@@ -17,14 +17,14 @@ from ictus_trainer.scoring import Alarm, decided_at_s
 from ..runs.results import Result
 
 # An alarm that was raised longer than this before an episode belongs to an earlier one.
-_EARLIEST_S = 60
+_MAX_LEAD_S = 60
 
 
 class Kind(Enum):
     MISSED = "Missed seizure"
     DETECTED = "Detected seizure"
     FALSE = "False alarm"
-    UNLABELLED = "Alarm"
+    UNANNOTATED = "Alarm"
     FURTHER = "Further alarm"  # which SzCORE counts with a seizure, or with another false alarm
 
 
@@ -39,18 +39,18 @@ class Episode:
 
     @property
     def was_sounding(self) -> bool:
-        return self.alarm is not None and self.span.onset_s - self.alarm.span.onset_s > _EARLIEST_S
+        return self.alarm is not None and self.span.onset_s - self.alarm.span.onset_s > _MAX_LEAD_S
 
     @property
     def decisions(self) -> Decisions:
-        """Those whose windows hold a part of it."""
+        """The decisions whose windows overlap the episode."""
         signal = self.result.signal
         first = math.floor((self.span.onset_s - signal.window_s) / signal.step_s) + 1
         return self.result.decisions[max(first, 0) : math.ceil(self.span.end_s / signal.step_s)]
 
     @property
-    def telling_decision(self) -> np.void | None:
-        """The one that raised the alarm, or else the one that came nearest to that."""
+    def key_decision(self) -> np.void | None:
+        """The decision that raised the alarm, or else the one with the highest score."""
         signal = self.result.signal
         if self.alarm is not None:
             index = math.ceil((self.alarm.span.onset_s - signal.window_s) / signal.step_s)
@@ -60,18 +60,18 @@ class Episode:
 
     @property
     def moment_s(self) -> float:
-        """The time to look at closely."""
-        decision = self.telling_decision
+        """The time that the close-up shows."""
+        decision = self.key_decision
         if decision is None or self.was_sounding:
             return self.span.onset_s + min(self.span.duration_s, self.result.signal.window_s)
         return decided_at_s(int(decision["index"]), self.result.signal)
 
 
 def find_episodes(name: str, result: Result) -> list[Episode]:
-    """Return them in order. The kinds that SzCORE knows are as many as it counts."""
+    """Return the episodes in time order. Detected, missed and false ones match SzCORE's counts."""
     alarms, compared = result.alarms, result.comparison
     if compared is None:
-        return [Episode(name, result, Kind.UNLABELLED, each.span, each) for each in alarms]
+        return [Episode(name, result, Kind.UNANNOTATED, each.span, each) for each in alarms]
     onsets_s = np.array([each.span.onset_s for each in alarms])
 
     def raised_by(time_s: float) -> Alarm:
@@ -89,9 +89,9 @@ def find_episodes(name: str, result: Result) -> list[Episode]:
         Episode(name, result, Kind.FALSE, event, raised_by(event.onset_s))
         for event in compared.false_events
     ]
-    told = {each.alarm for each in episodes}
+    used = {each.alarm for each in episodes}
     episodes += [
-        Episode(name, result, Kind.FURTHER, each.span, each) for each in alarms if each not in told
+        Episode(name, result, Kind.FURTHER, each.span, each) for each in alarms if each not in used
     ]
     return sorted(episodes, key=lambda each: each.span.onset_s)
 

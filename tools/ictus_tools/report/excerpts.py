@@ -1,4 +1,4 @@
-"""A short stretch of a recording, as a model gets it. Only that stretch is read."""
+"""A short interval of a recording, as a model receives it. Only that interval is read."""
 
 import math
 from collections.abc import Mapping
@@ -15,10 +15,10 @@ from ictus_protocol.messages import Fault
 from ictus_trainer.recordings.recording import Recording, Span, Values
 from ictus_trainer.recordings.streams import stream_of
 
-_SETTLING_S = 8  # for the filters and the beat detector
-_BLOCKS_A_SECOND = 8
-_LONGEST_BEAT_S = 3.0  # a longer interval is a stretch in which no beat was found
-# The core gives a flat channel another's samples, unless it is told to wait this long.
+_SETTLING_S = 8  # for the filters and the QRS detector
+_BLOCKS_PER_SECOND = 8
+_MAX_RR_INTERVAL_S = 3.0  # a longer one means that beats were missed
+# The core replaces a flat channel with another, unless `flat_samples` is this large.
 _NEVER_FLAT = 0xFFFF
 
 
@@ -50,7 +50,7 @@ def microvolts(
 ) -> tuple[Values, NDArray[np.float32]]:
     """Return times, and [channel][sample] after the model's filter, with NaN in a gap."""
     from_s, stream = _stream(recording, signal, span)
-    block = max(signal.rate_hz // _BLOCKS_A_SECOND, 1)
+    block = max(signal.rate_hz // _BLOCKS_PER_SECOND, 1)
     plain = replace(signal, window=block, step=block, decimation=1, flat_samples=_NEVER_FLAT)
     blocks, faults = map(np.concatenate, zip(*cut(plain, stream), strict=True))
     blocks[faults & Fault.LOST != 0] = np.nan
@@ -66,4 +66,4 @@ def heart_rate(recording: Recording, signal: Signal, span: Span) -> tuple[Values
     beats = np.concatenate([np.empty(0, BEAT), *detect_qrs(signal, stream)])
     times_s = from_s + beats["at"] / signal.rate_hz
     intervals_s = np.diff(times_s)
-    return times_s[1:], np.where(intervals_s <= _LONGEST_BEAT_S, 60 / intervals_s, np.nan)
+    return times_s[1:], np.where(intervals_s <= _MAX_RR_INTERVAL_S, 60 / intervals_s, np.nan)

@@ -13,7 +13,7 @@ from ..runs.results import Result
 from .episodes import Episode
 from .times import clock
 
-_MOST_SMOOTHED = 16  # scores
+_MAX_SMOOTHING = 16  # in scores
 _FROM_THE_MODEL = {
     Origin.SYNTHETIC: "training made from synthetic seizures",
     Origin.TRAINING: "came from the model's training data",
@@ -29,11 +29,11 @@ _FROM_A_LESSON = {
 
 @dataclass(frozen=True)
 class Lesson:
-    """Or a press that found nothing, or an undoing."""
+    """A row of the report: a lesson, a press that found nothing, or an undo."""
 
-    place: str
+    location: str
     text: str
-    windows: int  # whose nearest signature it gave
+    windows: int  # how many had their nearest signature from this lesson
 
 
 class Lessons:
@@ -43,7 +43,7 @@ class Lessons:
             for name, result in results.items()
             for event in (result.board.lessons if result.board else ())
         ]
-        self._taught = {e.subject: (n, e) for n, e in self._events if e.kind == EventKind.LESSON}
+        self._logged = {e.subject: (n, e) for n, e in self._events if e.kind == EventKind.LESSON}
         self._windows: Counter[int] = Counter()
         for result in results.values():
             learned = np.isin(result.decisions["origin"], list(_FROM_A_LESSON))
@@ -52,8 +52,8 @@ class Lessons:
 
     @property
     def earlier_windows(self) -> int:
-        """Those whose nearest signature is from a lesson that this run did not log."""
-        return sum(n for lesson, n in self._windows.items() if lesson not in self._taught)
+        """How many windows matched a signature from a lesson that this run did not log."""
+        return sum(n for lesson, n in self._windows.items() if lesson not in self._logged)
 
     def listed(self) -> list[Lesson]:
         return [
@@ -66,8 +66,8 @@ class Lessons:
         ]
 
     def reason(self, episode: Episode) -> str:
-        """Say what lay behind the alarm, or a missed seizure's peak, if the detector tells."""
-        decision = _behind(episode)
+        """Explain the alarm, or a missed seizure's peak, by its signature or its cascade level."""
+        decision = _cause_of(episode)
         if decision is None:
             return ""
         signal = "The signal at the peak" if episode.alarm is None else "The signal that raised it"
@@ -80,7 +80,7 @@ class Lessons:
         )
 
     def brief_reason(self, episode: Episode) -> str:
-        decision = _behind(episode)
+        decision = _cause_of(episode)
         if decision is None or episode.alarm is None or not decision["origin"]:
             return ""
         origin = origin_name(decision["origin"])
@@ -93,15 +93,15 @@ class Lessons:
         if origin not in _FROM_A_LESSON:
             return _FROM_THE_MODEL.get(origin, "has an origin that is unknown here")
         text = f"the board learned in lesson {number}, from {_FROM_A_LESSON[origin]}"
-        return f"{text} ({_place(*self._taught[number])})" if number in self._taught else text
+        return f"{text} ({_location(*self._logged[number])})" if number in self._logged else text
 
 
-def _behind(episode: Episode) -> np.void | None:
+def _cause_of(episode: Episode) -> np.void | None:
     """Smoothing can raise an alarm just after the last window that was like a seizure."""
-    decision = episode.telling_decision
+    decision = episode.key_decision
     if decision is None or episode.alarm is None:
         return decision
-    latest = episode.result.decisions[: decision["index"] + 1][-_MOST_SMOOTHED:]
+    latest = episode.result.decisions[: decision["index"] + 1][-_MAX_SMOOTHING:]
     like_a_seizure = latest[latest["signature_is_seizure"] == 1]
     return like_a_seizure[-1] if len(like_a_seizure) else decision
 
@@ -111,5 +111,5 @@ def _signature(decision: np.void) -> str:
     return f"{kind} signature {decision['signature']}"
 
 
-def _place(name: str, event: Event) -> str:
+def _location(name: str, event: Event) -> str:
     return f"{name}, {clock(event.onset_s)} to {clock(event.end_s)}"

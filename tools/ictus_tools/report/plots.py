@@ -12,14 +12,14 @@ from matplotlib.figure import Figure
 
 from ..power.cascade_cost import BATTERY_MAH
 
-_INK, _LABELLED, _ALARM, _FAULT = "#1f3552", "#2a9d8f", "#d1342f", "#8a8a8a"
+_INK, _TEAL, _RED, _GREY = "#1f3552", "#2a9d8f", "#d1342f", "#8a8a8a"
 
 
-def _figure(height_in: float) -> tuple[Figure, Axes]:
+def _figure(height_in: float, panels: int = 1) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(9, height_in), layout="constrained")
-    axes = figure.subplots()
-    axes.spines[["top", "right"]].set_visible(False)
-    return figure, axes
+    for axes in figure.subplots(1, panels, squeeze=False).flat:
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, figure.axes
 
 
 def png(figure: Figure) -> bytes:
@@ -34,71 +34,60 @@ def data_url(figure: Figure) -> str:
     return "data:image/png;base64," + base64.b64encode(png(figure)).decode()
 
 
-def gmean_plot(gmeans: Mapping[str, float | None]) -> str:
-    figure, axes = _figure(3)
-    axes.bar(range(len(gmeans)), [100 * (each or 0) for each in gmeans.values()], color=_INK)
-    axes.set_xticks(range(len(gmeans)), list(gmeans), rotation=45, ha="right", parse_math=False)
+def gmean_figure(patients: Mapping[str, Mapping[str, Any]]) -> Figure:
+    figure, (axes,) = _figure(3)
+    gmeans = [100 * (each["gmean"] or 0) for each in patients.values()]
+    axes.bar(range(len(gmeans)), gmeans, color=_INK)
+    axes.set_xticks(range(len(gmeans)), list(patients), rotation=45, ha="right", parse_math=False)
     axes.set(ylim=(0, 100), ylabel="gmean, %")
-    return data_url(figure)
+    return figure
 
 
-def sweep_plot(points: Sequence[Mapping[str, Any]], own: Mapping[str, Any]) -> str:
+def sweep_figure(points: Sequence[Mapping[str, Any]], own: Mapping[str, Any]) -> Figure:
     """Plot event sensitivity against false alarms at each threshold, and at the model's `own`."""
-    figure, axes = _figure(4)
+    figure, (axes,) = _figure(4)
     groups = {
         "overall": ("in the patients", _INK),
-        "seizure_free": ("in people with no seizures", _LABELLED),
+        "seizure_free": ("in people with no seizures", _TEAL),
     }
 
-    def place(point: Mapping[str, Any], group: str) -> tuple[float, float]:
-        return point[group]["false_alarms_a_day"], 100 * (
-            point["overall"]["event_sensitivity"] or 0
-        )
+    def xy(point: Mapping[str, Any], group: str) -> tuple[float, float]:
+        sensitivity = point["overall"]["event_sensitivity"] or 0
+        return point[group]["false_alarms_a_day"], 100 * sensitivity
 
     for group, (whose, colour) in groups.items():
         if own[group] is None:
             continue
-        places = [place(point, group) for point in points]
-        axes.plot(*zip(*places, strict=True), ".-", color=colour, label=f"false alarms {whose}")
-        axes.plot(
-            *place(own, group),
-            "o",
-            color=_ALARM,
-            label="the model's threshold" * (group == "overall"),
-        )
-        # Where thresholds share a place, the highest names it.
-        named = {
-            at: point["threshold"] for at, point in zip(places[1::4], points[1::4], strict=True)
-        }
+        xys = [xy(point, group) for point in points]
+        axes.plot(*zip(*xys, strict=True), ".-", color=colour, label=f"false alarms {whose}")
+        legend = "the model's threshold" if group == "overall" else None
+        axes.plot(*xy(own, group), "o", color=_RED, label=legend)
+        # Where several thresholds give one point, the highest is shown.
+        named = {xy(point, group): point["threshold"] for point in points[1::4]}
         for at, threshold in named.items():
             axes.annotate(
                 f"{threshold:g}", at, (4, -11), textcoords="offset points", color=colour, size=8
             )
     axes.set_xscale("symlog", linthresh=1)
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.set(
-        xlim=(-0.05, None),
-        ylim=(-5, 103),
-        xlabel="false alarms a day",
-        ylabel="event sensitivity, %",
-    )
+    axes.set(xlabel="false alarms a day", xlim=(-0.05, None))
+    axes.set(ylabel="event sensitivity, %", ylim=(-5, 103))
     figure.legend(loc="outside upper right", ncols=3, frameon=False)
-    return data_url(figure)
+    return figure
 
 
-def cascade_plot(points: Sequence[Mapping[str, Any]]) -> str:
+def cascade_figure(points: Sequence[Mapping[str, Any]]) -> Figure:
     """Plot gmean against what each threshold costs, and where the decisions are then made."""
-    figure = Figure(figsize=(9, 3.4), layout="constrained")
-    by_cycles, by_days, levels = figure.subplots(1, 3)
+    figure, (by_cycles, by_days, levels) = _figure(3.4, 3)
     gmeans = {
         ("mean of patients", _INK): [each["overall"]["gmean"] for each in points],
-        ("pooled windows", _LABELLED): [each["pooled_gmean"] for each in points],
+        ("pooled windows", _TEAL): [each["pooled_gmean"] for each in points],
     }
-    for axes, figure_name, scale, label in (
+    for axes, metric, scale, label in (
         (by_cycles, "cycles_estimate", 1e-3, "estimated cycles a decision, thousands"),
         (by_days, "battery_days", 1, f"estimated days on {BATTERY_MAH} mAh"),
     ):
-        costs = [scale * each[figure_name] for each in points]
+        costs = [scale * each[metric] for each in points]
         for (whose, colour), values in gmeans.items():
             axes.plot(costs, 100 * np.array(values, float), ".-", color=colour, label=whose)
         axes.set(xlabel=label, ylabel="gmean, %")
@@ -109,39 +98,29 @@ def cascade_plot(points: Sequence[Mapping[str, Any]]) -> str:
     greys = [str(grey) for grey in np.linspace(0.85, 0.45, len(shares))]
     levels.stackplot([each["confidence"] for each in points], shares, labels=names, colors=greys)
     levels.set(xlim=(0, 1), ylim=(0, 100), xlabel="confidence", ylabel="decisions, %")
-    for axes in figure.axes:
-        axes.spines[["top", "right"]].set_visible(False)
     keys = [*by_cycles.lines, *levels.collections]
     figure.legend(handles=keys, loc="outside upper right", ncols=len(keys), frameon=False)
-    return data_url(figure)
+    return figure
 
 
 def learning_figure(points: Sequence[Mapping[str, Any]]) -> Figure:
-    """Plot the mean gmean, over each patient's own, against the seizures learned."""
-    figure, axes = _figure(3.6)
+    """Plot each patient's gmean, and their mean, against the seizures learned."""
+    figure, (axes,) = _figure(3.6)
 
     def curve(scores: list[Mapping[str, Any]]) -> list[float]:
         return [np.nan if each["gmean"] is None else 100 * each["gmean"] for each in scores]
 
     for number, case in enumerate(points[0]["patients"]):
         own = curve([point["patients"][case] for point in points])
-        axes.plot(
-            own, color=_FAULT, linewidth=0.6, alpha=0.6, label=None if number else "a patient"
-        )
+        axes.plot(own, color=_GREY, lw=0.6, alpha=0.6, label=None if number else "a patient")
     means = curve([point["overall"] for point in points])
     axes.plot(means, "o-", color=_INK, linewidth=2, label="mean")
-    for place, mean in enumerate(means):
+    for x, y in enumerate(means):
         axes.annotate(
-            f"{mean:.1f}",
-            (place, mean),
-            (0, 8),
-            textcoords="offset points",
-            ha="center",
-            weight="bold",
+            f"{y:.1f}", (x, y), (0, 8), textcoords="offset points", ha="center", weight="bold"
         )
     axes.set_xticks(range(len(points)), [str(point["seizures_learned"]) for point in points])
-    axes.set(
-        ylim=(0, 102), xlabel="seizures learned, or all that the patient has", ylabel="gmean, %"
-    )
+    axes.set(xlabel="seizures learned, or all that the patient has")
+    axes.set(ylabel="gmean, %", ylim=(0, 102))
     axes.legend(loc="lower right", frameon=False)
     return figure

@@ -1,18 +1,12 @@
-"""Fills in the templates in this folder. Every value is escaped."""
+"""Fills in the templates in this folder. Every value is escaped unless it is marked `safe`."""
 
 from pathlib import Path
 from typing import Any
 
-import jinja2
-
-from .chart import HEIGHT, WIDTH
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 
 def render(template: str, **values: Any) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    environment.globals.update(WIDTH=WIDTH, HEIGHT=HEIGHT)
+    loader = FileSystemLoader(Path(__file__).parent)
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
     return environment.get_template(template).render(values)

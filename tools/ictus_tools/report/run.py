@@ -1,4 +1,4 @@
-"""The page of `detect` and `replay`. It is bounded, and says what it leaves out."""
+"""The page of `detect` and `replay`. Its size is bounded, and it says what it leaves out."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,13 +10,13 @@ from ictus_trainer.detectors import by_id
 
 from ..plurals import count
 from ..runs.results import Result
-from . import chart, figures, summary, times, words
+from . import captions, chart, run_charts, summary, times
 from .episodes import Episode, by_interest, find_episodes
 from .lessons import Lessons
 from .rendering import render
 
-MAX_DRAWN = 24  # episodes with their signal
-MAX_TRACES = 108  # their channels, all told
+MAX_DRAWN = 24  # episodes whose signal is drawn
+MAX_TRACES = 108  # channels, summed over those episodes
 MAX_TIMELINES = 40
 MAX_ROWS = 300  # of episodes, of recordings and of lessons
 
@@ -24,23 +24,23 @@ MAX_ROWS = 300  # of episodes, of recordings and of lessons
 @dataclass(frozen=True)
 class Drawing:
     anchor: str
-    charts: tuple[chart.Chart, ...] = ()
+    charts: Sequence[str] = ()  # SVG
     problem: str = ""
 
 
 @dataclass
 class Section:
     anchor: str
-    timeline: chart.Chart
+    timeline: str  # SVG
     episodes: int
     listed: list[Episode] = field(default_factory=list)
 
 
-def _draw(number: int, episode: Episode, threshold: float) -> Drawing:
+def _draw(anchor: str, episode: Episode, threshold: float) -> Drawing:
     try:
-        return Drawing(f"episode-{number}", figures.around(episode, threshold))
-    except IctusError as error:  # the file has changed or gone, which must not cost the page
-        return Drawing(f"episode-{number}", problem=str(error))
+        return Drawing(anchor, [*map(chart.svg, run_charts.around(episode, threshold))])
+    except IctusError as error:  # the file has changed or gone, and the page is still written
+        return Drawing(anchor, problem=str(error))
 
 
 def run_report(
@@ -57,13 +57,13 @@ def run_report(
     drawn = ranked[: min(MAX_DRAWN, MAX_TRACES // len(model.signal.channels))]
 
     cut_short = [name for name, result in results.items() if result.cut_short_by is not None]
-    troubled = sorted(results, key=lambda name: -results[name].fault_windows)
-    names = list(dict.fromkeys([*cut_short, *(each.name for each in ranked), *troubled]))
+    by_faults = sorted(results, key=lambda name: -results[name].fault_windows)
+    names = list(dict.fromkeys([*cut_short, *(each.name for each in ranked), *by_faults]))
     shown, tabled = set(names[:MAX_TIMELINES]), set(names[:MAX_ROWS])
     sections = {
         name: Section(
             f"recording-{n}",
-            figures.timeline(result, episodes[name], threshold),
+            chart.svg(run_charts.timeline(result, episodes[name], threshold)),
             len(episodes[name]),
         )
         for n, (name, result) in enumerate(results.items(), 1)
@@ -90,10 +90,10 @@ def run_report(
         sections=sections,
         episodes=len(ranked),
         listed=len(listed),
-        drawings={each: _draw(n, each, threshold) for n, each in enumerate(drawn, 1)},
+        drawings={each: _draw(f"episode-{n}", each, threshold) for n, each in enumerate(drawn, 1)},
         lessons=Lessons(results),
         max_rows=MAX_ROWS,
-        words=words,
+        captions=captions,
         count=count,
         clock=times.clock,
         length=times.length,

@@ -1,4 +1,4 @@
-"""The figures at the head of a run's page."""
+"""The metrics at the top of a run's page."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -10,8 +10,8 @@ from ictus_trainer.scoring import Score
 from ..runs.results import Result
 from .times import length
 
-# A rate a day from less signal than this would be mostly chance.
-_LEAST_FOR_A_RATE_S = 3600
+# A daily rate from less signal than this would be mostly chance.
+_MIN_FOR_RATE_S = 3600
 
 
 class Tile(NamedTuple):
@@ -24,13 +24,13 @@ def median_latency(score: Score) -> str:
     return length(median(score.latencies_s)) if score.latencies_s else "\N{EN DASH}"
 
 
-def _against_labels(score: Score) -> list[Tile]:
+def _detection_tiles(score: Score) -> list[Tile]:
     spread = "no detection to time"
     if score.latencies_s:
-        least, most = length(min(score.latencies_s)), length(max(score.latencies_s))
-        spread = "after the onset" if least == most else f"median; {least} to {most}"
+        low, high = length(min(score.latencies_s)), length(max(score.latencies_s))
+        spread = "after the onset" if low == high else f"median; {low} to {high}"
     rate = f"in {length(score.duration_s)}, too short for a rate"
-    if score.duration_s >= _LEAST_FOR_A_RATE_S:
+    if score.duration_s >= _MIN_FOR_RATE_S:
         a_day = score.false_alarms * 86400 / score.duration_s
         rate = f"{round(a_day, 1):g} a day, over {length(score.duration_s)}"
     missed = f"{score.events - score.events_detected} missed" if score.events else "none labelled"
@@ -42,13 +42,13 @@ def _against_labels(score: Score) -> list[Tile]:
 
 
 def _current(results: Collection[Result]) -> list[Tile]:
-    """Metrics from different sources are never averaged together."""
+    """Currents from different sources are never averaged together."""
     sources = defaultdict(list)
     for result in results:
         drawn = result.board and result.board.current.summary
         if drawn and drawn.mean_ma is not None and result.covered_s:
-            doubted = ", with caveats below" if drawn.caveats or drawn.meter_failure else ""
-            sources[drawn.basis + doubted].append((drawn.mean_ma, result.covered_s))
+            caveat = ", with caveats below" if drawn.caveats or drawn.meter_failure else ""
+            sources[drawn.basis + caveat].append((drawn.mean_ma, result.covered_s))
     return [
         Tile("Mean current", f"{fmean(*zip(*means, strict=True)):.3g} mA", source)
         for source, means in sources.items()
@@ -56,12 +56,12 @@ def _current(results: Collection[Result]) -> list[Tile]:
 
 
 def tiles(results: Collection[Result]) -> list[Tile]:
-    """Recordings with no labels count for nothing that needs labels."""
+    """Detections, latency and false alarms count only the annotated recordings."""
     whole = sum((each.score for each in results), Score())
     labelled = [each.score for each in results if each.comparison is not None]
     share = whole.fault_s / whole.duration_s if whole.duration_s else 0
     return [
-        *(_against_labels(sum(labelled, Score())) if labelled else ()),
+        *(_detection_tiles(sum(labelled, Score())) if labelled else ()),
         Tile("Alarms raised", str(whole.alarms), f"lasting {length(whole.alarm_s)}"),
         Tile("In fault", length(whole.fault_s), f"{share:.1%} of the signal"),
         *_current(results),

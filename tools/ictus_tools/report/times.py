@@ -1,4 +1,4 @@
-"""Times as a reader likes them."""
+"""Formats times and durations."""
 
 
 def clock(time_s: float) -> str:

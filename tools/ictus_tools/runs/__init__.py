@@ -1,1 +1,1 @@
-"""Runs a model over recordings, on the desktop or on a board, and writes the results."""
+"""Runs a model over recordings, on the desktop or on a board, and tabulates the results."""

@@ -70,19 +70,19 @@ class Replay:
                     self._log(decision)
                     on_decision(decision)
                     if wearer is not None:
-                        self._say(wearer.react(decision), wearer.usual_s, on_answer)
+                        self._send_feedback(wearer.react(decision), wearer.usual_s, on_answer)
             self._cut_short_by = None
             if wearer is not None:
-                self._say(wearer.finish(), wearer.usual_s, on_answer)
+                self._send_feedback(wearer.finish(), wearer.usual_s, on_answer)
             board.stop()
-            # From the log, because the button and the board itself teach lessons too.
+            # From the log, because the button and self-training also create lessons.
             events = read_events(board, first_event).values()
             self._lessons = [event for event in events if event.kind in _LESSON_EVENTS]
         except IctusError as error:
             self._cut_short_by = self._cut_short_by and str(error)
             raise
 
-    def _say(
+    def _send_feedback(
         self, actions: list[int], usual_s: int | None, on_answer: Callable[[str], None]
     ) -> None:
         for action in actions:

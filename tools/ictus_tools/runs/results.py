@@ -1,4 +1,4 @@
-"""What a detector made of one recording, on the desktop or on a board."""
+"""A detector's results for one recording, on the desktop or on a board."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -44,13 +44,13 @@ def stream_to_decide(recording: Recording, signal: Signal) -> list[Piece]:
 @dataclass(frozen=True)
 class BoardLog:
     cycles: NDArray[np.int64] | None  # of each decision; None if the board counts none
-    emulated: bool  # its counter then counts instructions
+    emulated: bool  # if so, `cycles` are instruction counts
     current: CurrentTrace
     retries: int
     lessons: Sequence[Event]  # and presses that found nothing
 
     def rows(self) -> list[tuple[str, str]]:
-        """Return what the run cost, as a label and a text for each figure."""
+        """Return what the run cost, as a name and a text for each metric."""
         rows = self.current.summary.rows()
         if self.cycles is not None:
             unit = (
@@ -74,7 +74,7 @@ class Result:
 
     @property
     def covered_s(self) -> float:
-        """How much of the recording was looked at. Nothing is claimed about the rest."""
+        """How much of the recording was processed. Nothing is claimed about the rest."""
         if self.cut_short_by is None:
             return self.recording.duration_s
         made = len(self.decisions)
@@ -86,18 +86,18 @@ class Result:
 
     @cached_property
     def comparison(self) -> Comparison | None:
-        """The alarms against the labelled seizures that began in the covered time."""
+        """The alarms against the annotated seizures that began in the covered time."""
         if self.recording.seizures is None:
             return None
-        return compare(self.alarms, self._reached, self.covered_s)
+        return compare(self.alarms, self._covered_seizures, self.covered_s)
 
     @cached_property
     def score(self) -> Score:
-        """As `evaluate` scores it. With no labels, only its times and alarms mean anything."""
-        return score_decisions(self.decisions, self.signal, self._reached, self.covered_s)
+        """As in `evaluate`. Without annotations, only its times and alarm counts are valid."""
+        return score_decisions(self.decisions, self.signal, self._covered_seizures, self.covered_s)
 
     @property
-    def _reached(self) -> list[Span]:
+    def _covered_seizures(self) -> list[Span]:
         return [each for each in self.recording.seizures or () if each.onset_s < self.covered_s]
 
     @property
@@ -114,19 +114,19 @@ class Result:
         if self.cut_short_by is not None:
             lines[0] += f", INCOMPLETE: {self.covered_s:g} of {self.recording.duration_s:g} s"
         lines += [f"alarm from {a.span.onset_s:g} to {a.span.end_s:g} s" for a in self.alarms]
-        lines += self._against_labels()
+        lines += self._comparison_lines()
         if self.fault_windows:
             lines.append(
                 f"{count(self.fault_windows, 'window')} in fault, from {self.fault_causes}"
             )
         if self.board is not None and len(self.decisions):
             lines += map(describe_event, self.board.lessons)
-            lines += [f"{label}: {text}" for label, text in self.board.rows()]
+            lines += [f"{name}: {text}" for name, text in self.board.rows()]
         return lines
 
-    def _against_labels(self) -> list[str]:
+    def _comparison_lines(self) -> list[str]:
         if self.comparison is None:
-            return ["no labels to compare with"]
+            return ["no annotations to compare with"]
         lines = [
             f"labelled seizure from {seizure.onset_s:g} to {seizure.end_s:g} s: "
             + ("missed" if latency_s is None else f"detected, with a latency of {latency_s:g} s")

@@ -1,4 +1,4 @@
-"""Plays the wearer of a board, from a recording's labels, for `ictus replay --feedback`."""
+"""Simulates a wearer's feedback from a recording's annotations, for `ictus replay --feedback`."""
 
 import math
 from collections.abc import Sequence
@@ -12,8 +12,8 @@ from ictus_trainer.scoring import decided_at_s
 
 # After a seizure, before the wearer can answer. An alarm raised in this time is the seizure's.
 _RECOVERY_S = 15.0
-# How long the wearer puts up with a false alarm.
-_PATIENCE_S = 20.0
+# How long the wearer lets a false alarm sound before rejecting it.
+_REJECT_AFTER_S = 20.0
 
 
 class SimulatedWearer:
@@ -27,11 +27,11 @@ class SimulatedWearer:
         self.usual_s = (
             min(max(round(fmean(lengths_s)), MIN_SEIZURE_S), MAX_SEIZURE_S) if lengths_s else None
         )
-        self._ahead = list(seizures)  # those not yet answered for
+        self._pending = list(seizures)  # seizures with no feedback yet
         self._signal = signal
         self._sounding = False
         self._raised_s: float | None = None  # of the latest alarm, until it is answered
-        self._heard = False  # that alarm sounded during the first seizure ahead
+        self._detected = False  # that alarm sounded during the first pending seizure
 
     def react(self, decision: Decision) -> list[int]:
         """Return the actions to take after this decision."""
@@ -40,22 +40,22 @@ class SimulatedWearer:
         if sounding and not self._sounding:
             self._raised_s = now_s
         self._sounding = sounding
-        if self._ahead and self._ahead[0].onset_s <= now_s:
-            self._heard |= self._sounding and self._raised_s is not None
-            return [self._report()] if now_s >= self._ahead[0].end_s + _RECOVERY_S else []
-        return self._complain(now_s)
+        if self._pending and self._pending[0].onset_s <= now_s:
+            self._detected |= self._sounding and self._raised_s is not None
+            return [self._answer_next()] if now_s >= self._pending[0].end_s + _RECOVERY_S else []
+        return self._reject_if_due(now_s)
 
     def finish(self) -> list[int]:
-        """Return what is left to say when the recording ends."""
-        return [self._report() for _ in list(self._ahead)] + self._complain(math.inf)
+        """Return the remaining actions when the recording ends."""
+        return [self._answer_next() for _ in list(self._pending)] + self._reject_if_due(math.inf)
 
-    def _report(self) -> int:
-        del self._ahead[0]
-        heard, self._heard, self._raised_s = self._heard, False, None
-        return Action.CONFIRM if heard else Action.PRESS
+    def _answer_next(self) -> int:
+        del self._pending[0]
+        detected, self._detected, self._raised_s = self._detected, False, None
+        return Action.CONFIRM if detected else Action.PRESS
 
-    def _complain(self, now_s: float) -> list[int]:
-        if self._raised_s is None or (self._sounding and now_s < self._raised_s + _PATIENCE_S):
+    def _reject_if_due(self, now_s: float) -> list[int]:
+        if self._raised_s is None or (self._sounding and now_s < self._raised_s + _REJECT_AFTER_S):
             return []
         self._raised_s = None
         return [Action.REJECT]

@@ -1,4 +1,4 @@
-"""Names recordings' tables so that no file system takes two of them for one."""
+"""Names each recording's tables, without collisions on any file system."""
 
 import os
 import re
@@ -13,7 +13,7 @@ from ictus_trainer.recordings.recording import recording_name
 _MAX_NAME_BYTES = 235  # of a file system's 255, which leaves room for "-2_windows.tsv"
 
 
-def _key(name: str) -> str:
+def _folded(name: str) -> str:
     """Windows and macOS ignore letter case, and macOS also how an accent is encoded."""
     return unicodedata.normalize("NFD", name).casefold()
 
@@ -32,18 +32,18 @@ def _folders(path: Path) -> list[str]:
 
 
 def unused_name(name: str, used: Iterable[str]) -> str:
-    keys = set(map(_key, used))
+    keys = set(map(_folded, used))
     numbered = (f"{name}-{number}" for number in count(2))
-    return next(each for each in chain([name], numbered) if _key(each) not in keys)
+    return next(each for each in chain([name], numbered) if _folded(each) not in keys)
 
 
 def distinct_names(paths: Sequence[Path]) -> list[str]:
-    """Name each of these absolute paths. Namesakes keep the folders that tell them apart."""
-    namesakes = defaultdict(list)
+    """Name each of these absolute paths. Equal names keep the folders that tell them apart."""
+    groups = defaultdict(list)
     for index, path in enumerate(paths):
-        namesakes[_key(_short_name(path))].append(index)
+        groups[_folded(_short_name(path))].append(index)
     names = [""] * len(paths)
-    for group in namesakes.values():
+    for group in groups.values():
         folders = [_folders(paths[index]) for index in group]
         levels = zip(*folders, strict=False)
         shared = len(list(takewhile(lambda level: len(set(level)) == 1, levels)))
@@ -51,10 +51,10 @@ def distinct_names(paths: Sequence[Path]) -> list[str]:
         for index, folder in zip(group, folders, strict=True):
             own = [paths[index].name] if files_in[tuple(folder)] > 1 else []
             names[index] = "/".join([*folder[shared:], *own, _short_name(paths[index])])
-    # What is still alike differed in nothing but case or accents.
+    # Any remaining collisions differ only in case or in the encoding of accents.
     seen = set()
     for index, name in enumerate(names):
-        if _key(name) in seen:
+        if _folded(name) in seen:
             names[index] = unused_name(name, names)
-        seen.add(_key(names[index]))
+        seen.add(_folded(names[index]))
     return names

@@ -24,7 +24,7 @@ def _table(columns: str, rows: Iterable[Iterable[object]]) -> str:
 
 
 def _values(decisions: Decisions, fields: list[str]) -> Iterator[Any]:
-    """A block at a time, since a day of decisions takes tens of megabytes as Python's objects."""
+    """Yield rows in blocks, since a day of decisions takes tens of megabytes as objects."""
     for first in range(0, len(decisions), _BLOCK_ROWS):
         yield from decisions[first : first + _BLOCK_ROWS][fields].tolist()
 
@@ -45,7 +45,7 @@ def windows_table(result: Result) -> Iterator[str]:
 def nearest_table(result: Result) -> Iterator[str]:
     """Return the signature behind each decision that has one."""
     fields = ["index", "signature", "signature_is_seizure", "distance", "origin", "lesson"]
-    explained = _values(result.decisions[result.decisions["origin"] != 0], fields)
+    matched = _values(result.decisions[result.decisions["origin"] != 0], fields)
     return _lines(
         "onset signature class distance origin lesson",
         (
@@ -57,7 +57,7 @@ def nearest_table(result: Result) -> Iterator[str]:
                 origin_name(origin),
                 lesson,
             )
-            for index, signature, seizure, distance, origin, lesson in explained
+            for index, signature, seizure, distance, origin, lesson in matched
         ),
     )
 

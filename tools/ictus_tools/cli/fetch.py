@@ -1,4 +1,4 @@
-"""The command that downloads a public database."""
+"""`ictus fetch`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -25,7 +25,7 @@ def fetch(
         str | None, Option(metavar="URL", help=f"A copy of {databases.PHYSIONET} to use instead.")
     ] = None,
 ) -> None:
-    """Download a database from PhysioNet. Run it again to resume, or to check the files."""
+    """Download a PhysioNet database. Rerun to resume or verify."""
     import requests
 
     from ..fetch.download import Downloader, FileError

@@ -1,4 +1,4 @@
-"""The command that cross-validates a detector."""
+"""`ictus evaluate`."""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,6 +10,7 @@ from typer import Option
 from typer.core import TyperCommand
 
 from ictus_trainer import evaluation
+from ictus_trainer.channel_selection import channels_to_derive, parse_overrides
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
 from ictus_trainer.recordings.catalogue import find_recordings
@@ -24,22 +25,22 @@ from .batch import Batch
 _TEST_ONLY = "--test-only"
 
 
-class EvaluateCommand(TyperCommand):
+class Parser(TyperCommand):
     """Gives --test-only every path up to the next option.
 
     Otherwise all but the first file of a shell's `--test-only x_*` would be trained on.
     """
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        spelled_out: list[str] = []
-        taking = False
+        expanded: list[str] = []
+        collecting = False
         for argument in args:
             if argument.startswith("-"):
-                taking = argument.partition("=")[0] == _TEST_ONLY
-            elif taking and spelled_out[-1] != _TEST_ONLY:
-                spelled_out.append(_TEST_ONLY)
-            spelled_out.append(argument)
-        return super().parse_args(ctx, spelled_out)
+                collecting = argument.partition("=")[0] == _TEST_ONLY
+            elif collecting and expanded[-1] != _TEST_ONLY:
+                expanded.append(_TEST_ONLY)
+            expanded.append(argument)
+        return super().parse_args(ctx, expanded)
 
 
 def evaluate(
@@ -66,10 +67,10 @@ def evaluate(
             metavar="N",
             min=2,
             max=65535,
-            help="With --learn, also score each model with room for N signatures. May be repeated.",
+            help="With --learn, also score each model with a capacity of N signatures. Repeatable.",
         ),
     ] = None,
-    folds: Annotated[int, Option(min=2, help="The most folds to make.")] = evaluation.MAX_FOLDS,
+    folds: Annotated[int, Option(min=2, help="At most this many folds.")] = evaluation.MAX_FOLDS,
     cache: Annotated[
         Path | None,
         Option(metavar="DIR", help="Where to keep finished work. [default: cache, inside --out]"),
@@ -91,20 +92,20 @@ def evaluate(
     epochs: options.Epochs = None,
     signatures: options.Signatures = None,
 ) -> None:
-    """Cross-validate a detector, and write scores.json and report.html."""
+    """Cross-validate a detector, into scores.json and report.html."""
     from ..report.evaluation import evaluation_report
 
     entry = by_name(detector)
-    hints = options.hints(rate, unit, channels, partial)
+    overrides = parse_overrides(rate, unit, channels, partial)
     # A cluster's workers have working folders of their own.
-    barred = [path.absolute() if scheduler else path for path in test_only or ()]
-    files = find_recordings([*(p.absolute() if scheduler else p for p in data), *barred])
+    test_paths = [path.absolute() if scheduler else path for path in test_only or ()]
+    files = find_recordings([*(p.absolute() if scheduler else p for p in data), *test_paths])
     batch = Batch(files)
-    recordings = batch.open_labelled(files, hints)
+    recordings = batch.open_labelled(files, overrides)
     chosen = Options(
-        options.channel_labels(channels, recordings), step, seed, recipe, trees, epochs, signatures
+        channels_to_derive(channels, recordings), step, seed, recipe, trees, epochs, signatures
     )
-    barred_files = {path.resolve() for path in find_recordings(barred)}
+    test_only_files = {path.resolve() for path in find_recordings(test_paths)}
     make_folder(out)
 
     def validate(usable: list[Recording]) -> evaluation.Evaluation:
@@ -116,7 +117,7 @@ def evaluate(
             folds,
             learn=learn,
             capacities=resize or (),
-            test_only=[each for each in usable if each.path.resolve() in barred_files],
+            test_only=[each for each in usable if each.path.resolve() in test_only_files],
             cache=cache or out / "cache",
             jobs=jobs or -1,
             scheduler=scheduler,
@@ -125,13 +126,13 @@ def evaluate(
 
     signal = entry.trainer().signal(chosen)
     with terminal.progress() as progress:
-        result = batch.pool(validate, recordings, signal, work_skips_lacking=True)
+        result = batch.pool(validate, recordings, signal, keep_incomplete=True)
     scores: dict[str, Any] = {
         "format": evaluation.SCORES_FORMAT,
         "detector": entry.name,
         "scheme": scheme.value,
         "options": {**asdict(chosen), "folds": folds, "learn": learn},
-        "test_only": sorted(path.name for path in barred_files),
+        "test_only": sorted(path.name for path in test_only_files),
         **result.as_json(),
     }
     scores["skipped"] |= {str(path): why for path, why in batch.failures.items()}
@@ -141,11 +142,11 @@ def evaluate(
     write_together({out / "scores.json": text, out / "report.html": page})
     for name, reason in result.skipped.items():
         terminal.warn(f"{name} is not scored: {reason}")
-    _say(scores)
+    _say_scores(scores)
     batch.finish()
 
 
-def _say(scores: Mapping[str, Any]) -> None:
+def _say_scores(scores: Mapping[str, Any]) -> None:
     def table(
         heading: str, shown: Sequence[columns.Column], rows: Iterable[tuple[object, Any]]
     ) -> None:

@@ -1,4 +1,4 @@
-"""An episode in sentences."""
+"""The heading and the caption of an episode."""
 
 import numpy as np
 
@@ -15,22 +15,22 @@ def heading(episode: Episode) -> str:
 
 
 def what_happened(episode: Episode) -> str:
-    sentences = [_of_the_seizure(episode), _of_the_alarm(episode), _of_the_faults(episode)]
+    sentences = [_seizure_sentence(episode), _alarm_sentence(episode), _fault_sentence(episode)]
     result = episode.result
     if result.cut_short_by is not None and episode.span.end_s >= result.covered_s:
         sentences.append("The run was cut short before it was over.")
     return " ".join(filter(None, sentences))
 
 
-def _of_the_seizure(episode: Episode) -> str:
+def _seizure_sentence(episode: Episode) -> str:
     span = episode.span
     if episode.kind not in (Kind.DETECTED, Kind.MISSED):
         return ""
     return f"Labelled from {clock(span.onset_s)} to {clock(span.end_s)}."
 
 
-def _of_the_alarm(episode: Episode) -> str:
-    decision = episode.telling_decision
+def _alarm_sentence(episode: Episode) -> str:
+    decision = episode.key_decision
     if episode.alarm is None:
         if decision is None:
             return "No alarm was raised, and no window scored above 0."
@@ -54,7 +54,7 @@ def _of_the_alarm(episode: Episode) -> str:
     return text
 
 
-def _of_the_faults(episode: Episode) -> str:
+def _fault_sentence(episode: Episode) -> str:
     faults = episode.decisions["faults"]
     if not faults.any():
         return ""

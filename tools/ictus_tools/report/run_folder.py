@@ -9,28 +9,28 @@ from ictus_protocol import IctusError
 from ictus_trainer.detectors import by_id
 from ictus_trainer.storage.atomic import make_folder, write_together
 
-from .results import Result
-from .table_names import distinct_names, unused_name
-from .tables import current_table, events_table, nearest_table, windows_table
+from ..runs.results import Result
+from ..runs.table_names import distinct_names, unused_name
+from ..runs.tables import current_table, events_table, nearest_table, windows_table
 
 RUN_FORMAT = 1
 
-_INCOMPLETE = "incomplete"  # the subfolder for what would replace a whole result with a part
+_INCOMPLETE = "incomplete"  # subfolder for a partial result that would replace an earlier one
 
 
 class RunFolder:
     def __init__(self, folder: Path, recordings: Sequence[Path]) -> None:
-        """Check, before any work is done, that the results can be written and harm nothing."""
+        """Check first that the folder is writable, and that no annotations would be overwritten."""
         self._folder = folder
         names = distinct_names([path.parent.resolve() / path.name for path in recordings])
         self._names = dict(zip(recordings, names, strict=True))
         self._results: dict[str, Result] = {}
-        self._set_aside = 0
+        self._incomplete = 0
         for name in self._names.values():
             events = self._table(name, "events")
             if events.exists() and not self._table(name, "windows").exists():
                 raise IctusError(
-                    f"{events}: these labels would be overwritten; choose another --out"
+                    f"{events}: these annotations would be overwritten; choose another --out"
                 )
         make_folder(folder)
 
@@ -38,38 +38,37 @@ class RunFolder:
         return self._folder / f"{name}_{kind}.tsv"
 
     def add(self, result: Result) -> str:
-        """Write a recording's tables, and return the name that they have."""
+        """Write a recording's tables, and return its summary for the terminal."""
         path = result.recording.path
         name = self._names[path]
         if result.cut_short_by is not None and self._table(name, "windows").exists():
             name = self._names[path] = unused_name(f"{_INCOMPLETE}/{name}", self._names.values())
-            self._set_aside += 1
-        explained = result.decisions["origin"].any()
-        # Windows first: beside them, the events are never taken for labels. A table that this run
-        # lacks is deleted, since an earlier run's would belong to other decisions.
+            self._incomplete += 1
+        has_nearest = result.decisions["origin"].any()
+        # Windows first: an events table beside one is never taken for annotations. A table that
+        # this run lacks is deleted, since an earlier run's would belong to other decisions.
         tables = {
             "windows": windows_table(result),
             "events": events_table(result),
-            "nearest": nearest_table(result) if explained else None,
+            "nearest": nearest_table(result) if has_nearest else None,
             "current": current_table(result.board.current) if result.board else None,
         }
         write_together({self._table(name, kind): table for kind, table in tables.items()})
         self._results[name] = result
-        return name
+        return f"{name}: " + "\n  ".join(result.summary())
 
     def finish(self, model: DeviceModel, ran_on: str, notice: str = "") -> None:
         """Write run.json and report.html, if there is anything to report."""
-        from ..report.run import run_report  # no other command should wait for its imports
+        from .run import run_report  # late, because Matplotlib is slow to import
 
         if not self._results:
             return
         about = {"detector": by_id(model.detector_id).name, "model_crc": f"{model.crc:08x}"}
-        about["ran_on"] = ran_on
         recordings = {name: result.as_json() for name, result in self._results.items()}
-        run = {"format": RUN_FORMAT, **about, "recordings": recordings}
+        run = {"format": RUN_FORMAT, **about, "ran_on": ran_on, "recordings": recordings}
         absent = [name for name in self._names.values() if name not in self._results]
         page = run_report(model, ran_on, self._results, absent, notice)
         # With all its tables still in place, the earlier run keeps its report too.
-        folder = self._folder / _INCOMPLETE if self._set_aside == len(recordings) else self._folder
+        folder = self._folder / _INCOMPLETE if self._incomplete == len(recordings) else self._folder
         text = json.dumps(run, indent=2) + "\n"
         write_together({folder / "run.json": text, folder / "report.html": page})

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument
 
+from ictus_trainer.channel_selection import parse_overrides
 from ictus_trainer.recordings.catalogue import open_recording
 from ictus_trainer.recordings.recording import Recording, Span
 from ictus_trainer.storage.model_file import Model, is_model_file, load_model
@@ -25,7 +26,8 @@ def inspect(
     if is_model_file(file):
         _show_model(load_model(file), as_json)
     else:
-        _show_recording(open_recording(file, options.hints(rate, unit, channels, partial)), as_json)
+        overrides = parse_overrides(rate, unit, channels, partial)
+        _show_recording(open_recording(file, overrides), as_json)
 
 
 def _spans(spans: tuple[Span, ...]) -> list[dict[str, float]]:
@@ -54,7 +56,8 @@ def _show_recording(recording: Recording, as_json: bool) -> None:
         for span in spans:
             terminal.say(f"{kind} from {span.onset_s:g} to {span.end_s:g} s")
     if not recording.seizures:
-        terminal.say("no labels found" if recording.seizures is None else "labelled seizure-free")
+        missing = recording.seizures is None
+        terminal.say("no annotations found" if missing else "annotated as seizure-free")
 
 
 def _show_model(model: Model, as_json: bool) -> None:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument
 
+from ictus_trainer.channel_selection import parse_overrides
 from ictus_trainer.qrs import r_peaks
 from ictus_trainer.recordings.catalogue import read_recording
 
@@ -18,8 +19,8 @@ def beats(
     channels: options.SignalNames = None,
     partial: options.Partial = False,
 ) -> None:
-    """Print an ECG's R peaks, one time in seconds a line."""
-    recording, found = read_recording(file, options.hints(rate, unit, channels, partial)), 0
+    """Print the time of each R peak in an ECG, in seconds."""
+    recording, found = read_recording(file, parse_overrides(rate, unit, channels, partial)), 0
     for times_s in r_peaks(recording):
         found += len(times_s)
         for time_s in times_s:

@@ -1,4 +1,4 @@
-"""The command that measures cost."""
+"""`ictus bench`."""
 
 import tempfile
 from collections.abc import Mapping
@@ -14,38 +14,28 @@ from ictus_trainer.storage.model_file import Model, load_model
 from ictus_trainer.training import benchmark_model
 
 from ..targets.firmware.build import build_firmware
+from ..targets.table import TARGETS, Target
 from . import options, terminal
 
-Jobs = Mapping[str, Mapping[str, float]]
+Jobs = Mapping[str, Mapping[str, float]]  # each job's metrics
 
 
-def _as_cascade(model: Model) -> DeviceModel:
+def _bench_firmware(models: list[Model], target: Target) -> list[Jobs]:
     from ictus_trainer.detectors.forest import cascade_benchmark_model
 
-    return model.device if model.device.levels else cascade_benchmark_model()
-
-
-def _bench_nucleo(models: list[Model]) -> list[Jobs]:
     from ..bench import peers
     from ..bench.jobs import measure, measure_labeler
     from ..bench.levels import measure_levels
 
     with tempfile.TemporaryDirectory() as folder:
-        firmware = build_firmware(None, Path(folder))
+        firmware = build_firmware(None, Path(folder), target=target)
         jobs = {model.detector.name: measure(model, firmware) for model in models}
-        levels = {
-            job: figures
-            for model in models
-            if model.detector.cascade_id
-            for job, figures in measure_levels(
-                model.detector.name, _as_cascade(model), firmware
-            ).items()
-        }
-        tables: list[Jobs] = [
-            jobs | measure_labeler(firmware),
-            levels,
-            peers.measure_kernels(firmware),
-        ]
+        levels: dict[str, Mapping[str, float]] = {}
+        for model in (each for each in models if each.detector.cascade_id):
+            cascade = model.device if model.device.levels else cascade_benchmark_model()
+            levels |= measure_levels(model.detector.name, cascade, firmware)
+        jobs |= measure_labeler(firmware)
+        tables: list[Jobs] = [jobs, levels, peers.measure_kernels(firmware)]
     if not peers.cmsis.is_installed():
         terminal.warn("CMSIS-DSP is missing, so it is left out; `make setup` fetches it")
     return tables
@@ -75,12 +65,12 @@ def _by_name(models: list[Model]) -> dict[str, DeviceModel]:
 
 
 def _say_table(jobs: Jobs) -> None:
-    columns = list(dict.fromkeys(name for figures in jobs.values() for name in figures))
+    columns = list(dict.fromkeys(name for metrics in jobs.values() for name in metrics))
     terminal.say_table(
         ("job", *columns),
         (
-            (job, *(f"{figures[name]:,}" if name in figures else "" for name in columns))
-            for job, figures in jobs.items()
+            (job, *(f"{metrics[name]:,}" if name in metrics else "" for name in columns))
+            for job, metrics in jobs.items()
         ),
     )
     terminal.say()
@@ -89,35 +79,35 @@ def _say_table(jobs: Jobs) -> None:
 def bench(
     model: Annotated[
         list[Path] | None,
-        Option(metavar="FILE", help="A model to measure in place of its detector's stand-in."),
+        Option(metavar="FILE", help="A model to measure instead of the built-in benchmark model."),
     ] = None,
-    board: options.Board = options.BoardName.NUCLEO,
+    board: options.Board = options.DEFAULT_BOARD,
     desktop: Annotated[
         bool, Option("--desktop", help="Measure this computer's time and memory instead.")
     ] = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Count each job's instructions on the Arm build, and estimate its cycles."""
-    is_nucleo = board is options.BoardName.NUCLEO
-    if desktop and not is_nucleo:
+    """Count instructions on the Arm build, and estimate cycles."""
+    if desktop and board != options.DEFAULT_BOARD:
         raise IctusError("--desktop measures no board; leave out one of --desktop and --board")
+    given = {each.detector: each for each in map(load_model, model or ())}
+    # The Python engines are compared on a second of EEG and its history.
+    detectors = [each for each in DETECTORS if board in TARGETS or not each.takes_ecg]
+    models = [given.get(detector) or benchmark_model(detector) for detector in detectors]
     if desktop:
-        measure, method = _bench_desktop, "Times are one core's CPU time, on synthetic signals."
-    elif is_nucleo:
-        measure = _bench_nucleo
+        tables = _bench_desktop(models)
+        method = "Times are one core's CPU time, on synthetic signals."
+    elif board in TARGETS:
+        tables = _bench_firmware(models, TARGETS[board])
         method = "Instructions are counted in an emulator, and cycles are estimated from them."
     else:
-        measure = _bench_engines
+        tables = _bench_engines(models)
         method = (
             "Instructions are counted in an emulator, except ulab's, which are estimated. Steps "
             "are estimated for 120 MHz."
         )
-    given = {each.detector: each for each in map(load_model, model or ())}
-    # The engines are compared on a second of EEG and its history.
-    detectors = [each for each in DETECTORS if measure is not _bench_engines or not each.takes_ecg]
-    tables = measure([given.get(detector) or benchmark_model(detector) for detector in detectors])
     if as_json:
-        terminal.say_json({job: figures for jobs in tables for job, figures in jobs.items()})
+        terminal.say_json({job: metrics for jobs in tables for job, metrics in jobs.items()})
         return
     for jobs in tables:
         _say_table(jobs)

@@ -1,4 +1,4 @@
-"""`ictus monitor`: follow a live board, and pass its alarms and faults on."""
+"""`ictus monitor`."""
 
 import os
 import re
@@ -41,15 +41,15 @@ def monitor(
         Path | None,
         Option(
             metavar="FILE",
-            help="Where it keeps its place and undelivered alerts. [default: monitor-NAME.json "
+            help="For the log position and undelivered alerts. [default: monitor-NAME.json "
             "in your configuration folder]",
         ),
     ] = None,
     test: Annotated[
-        bool, Option("--test", help="Send a test message to each destination, and end.")
+        bool, Option("--test", help="Send a test message to each destination, and exit.")
     ] = False,
 ) -> None:
-    """Follow a live board, and pass its alarms and faults to a caregiver."""
+    """Forward a live board's alarms and faults to a caregiver."""
     from ..monitor import running
 
     if not re.fullmatch(r"\w[\w.-]{0,39}", name):

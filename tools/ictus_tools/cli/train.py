@@ -1,20 +1,16 @@
-"""The commands that make and export models."""
+"""`ictus train`."""
 
 from dataclasses import replace
-from pathlib import Path
-from typing import Annotated
-
-from typer import Argument
 
 from ictus_protocol import IctusError
 from ictus_trainer import training
+from ictus_trainer.channel_selection import channels_to_derive, parse_overrides
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
-from ictus_trainer.export.c_arrays import export_model
 from ictus_trainer.recordings.catalogue import find_recordings
 from ictus_trainer.recordings.file_types import is_recording
 from ictus_trainer.storage.label_files import is_label_file, load_label
-from ictus_trainer.storage.model_file import check_model_path, load_model, save_model
+from ictus_trainer.storage.model_file import check_model_path, save_model
 
 from ..plurals import count
 from . import options, terminal
@@ -37,18 +33,18 @@ def train(
     signatures: options.Signatures = None,
     confidence: options.Confidence = None,
 ) -> None:
-    """Fit and quantise a model, to recordings or to the labels from `ictus device pull`."""
+    """Train a model on recordings, or on labels from `device pull`."""
     entry = by_name(detector)
-    if confidence is not None and not entry.is_cascade(recipe):  # before the training is done
+    if confidence is not None and not entry.is_cascade(recipe):  # fail before training
         raise IctusError("only a cascade has a --confidence; leave it out")
     entry.check_trainable()
-    hints = options.hints(rate, unit, channels, partial)
+    overrides = parse_overrides(rate, unit, channels, partial)
     files = find_recordings(data, lambda path: is_recording(path) or is_label_file(path))
     batch = Batch(files)
     labels = batch.each(load_label, filter(is_label_file, files))
-    recordings = batch.open_labelled((path for path in files if not is_label_file(path)), hints)
+    recordings = batch.open_labelled((path for path in files if not is_label_file(path)), overrides)
     chosen = Options(
-        options.channel_labels(channels, recordings), step, seed, recipe, trees, epochs, signatures
+        channels_to_derive(channels, recordings), step, seed, recipe, trees, epochs, signatures
     )
     check_model_path(out)
     with terminal.progress() as progress:
@@ -62,9 +58,3 @@ def train(
     sources = " and ".join(count(*part) for part in parts if part[0])
     terminal.say(f"{out}: {entry.name} from {sources}, {len(model.device.data):,} bytes on a board")
     batch.finish()
-
-
-def export(model: Annotated[Path, Argument(help="A model file.")], out: options.OutFolder) -> None:
-    """Write a model as C arrays, with its int8 ONNX graph if it has one."""
-    for path in export_model(load_model(model), out):
-        terminal.say(path)

@@ -1,4 +1,4 @@
-"""Turns what a board says, or its silence, into alerts. It does no input or output."""
+"""Turns a board's status, log and timeouts into alerts. It does no input or output."""
 
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -20,8 +20,8 @@ from ..plurals import count
 from .alerts import Alert, Cause, Kind, Summary, timestamp
 
 SILENCE_S = 5.0
-# A loose electrode comes and goes. Its fault is over once the signal has been good for this long.
-SETTLING_S = 30.0
+# A loose electrode is intermittent, so its fault ends only after this long of good signal.
+DEBOUNCE_S = 30.0
 
 _RECOVERIES = {
     Cause.SILENT: "the board answers again",
@@ -35,8 +35,8 @@ _RECOVERIES = {
 
 
 @dataclass
-class Known:
-    """What the caregiver has been told, and how far the log has been read."""
+class KnownState:
+    """What the caregiver has been notified of, and how far the log has been read."""
 
     next_event: int | None = None  # None until a board has been seen
     last_event: list[int] | None = None  # its fields, to tell this log from another
@@ -67,7 +67,7 @@ def _bad_signal(bits: int) -> str:
     return f"the signal is bad, from {describe_faults(bits) or 'an unknown cause'}"
 
 
-def _when(event: Event, status: BoardStatus) -> str | None:
+def _date_of(event: Event, status: BoardStatus) -> str | None:
     """A board has no calendar, so only the events of a stream that still runs can be dated."""
     if (
         event.stream != status.stream
@@ -78,10 +78,10 @@ def _when(event: Event, status: BoardStatus) -> str | None:
     return timestamp(datetime.now(UTC) - timedelta(seconds=max(0, status.stream_s - event.end_s)))
 
 
-class Watch:
-    def __init__(self, known: Known, clock_s: Callable[[], float] = time.monotonic) -> None:
+class AlertTracker:
+    def __init__(self, known: KnownState, clock_s: Callable[[], float] = time.monotonic) -> None:
         self.known, self._clock_s = known, clock_s
-        self._heard_s = self._bad_signal_s = clock_s()
+        self._last_reply_s = self._bad_signal_s = clock_s()
         self._state: int | None = None
 
     def summary(self) -> Summary | None:
@@ -93,13 +93,13 @@ class Watch:
         name = STATES[state] if state < len(STATES) else "fault"
         return Summary(name, tuple(known.faults), known.latched, known.muted)
 
-    def first_wanted(self, status: BoardStatus) -> int:
+    def read_from(self, status: BoardStatus) -> int:
         """Return where to read the log from: one event early, to see that it is the same log."""
         known = self.known
         return max(0, (status.next_event if known.next_event is None else known.next_event) - 1)
 
-    def continues(self, status: BoardStatus, events: Mapping[int, Event]) -> bool:
-        """Whether these events, from `first_wanted` on, are of the log that was read before."""
+    def is_same_log(self, status: BoardStatus, events: Mapping[int, Event]) -> bool:
+        """Whether these events, from `read_from` on, are of the log that was read before."""
         known = self.known
         if known.next_event is None:
             return True
@@ -107,26 +107,26 @@ class Watch:
         same = last is None or known.last_event in (None, _fields(last))
         return same and status.next_event >= known.next_event
 
-    def begin_another_log(self) -> list[Alert]:
+    def on_new_log(self) -> list[Alert]:
         self.known.next_event, self.known.last_event = 0, None
         text = "the board's log was erased, or this is another board; alarms may have been missed"
         return [Alert(Kind.LOG_GAP, text, None)]
 
-    def started(self) -> list[Alert]:
+    def on_start(self) -> list[Alert]:
         return list(self._end_fault(Cause.MONITOR))
 
-    def stopped(self) -> list[Alert]:
+    def on_stop(self) -> list[Alert]:
         return list(self._begin_fault(Cause.MONITOR, "the monitor was stopped", timestamp()))
 
-    def unheard(self) -> list[Alert]:
-        if self._clock_s() - self._heard_s < SILENCE_S:
+    def on_timeout(self) -> list[Alert]:
+        if self._clock_s() - self._last_reply_s < SILENCE_S:
             return []
         self._state = State.ALARM if self._state == State.ALARM else State.FAULT
         return list(self._begin_fault(Cause.SILENT, "the board does not answer", timestamp()))
 
-    def heard(self, status: BoardStatus, events: Mapping[int, Event]) -> list[Alert]:
-        """Take a status, and the events from `first_wanted` on if there are new ones."""
-        self._heard_s, self._state = self._clock_s(), status.state
+    def on_status(self, status: BoardStatus, events: Mapping[int, Event]) -> list[Alert]:
+        """Take a status, and the events from `read_from` on if there are new ones."""
+        self._last_reply_s, self._state = self._clock_s(), status.state
         return [
             *self._end_fault(Cause.SILENT),
             *self._read_log(status, events),
@@ -144,10 +144,10 @@ class Watch:
             if number < status.next_event:  # a later one waits for the status that goes with it
                 known.last_event = _fields(event)
                 if number >= first:
-                    yield from self._follow(event, _when(event, status))
+                    yield from self._on_event(event, _date_of(event, status))
         known.next_event = status.next_event
 
-    def _follow(self, event: Event, when: str | None) -> Iterator[Alert]:
+    def _on_event(self, event: Event, when: str | None) -> Iterator[Alert]:
         if event.kind == EventKind.ALARM:
             yield from self._end_alarm("the alarm's stream broke off", None)
             yield self._begin_alarm(bool(event.detail), when)
@@ -165,7 +165,7 @@ class Watch:
             yield from self._begin_fault(Cause.RESET, "the board hung and was reset", None)
 
     def _reconcile_alarm(self, status: BoardStatus) -> Iterator[Alert]:
-        """For what the log lacks: it fails, or the monitor is new, or a reset ended something."""
+        """Cover changes that the log lacks, after a store failure, a first start or a reset."""
         known = self.known
         if bool(status.muted_s) != known.muted:
             yield from self._mute(status.muted_s, timestamp())
@@ -180,11 +180,11 @@ class Watch:
         present = _faults(status)
         for cause, text in present.items():
             yield from self._begin_fault(cause, text, timestamp())
-        if present.keys() - {Cause.STORE}:  # no signal is not a good signal
+        if present.keys() - {Cause.STORE}:  # time without a signal does not count as good
             self._bad_signal_s = self._clock_s()
-        settling = self._clock_s() - self._bad_signal_s < SETTLING_S
+        debouncing = self._clock_s() - self._bad_signal_s < DEBOUNCE_S
         for cause in list(self.known.faults):
-            if cause not in present and not (cause == Cause.BAD_SIGNAL and settling):
+            if cause not in present and not (cause == Cause.BAD_SIGNAL and debouncing):
                 yield from self._end_fault(cause)
 
     def _begin_alarm(self, muted: bool, when: str | None) -> Alert:
