@@ -15,7 +15,7 @@ from .windower import Signal
 
 MAX_EMBEDDING = 64  # from C: ICTUS_MAX_EMBEDDING
 MAX_CLUSTERS = 256  # from C: ICTUS_MAX_CLUSTERS
-FLOOR_UV2 = 0.25
+FLOOR_UV2 = 0.25  # from C: Z_SCORE_FLOOR_UV2
 
 
 class EpilepsyNet:
