@@ -1,6 +1,6 @@
-#include "drivers/led.h"
+#include "led.h"
 
-#include "drivers/chip.h"
+#include "chip.h"
 
 #define SLOT_MS 100
 
