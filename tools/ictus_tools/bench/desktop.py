@@ -18,7 +18,7 @@ from ictus_device.model import DeviceModel, Signal
 from ictus_device.pipeline import Decisions, Windows, cut, decide
 from ictus_protocol import IctusError
 from ictus_protocol.messages import State
-from ictus_trainer.labeling import listener
+from ictus_trainer.labeling import labeler_signal
 from ictus_trainer.progress import Progress
 from ictus_trainer.recordings import synthetic
 from ictus_trainer.recordings.catalogue import open_recording
@@ -145,7 +145,7 @@ def _seconds(compute: Callable[[Windows], object], windows: Windows) -> float:
 
 def measure_features() -> dict[str, Metrics]:
     """Return the cost of two channels' e-Glass features, a window a second."""
-    signal = listener().signal
+    signal = labeler_signal()
     ((windows, _),) = cut(signal, synthetic_eeg(signal, _WINDOWS + 3, Span(50, 30)))
     implementations: dict[str, Callable[[Windows], object]] = {"ictus": eglass_features}
     if has_feature_peers():

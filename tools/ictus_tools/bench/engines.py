@@ -11,7 +11,7 @@ from statistics import fmean
 
 from ictus_device.learning import HISTORY_S, History
 from ictus_device.model import DeviceModel
-from ictus_trainer.labeling import listener
+from ictus_trainer.labeling import labeler_signal
 from ictus_trainer.progress import Progress
 from ictus_trainer.recordings.recording import Span
 
@@ -114,10 +114,8 @@ def _metrics(no_history: Run, with_history: Run, history_cost: float) -> Metrics
 
 
 def _search(execute: Callable[[Bundle, str], str], files: Bundle) -> Metrics:
-    model = listener()
-    history = History(
-        model, synthetic_eeg(model.signal, HISTORY_S + 3, Span(1500, USUAL_S)), HISTORY_S
-    )
+    signal = labeler_signal()
+    history = History(signal, synthetic_eeg(signal, HISTORY_S + 3, Span(1500, USUAL_S)), HISTORY_S)
     files = files | {"rows.bin": history.rows.tobytes()}
     output = execute(files, f"import measure; measure.search({USUAL_S})")
     instructions, *interval = map(int, output.split()[1:])

@@ -4,11 +4,13 @@ import numpy as np
 
 from ictus_device.kernels import eglass_features
 from ictus_device.learning import HISTORY_S, History
-from ictus_device.model import DeviceModel, Signal
+from ictus_device.model import AlarmRule, DeviceModel, Signal
 from ictus_device.pipeline import cut, decide
 from ictus_device.stream import Samples, to_samples
+from ictus_trainer.detectors import by_name
 from ictus_trainer.export.onnx_layers import count_macs
-from ictus_trainer.labeling import listener
+from ictus_trainer.export.trees import pack_unanimous
+from ictus_trainer.labeling import labeler_signal
 from ictus_trainer.recordings import synthetic
 from ictus_trainer.recordings.montage import ECG
 from ictus_trainer.recordings.recording import Span
@@ -78,12 +80,13 @@ def measure(model: Model, firmware: Firmware) -> Metrics:
 
 def measure_labeler(firmware: Firmware) -> dict[str, Metrics]:
     """Return what each search costs on an hour of synthetic EEG with a minute's seizure in it."""
-    model, core = listener(), ArmCore(firmware)
-    stream = synthetic_eeg(model.signal, HISTORY_S + 3, Span(1500, USUAL_S))
-    core.fill_history(
-        np.concatenate([eglass_features(each) for each, _ in cut(model.signal, stream)])
-    )
-    on_the_desktop = History(model, stream, HISTORY_S)
+    signal, core = labeler_signal(), ArmCore(firmware)
+    # A board needs some model to keep a history, so the memory reported includes the smallest.
+    alarm = AlarmRule(5000, 1, 1, 1)
+    model = DeviceModel.assemble(by_name("forest").id, alarm, signal, pack_unanimous(False))
+    stream = synthetic_eeg(signal, HISTORY_S + 3, Span(1500, USUAL_S))
+    core.fill_history(np.concatenate([eglass_features(each) for each, _ in cut(signal, stream)]))
+    on_the_desktop = History(signal, stream, HISTORY_S)
     jobs = {}
     for job, published in (("labeler", False), ("labeler_published", True)):
         found, cost = core.search(USUAL_S, published)
