@@ -110,7 +110,7 @@ def doctor(ictus):
                 key = " ".join(line.split()[:2])
             found[key] = found.get(key, "") + line[20:]
         if any(key.startswith("BROKEN") for key in found):
-            assert "to mend" in outcome.refusal()
+            assert "to fix" in outcome.refusal()
         else:
             assert (outcome.status, outcome.err) == (0, "")
         return found

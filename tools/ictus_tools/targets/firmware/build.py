@@ -20,9 +20,6 @@ from ...programs import run_program
 from ..capacity import Room, check_fit, too_large
 from ..table import DEFAULT_TARGET, Target
 
-BOARD = DEFAULT_TARGET.name
-MODEL_RAM_BYTES = DEFAULT_TARGET.model_ram_bytes
-
 DRIVERS = sources.DEVICE / "drivers"
 COMPILER, _OBJCOPY = "arm-none-eabi-gcc", "arm-none-eabi-objcopy"
 CORE_FLAGS = (*sources.CORE_FLAGS, *sources.WARNING_FLAGS, "-O2")

@@ -58,8 +58,6 @@ ARMV7EMSP = InstructionSet(
 )
 ESP32 = InstructionSet("xtensawin", "xtensa-esp32-elf-gcc", ("-fno-jump-tables",), prelinks=False)
 INSTRUCTION_SETS = (X64, ARMV6M, ARMV7M, ARMV7EMSP, ESP32)
-Target = InstructionSet
-TARGETS = INSTRUCTION_SETS
 
 
 def find_source_tree() -> Path | None:

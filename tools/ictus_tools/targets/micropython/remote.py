@@ -70,10 +70,6 @@ class Survey:
     model_bytes: int
     folder: str  # in which the board starts
 
-    @property
-    def target(self) -> InstructionSet | None:
-        return self.instruction_set
-
 
 def _mpremote(port: str | None, *commands: str, folder: Path | None = None) -> str:
     """Return the answer that the commands printed."""

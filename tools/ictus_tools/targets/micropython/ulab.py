@@ -2,12 +2,9 @@
 
 import shutil
 import sys
-from contextlib import AbstractContextManager
 from pathlib import Path
 
 from ictus_protocol import IctusError
-
-from ...boards.pipes import PipePort, run_piped
 
 _PACKAGE = Path(sys.prefix, "ulab/node_modules/@micropython/micropython-webassembly-pyscript")
 _HOST = Path(__file__).with_name("ulab_host.mjs")
@@ -18,13 +15,9 @@ def has_ulab() -> bool:
 
 
 def command(*arguments: str) -> list[str | Path]:
+    """Return the command that runs a script, or else a board, on a copy of the current folder."""
     if not has_ulab():
         raise IctusError(
             "MicroPython with ulab is not installed; install Node.js and run `make setup`"
         )
     return ["node", _HOST, _PACKAGE, *arguments]
-
-
-def run_board(folder: Path) -> AbstractContextManager[PipePort]:
-    """The board works on a copy of the folder, so what it learns goes with it."""
-    return run_piped(command(), folder)
