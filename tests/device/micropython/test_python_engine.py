@@ -20,7 +20,7 @@ from ictus_device.stream import Gap, split
 from ictus_protocol import IctusError
 from ictus_protocol.messages import MODEL_FORMAT, Action, Origin
 from ictus_tools.boards.memory import act
-from ictus_trainer.labeling import listener
+from ictus_trainer.labeling import labeler_signal
 from ictus_trainer.recordings.catalogue import open_labelled
 from ictus_trainer.recordings.recording import Span
 from ictus_trainer.recordings.streams import stream_of
@@ -122,7 +122,8 @@ def test_faults_and_history_match_the_core_however_the_stream_is_split(options):
     assert decisions.tobytes() == decide(model, stream).tobytes()
     assert set(decisions["faults"]) >= {0, 1, 2, 4}
     assert (engine._recorder._windower is None) == (not options)  # it shares the forest's features
-    history, expected = engine._recorder.history, History(model, stream, 30).rows
+    history = engine._recorder.history
+    expected = History(labeler_signal(model.signal.channels), stream, 30).rows
     rows = b"".join(history.row(second) for second in range(history.first, history.end))
     rows = np.frombuffer(rows, expected.dtype)
     assert rows["flags"].tolist() == expected["flags"].tolist()
@@ -156,9 +157,9 @@ def test_band_baseline_matches_the_core_through_faults_and_a_lasting_change(mode
 
 @pytest.mark.parametrize("published", [False, True])
 def test_python_searches_match_the_core_on_real_eeg(data, published):
-    model, same, total = listener(), 0, 0
+    signal, same, total = labeler_signal(), 0, 0
     for recording in open_labelled([data / "chbmit" / f"chb0{n}" for n in (1, 2, 3, 5)]):
-        core_history = History(model, stream_of(recording, model.signal), 3600)
+        core_history = History(signal, stream_of(recording, signal), 3600)
         ours = PythonHistory(len(core_history.rows))
         ours._rows[:], ours.end = core_history.rows.tobytes(), len(core_history.rows)
         for usual_s in (10, 45):
