@@ -25,7 +25,7 @@ def recording_of(duration_s, seizures=None, signal=MODEL.signal, formula=wave):
         return {i: formula(i, np.arange(at.start, at.stop) / RATE) for i, at in wanted.items()}
 
     channels = tuple(Channel(name, RATE, "uV") for name in signal.channels)
-    spans = None if seizures is None else tuple(Span(*each) for each in seizures)
+    spans = None if seizures is None else tuple(Span(at, s) for at, s in seizures)
     return Recording(Path("made-up.edf"), channels, (Span(0, duration_s),), None, read, spans)
 
 

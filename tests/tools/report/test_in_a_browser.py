@@ -135,6 +135,8 @@ def test_bars_are_at_their_times_and_text_is_legible_on_a_phone(visit):
         box = page.locator(selector).first.evaluate("path => path.getBoundingClientRect()")
         found_s = np.array([box["x"] - lane["x"], box["width"]]) / lane["width"] * 200
         assert found_s == pytest.approx(expected_s, abs=2)
+    hint = "box => getComputedStyle(box, '::after').content"
+    assert "Scroll sideways" in page.locator(".chart").first.evaluate(hint)
     sizes = """all => all.map(each =>
         parseFloat(getComputedStyle(each).fontSize) * (each.getScreenCTM?.()?.a ?? 1))"""
     assert min(page.locator("main :not(svg, svg *), main text").evaluate_all(sizes)) >= 11
