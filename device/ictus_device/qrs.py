@@ -1,4 +1,4 @@
-"""The core's QRS detector, and its outlier test for RR intervals."""
+"""The core's QRS detector."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -62,14 +62,3 @@ def detect_qrs(signal: Signal, stream: Iterable[Piece]) -> Iterator[Beats]:
         edges = np.flatnonzero(np.diff(lost)) + 1
         for run, run_lost in zip(np.split(windows, edges), np.split(lost, edges), strict=True):
             yield detector.feed(Gap(run.size) if run_lost.any() else run.ravel())
-
-
-def thompson_tau(intervals: NDArray[np.integer]) -> NDArray[np.bool_]:
-    """Return which of these intervals, in samples, are not outliers."""
-    if (intervals < 1).any() or intervals.sum() >= 2**16:
-        raise ValueError("intervals must be positive, and add up to less than 65,536")
-    kept = np.empty(len(intervals), bool)
-    lib.ictus_thompson_tau(
-        pointer("uint16_t", intervals.astype(np.uint16)), len(kept), pointer("bool", kept)
-    )
-    return kept

@@ -24,7 +24,7 @@ from tests.support.factories import (
 
 SIGNALS = 5  # as in rig.h
 EEG = synthetic_eeg()[:, [0, 0]]
-CALM, SEIZING = [1, 3, 5, 30], [16, 18, 20]  # windows of it
+FREE_WINDOWS, SEIZURE_WINDOWS = [1, 3, 5, 30], [16, 18, 20]  # indices in EEG
 
 
 def _tiny_network(channels):
@@ -48,16 +48,16 @@ def _tiny_network(channels):
     return struct.pack("<If2h", len(layers), 0.05, -128, 127) + b"".join(layers)
 
 
-def _knowing_the_seizure(detector_id, signal, body, length):
+def _model_with_signatures(detector_id, signal, body, length):
     """Return a model whose signatures are windows of EEG, so that it raises an alarm on that."""
 
     def assemble(vectors):
-        is_seizure = np.arange(len(vectors)) >= len(CALM)
+        is_seizure = np.arange(len(vectors)) >= len(FREE_WINDOWS)
         signatures = Signatures.of(vectors, is_seizure, Origin.TRAINING, capacity=8)
         return DeviceModel.assemble(detector_id, PROMPT, signal, body, signatures)
 
-    blank = assemble(np.zeros((len(CALM + SEIZING), length), np.int16))
-    return assemble(trace(blank, [EEG]).vectors[CALM + SEIZING])
+    blank = assemble(np.zeros((len(FREE_WINDOWS + SEIZURE_WINDOWS), length), np.int16))
+    return assemble(trace(blank, [EEG]).vectors[FREE_WINDOWS + SEIZURE_WINDOWS])
 
 
 @cache
@@ -66,8 +66,8 @@ def small_models():
     network_signal = load_model(PRETRAINED).device.signal
     models = [
         loudness_model(trees=2),
-        _knowing_the_seizure(2, network_signal, _tiny_network(2), 4),
-        _knowing_the_seizure(3, signal_of("knn"), b"", 12),
+        _model_with_signatures(2, network_signal, _tiny_network(2), 4),
+        _model_with_signatures(3, signal_of("knn"), b"", 12),
         pulse_model(),
         loudness_cascade(),
     ]
@@ -113,7 +113,7 @@ def link_seeds():
     status, seconds = ask(Request.STATUS), signal + b"\xc0"
     reads = [ask(kind, "I", 0) for kind in (Request.MODEL_READ, Request.SIGNATURES_READ)]
     reads += [ask(Request.EVENTS_READ, "I", 0), ask(Request.LABEL_READ, "HHI", 1, 0, 0)]
-    stories = [
+    scripts = [
         [act(Action.CONFIRM, 12), repeat, *reads, act(Action.UNDO), act(Action.FORGET)],
         [act(Action.ACKNOWLEDGE), act(Action.PRESS, 12), button + b"\4", act(Action.REJECT)],
         [ask(Request.SETTINGS, "HBBH", 12, 1, 1, OWN_CONFIDENCE), act(Action.PRESS)],
@@ -126,13 +126,13 @@ def link_seeds():
         [damaged + frame(Request.STATUS) + b"\3\0\7", repeat, stray + b"\5\0" + frame(2)],
         [ask(Request.SAMPLES, f"{MAX_PAYLOAD + more}s", b"\1" * 600) for more in (0, 1)],
     ]
-    seeds = [bytes([start]) + b"".join(story) for start in range(6) for story in stories]
+    seeds = [bytes([start]) + b"".join(script) for start in range(6) for script in scripts]
     uploads = (upload + struct.pack("<BH2s", index, 0, b"IC") for index in range(5))
     return seeds + [b"\5" + each + ask(Request.START) + seconds * 2 for each in uploads]
 
 
 def store_seeds():
-    log, lesson, undo, forget, upload, cut, kill, rot, record, item, seal, decide = (
+    log, lesson, undo, forget, upload, cut, kill, rot, entry, ring_record, commit_header, decide = (
         bytes([step]) for step in range(12)
     )
 
@@ -141,21 +141,21 @@ def store_seeds():
 
     seizure, rejection = lesson + b"\6\2", lesson + b"\7\1"
     updates = [log + b"\x20\x30", seizure, undo, rejection, forget, upload + b"\1"]
-    troubles = [
+    failures = [
         b"",
         log + b"\0\xff" + log + b"\1\x20",
         kill + b"\x09\0",
         kill + b"\x14\1",  # the page of the second set of signatures
         rot + b"\x08" + scribble(70, b"rot"),
-        record + struct.pack("<IB", 1000, 0) + scribble(36, b"\x09"),
-        record + struct.pack("<IB", 1000, 0) + scribble(2, b"\2"),
-        item + b"\0\0" + scribble(44, b"\x55\x55") + decide,
-        upload + b"\2" + seal + b"\0" + scribble(8, b"\7"),
+        entry + struct.pack("<IB", 1000, 0) + scribble(36, b"\x09"),
+        entry + struct.pack("<IB", 1000, 0) + scribble(2, b"\2"),
+        ring_record + b"\0\0" + scribble(44, b"\x55\x55") + decide,
+        upload + b"\2" + commit_header + b"\0" + scribble(8, b"\7"),
     ]
-    stories = [[seizure, trouble, *updates] for trouble in troubles]
-    stories += [[seizure, cut + b"\4\0\x0f", update, seizure, decide] for update in updates]
-    stories.append([seizure * 14, undo, upload + b"\0", rejection * 5])
-    return [bytes([start]) + b"".join(story) for start in (1, 2) for story in stories]
+    scripts = [[seizure, failure, *updates] for failure in failures]
+    scripts += [[seizure, cut + b"\4\0\x0f", update, seizure, decide] for update in updates]
+    scripts.append([seizure * 14, undo, upload + b"\0", rejection * 5])
+    return [bytes([start]) + b"".join(script) for start in (1, 2) for script in scripts]
 
 
 SEEDS = {"link": link_seeds, "model": model_seeds, "store": store_seeds}

@@ -1,4 +1,4 @@
-"""The core under libFuzzer, ASan and UBSan. Each harness says which promises it checks."""
+"""The core under libFuzzer, ASan and UBSan. Each harness says which invariants it checks."""
 
 import os
 import shutil
@@ -22,7 +22,7 @@ def numbers(names):
 
 IDS = {number for entry in DETECTORS for number in (entry.id, entry.cascade_id) if number}
 UPDATES = set(range(5))  # store.c's first steps
-DEPTHS = {
+CHECKPOINTS = {
     "link": {
         "request": numbers(Request),
         "action": numbers(Action),
@@ -46,28 +46,28 @@ def programs(tmp_path_factory):
     own = tmp_path_factory.getbasetemp()
     folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "harnesses"
     with FileLock(folder.with_suffix(".lock")):
-        if not all((folder / name).exists() for name in DEPTHS):
+        if not all((folder / name).exists() for name in CHECKPOINTS):
             libfuzzer.build(folder)
     return folder
 
 
-@pytest.mark.parametrize("name", DEPTHS)
-def test_no_input_breaks_a_promise(programs, name, tmp_path):
+@pytest.mark.parametrize("name", CHECKPOINTS)
+def test_no_fuzzed_input_breaks_an_invariant(programs, name, tmp_path):
     if LONG:
         done = libfuzzer.run(programs, name, KEPT / name, f"-max_total_time={LONG_S}")
     else:
         options = "-seed=1", f"-runs={SHORT_INPUTS[name]}"
         done = libfuzzer.run(programs, name, tmp_path / name, *options)
     print(f"{name}: {done.inputs} inputs")
-    assert done.reached == DEPTHS[name]
+    assert done.reached == CHECKPOINTS[name]
 
 
 @pytest.mark.skipif(not LONG, reason="measures the inputs that `make fuzz` keeps")
-def test_the_kept_inputs_run_nearly_all_of_the_core(tmp_path):
+def test_the_fuzz_corpus_covers_nearly_all_of_the_core(tmp_path):
     need_libfuzzer()
     need(shutil.which("llvm-cov"), "llvm-cov: run `make fuzz`")
     libfuzzer.build(tmp_path, libfuzzer.PROFILED)
-    for name in DEPTHS:
+    for name in CHECKPOINTS:
         libfuzzer.run(tmp_path, name, KEPT / name, "-runs=0")
     files = libfuzzer.line_coverage(tmp_path)
     for name, (covered, count) in files.items():

@@ -1,6 +1,9 @@
-"""A made-up ECG whose R peaks are known."""
+"""A synthetic ECG whose R peaks are known, and the core's outlier test for RR intervals."""
 
 import numpy as np
+
+from ictus_device._core import lib
+from ictus_device.memory import pointer
 
 # Each wave's time after the R peak, its width, and its height in microvolts: P, Q, R, S and T.
 WAVES = (
@@ -27,3 +30,14 @@ def drawn_ecg(times, seconds, rate=200, gains=1.0, waves=WAVES, noise_uv=5.0):
         for after, width, height in waves:
             ecg[near] += gain * height * np.exp(-0.5 * ((t[near] - time - after) / width) ** 2)
     return ecg
+
+
+def thompson_tau(intervals):
+    """Return which of these intervals, in samples, are not outliers."""
+    if (intervals < 1).any() or intervals.sum() >= 2**16:
+        raise ValueError("intervals must be positive, and add up to less than 65,536")
+    kept = np.empty(len(intervals), bool)
+    lib.ictus_thompson_tau(
+        pointer("uint16_t", intervals.astype(np.uint16)), len(kept), pointer("bool", kept)
+    )
+    return kept

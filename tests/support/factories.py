@@ -61,7 +61,7 @@ def pulse_model(signal=ECG_SIGNAL, last_feature=LEVEL_LENGTHS[1] - 1):
 
 
 def trainers_vectors(stream):
-    """Return what the trainer makes of an ECG's fault-free windows."""
+    """Return the trainer's feature vectors of an ECG's fault-free windows."""
     windows, faults = map(np.concatenate, zip(*cut(ECG_SIGNAL, stream), strict=True))
     return Extractor(4, ECG_SIGNAL).extract(
         windows[faults == 0], np.flatnonzero(faults == 0) * ECG_SIGNAL.step
@@ -81,7 +81,7 @@ def with_network(signal, network, free, seizure, capacity=64):
 
 
 def with_crc(data):
-    """Give tampered model bytes a right CRC, so that the checks behind it are reached."""
+    """Give tampered model bytes a valid CRC, so that the checks behind it are reached."""
     return bytes(data[:-4]) + struct.pack("<I", zlib.crc32(data[:-4]))
 
 
@@ -107,7 +107,7 @@ def states(decisions):
 
 
 def write_edf(path, signals, rate=RATE, unit="uV", **options):
-    """Write (label, values) pairs, or a dict of them."""
+    """Write (name, values) pairs, or a dict of them."""
     pairs = signals.items() if isinstance(signals, dict) else signals
     path.parent.mkdir(parents=True, exist_ok=True)
     made = [edfio.EdfSignal(x, rate, label=label, physical_dimension=unit) for label, x in pairs]
@@ -126,7 +126,7 @@ def write_gapped_edf(path, signals, after_s, gap_s):
 
 
 def named(path, duration_s=10**5, start=None):
-    """A recording with no file and no signals, to find labels for."""
+    """A recording with no file and no signals, to find annotations for."""
     return Recording(path, (), (Span(0, duration_s),), start, dict)
 
 

@@ -16,7 +16,7 @@ SHAPES = [
 
 
 def random_network(shape):
-    """Return the weights, the int8 graph, and the waves and measures that it was calibrated on."""
+    """Return the weights, the int8 graph, and its calibration waves and band features."""
     channels, architecture = shape
     rng = np.random.default_rng(1)
     weights = random_weights(architecture, channels, rng)
@@ -24,5 +24,5 @@ def random_network(shape):
     windows = rng.uniform(5, 200, (64, channels, 1)) * np.sin(phases) ** rng.integers(
         1, 9, (64, 1, 1)
     )
-    waves, measures = Clips.without_baselines(windows).inputs()
-    return weights, quantised_graph(weights, waves, measures), waves, measures.reshape(64, -1)
+    waves, features = Clips.without_baselines(windows).inputs()
+    return weights, quantised_graph(weights, waves, features), waves, features.reshape(64, -1)

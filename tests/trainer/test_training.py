@@ -30,7 +30,7 @@ def recordings(patients):
     return open_labelled([patients])[:2]
 
 
-def test_the_seed_decides_the_model(recordings, detector):
+def test_the_seed_determines_the_model(recordings, detector):
     first, again, other = (
         train(recordings, by_name(detector), replace(BRIEF[detector], seed=seed))
         for seed in (1, 1, 2)

@@ -108,15 +108,19 @@ static ictus_status reply_excerpt(ictus_board *board, const void *bytes, uint32_
                         ictus_min(size - offset, ICTUS_MAX_REPLY));
 }
 
-static ictus_status on_model_read(ictus_board *board) {
+/* Replies with part of the model or of its signatures, from the request's offset on. */
+static ictus_status on_read(ictus_board *board, bool signatures) {
     const ictus_model *model = &board->slots.model;
+    const ictus_signatures *set = board->learner.signatures;
     uint32_t offset;
     if (!model->bytes) {
         return ICTUS_NO_MODEL;
     }
-    return read_argument(board, &offset, sizeof offset)
-               ? reply_excerpt(board, model->bytes, model->size, offset)
-               : ICTUS_BAD_REQUEST;
+    if (!read_argument(board, &offset, sizeof offset)) {
+        return ICTUS_BAD_REQUEST;
+    }
+    return signatures ? reply_excerpt(board, set, ictus_signatures_size(set, set->count), offset)
+                      : reply_excerpt(board, model->bytes, model->size, offset);
 }
 
 static ictus_status on_model_begin(ictus_board *board) {
@@ -233,17 +237,6 @@ static ictus_status on_settings(ictus_board *board) {
                : status;
 }
 
-static ictus_status on_signatures_read(ictus_board *board) {
-    const ictus_signatures *set = board->learner.signatures;
-    uint32_t offset;
-    if (!board->slots.model.bytes) {
-        return ICTUS_NO_MODEL;
-    }
-    return read_argument(board, &offset, sizeof offset)
-               ? reply_excerpt(board, set, ictus_signatures_size(set, set->count), offset)
-               : ICTUS_BAD_REQUEST;
-}
-
 /* Each label comes with its record's header, so that the host can check the CRC. */
 static ictus_status on_label_read(ictus_board *board) {
     struct {
@@ -285,7 +278,7 @@ ictus_status ictus_request_serve(ictus_board *board) {
     case ICTUS_REQUEST_RESTART:
         return ICTUS_OK; /* done once the reply has been sent */
     case ICTUS_REQUEST_MODEL_READ:
-        return on_model_read(board);
+        return on_read(board, false);
     case ICTUS_REQUEST_MODEL_BEGIN:
         return on_model_begin(board);
     case ICTUS_REQUEST_MODEL_DATA:
@@ -307,7 +300,7 @@ ictus_status ictus_request_serve(ictus_board *board) {
     case ICTUS_REQUEST_SETTINGS:
         return on_settings(board);
     case ICTUS_REQUEST_SIGNATURES_READ:
-        return on_signatures_read(board);
+        return on_read(board, true);
     case ICTUS_REQUEST_LABEL_READ:
         return on_label_read(board);
     case ICTUS_REQUEST_EVENTS_READ:

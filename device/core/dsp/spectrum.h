@@ -12,7 +12,6 @@
 ICTUS_PRIVATE void ictus_spectrum(const float *x, float *work, float *power);
 
 #define ICTUS_SHORT_SAMPLES 256
-#define ICTUS_SHORT_BINS (ICTUS_SHORT_SAMPLES / 2 + 1)
 
 /* The same for ICTUS_SHORT_SAMPLES under a sine taper, which halves the power. `work` holds twice
  * as many floats, and `power` may be its second half. */

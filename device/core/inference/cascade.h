@@ -32,7 +32,7 @@ typedef void ictus_cascade_fill(void *context, uint32_t level);
 bool ictus_cascade_check(ictus_reader body, const uint32_t *lengths, uint8_t levels);
 
 /* Runs a checked cascade on a vector that has level 1's features. It calls `fill` as it reaches
- * each later level; with none, the vector must be whole. */
+ * each later level; with none, the vector must be complete. */
 ictus_cascade_result ictus_cascade_run(ictus_reader body, uint16_t confidence,
                                        const int16_t *vector, ictus_cascade_fill *fill,
                                        void *context);

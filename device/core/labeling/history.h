@@ -19,7 +19,7 @@
 enum { ICTUS_EVIDENCE_STEADY, ICTUS_EVIDENCE_LOUD, ICTUS_EVIDENCES };
 #define ICTUS_EVIDENCE_ONE 8
 
-/* High power has more causes other than a seizure, so it must rise this much further to count. */
+/* High power has more benign causes, so it must rise this much further to count. */
 #define ICTUS_HANDICAP(kind) ((kind) == ICTUS_EVIDENCE_LOUD ? ICTUS_EVIDENCE_ONE / 2 : 0)
 
 /* Six band powers of each side are kept too, a quarter of them in each row, in rotation. */

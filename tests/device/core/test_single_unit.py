@@ -44,12 +44,12 @@ def symbols_of(folder, header, *options):
     return set(subprocess.check_output(["nm", program], text=True).split())
 
 
-def test_it_includes_every_source_once():
+def test_the_single_unit_includes_every_source_once():
     included = re.findall(r'#include "(.+)"', (CORE / "ictus.c").read_text())
     assert sorted(CORE / name for name in included) == core_sources()
 
 
-def test_by_default_it_has_every_detector_and_the_board(tmp_path):
+def test_the_default_build_has_every_detector_and_the_board(tmp_path):
     assert {"ictus_forest", "ictus_ecg", "ictus_board_start"} <= symbols_of(tmp_path, "pipeline.h")
 
 
@@ -60,7 +60,7 @@ def test_naming_one_detector_leaves_out_the_others_and_their_features(tmp_path):
 
 
 @pytest.mark.parametrize("options", [(), (ONE_DETECTOR,), (ONE_DETECTOR, "-DICTUS_WITH_BOARD")])
-def test_it_compiles_without_warnings_with_the_arm_kernel(options):
+def test_the_single_unit_compiles_for_arm_without_warnings(options):
     need_toolchain()
     command = ["arm-none-eabi-gcc", *CORTEX_M4, *FLAGS, *options, "-fsyntax-only", CORE / "ictus.c"]
     subprocess.run(command, check=True)

@@ -205,7 +205,7 @@ static void put_crc(uint8_t *target, const uint8_t *bytes, uint32_t size) {
     memcpy(target, &crc, 4);
 }
 
-/* A copy of the store's state under any number, in that number's place or beside it. */
+/* A copy of the store's state under any number, in that number's slot or beside it. */
 static void forge_entry(script *s) {
     const uint32_t number = script_number(s, 4), target = number % 320 + script_number(s, 1);
     const uint32_t offset = STORE_AT + target % 320 * ENTRY_SIZE;

@@ -138,14 +138,14 @@ def test_every_window_over_a_gap_is_an_unscored_fault(case):
     assert set(traced.decisions["state"][lost]) <= {State.FAULT, State.ALARM}
 
 
-def test_after_a_long_gap_it_decides_as_on_a_new_stream(case):
+def test_decisions_after_a_long_gap_equal_those_of_a_new_stream(case):
     before = case.samples[: len(case.samples) // case.device.signal.step * case.device.signal.step]
     expected = decide(case.device, [case.samples])[["score", "seizure", "state", "faults"]]
     found = decide(case.device, [before, long_gap(case.device), case.samples])[-len(expected) :]
     assert found[list(expected.dtype.names)].tolist() == expected.tolist()
 
 
-def test_a_lesson_lowers_the_scores_of_its_seizure_free_windows_if_it_learns(case):
+def test_a_seizure_free_lesson_lowers_its_windows_scores_or_is_refused(case):
     if not case.device.learns:
         with pytest.raises(ValueError, match="no signatures"):
             learn(case.device, [])

@@ -44,7 +44,7 @@ def test_the_exported_forest_votes_as_scikit_learns_trees_on_every_window(data, 
     assert len(seen) > 15
 
 
-def test_windows_that_are_not_trained_on_still_move_the_floors():
+def test_windows_that_are_not_trained_on_still_update_the_baseline():
     signal, stream = signal_of("forest"), [synthetic_eeg(30, None)]
     assert np.array_equal(vectors_of(signal, stream, every=5), vectors_of(signal, stream)[::5])
 

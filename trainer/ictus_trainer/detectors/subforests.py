@@ -38,7 +38,7 @@ def grow(
     rng, classes = np.random.default_rng(options.seed), examples.is_seizure.astype(int)
     total, subforests = tree_count(options), []
     for grown in range(0, total, _TREES_PER_SUBFOREST):
-        places = np.sort(rng.permutation(examples.inputs.shape[1])[:SUBFOREST_FEATURES]).tolist()
+        indices = np.sort(rng.permutation(examples.inputs.shape[1])[:SUBFOREST_FEATURES]).tolist()
         trees = ExtraTreesClassifier(
             min(_TREES_PER_SUBFOREST, total - grown),
             max_features=_SHARE_TRIED,
@@ -48,7 +48,7 @@ def grow(
             random_state=rng.integers(2**32),
         )
         subforests.append(
-            Subforest(trees.fit(examples.inputs[:, places], classes, weights), places)
+            Subforest(trees.fit(examples.inputs[:, indices], classes, weights), indices)
         )
         progress("Growing trees", grown + len(trees), total)
     return subforests

@@ -32,10 +32,10 @@ def replies(port, data):
 
 
 @given(st.binary(max_size=3000) | st.integers(0, 3000).map(lambda count: b"\xff" * count))
-def test_after_any_bytes_the_next_frame_is_answered(noise):
-    *complaints, greeting = replies(small_board(), noise + HELLO)
+def test_the_frame_after_arbitrary_bytes_is_answered(noise):
+    *refusals, greeting = replies(small_board(), noise + HELLO)
     assert (greeting.sequence, greeting.status) == (7, Status.OK)
-    assert {each.status for each in complaints} <= {Status.BAD_FRAME}
+    assert {each.status for each in refusals} <= {Status.BAD_FRAME}
 
 
 @pytest.mark.parametrize(("size", "status"), [(0, Status.NO_SESSION), (1, Status.BAD_FRAME)])
@@ -46,7 +46,7 @@ def test_the_payload_limit_is_exact(byte, size, status):
 
 
 @given(st.lists(st.tuples(st.integers(2, 18), st.binary(max_size=12)), max_size=30))
-def test_any_requests_in_any_order_are_answered_and_leave_the_model_whole(requests):
+def test_any_requests_in_any_order_are_answered_and_leave_the_model_intact(requests):
     board = Board(Link(small_board(), "board"))
     for kind, payload in requests:
         if kind != Request.RESTART:
@@ -54,7 +54,7 @@ def test_any_requests_in_any_order_are_answered_and_leave_the_model_whole(reques
     assert board.download().data == MODEL.data
 
 
-def test_a_reply_with_no_zero_for_a_whole_block_is_encoded_rightly(models):
+def test_a_reply_with_a_full_cobs_block_is_encoded_correctly(models):
     model = models["epilepsynet"].device
     assert max(map(len, model.data.split(b"\0"))) > 256
     board = Board(Link(VirtualBoard(built_in=model.data), "board"))
@@ -111,7 +111,7 @@ def test_a_board_with_no_model_is_in_fault_and_says_why():
             action()
 
 
-def test_a_stream_that_dries_up_is_a_fault_even_after_the_clock_wraps():
+def test_a_stream_timeout_is_a_fault_even_after_the_clock_wraps():
     now = np.array(2**32 / 1000 - 2)
     board = Board(Link(small_board(clock_s=lambda: now), "board"))
     board.start()

@@ -1,4 +1,4 @@
-"""The buzzer's pin, the button and the clock, on the core and on its MicroPython twin."""
+"""The buzzer's pin, the button and the clock, on the core and on the Python runtime."""
 
 from types import SimpleNamespace
 
@@ -18,7 +18,7 @@ MODEL = loudness_model()
 LOUD, QUIET = tone((4, 400)), tone((5, 20))
 
 
-@pytest.fixture(params=["core", "twin"])
+@pytest.fixture(params=["core", "python"])
 def rig(request, tmp_path):
     now_s = np.array(2**32 / 1000 - 30)  # the millisecond counter is about to wrap
     if request.param == "core":
@@ -31,7 +31,7 @@ def rig(request, tmp_path):
     return SimpleNamespace(board=board, buzzes=buzzes, gesture=gesture, now_s=now_s)
 
 
-def test_it_sounds_from_each_alarm_until_that_is_acknowledged(rig):
+def test_the_buzzer_sounds_from_each_alarm_until_it_is_acknowledged(rig):
     stream_through(rig.board, MODEL, QUIET)
     for _ in range(2):
         assert not rig.buzzes()
@@ -41,7 +41,7 @@ def test_it_sounds_from_each_alarm_until_that_is_acknowledged(rig):
         act(rig.board, Action.ACKNOWLEDGE)
 
 
-def test_the_tap_that_silences_it_teaches_nothing_and_the_next_is_a_press(rig):
+def test_the_first_tap_only_silences_the_buzzer_and_the_next_is_a_press(rig):
     stream_through(rig.board, MODEL, synthetic_eeg(), LOUD)
     configure(rig.board, published_search=1, seizure_s=10)
     first = rig.board.status().next_event
@@ -53,13 +53,13 @@ def test_the_tap_that_silences_it_teaches_nothing_and_the_next_is_a_press(rig):
 
 
 @pytest.mark.parametrize("alarm_first", [False, True])
-def test_it_sounds_as_a_mute_runs_out(rig, alarm_first):
+def test_the_buzzer_sounds_when_a_mute_expires(rig, alarm_first):
     stream_through(rig.board, MODEL, LOUD if alarm_first else QUIET)
     act(rig.board, Action.MUTE, 60)
     feed(rig.board, MODEL, LOUD)
     rig.now_s += 59.9
     assert (rig.buzzes(), rig.board.status().muted_s) == (False, 1)
-    assert rig.board.status().state == State.FAULT  # the stream has dried up
+    assert rig.board.status().state == State.FAULT  # the stream has timed out
     rig.now_s += 0.2
     assert (rig.buzzes(), rig.board.status().state) == (True, State.ALARM)
 

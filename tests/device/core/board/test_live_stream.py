@@ -1,4 +1,4 @@
-"""A stream from the board's own source, and how it shares the board with a host."""
+"""A stream from the board's live source, and how it shares the board with a host."""
 
 import numpy as np
 import pytest
@@ -37,17 +37,17 @@ def log(board):
 
 def test_a_live_stream_logs_and_learns_as_a_replay_does(port, board, models):
     model, eeg = models["epilepsynet"].device, synthetic_eeg(60)
-    stream, twin = [eeg[: 45 * RATE], Gap(300), eeg[45 * RATE :]], boot()
-    stream_through(twin, model, *stream)
+    stream, replayed = [eeg[: 45 * RATE], Gap(300), eeg[45 * RATE :]], boot()
+    stream_through(replayed, model, *stream)
     board.install(model)
     for piece in stream:
         port.feed_live(piece)
-    for each in (board, twin):
+    for each in (board, replayed):
         configure(each, seizure_s=15)
         act(each, Action.PRESS)
     assert {EventKind.ALARM, EventKind.FAULT, EventKind.LESSON} <= {e["kind"] for e in log(board)}
-    assert (log(board), learned_state(board)) == (log(twin), learned_state(twin))
-    assert (board.status().stream_source, twin.status().stream_source) == (
+    assert (log(board), learned_state(board)) == (log(replayed), learned_state(replayed))
+    assert (board.status().stream_source, replayed.status().stream_source) == (
         StreamSource.LIVE,
         StreamSource.HOST,
     )
@@ -79,7 +79,7 @@ def test_a_loose_electrode_neither_raises_an_alarm_nor_ends_one(port, board):
     assert (board.status().state, board.status().raised) == (State.ALARM, True)
 
 
-def test_a_source_that_dries_up_is_a_fault(port, board, now_s):
+def test_a_live_source_that_times_out_is_a_fault(port, board, now_s):
     port.feed_live(tone((5, 20)))
     now_s += 5.1
     assert board.status().state == State.FAULT

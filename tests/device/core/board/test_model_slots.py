@@ -18,50 +18,50 @@ def running(board):
     return MODEL_SOURCES[status.model_source], status.model_crc
 
 
-class DyingFlash(Flash):
-    """Loses power during operation number `fuse`, which is left half done."""
+class PowerCutFlash(Flash):
+    """Loses power after `cut_after` operations, and leaves the next half done."""
 
-    fuse = math.inf
+    cut_after = math.inf
 
     def erase(self, offset):
-        self.fuse -= 1
-        if self.fuse == -1:
+        self.cut_after -= 1
+        if self.cut_after == -1:
             self.content[offset + 8 : offset + 1024] = b"\xff" * 1016
-        return self.fuse >= 0 and super().erase(offset)
+        return self.cut_after >= 0 and super().erase(offset)
 
     def program(self, offset, words):
         for at in range(0, len(words), WORD):
-            self.fuse -= 1
-            if self.fuse == -1:
+            self.cut_after -= 1
+            if self.cut_after == -1:
                 self.content[offset + at : offset + at + 4] = words[at : at + 4]
-            if self.fuse < 0 or not super().program(offset + at, words[at : at + WORD]):
+            if self.cut_after < 0 or not super().program(offset + at, words[at : at + WORD]):
                 return False
         return True
 
 
 @pytest.mark.parametrize("earlier", [[], [FIRST], [FIRST, SECOND]], ids=len)
 def test_a_power_cut_at_any_point_of_an_upload_leaves_the_old_model(earlier):
-    for fuse in itertools.count():
-        flash = small_flash(DyingFlash, SLOT)
+    for cut_after in itertools.count():
+        flash = small_flash(PowerCutFlash, SLOT)
         board = boot(flash)
         for model in earlier:
             board.install(model)
-        before, flash.fuse = running(board), fuse
+        before, flash.cut_after = running(board), cut_after
         try:
             board.install(THIRD)
         except IctusError:
-            flash.fuse = math.inf
+            flash.cut_after = math.inf
             board = boot(flash)
             assert running(board) == before
             board.install(THIRD)
             assert running(boot(flash)) == ("uploaded", THIRD.crc)
         else:
             break
-    assert fuse > len(THIRD.data) // 8
+    assert cut_after > len(THIRD.data) // 8
     assert running(boot(flash)) == ("uploaded", THIRD.crc)
 
 
-def test_a_model_that_rots_in_flash_gives_way_to_the_one_before():
+def test_a_model_corrupted_in_flash_falls_back_to_the_previous_one():
     flash = small_flash(slot_size=SLOT)
     board = boot(flash)
     board.install(FIRST)
@@ -70,7 +70,7 @@ def test_a_model_that_rots_in_flash_gives_way_to_the_one_before():
     assert running(boot(flash)) == ("uploaded", FIRST.crc)
 
 
-def test_whatever_was_put_on_the_board_last_is_what_runs():
+def test_the_model_that_was_flashed_or_uploaded_last_runs():
     flash = small_flash(slot_size=SLOT)
     board = boot(flash, built_in=FIRST.data)
     assert running(board) == ("built-in", FIRST.crc)
@@ -82,12 +82,12 @@ def test_whatever_was_put_on_the_board_last_is_what_runs():
 
 
 def test_installing_the_model_that_runs_already_writes_nothing():
-    flash = small_flash(DyingFlash, SLOT)
+    flash = small_flash(PowerCutFlash, SLOT)
     board = boot(flash)
     board.install(FIRST)
-    flash.fuse = 0
+    flash.cut_after = 0
     board.install(FIRST)
-    assert flash.fuse == 0
+    assert flash.cut_after == 0
 
 
 def test_a_model_too_large_is_refused_by_the_host_with_the_excess_and_by_the_board_too():

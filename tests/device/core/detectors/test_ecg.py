@@ -5,12 +5,13 @@ import pytest
 
 from ictus_device._core import lib
 from ictus_device.pipeline import decide
-from ictus_device.qrs import detect_qrs, thompson_tau
+from ictus_device.qrs import detect_qrs
 from ictus_device.stream import Gap, split
 from ictus_protocol import IctusError
 from ictus_protocol.messages import SCORE_ONE, Fault
 from ictus_trainer.detectors.ecg import LEVEL_LENGTHS
 from tests.reference.hrv import heart
+from tests.support.ecg_signals import thompson_tau
 from tests.support.factories import (
     ECG_RATE,
     ECG_SIGNAL,
@@ -22,11 +23,11 @@ from tests.support.factories import (
 )
 
 ONE = lib.ICTUS_HRV_ONE
-CALM = synthetic_ecg(240, None)
+SEIZURE_FREE = synthetic_ecg(240, None)
 
 
 def test_a_vector_has_the_features_of_the_beats_that_pass_the_tau_test():
-    ecg = CALM[: ECG_SIGNAL.window].copy()
+    ecg = SEIZURE_FREE[: ECG_SIGNAL.window].copy()
     ecg[4000:4250] = ecg[4000]  # a beat goes missing
     beats = np.concatenate(list(detect_qrs(ECG_SIGNAL, [ecg])))
     intervals = np.diff(beats["at"])
@@ -36,10 +37,10 @@ def test_a_vector_has_the_features_of_the_beats_that_pass_the_tau_test():
     expected = heart(normal["at"] / ECG_RATE, 5.0 * intervals[kept], normal["area"].astype(float))
     (vector,) = trainers_vectors([ecg]) / ONE
     assert np.delete(vector, np.s_[10:20]) == pytest.approx(list(expected.values()), abs=2 / ONE)
-    assert not vector[10:20].any()  # nothing has risen yet
+    assert not vector[10:20].any()  # the deltas start at 0
 
 
-def test_a_racing_heart_is_seen_through_either_way_of_wiring_the_lead():
+def test_tachycardia_is_detected_with_either_lead_polarity():
     ecg = synthetic_ecg()
     decisions = decide(pulse_model(), [ecg])
     assert states(decisions[:6]) == "o" * 6  # before the seizure
@@ -48,8 +49,8 @@ def test_a_racing_heart_is_seen_through_either_way_of_wiring_the_lead():
     assert np.array_equal(decide(pulse_model(), split([ecg], 97)), decisions)
 
 
-def test_a_lead_that_comes_off_is_a_fault_until_a_whole_window_is_sound_again():
-    ecg = CALM.copy()
+def test_a_lead_that_comes_off_is_a_fault_until_a_whole_window_is_clean():
+    ecg = SEIZURE_FREE.copy()
     ecg[70 * ECG_RATE + 100 : 80 * ECG_RATE - 100] = 0
     assert states(decide(pulse_model(), [ecg])) == "o" * 3 + "f" * 13 + "o" * 21
 
@@ -57,7 +58,7 @@ def test_a_lead_that_comes_off_is_a_fault_until_a_whole_window_is_sound_again():
 @pytest.mark.parametrize("hum_uv", [30, 2000])
 def test_a_lead_with_only_mains_hum_on_it_has_too_few_beats(hum_uv):
     hum = hum_uv * np.sin(2 * np.pi * 50 * np.arange(90 * ECG_RATE) / ECG_RATE)
-    stream = [CALM[: 70 * ECG_RATE], hum.round().astype(np.int16)[:, None]]
+    stream = [SEIZURE_FREE[: 70 * ECG_RATE], hum.round().astype(np.int16)[:, None]]
     decisions = decide(pulse_model(), stream)
     assert states(decisions[:3]) == "ooo"
     assert set(decisions["faults"][6:]) == {Fault.BEATS}  # from 20 s after the last beat
@@ -66,7 +67,7 @@ def test_a_lead_with_only_mains_hum_on_it_has_too_few_beats(hum_uv):
 
 
 def test_training_sees_a_boards_vectors_whatever_faults_came_before():
-    spiked = CALM.copy()
+    spiked = SEIZURE_FREE.copy()
     spiked[75 * ECG_RATE : 75 * ECG_RATE + 10] = 30_000
     model, stream = pulse_model(), [spiked, Gap(1000), synthetic_ecg()]
     decisions, vectors = decisions_and_vectors(model, stream)
@@ -97,6 +98,6 @@ def test_noise_through_any_filter_is_decided_within_bounds(gain):
     assert decisions["score"].max() <= SCORE_ONE
 
 
-def test_a_board_sets_no_ram_aside_for_a_history():
+def test_an_ecg_model_takes_no_ram_for_a_history():
     model = pulse_model()
     assert model.board_ram_bytes == model.ram_bytes + model.signatures_bytes

@@ -61,18 +61,18 @@ def model(models):
     return models["knn"].device.with_signatures(stored)
 
 
-def test_only_a_wrongly_classified_window_joins(model):
-    taught = learn(model, [Batch(points(90, 30, 31, 32, 33), True, Origin.PRESS, 4)])
-    joined = taught.signatures.rows[6:]
-    assert joined["vector"][:, 0].tolist() == [30, 31]  # after these, its neighbours are right
-    assert set(joined[["seizure", "origin", "lesson"]].tolist()) == {(1, Origin.PRESS, 4)}
+def test_only_a_misclassified_window_becomes_a_signature(model):
+    learned = learn(model, [Batch(points(90, 30, 31, 32, 33), True, Origin.PRESS, 4)])
+    added = learned.signatures.rows[6:]
+    assert added["vector"][:, 0].tolist() == [30, 31]  # after these, the neighbours vote correctly
+    assert set(added[["seizure", "origin", "lesson"]].tolist()) == {(1, Origin.PRESS, 4)}
 
 
-def test_in_a_full_set_any_one_may_leave_and_each_as_often(model):
-    left = []
+def test_a_full_set_evicts_a_uniformly_random_signature(model):
+    evicted = []
     for seed in range(600):
         full = model.with_signatures(replace(model.signatures, capacity=6, random=seed * 7919))
         rows = learn(full, [Batch(points(30), True, Origin.PRESS, 1)]).signatures.rows
-        (place,) = np.flatnonzero(rows["origin"] == Origin.PRESS)
-        left.append(place)
-    assert stats.chisquare(np.bincount(left, minlength=6)).pvalue > 0.01
+        (index,) = np.flatnonzero(rows["origin"] == Origin.PRESS)
+        evicted.append(index)
+    assert stats.chisquare(np.bincount(evicted, minlength=6)).pvalue > 0.01

@@ -1,4 +1,4 @@
-"""From the converter's 250 Hz to a model's rate."""
+"""Resampling from the ADC's 250 Hz to a model's rate."""
 
 import numpy as np
 import pytest
@@ -30,7 +30,7 @@ def run(counts, rate_hz, rows_at_once=8):
 
 
 @given(st.sampled_from([256, 200]), st.integers(1, 8), st.integers(1, 64), st.integers(0, 999))
-def test_it_gives_scipys_samples_however_far_the_signal_drifts(rate_hz, channels, at_once, seed):
+def test_resampling_matches_scipy_however_far_the_signal_drifts(rate_hz, channels, at_once, seed):
     steps = np.random.default_rng(seed).integers(-12000, 16384, (300, channels))
     counts = steps.cumsum(0)
     found = run(counts, rate_hz, min(at_once, 64 // channels))

@@ -34,7 +34,7 @@ def baseline_through(windows, step_s=1.0):
     return baselines - baselines[0]
 
 
-def test_the_measures_are_scipys():
+def test_band_features_match_scipy():
     rng = np.random.default_rng(0)
     x = rng.standard_t(3, (20, 2, 256)) * 40 + 60 * np.sin(rng.random((20, 2, 1)) * np.arange(256))
     baselines = rng.normal(size=(20, 2, 7))
@@ -49,7 +49,7 @@ def test_the_measures_are_scipys():
 
 
 @pytest.mark.parametrize("size_uv", [0, 1e-20, 16_000])
-def test_silence_and_the_largest_swings_have_finite_measures(size_uv):
+def test_silence_and_the_largest_swings_have_finite_band_features(size_uv):
     x = size_uv * (-1.0) ** np.arange(256).reshape(1, 1, -1)
     assert np.abs(measure(x, np.zeros((1, 1, 7)))).max() < 12
 
@@ -67,7 +67,7 @@ def test_a_minute_of_seizure_lifts_the_baseline_by_under_half_an_octave(step_s):
     assert baselines[-1] == pytest.approx(0.42, abs=1e-3)
 
 
-def test_it_falls_freely_and_takes_a_lasting_change_in_the_end():
+def test_the_baseline_falls_freely_and_converges_on_a_lasting_change():
     assert baseline_through(noise_at((200, 0), (91, -3)))[-1] == pytest.approx(-1.9, abs=0.01)
     assert baseline_through(noise_at((200, 0), (900, 2)))[-1] == pytest.approx(2, abs=0.01)
 

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -5,10 +7,11 @@ from ictus_device._core import ffi, lib
 from ictus_device.kernels import EGLASS_FEATURES, EGLASS_ONE, eglass_features, standardise
 from ictus_device.memory import allocate, pointer
 from ictus_device.pipeline import cut
+from ictus_device.sources import CORE
 from ictus_device.stream import Gap, split
 from ictus_trainer.recordings.catalogue import open_recording
 from ictus_trainer.recordings.streams import stream_of
-from tests.reference.features import eglass
+from tests.reference.features import BANDS, FINE_BANDS, eglass
 from tests.support.factories import TOTAL_POWER, loudness_model, signal_of, synthetic_eeg
 
 SIGNAL = signal_of("forest")
@@ -60,6 +63,20 @@ def test_a_sine_has_its_textbook_power_and_frequency():
     assert list(found).index("total power") == TOTAL_POWER
 
 
+def test_the_feature_names_are_in_the_order_of_the_reference():
+    bands = ["DELTA", "THETA", "ALPHA", "BETA", "GAMMA", "DC", "SLOW", "SIGMA"]
+    fine_bands = ["HIGH_DELTA", "LOW_THETA", "HIGH_THETA", "LOW_BETA", "HIGH_BETA", "MUSCLE"]
+    spelt = {"peak frequency": "PEAK_HZ"}
+    for name, edges in zip(bands + fine_bands, BANDS + FINE_BANDS, strict=True):
+        spelt |= {f"power {edges}": name, f"relative power {edges}": f"RELATIVE_{name}"}
+    expected = [
+        spelt.get(name, name).replace("0.2", "TIGHT").replace("0.35", "LOOSE").replace(" ", "_")
+        for name in eglass(synthetic_eeg()[:1024, 0])
+    ]
+    enum = re.search(r"(?s)typedef enum \{(.*?)\}", (CORE / "features/eglass.h").read_text())[1]
+    assert re.findall(r"ICTUS_EGLASS_(\w+),", enum) == [name.upper() for name in expected]
+
+
 @pytest.mark.parametrize("value", [0.0, 1e-30, 3e38, np.inf, np.nan])
 def test_any_input_gives_features_below_the_top_of_int16(value):
     window = np.full((1, 1, 1024), value, np.float32)
@@ -75,7 +92,7 @@ def test_standardising_gives_z_scores():
 
 
 @pytest.mark.parametrize("step_s", [1 / 16, 1, 2, 4])
-def test_a_forest_that_reuses_work_gets_the_features_of_each_window_alone(step_s):
+def test_the_forests_wavelet_cache_changes_no_feature(step_s):
     model, eeg = loudness_model(step_s=step_s), synthetic_eeg(60)
     eeg[3000:3600, 1] = 0
     stream = [eeg[:8192], Gap(1024), eeg[9216:]]

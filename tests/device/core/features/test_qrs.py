@@ -7,22 +7,22 @@ from scipy import stats
 
 from ictus_device._core import ffi, lib
 from ictus_device.pipeline import cut
-from ictus_device.qrs import RATE_HZ, SPAN, QrsDetector, detect_qrs, thompson_tau
+from ictus_device.qrs import RATE_HZ, SPAN, QrsDetector, detect_qrs
 from ictus_device.stream import Gap, to_samples
 from ictus_protocol import IctusError
 from ictus_trainer.recordings.catalogue import read_recording
 from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.signals import ecg_signal
 from tests.reference import qrs as reference
-from tests.support.ecg_signals import WAVES, drawn_ecg, pulse
+from tests.support.ecg_signals import WAVES, drawn_ecg, pulse, thompson_tau
 
 TIMES = pulse(90)
 ECG = drawn_ecg(TIMES, 90)
 
 
 def found(*pieces):
-    finder = QrsDetector()
-    return np.concatenate([finder.feed(piece) for piece in pieces])
+    detector = QrsDetector()
+    return np.concatenate([detector.feed(piece) for piece in pieces])
 
 
 def assert_beats_at(beats, times, apart_from=(0, 0)):
@@ -40,7 +40,7 @@ def assert_as_defined(ecg):
 
 
 def rough_ecg(seed):
-    """Uneven beats and gains, bursts of noise, and a flat stretch."""
+    """Uneven beats and gains, bursts of noise, and a flat interval."""
     rng = np.random.default_rng(seed)
     times = np.cumsum(rng.uniform(0.25, 1.3, 70))
     ecg = drawn_ecg(times, 60, gains=rng.lognormal(0, 0.5, 70))
@@ -51,12 +51,12 @@ def rough_ecg(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_rough_signals_give_the_definitions_beats_and_areas(seed):
+def test_beats_and_areas_match_the_reference_on_rough_signals(seed):
     assert_as_defined(rough_ecg(seed))
 
 
 @pytest.mark.parametrize("name", ["szdb/sz01.hea", "seizeit2/*/*/ecg/*run-07_ecg.edf"])
-def test_real_ecg_gives_the_definitions_beats_and_areas(data, name):
+def test_beats_and_areas_match_the_reference_on_real_ecg(data, name):
     signal = ecg_signal(60)
     windows, _ = next(cut(signal, stream_of(read_recording(next(data.glob(name))), signal)))
     assert_as_defined(windows.ravel())
@@ -69,7 +69,7 @@ def test_every_beat_is_found_from_the_first(bpm, gain):
     assert_beats_at(found(drawn_ecg(times, 40, gains=gain)), times)
 
 
-def test_a_beats_area_is_its_waves_whatever_the_baseline():
+def test_a_beats_area_ignores_baseline_wander():
     ecg = drawn_ecg(TIMES, 90, waves=[(0, 0.012, 1000)], noise_uv=0)
     wander = 200 * np.sin(2 * np.pi * 0.05 * np.arange(len(ecg)) / RATE_HZ)
     area = 1000 * 0.012 * np.sqrt(2 * np.pi)
@@ -83,12 +83,12 @@ def test_an_inverted_lead_gives_the_same_beats(seed):
 
 @settings(max_examples=25)
 @given(st.integers(0, 3), st.lists(st.integers(0, SPAN), max_size=30))
-def test_how_the_stream_is_cut_changes_nothing(seed, cuts):
+def test_beats_do_not_depend_on_the_block_boundaries(seed, cuts):
     ecg = rough_ecg(seed)
     assert np.array_equal(found(*np.split(ecg, sorted(cuts))), found(ecg))
 
 
-def test_the_peak_does_not_hop_between_like_r_and_s_waves():
+def test_the_peak_does_not_alternate_between_r_and_s_waves_of_similar_size():
     s_waves = drawn_ecg(TIMES, 90, gains=1 - 0.2 * np.cos(TIMES), waves=[(0.04, 0.011, -1000)])
     beats = found(drawn_ecg(TIMES, 90, waves=WAVES[2:3]) + s_waves)
     assert np.ptp((beats["at"] / RATE_HZ - TIMES)[TIMES > 4]) < 0.015
@@ -104,21 +104,21 @@ def test_a_small_beat_is_found_by_searching_back():
 
 
 @pytest.mark.parametrize(("gain", "settled_s"), [(0.1, 30), (10, 40)])
-def test_it_follows_a_change_of_gain(gain, settled_s):
+def test_qrs_detection_adapts_to_a_change_of_gain(gain, settled_s):
     ecg = drawn_ecg(TIMES, 90, gains=np.where(TIMES > 30, gain, 1))
     assert_beats_at(found(ecg), TIMES, apart_from=(30, settled_s))
 
 
 @pytest.mark.parametrize("size_uv", [3000, 1e9, np.inf, np.nan])
 @pytest.mark.parametrize("onset_s", [0, 30])
-def test_it_recovers_from_an_artefact(size_uv, onset_s):
+def test_qrs_detection_recovers_from_an_artefact(size_uv, onset_s):
     ecg = ECG.copy()
     ecg[onset_s * RATE_HZ :][:1000] = size_uv * np.random.default_rng(1).normal(size=1000)
     assert_beats_at(found(ecg), TIMES, apart_from=(onset_s - 0.5, onset_s + 10))
 
 
 @pytest.mark.parametrize(("noise_uv", "hum_uv"), [(0, 0), (10, 0), (5, 300)])
-def test_a_lost_lead_has_no_beats_and_they_return_with_it(noise_uv, hum_uv):
+def test_no_beats_are_detected_while_the_lead_is_off_and_all_after(noise_uv, hum_uv):
     times = TIMES[(TIMES < 20) | (TIMES > 50)]
     ecg = drawn_ecg(times, 90, noise_uv=noise_uv)
     hum = hum_uv * np.sin(2 * np.pi * 50 * np.arange(len(ecg)) / RATE_HZ)
@@ -127,7 +127,7 @@ def test_a_lost_lead_has_no_beats_and_they_return_with_it(noise_uv, hum_uv):
     np.testing.assert_allclose(beats["at"] / RATE_HZ, times, atol=0.02)
 
 
-def test_a_gap_keeps_later_times_true():
+def test_times_after_a_gap_include_its_length():
     signal = ecg_signal()
     samples = to_samples(ECG + 40_000, signal.uv_per_count)[:, None]
     beats = np.concatenate(list(detect_qrs(signal, [samples[:6003], Gap(2001), samples[8004:]])))
@@ -137,29 +137,29 @@ def test_a_gap_keeps_later_times_true():
 
 @pytest.mark.parametrize("before", [2**31 - 8192, 2**32 - 8192])
 def test_the_sample_counter_may_wrap(before):
-    finder = QrsDetector()
-    lib.ictus_qrs_feed(finder._state, ffi.NULL, before)
-    finder._now = before
-    beats = finder.feed(ECG)
-    assert np.array_equal(finder.kept(), beats[beats["at"] >= before + len(ECG) - SPAN])
+    detector = QrsDetector()
+    lib.ictus_qrs_feed(detector._state, ffi.NULL, before)
+    detector._now = before
+    beats = detector.feed(ECG)
+    assert np.array_equal(detector.kept(), beats[beats["at"] >= before + len(ECG) - SPAN])
     beats["at"] -= before
     assert np.array_equal(beats, found(ECG))
 
 
-def test_a_gap_of_a_whole_turn_of_the_counter_leaves_no_beat():
-    finder = QrsDetector()
-    finder.feed(ECG)
-    lib.ictus_qrs_feed(finder._state, ffi.NULL, 2**32 - 1)
-    assert len(finder.kept()) == 0
+def test_a_gap_of_the_counters_whole_range_leaves_no_beat():
+    detector = QrsDetector()
+    detector.feed(ECG)
+    lib.ictus_qrs_feed(detector._state, ffi.NULL, 2**32 - 1)
+    assert len(detector.kept()) == 0
 
 
 def test_the_fastest_beats_fit_and_only_the_last_minute_is_kept():
-    finder = QrsDetector()
-    beats = finder.feed(np.tile(np.pad([500, 1000, 500], (0, 38)), 900))
+    detector = QrsDetector()
+    beats = detector.feed(np.tile(np.pad([500, 1000, 500], (0, 38)), 900))
     assert len(beats) > 890
-    assert np.array_equal(finder.kept(), beats[beats["at"] >= 41 * 900 - SPAN])
-    finder.feed(np.zeros(SPAN))
-    assert len(finder.kept()) == 0
+    assert np.array_equal(detector.kept(), beats[beats["at"] >= 41 * 900 - SPAN])
+    detector.feed(np.zeros(SPAN))
+    assert len(detector.kept()) == 0
 
 
 def test_the_ecg_filter_is_scipys_band_pass():
@@ -180,13 +180,13 @@ def test_a_step_must_divide_the_minute():
 
 @settings(max_examples=60)
 @given(st.lists(st.integers(150, 170) | st.integers(40, 900), max_size=70))
-def test_tau_keeps_what_its_definition_keeps(intervals):
+def test_the_tau_test_matches_the_reference(intervals):
     kept = thompson_tau(np.array(intervals, int))
     assert np.array_equal(kept, reference.thompson_tau(intervals))
 
 
 @pytest.mark.parametrize("n", [3, 4, 5, 6, 7, 8, 12, 30, 150, 299])
-def test_tau_draws_the_line_where_students_t_does(n):
+def test_the_tau_threshold_matches_students_t(n):
     t = stats.t.ppf(0.975, n - 2)
     tau = t * (n - 1) / np.sqrt(n * (n - 2 + t**2))
     others, outcomes = np.linspace(194, 206, n - 1).round().astype(int), set()

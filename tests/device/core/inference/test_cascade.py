@@ -1,4 +1,4 @@
-"""The cascade apart from any detector: its checks, its descent, and what the trainer makes."""
+"""The cascade apart from any detector: its checks, its early exit, and what the trainer makes."""
 
 import struct
 
@@ -15,10 +15,10 @@ OWN = 0xFFFF
 LENGTHS = (2, 4, 5)
 
 
-def quarters(place):
+def quarters(index):
     """Four trees that score a quarter for each unit of one feature."""
     nodes = [(0, least, -1, -2) for least in (1, 2, 3, 4)]
-    return struct.pack("<I", 4) + subforest(nodes, range(4), places=[place])
+    return struct.pack("<I", 4) + subforest(nodes, range(4), places=[index])
 
 
 def body_of(places=range(5), levels=3, confidence=5000, length=5):
@@ -41,14 +41,14 @@ def run(body, features, confidence=OWN, lengths=LENGTHS):
         asked.append(level)
         vector[: lengths[level - 1]] = features[: lengths[level - 1]]
 
-    verdict = lib.ictus_cascade_run(
+    result = lib.ictus_cascade_run(
         (memory, len(body)), confidence, pointer("int16_t", vector), fill, ffi.NULL
     )
-    return verdict.score, verdict.level, asked
+    return result.score, result.level, asked
 
 
 @pytest.mark.parametrize(
-    ("sure", "confidence", "expected"),
+    ("confidences", "confidence", "expected"),
     [
         ((2, 0), OWN, (2500, 1, [])),
         ((1, 2), OWN, (5000, 2, [2])),
@@ -59,17 +59,17 @@ def run(body, features, confidence=OWN, lengths=LENGTHS):
         ((4, 4), 10000, (7500, 3, [2, 3])),
     ],
 )
-def test_a_level_is_reached_only_if_the_one_before_is_unsure(sure, confidence, expected):
+def test_only_low_confidence_reaches_the_next_level(confidences, confidence, expected):
     assert is_valid(body_of())
-    assert run(body_of(), [1, sure[0], 2, sure[1], 3], confidence) == expected
+    assert run(body_of(), [1, confidences[0], 2, confidences[1], 3], confidence) == expected
 
 
 @pytest.mark.parametrize(
     "body",
     [
         pytest.param(body_of([2, 1, 2, 3, 4]), id="a forest reads a later level's feature"),
-        pytest.param(body_of([0, 1, 2, 4, 4]), id="a confidence forest does"),
-        pytest.param(body_of([0, 1, 2, 3, 5]), id="a place past the vector"),
+        pytest.param(body_of([0, 1, 2, 4, 4]), id="a confidence forest reads a later one"),
+        pytest.param(body_of([0, 1, 2, 3, 5]), id="an index past the vector"),
         pytest.param(body_of(range(3), levels=2), id="too few levels"),
         pytest.param(body_of(levels=259), id="a count that wraps a byte"),
         pytest.param(body_of(confidence=10001), id="a threshold over 1"),
@@ -81,7 +81,7 @@ def test_a_body_out_of_range_is_refused(body):
     assert not is_valid(body)
 
 
-def test_a_body_cut_anywhere_is_refused():
+def test_a_body_truncated_anywhere_is_refused():
     assert not any(is_valid(body_of()[:size]) for size in range(0, len(body_of()), 4))
 
 
@@ -90,25 +90,25 @@ def test_held_out_blocks_are_contiguous_and_have_both_classes():
     assert blocks_of(is_seizure).tolist() == [0, 0, 0, 1, 2, 3, 1, 1, 2, 2, 3, 3]
 
 
-def half_told(seed, count=600):
-    """Feature 0 tells the class of half the windows, and is 0 in the rest. Feature 1 tells all."""
+def half_ambiguous(seed, count=600):
+    """Feature 0 gives the class of half the windows, and is 0 in the rest. Feature 1 gives all."""
     rng = np.random.default_rng(seed)
     is_seizure, is_easy = rng.random((2, count)) < [[0.3], [0.5]]
-    told = np.where(is_seizure, 1000, -1000) + rng.integers(-100, 100, (2, count))
-    return Examples(np.column_stack([told[0] * is_easy, told[1]]), is_seizure), is_easy
+    signed = np.where(is_seizure, 1000, -1000) + rng.integers(-100, 100, (2, count))
+    return Examples(np.column_stack([signed[0] * is_easy, signed[1]]), is_seizure), is_easy
 
 
-def test_a_fitted_cascade_passes_on_just_the_windows_that_its_first_level_cannot_tell():
-    body = fit_cascade(half_told(0)[0], (1, 2), Options(trees=10))
+def test_a_fitted_cascade_passes_on_only_the_windows_ambiguous_at_level_1():
+    body = fit_cascade(half_ambiguous(0)[0], (1, 2), Options(trees=10))
     assert is_valid(body, (1, 2))
-    unseen, is_easy = half_told(1, 100)
+    unseen, is_easy = half_ambiguous(1, 100)
     scores, levels, _ = zip(*(run(body, x, lengths=(1, 2)) for x in unseen.inputs), strict=True)
     assert np.array_equal(levels, np.where(is_easy, 1, 2))
     assert np.array_equal(np.greater(scores, 5000), unseen.is_seizure)
 
 
-def test_a_level_that_makes_no_mistake_is_always_sure():
-    examples = half_told(0)[0]
+def test_a_level_that_makes_no_mistake_has_full_confidence():
+    examples = half_ambiguous(0)[0]
     examples = Examples(examples.inputs[:, ::-1], examples.is_seizure)
     body = fit_cascade(examples, (1, 2, 2), Options(trees=5))
     assert is_valid(body, (1, 2, 2))

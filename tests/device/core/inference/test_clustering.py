@@ -26,19 +26,19 @@ def of_class(model, seizure):
 
 
 def test_one_real_seizure_window_removes_every_synthetic_signature(model):
-    taught = learn(model, [Batch(cloud(80, 1), True, Origin.CONFIRMED, 7)])
-    (only,) = of_class(taught, True)
+    learned = learn(model, [Batch(cloud(80, 1), True, Origin.CONFIRMED, 7)])
+    (only,) = of_class(learned, True)
     assert (only["origin"], only["lesson"]) == (Origin.CONFIRMED, 7)
     assert np.array_equal(only["vector"], cloud(80, 1)[0])
-    assert np.array_equal(of_class(taught, False), of_class(model, False))
+    assert np.array_equal(of_class(learned, False), of_class(model, False))
 
 
 def test_a_rejected_alarm_joins_the_seizure_free_set_and_leaves_the_other_alone(model):
-    taught = learn(model, [Batch(cloud(80, 2), False, Origin.REJECTED, 1)])
+    learned = learn(model, [Batch(cloud(80, 2), False, Origin.REJECTED, 1)])
     assert (
-        sorted(of_class(taught, False)["origin"]) == [Origin.TRAINING] * 3 + [Origin.REJECTED] * 2
+        sorted(of_class(learned, False)["origin"]) == [Origin.TRAINING] * 3 + [Origin.REJECTED] * 2
     )
-    assert np.array_equal(of_class(taught, True), of_class(model, True))
+    assert np.array_equal(of_class(learned, True), of_class(model, True))
 
 
 def test_an_empty_lesson_changes_nothing(model):
@@ -59,5 +59,5 @@ def test_a_full_set_still_covers_a_rare_kind_of_seizure_however_old_or_new(model
     st.lists(st.tuples(st.booleans(), st.integers(-32000, 32000), st.integers(0, 40)), max_size=12)
 )
 def test_any_lessons_leave_each_class_between_one_signature_and_its_half(model, lessons):
-    taught = learn(model, [Batch(cloud(at, n), kind, Origin.PRESS, 1) for kind, at, n in lessons])
-    assert {len(of_class(taught, seizure)) for seizure in (0, 1)} <= {1, 2, 3, 4, 5}
+    learned = learn(model, [Batch(cloud(at, n), kind, Origin.PRESS, 1) for kind, at, n in lessons])
+    assert {len(of_class(learned, seizure)) for seizure in (0, 1)} <= {1, 2, 3, 4, 5}

@@ -22,7 +22,7 @@ def trained(models):
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
-def test_the_core_matches_the_integer_reading_of_the_graph_bit_for_bit(shape):
+def test_the_core_matches_the_integer_reference_bit_for_bit(shape):
     _, graph, waves, measures = random_network(shape)
     waves[-8:] *= 10  # far outside the calibrated range, so that every layer saturates
     expected = integer_onnx.run(graph, waves=waves, measures=measures).ints
@@ -30,13 +30,13 @@ def test_the_core_matches_the_integer_reading_of_the_graph_bit_for_bit(shape):
     assert np.array_equal(encode(pack_network(graph), waves, measures), expected)
 
 
-def test_so_does_a_trained_model(trained):
+def test_the_core_matches_the_integer_reference_on_a_trained_model(trained):
     model, inputs = trained
     expected = integer_onnx.run(model.onnx, **inputs).ints
     assert np.array_equal(encode(model.device.body, *inputs.values()), expected)
 
 
-def test_the_integer_reading_is_within_two_steps_of_onnxruntime(trained):
+def test_the_integer_reference_is_within_two_steps_of_onnxruntime(trained):
     model, inputs = trained
     options = onnxruntime.SessionOptions()
     # Its fused int8 kernels saturate on some processors, so run the graph as it is written.

@@ -1,12 +1,12 @@
 """Subforests and their maps, in the core and in the Python engine."""
 
-import importlib
 import struct
 
 import numpy as np
 import pytest
 
-import tests.support.micropython_engines  # noqa: F401, for the library's path
+from ictus_board.python.reader import Reader
+from ictus_board.python.trees import Trees
 from ictus_device.model import MAX_CHANNELS, DeviceModel
 from ictus_device.pipeline import decide
 from ictus_protocol import IctusError
@@ -18,8 +18,8 @@ IS_LOUD = (0, 12 * 1024, -1, -2)
 
 
 def in_python(body):
-    reader = importlib.import_module("ictus.python.reader").Reader(body, 0, len(body))
-    return importlib.import_module("ictus.python.trees").Trees(reader, LENGTH)
+    reader = Reader(body, 0, len(body))
+    return Trees(reader, LENGTH)
 
 
 def count(trees):
@@ -27,7 +27,7 @@ def count(trees):
 
 
 @pytest.mark.parametrize(("loud", "score"), [(0, 0), (5, 2500), (31, 7500)])
-def test_each_grove_reads_the_features_that_its_map_names(loud, score):
+def test_each_subforest_reads_the_features_that_its_map_names(loud, score):
     body = count(4) + subforest([IS_LOUD], places=[5 * 63 + TOTAL_POWER])
     body += subforest([(126, *IS_LOUD[1:])], [0] * 3, places=[*range(126), 31 * 63 + TOTAL_POWER])
     samples = np.tile(tone((4, 20)), MAX_CHANNELS // 2)
@@ -41,8 +41,8 @@ def test_each_grove_reads_the_features_that_its_map_names(loud, score):
 @pytest.mark.parametrize(
     "body",
     [
-        pytest.param(forest_body([IS_LOUD], places=[LENGTH]), id="a place past the vector"),
-        pytest.param(forest_body([IS_LOUD], places=[0, 0xFFFF]), id="an unused one"),
+        pytest.param(forest_body([IS_LOUD], places=[LENGTH]), id="an index past the vector"),
+        pytest.param(forest_body([IS_LOUD], places=[0, 0xFFFF]), id="an unused bad index"),
         pytest.param(forest_body([IS_LOUD], places=[]), id="no map"),
         pytest.param(forest_body([IS_LOUD], places=range(128)), id="more than emlearn takes"),
         pytest.param(forest_body([IS_LOUD], places=range(257)), id="a count that wraps an int8"),
@@ -57,7 +57,7 @@ def test_each_grove_reads_the_features_that_its_map_names(loud, score):
         ),
     ],
 )
-def test_a_grove_out_of_range_is_refused(body):
+def test_a_subforest_out_of_range_is_refused(body):
     with pytest.raises(IctusError, match="out of range"):
         DeviceModel.assemble(1, PROMPT, SIGNAL, body)
     with pytest.raises(IctusError, match="out of range"):

@@ -45,9 +45,9 @@ def recorded_rows(model, stream):
     return np.frombuffer(rows, ROW).copy()
 
 
-def assert_found(finding, seizure, within_s=3):
-    assert finding.stands_out
-    assert (finding.onset_s, finding.end_s) == pytest.approx(
+def assert_found(result, seizure, within_s=3):
+    assert result.stands_out
+    assert (result.onset_s, result.end_s) == pytest.approx(
         (seizure.onset_s, seizure.end_s), abs=within_s
     )
 
@@ -83,7 +83,7 @@ def test_a_byte_keeps_each_feature_of_real_eeg_within_a_sixteenth(data):
 
 @settings(max_examples=30)
 @given(st.integers(0, 99), st.integers(4, 40), st.integers(45, 150), st.booleans())
-def test_the_published_search_gives_the_answer_of_its_literal_reading(seed, length, kept, ictal):
+def test_the_published_search_matches_the_reference(seed, length, kept, ictal):
     made = history(synthetic_eeg(130, Span(90, 20) if ictal else None, seed), seconds=kept)
     norms = labeling.norms(labeling.stored_values(made.rows["codes"]), length)
     found = made.search(length, published=True)
@@ -94,7 +94,7 @@ def test_the_published_search_gives_the_answer_of_its_literal_reading(seed, leng
     )
 
 
-def test_and_so_it_does_on_real_eeg(data):
+def test_the_published_search_matches_the_reference_on_real_eeg(data):
     paths = sorted((data / "chbmit" / "chb03").glob("*.edf"))
     made = history(*(stream_of(open_recording(path), SIGNAL)[0] for path in paths))
     norms = labeling.norms(labeling.stored_values(made.rows["codes"]), 57)
@@ -133,12 +133,12 @@ def overload(eeg, rng):
     ).astype(np.int16)[:, None]
 
 
-@pytest.mark.parametrize("spoil", [knocks, sway, burst, overload])
-def test_an_artefact_larger_than_the_seizure_is_passed_over_and_alone_is_nothing(spoil):
+@pytest.mark.parametrize("add_artefact", [knocks, sway, burst, overload])
+def test_an_artefact_larger_than_the_seizure_is_never_taken_for_one(add_artefact):
     seizure = Span(100, 40)
     ictal, free = synthetic_eeg(600, seizure), synthetic_eeg(600, None)
     for eeg in (ictal, free):
-        spoil(eeg, np.random.default_rng(0))
+        add_artefact(eeg, np.random.default_rng(0))
     assert_found(history(ictal).search(40), seizure)
     assert not history(free).search(40).stands_out
 
@@ -148,7 +148,7 @@ def test_nothing_stands_out_of_an_hour_of_background(usual_s):
     assert not history(synthetic_eeg(3600, None)).search(usual_s).stands_out
 
 
-def test_a_gap_keeps_later_times_true():
+def test_times_after_a_gap_include_its_length():
     made = history(
         synthetic_eeg(100, None), Gap(300 * RATE), synthetic_eeg(100, Span(30, 40), seed=1)
     )
@@ -157,5 +157,5 @@ def test_a_gap_keeps_later_times_true():
 
 @pytest.mark.parametrize("published", [False, True])
 @pytest.mark.parametrize("seconds", [1, 4, 10])
-def test_too_little_signal_gives_no_finding(seconds, published):
+def test_too_little_signal_gives_no_result(seconds, published):
     assert history(synthetic_eeg(seconds, None)).search(30, published) is None

@@ -39,5 +39,5 @@ def actions(contact, start_ms=0):
     ],
     ids=lambda each: str(len(each)),
 )
-def test_each_gesture_means_one_thing_and_anything_else_nothing(contact, expected, start_ms):
+def test_each_gesture_gives_its_action_and_other_patterns_give_none(contact, expected, start_ms):
     assert actions(contact, start_ms) == expected

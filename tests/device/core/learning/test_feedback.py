@@ -16,7 +16,7 @@ def model(models):
     return models["epilepsynet"].device
 
 
-def stretch(event):
+def interval(event):
     return pytest.approx((event.onset_s, event.end_s), abs=4)
 
 
@@ -25,7 +25,7 @@ def test_a_press_learns_a_seizure_of_nearly_an_hour_ago_from_its_own_windows(mod
     eeg = synthetic_eeg(4200, seizure)
     stream_through(board, model, eeg)
     assert board.status().history_s == 3600
-    assert stretch(act(board, Action.PRESS)) == (700, 740)
+    assert interval(act(board, Action.PRESS)) == (700, 740)
 
     (label,) = pull(board).labels
     inside = label.onsets_s[label.is_seizure]
@@ -43,7 +43,7 @@ def test_a_press_learns_a_seizure_of_nearly_an_hour_ago_from_its_own_windows(mod
 @pytest.mark.parametrize(
     ("action", "message"), [(Action.PRESS, "stands out"), (Action.CONFIRM, "no alarm")]
 )
-def test_a_seizure_of_over_an_hour_ago_is_gone(model, action, message):
+def test_a_seizure_of_over_an_hour_ago_cannot_be_learned(model, action, message):
     board = boot()
     stream_through(board, model, synthetic_eeg(3700, Span(20, 40)))
     with pytest.raises(IctusError, match=message):
@@ -56,7 +56,7 @@ def test_each_press_finds_a_seizure_that_is_not_labelled_yet_and_none_becomes_ba
         board, model, synthetic_eeg(300, Span(100, 40)), synthetic_eeg(300, Span(100, 40), 1)
     )
     found = [act(board, Action.PRESS, 40) for _ in range(2)]
-    assert [stretch(each) for each in sorted(found, key=lambda e: e.onset_s)] == [
+    assert [interval(each) for each in sorted(found, key=lambda e: e.onset_s)] == [
         (100, 140),
         (400, 440),
     ]
@@ -96,7 +96,7 @@ def test_rejecting_an_alarm_silences_it():
     assert board.status().state == State.OK
 
 
-def test_an_unanswered_alarm_teaches_only_once_that_is_turned_on_and_never_gives_a_label(model):
+def test_self_training_is_off_by_default_and_never_gives_a_label(model):
     board = boot(model=model)
     before = learned_state(board)
     stream_through(board, model, synthetic_eeg())
@@ -109,7 +109,7 @@ def test_an_unanswered_alarm_teaches_only_once_that_is_turned_on_and_never_gives
     assert pull(board).labels == []
 
 
-def test_the_wearers_word_replaces_what_was_presumed(model):
+def test_the_wearers_answer_replaces_the_self_trained_lesson(model):
     board = boot(model=model)
     configure(board, learn_unconfirmed=1)
     stream_through(board, model, synthetic_eeg())
@@ -133,5 +133,5 @@ def test_a_model_with_another_step_or_other_channels_labels_as_well(options):
     eeg = synthetic_eeg(200, Span(100, 40))[:, : len(model.signal.channels)]
     decisions = stream_through(board, model, *np.array_split(eeg, 333))
     assert len(decisions) == (len(eeg) - 4 * RATE) // model.signal.step + 1
-    assert stretch(act(board, Action.PRESS)) == (100, 140)
+    assert interval(act(board, Action.PRESS)) == (100, 140)
     assert pull(board).labels[0].is_seizure.sum() >= 8

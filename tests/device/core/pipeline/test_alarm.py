@@ -61,11 +61,11 @@ def test_one_railed_channel_is_a_fault_that_hides_no_seizure():
     assert states(run(samples)) == "fffff" + "a" * 8
 
 
-def test_an_alarm_rides_out_a_short_loss():
+def test_an_alarm_continues_through_a_short_gap():
     assert states(run(tone((8, LOUD)), Gap(RATE), tone((8, LOUD)))) == "ww" + "a" * 12
 
 
-def test_a_long_loss_turns_an_alarm_into_a_fault_and_clears_the_evidence():
+def test_a_long_gap_turns_an_alarm_into_a_fault_and_clears_the_scores():
     decisions = run(tone((8, LOUD)), Gap(10 * RATE), tone((8, LOUD)))
     assert states(decisions) == "wwaaa" + "a" * 5 + "f" * 8 + "wwaaa"
     assert decisions["index"].tolist() == list(range(23))

@@ -70,7 +70,7 @@ def test_a_size_index_or_coefficient_out_of_range_is_refused(change):
         DeviceModel.assemble(1, **parts)
 
 
-def test_whatever_tampered_model_is_accepted_runs_within_bounds(models, detector):
+def test_any_tampered_model_that_is_accepted_runs_within_bounds(models, detector):
     """Put an awkward value in every field of the first kilobyte, and in random ones after it."""
     original, rng = models[detector].device.data, np.random.default_rng(0)
     fields = range(8, len(original) - 4, 2)

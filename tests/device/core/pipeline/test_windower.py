@@ -27,7 +27,7 @@ def windows_of(signal, *stream):
         (NETWORK, [partial(butter, 2, 1, "highpass"), partial(ellip, 6, 0.5, 60, 30)], 4),
     ],
 )
-def test_windows_are_scipys_filters_within_a_twentieth_of_a_microvolt(signal, filters, decimation):
+def test_windows_match_scipy_within_a_twentieth_of_a_microvolt(signal, filters, decimation):
     sections = np.concatenate([design(fs=RATE, output="sos") for design in filters])
     filtered = sosfilt(sections, (EEG - EEG[0]) * UV_PER_COUNT, axis=0)
     expected = sliding_window_view(filtered, 1024, axis=0)[::RATE, :, decimation - 1 :: decimation]
@@ -37,7 +37,7 @@ def test_windows_are_scipys_filters_within_a_twentieth_of_a_microvolt(signal, fi
 
 
 @given(st.lists(st.integers(0, len(EEG)), max_size=12), st.sampled_from([FOREST, NETWORK]))
-def test_how_the_stream_is_cut_up_changes_no_bit(cuts, signal):
+def test_windows_do_not_depend_on_the_block_boundaries(cuts, signal):
     pieces = np.split(EEG, sorted(cuts))
     assert np.array_equal(windows_of(signal, *pieces)[0], windows_of(signal, EEG)[0])
 
@@ -62,7 +62,7 @@ def test_exactly_the_windows_over_a_gap_are_lost():
     assert faults.tolist() == [Fault.LOST * (onset <= 8 < onset + 4) for onset in range(17)]
 
 
-def test_nothing_from_before_a_gap_reaches_past_it():
+def test_a_gap_resets_the_filters():
     windows, _ = windows_of(NETWORK, tone((5, 900)), Gap(RATE), EEG)
     assert np.array_equal(windows[6:], windows_of(NETWORK, EEG)[0])
 
@@ -75,7 +75,7 @@ def test_a_channel_is_flat_after_a_second_within_a_microvolt(seconds, flat):
     assert faults.tolist() == [Fault.FLAT * (flat and 6 <= onset <= 9) for onset in range(17)]
 
 
-def test_a_flat_channel_borrows_the_live_one():
+def test_a_flat_channel_is_replaced_by_the_live_one():
     eeg = EEG.copy()
     eeg[:, 0] = 0
     windows, _ = windows_of(FOREST, eeg)

@@ -1,4 +1,4 @@
-"""Flash with nonsense under a right CRC, and numbers near their end. The fuzzer found the first."""
+"""Flash with invalid contents under a valid CRC, and sequence numbers near their limit."""
 
 import struct
 
@@ -9,7 +9,7 @@ from ictus_protocol.messages import Action
 from ictus_tools.boards.memory import act, pull, read_events, read_settings
 from tests.support.boards import boot, configure, small_flash, stream_through
 from tests.support.factories import loudness_model, tone, with_crc
-from tests.support.journals import NUMBER_LIMIT, PLACES, RECORD_SIZE, plant, record
+from tests.support.journals import ENTRY_SIZE, JOURNAL_SLOTS, NUMBER_LIMIT, journal_entry, plant
 from tests.support.micropython_engines import boot_on_cpython
 
 MODEL, TOP = loudness_model(), 2**32 - 1
@@ -22,8 +22,8 @@ class InFlash:
     def boot(self):
         return boot(self.flash)
 
-    def plant(self, place, content):
-        plant(self.flash, place, content)
+    def plant(self, slot, content):
+        plant(self.flash, slot, content)
 
 
 class InFiles:
@@ -35,11 +35,11 @@ class InFiles:
     def boot(self):
         return boot_on_cpython(self.folder)
 
-    def plant(self, place, content):
-        page, place = divmod(place % PLACES, 64)
+    def plant(self, slot, content):
+        page, slot = divmod(slot % JOURNAL_SLOTS, 64)
         (self.folder / "learned").mkdir(exist_ok=True)
         path = self.folder / "learned" / f"journal.{page}"
-        path.write_bytes(bytes(place * RECORD_SIZE) + content)
+        path.write_bytes(bytes(slot * ENTRY_SIZE) + content)
 
 
 @pytest.fixture(params=[InFlash, InFiles])
@@ -57,25 +57,25 @@ def labels(board):
 
 
 @pytest.mark.parametrize(
-    ("place", "forged"),
+    ("slot", "forged"),
     [
-        (TOP, record(TOP, lessons=9)),
-        (NUMBER_LIMIT, record(NUMBER_LIMIT, lessons=9)),
-        (70, record(70, lessons=TOP)),
-        (70, record(70, streams=TOP, lessons=9)),
-        (70, record(70, lessons=9, shelves=(0, 0, TOP))),
-        (70, record(63, lessons=9)),
+        (TOP, journal_entry(TOP, lessons=9)),
+        (NUMBER_LIMIT, journal_entry(NUMBER_LIMIT, lessons=9)),
+        (70, journal_entry(70, lessons=TOP)),
+        (70, journal_entry(70, streams=TOP, lessons=9)),
+        (70, journal_entry(70, lessons=9, next_records=(0, 0, TOP))),
+        (70, journal_entry(63, lessons=9)),
     ],
-    ids=["number", "limit", "lessons", "streams", "items", "place"],
+    ids=["number", "limit", "lessons", "streams", "records", "slot"],
 )
-def test_an_impossible_record_is_ignored_and_costs_no_later_lesson(store, place, forged):
-    store.plant(place, forged)
+def test_an_impossible_journal_entry_is_ignored_and_costs_no_later_lesson(store, slot, forged):
+    store.plant(slot, forged)
     assert reject_an_alarm(store.boot()) == 1
     assert labels(store.boot()) == [1]
 
 
 def test_a_journal_whose_numbers_run_out_refuses_and_keeps_what_it_has(store):
-    store.plant(NUMBER_LIMIT - 3, record(NUMBER_LIMIT - 3))
+    store.plant(NUMBER_LIMIT - 3, journal_entry(NUMBER_LIMIT - 3))
     board = store.boot()
     configure(board, seizure_s=11)
     configure(board, seizure_s=12)
@@ -86,8 +86,8 @@ def test_a_journal_whose_numbers_run_out_refuses_and_keeps_what_it_has(store):
     assert list(read_events(board)) == list(range(NUMBER_LIMIT - 3, NUMBER_LIMIT))
 
 
-def test_undoing_what_was_never_shelved_wraps_no_number(store):
-    store.plant(5, record(5, undoable=7))
+def test_undoing_a_lesson_that_was_never_stored_wraps_no_number(store):
+    store.plant(5, journal_entry(5, undoable=7))
     board = store.boot()
     board.install(MODEL)
     with pytest.raises(IctusError, match=r"flash failed|cannot write"):
@@ -99,18 +99,18 @@ def test_undoing_what_was_never_shelved_wraps_no_number(store):
 def test_forgetting_brings_back_no_label_that_a_lost_journal_left_behind(store, monkeypatch):
     board = store.boot()
     assert [reject_an_alarm(board) for _ in range(4)] == [1, 2, 3, 4]
-    store.plant(0, b"\xff" * 64 * RECORD_SIZE)
-    monkeypatch.setattr("ictus.shelving.remove", lambda path: None)  # as if by a power cut
+    store.plant(0, b"\xff" * 64 * ENTRY_SIZE)
+    monkeypatch.setattr("ictus_board.store_updates.remove", lambda path: None)  # a power cut
     act(store.boot(), Action.FORGET)
     assert labels(store.boot()) == []
 
 
 @pytest.mark.parametrize(("generation", "taken"), [(TOP, True), (NUMBER_LIMIT - 1, False)])
-def test_an_upload_that_is_acknowledged_outlasts_a_seal_of_any_generation(generation, taken):
+def test_an_acknowledged_upload_wins_over_a_commit_header_of_any_generation(generation, taken):
     flash, newer = small_flash(), loudness_model(trees=2)
     boot(flash).install(MODEL)
-    seal = flash.content[:8] + struct.pack("<I", generation) + flash.content[12:24]
-    flash.content[:24] = with_crc(seal)
+    header = flash.content[:8] + struct.pack("<I", generation) + flash.content[12:24]
+    flash.content[:24] = with_crc(header)
     if taken:
         boot(flash).install(newer)
     else:

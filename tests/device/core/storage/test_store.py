@@ -1,4 +1,4 @@
-"""The promises in store.h: power cuts, wear, a full store, and whose signatures are whose."""
+"""The invariants in store.h: power cuts, wear, a full store, and each model's own signatures."""
 
 import struct
 import zlib
@@ -22,7 +22,7 @@ JOURNAL, JOURNAL_SIZE = 2 * 16 * 1024, 20 * 1024
 
 
 class WatchedFlash(Flash):
-    """Notes every erase and every word, and can be made to fail."""
+    """Records every erase and every word, and can be made to fail."""
 
     def __init__(self, *sizes):
         super().__init__(*sizes)
@@ -58,16 +58,16 @@ def after_each_cut(content, steps):
     """Yield the flash as a power cut just before, or in the middle of, each step leaves it."""
     rng, content = np.random.default_rng(0), np.frombuffer(content, np.uint8).copy()
     for offset, data in steps:
-        place, wanted = slice(offset, offset + len(data)), np.frombuffer(data, np.uint8)
-        old = content[place].copy()
+        span, wanted = slice(offset, offset + len(data)), np.frombuffer(data, np.uint8)
+        old = content[span].copy()
         yield content
-        # Of the bits that should change, about half have. An erase may also spare whole records.
-        content[place] = old ^ ((old ^ wanted) & rng.integers(0, 256, len(data), np.uint8))
+        # Of the bits that should change, about half have. An erase may also spare whole entries.
+        content[span] = old ^ ((old ^ wanted) & rng.integers(0, 256, len(data), np.uint8))
         yield content
         if len(data) == PAGE_SIZE:
-            content[place] = np.where(np.repeat(rng.random(16) < 0.5, 128), wanted, old)
+            content[span] = np.where(np.repeat(rng.random(16) < 0.5, 128), wanted, old)
             yield content
-        content[place] = wanted
+        content[span] = wanted
     yield content
 
 
@@ -75,7 +75,7 @@ def state(board):
     return learned_state(board), board.status().lessons
 
 
-def fill_shelves(board, model):
+def fill_rings(board, model):
     for _ in range(14):
         lesson(board, model)
     stream_through(board, model, EEG)
@@ -100,13 +100,13 @@ UPDATES = {
     "the first ever": (lambda *_: None, lambda board, _: configure(board, seizure_s=20)),
     "settings in a full log": (fill_journal, lambda board, _: configure(board, seizure_s=20)),
     "press": (one_lesson_and_an_alarm, lambda board, _: act(board, Action.PRESS, 9)),
-    "confirm on full shelves": (fill_shelves, lambda board, _: act(board, Action.CONFIRM, 9)),
+    "confirm on full rings": (fill_rings, lambda board, _: act(board, Action.CONFIRM, 9)),
     "reject": (one_lesson_and_an_alarm, lambda board, _: act(board, Action.REJECT)),
     "unconfirmed": (
         an_alarm_about_to_end,
         lambda board, model: feed(board, model, EEG[22 * RATE :]),
     ),
-    "undo": (fill_shelves, lambda board, _: act(board, Action.UNDO)),
+    "undo": (fill_rings, lambda board, _: act(board, Action.UNDO)),
     "forget": (one_lesson_and_an_alarm, lambda board, _: act(board, Action.FORGET)),
 }
 
@@ -152,7 +152,7 @@ def test_a_lesson_that_cannot_be_stored_is_not_learned_and_detection_goes_on(fla
     assert act(board, Action.CONFIRM).subject == 1
 
 
-def test_the_log_steps_over_a_dead_page(flash, model):
+def test_the_journal_skips_a_dead_page(flash, model):
     flash.dead = range(JOURNAL + PAGE_SIZE, JOURNAL + 2 * PAGE_SIZE)
     board = boot(flash, model)
     for seizure_s in range(100, 140):
@@ -160,7 +160,7 @@ def test_the_log_steps_over_a_dead_page(flash, model):
     assert learned_state(boot(flash, model))[2][0] == 139
 
 
-def test_signatures_that_rot_give_way_to_those_before_and_a_rotten_label_is_counted(flash, model):
+def test_corrupt_signatures_fall_back_to_earlier_ones_and_a_corrupt_label_is_counted(flash, model):
     board = boot(flash, model)
     lesson(board, model)
     first = read_signatures(board).pack()
@@ -207,8 +207,8 @@ def test_labels_can_be_pulled_from_a_board_that_has_lost_its_model(flash, model)
 
 def test_a_store_from_later_firmware_is_left_alone(flash, model):
     lesson(boot(flash, model), model)
-    record = b"IJ" + struct.pack("<H", 2) + flash.content[JOURNAL + 4 : JOURNAL + 60]
-    flash.content[JOURNAL : JOURNAL + 64] = record + struct.pack("<I", zlib.crc32(record))
+    entry = b"IJ" + struct.pack("<H", 2) + flash.content[JOURNAL + 4 : JOURNAL + 60]
+    flash.content[JOURNAL : JOURNAL + 64] = entry + struct.pack("<I", zlib.crc32(entry))
     flash.steps.clear()
     board = boot(flash, model)
     with pytest.raises(IctusError, match="later firmware wrote the store"):
@@ -216,7 +216,7 @@ def test_a_store_from_later_firmware_is_left_alone(flash, model):
     assert flash.steps == []
 
 
-def test_wear_is_level_and_a_hard_days_wear_would_last_over_two_years(flash, model):
+def test_wear_is_level_and_the_flash_lasts_over_two_years_of_heavy_use(flash, model):
     """docs/reference/learning.md's heavy day: 10 seizures, 40 false alarms and 1,000 events."""
     # It takes every window for a seizure, so that there is always an alarm to answer.
     model = model.assemble(
