@@ -38,8 +38,6 @@
 #include "pipeline/pipeline.c"
 #include "pipeline/windower.c"
 
-#include "detectors/table.c"
-
 #if !defined(ICTUS_DETECTORS) || defined(ICTUS_WITH_BOARD)
 #include "board/board.c"
 #include "board/buzzer.c"
@@ -64,3 +62,6 @@
 #include "storage/slot_ring.c"
 #include "storage/store.c"
 #endif
+
+/* Last, because it gives ICTUS_DETECTORS its default. */
+#include "detectors/table.c"

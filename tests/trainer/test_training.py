@@ -96,12 +96,12 @@ def test_the_float_graph_computes_what_pytorch_does(recipe):
     torch.manual_seed(0)
     encoder = Encoder(RECIPES[recipe].architecture, 2)
     inputs = {"waves": 1 + 3 * torch.randn(8, 2, 256), "measures": torch.randn(8, 38)}
-    encoder(**inputs)  # moves the batch norm's statistics
+    encoder(*inputs.values())  # moves the batch norm's statistics
     session = onnxruntime.InferenceSession(
         float_graph(encoder.weights(), 2, 256).SerializeToString()
     )
     (found,) = session.run(None, {i.name: inputs[i.name].numpy() for i in session.get_inputs()})
-    np.testing.assert_allclose(found, encoder(**inputs).detach(), atol=1e-5)
+    np.testing.assert_allclose(found, encoder(*inputs.values()).detach(), atol=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from tests.support.requirements import need, need_toolchain
 
 FLAGS = (*CORE_FLAGS, *WARNING_FLAGS, f"-I{CORE}", f"-isystem{emlearn_headers()}")
 ONE_DETECTOR = "-DICTUS_DETECTORS=&ictus_epilepsynet"
+OTHERS = "(?<!sub)forest|knn|ecg|eglass|qrs|board"  # the pipeline's cascade reads subforests
 CORTEX_M4 = ("-mthumb", "-mcpu=cortex-m4", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard")
 
 # It names what a program may use through either of the two forwarding headers.
@@ -56,7 +57,7 @@ def test_the_default_build_has_every_detector_and_the_board(tmp_path):
 def test_naming_one_detector_leaves_out_the_others_and_their_features(tmp_path):
     symbols = symbols_of(tmp_path, "model.h", ONE_DETECTOR)
     assert "ictus_epilepsynet" in symbols
-    assert not [name for name in symbols if re.search("forest|knn|ecg|eglass|qrs|board", name)]
+    assert not [name for name in symbols if re.search(OTHERS, name)]
 
 
 @pytest.mark.parametrize("options", [(), (ONE_DETECTOR,), (ONE_DETECTOR, "-DICTUS_WITH_BOARD")])
