@@ -7,9 +7,9 @@ from ictus_tools.cli import main
 from ictus_tools.targets.firmware.build import build_firmware
 from ictus_trainer.detectors import DETECTORS, by_name
 from ictus_trainer.detectors.interface import Options
-from ictus_trainer.recordings.catalogue import open_labelled
+from ictus_trainer.models.model_file import save_model
+from ictus_trainer.recordings.catalogue import open_annotated
 from ictus_trainer.recordings.synthetic import write_patient
-from ictus_trainer.storage.model_file import save_model
 from ictus_trainer.training import train
 from tests.support.requirements import need_data, need_toolchain
 
@@ -49,7 +49,7 @@ def record(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def models(patients):
-    recordings = open_labelled([patients])
+    recordings = open_annotated([patients])
     return {name: train(recordings, by_name(name), options) for name, options in QUICK.items()}
 
 
@@ -70,7 +70,7 @@ def ecg_records(tmp_path_factory):
 @pytest.fixture(scope="session")
 def ecg_model(ecg_records):
     """It has seen all of those but the first."""
-    return train(open_labelled(ecg_records[1:]), by_name("ecg"), Options(trees=20))
+    return train(open_annotated(ecg_records[1:]), by_name("ecg"), Options(trees=20))
 
 
 @pytest.fixture(params=[entry.name for entry in DETECTORS if not entry.takes_ecg])

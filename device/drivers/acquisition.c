@@ -32,7 +32,7 @@ static void fail(uint32_t retry_ms) {
 }
 
 static void follow_stream(ictus_board *board) {
-    const uint32_t wanted = ictus_board_listen(board);
+    const uint32_t wanted = ictus_board_go_live(board);
     if (wanted == stream) {
         return;
     }

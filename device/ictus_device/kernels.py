@@ -39,7 +39,7 @@ class Baseline:
     def __init__(self, count: int) -> None:
         self._count, self._state = count, allocate(lib.ictus_baseline_size(count))
 
-    def rises(self, features: NDArray[np.int16]) -> NDArray[np.int16]:
+    def deltas(self, features: NDArray[np.int16]) -> NDArray[np.int16]:
         """Update the baseline with the next windows' features, and return their deltas."""
         count = self._count
         rows = np.ascontiguousarray(features, np.int16).reshape(len(features), count)
@@ -78,7 +78,7 @@ def standardise(windows: Windows) -> Windows:
     return waves
 
 
-def measure(windows: Windows, baselines: Bands) -> BandFeatures:
+def extract_band_features(windows: Windows, baselines: Bands) -> BandFeatures:
     rows = np.ascontiguousarray(windows, np.float32)
     count, channels, length = rows.shape
     if length != BAND_WINDOW_SAMPLES or baselines.shape != (count, channels, BANDS):
@@ -94,7 +94,9 @@ def measure(windows: Windows, baselines: Bands) -> BandFeatures:
 
 
 def band_levels(windows: Windows) -> Bands:
-    return measure(windows, np.zeros((*windows.shape[:2], BANDS), np.float32))[:, :, :BANDS]
+    return extract_band_features(windows, np.zeros((*windows.shape[:2], BANDS), np.float32))[
+        :, :, :BANDS
+    ]
 
 
 class BandBaselines:

@@ -49,7 +49,7 @@ def learn(model: DeviceModel, batches: Iterable[Batch]) -> DeviceModel:
 
 
 @dataclass(frozen=True)
-class Finding:
+class SearchResult:
     """The interval that is most like a seizure, in seconds from the stream's start."""
 
     onset_s: int
@@ -63,9 +63,7 @@ class History:
     `signal` is the history's own: one or two channels, filtered and windowed as a forest's.
     """
 
-    def __init__(self, signal: Signal | DeviceModel, stream: Sequence[Piece], seconds: int) -> None:
-        if isinstance(signal, DeviceModel):
-            signal = signal.signal
+    def __init__(self, signal: Signal, stream: Sequence[Piece], seconds: int) -> None:
         if not 0 < seconds <= MAX_HISTORY_S:
             raise ValueError(f"a history holds 1 to {MAX_HISTORY_S} seconds")
         if (signal.length, signal.step_s) != (lib.ICTUS_EGLASS_SAMPLES, 1):
@@ -82,7 +80,7 @@ class History:
         held = range(self._history.first, self._history.end)
         return np.frombuffer(ffi.buffer(self._rows), ROW).take(held, mode="wrap")
 
-    def search(self, usual_s: int, published: bool = False) -> Finding | None:
+    def search(self, usual_s: int, published: bool = False) -> SearchResult | None:
         """Return None if there is too little signal to search."""
         if not MIN_SEIZURE_S <= usual_s <= MAX_SEIZURE_S:
             raise ValueError(f"a seizure lasts {MIN_SEIZURE_S} to {MAX_SEIZURE_S} s")
@@ -93,4 +91,4 @@ class History:
             scratch = allocate(lib.ictus_search_fitted_scratch_size(len(self._rows)))
             found = lib.ictus_search_fitted(self._history, usual_s, (0, 2**32 - 1), scratch)
         onset_s, end_s = found.interval.onset_s, found.interval.end_s
-        return Finding(onset_s, end_s, found.stands_out) if end_s else None
+        return SearchResult(onset_s, end_s, found.stands_out) if end_s else None

@@ -107,7 +107,7 @@ class VirtualBoard:
 
     def listen(self) -> int:
         """Act as a board with a live source. Return its live stream's number, or 0."""
-        return int(_call(lib.ictus_board_listen, self._board))
+        return int(_call(lib.ictus_board_go_live, self._board))
 
     def feed_live(self, piece: Piece, lead_off: bool = False) -> None:
         """Deliver the model's channels from that source. They are dropped unless it is live."""

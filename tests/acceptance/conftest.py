@@ -2,10 +2,10 @@
 
 import pytest
 
-from ictus_trainer.recordings.catalogue import open_labelled
+from ictus_trainer.recordings.catalogue import open_annotated
 
 
 @pytest.fixture(scope="session")
 def cases(data):
     """Each case's recordings, by its number."""
-    return {int(f.name[3:]): open_labelled([f]) for f in sorted((data / "chbmit").glob("chb*"))}
+    return {int(f.name[3:]): open_annotated([f]) for f in sorted((data / "chbmit").glob("chb*"))}

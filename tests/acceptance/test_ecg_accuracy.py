@@ -6,7 +6,7 @@ from ictus_tools.power.cascade_cost import costs
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
 from ictus_trainer.evaluation import Scheme, evaluate
-from ictus_trainer.recordings.catalogue import open_labelled
+from ictus_trainer.recordings.catalogue import open_annotated
 from ictus_trainer.signals import ecg_signal
 
 pytestmark = [pytest.mark.accuracy, pytest.mark.filterwarnings("ignore:.*seizure")]
@@ -15,7 +15,7 @@ pytestmark = [pytest.mark.accuracy, pytest.mark.filterwarnings("ignore:.*seizure
 @pytest.fixture(scope="module")
 def thresholds(data):
     """The scores at each confidence threshold, from level 1 alone to every level."""
-    recordings = open_labelled([data / "szdb"])
+    recordings = open_annotated([data / "szdb"])
     assert [len(each.seizures) for each in recordings] == [1, 1, 0, 1, 1, 1, 1]
     return evaluate(recordings, by_name("ecg"), Scheme.UNSEEN, Options()).as_json()["cascade"]
 

@@ -5,9 +5,9 @@ import pytest
 
 from ictus_tools.boards.board import Board
 from ictus_tools.boards.link import Link
-from ictus_tools.cli.runs import replay_on
-from ictus_tools.runs.run_folder import RunFolder
-from ictus_trainer.storage.model_file import load_model
+from ictus_tools.cli.replay import replay_on
+from ictus_tools.report.run_folder import RunFolder
+from ictus_trainer.models.model_file import load_model
 from tests.support.factories import read_table
 from tests.support.micropython_engines import open_engine
 

@@ -8,11 +8,11 @@ from scipy.signal import butter, lfilter
 
 from ictus_device.pipeline import decide
 from ictus_device.stream import to_samples
+from ictus_trainer.models.model_file import PRETRAINED, load_model
 from ictus_trainer.network.recipes import RECIPES
-from ictus_trainer.recordings.catalogue import open_labelled
+from ictus_trainer.recordings.catalogue import open_annotated
 from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.scoring import Score, score_decisions
-from ictus_trainer.storage.model_file import PRETRAINED, load_model
 from tests.support.factories import RATE, UV_PER_COUNT, signal_of
 
 
@@ -61,7 +61,7 @@ def test_the_pretrained_model_matches_its_recipe_and_used_only_data_licensed_for
 def test_another_amplifier_changes_little(model, cases, data, headsets):
     """The model was trained on these patients, so their gmeans show only an amplifier's cost."""
     device, signal = model.device, model.device.signal
-    healthy = open_labelled(sorted(data.glob("background/headset_*"))[:headsets])
+    healthy = open_annotated(sorted(data.glob("background/headset_*"))[:headsets])
     people = [[in_microvolts(r, signal) for r in each[:3]] for each in cases.values()]
     others = [in_microvolts(each, signal) for each in healthy]
 

@@ -8,7 +8,7 @@ import pytest
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
 from ictus_trainer.recordings import limits
-from ictus_trainer.recordings.catalogue import open_labelled
+from ictus_trainer.recordings.catalogue import open_annotated
 from ictus_trainer.training import train
 from tests.docs.pages import README, REFERENCE, table
 from tests.support.requirements import ROOT
@@ -106,7 +106,7 @@ def test_the_cost_of_each_kernel_is_the_benchmarks():
 
 
 def test_each_cascades_default_threshold_is_that_of_a_new_model(ecg_model, record):
-    forest = train(open_labelled([record]), by_name("forest"), Options(recipe="cascade", trees=2))
+    forest = train(open_annotated([record]), by_name("forest"), Options(recipe="cascade", trees=2))
     listed = [float(row[-1]) for row in table(REFERENCE / "cascade.md", "# Cascades")]
     assert listed == [model.device.confidence / 10_000 for model in (ecg_model, forest)]
 

@@ -11,7 +11,7 @@ from ictus_device.pipeline import trace
 from ictus_device.signatures import Signatures
 from ictus_protocol.frames import MAX_PAYLOAD, Frame
 from ictus_protocol.messages import OWN_CONFIDENCE, Action, Origin, Request
-from ictus_trainer.storage.model_file import PRETRAINED, load_model
+from ictus_trainer.models.model_file import PRETRAINED, load_model
 from tests.support.cascades import loudness_cascade
 from tests.support.factories import (
     PROMPT,

@@ -18,9 +18,9 @@ from ictus_tools.boards.board import Board
 from ictus_tools.boards.link import Link
 from ictus_tools.monitor.alerts import Alert, Kind
 from ictus_tools.monitor.outbox import Outbox
-from ictus_trainer.export.c_arrays import export_model
+from ictus_trainer.models.c_arrays import export_model
+from ictus_trainer.models.model_file import Model, is_model_file, load_model, save_model
 from ictus_trainer.storage.label_files import distinct_windows, load_label, save_label
-from ictus_trainer.storage.model_file import Model, is_model_file, load_model, save_model
 from tests.fuzz.edits import edited, edits, grafted, grafts, tampered_models
 from tests.fuzz.rounds import examples
 from tests.fuzz.seeds import EEG, small_models

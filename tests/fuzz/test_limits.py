@@ -24,16 +24,10 @@ from ictus_tools.monitor.alerts import Alert, Kind
 from ictus_tools.monitor.outbox import MAX_WAITING, Outbox
 from ictus_trainer.evaluation.arrays import pack_arrays, unpack_arrays
 from ictus_trainer.evaluation.cache import Entry
+from ictus_trainer.models.model_file import PRETRAINED, Model, is_model_file, load_model, save_model
 from ictus_trainer.storage import limits
 from ictus_trainer.storage.label_files import load_label
 from ictus_trainer.storage.limits import MIB
-from ictus_trainer.storage.model_file import (
-    PRETRAINED,
-    Model,
-    is_model_file,
-    load_model,
-    save_model,
-)
 from tests.fuzz.capped import capped
 from tests.support.boards import boot
 from tests.support.factories import PROMPT, loudness_model, signal_of

@@ -244,7 +244,7 @@ def test_a_table_is_the_same_however_it_is_saved(save, saver, values, gap_at, lo
     x = np.resize(values, 60).tolist()
     body = [((n + lost * (n >= gap_at)) / 256, x[n], -x[n]) for n in range(60)]
     recording = read_recording(save("a.csv", saver([("Time", "F7 (uV)", "T7 (uV)"), *body])))
-    assert [each.label.upper() for each in recording.channels] == ["F7", "T7"]
+    assert [each.name.upper() for each in recording.channels] == ["F7", "T7"]
     assert recording.gaps == ((Span(gap_at / 256, lost / 256),) if lost else ())
     assert recording.read({0: range(60)})[0].tolist() == x
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ictus_trainer.storage.model_file import PRETRAINED, load_model
+from ictus_trainer.models.model_file import PRETRAINED, load_model
 from tests.fuzz.seeds import small_models
 from tests.fuzz.soak import LINE_FAULTS, Soak, host_memory
 

@@ -10,7 +10,7 @@ from ictus_tools.boards.board import Board
 from ictus_tools.boards.link import Link
 from ictus_tools.boards.memory import act
 from ictus_tools.boards.ports import MICROPYTHON, RENODE, VIRTUAL, is_renode, open_port
-from tests.support.boards import configure, quieten
+from tests.support.boards import clear_alarm_and_mute, configure
 from tests.support.factories import loudness_model
 from tests.support.micropython_engines import open_engine
 from tests.support.requirements import need_micropython, need_native, need_renode
@@ -47,7 +47,7 @@ def board(port, port_name):
     if not board.status().model_size:
         board.install(loudness_model())
     act(board, Action.FORGET)
-    quieten(board)
+    clear_alarm_and_mute(board)
     configure(
         board, seizure_s=60, learn_unconfirmed=0, published_search=0, confidence=OWN_CONFIDENCE
     )

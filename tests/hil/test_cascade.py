@@ -7,7 +7,7 @@ from ictus_protocol.messages import OWN_CONFIDENCE, SCORE_ONE, Status
 from ictus_tools.boards.board import RefusedError
 from ictus_tools.boards.memory import read_settings
 from tests.support.boards import (
-    assert_as_on_the_desktop,
+    assert_matches_desktop,
     configure,
     feed,
     has_detector,
@@ -24,7 +24,7 @@ def test_the_threshold_changes_within_a_stream(board):
     if not has_detector(board, MODEL):
         return
     own = stream_through(board, MODEL, EEG)
-    assert_as_on_the_desktop(board, own, MODEL, [EEG])
+    assert_matches_desktop(board, own, MODEL, [EEG])
     assert [each.level for each in own] == [1, 1, 2, 2, 2, 2]
     stream = [EEG]
     for setting, level in [(0, 1), (OWN_CONFIDENCE, 2), (5000, 1)]:

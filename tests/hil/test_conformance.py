@@ -13,7 +13,7 @@ from ictus_protocol.messages import PROTOCOL_VERSION, Can, Request, State, Statu
 from ictus_tools.boards.board import Board
 from ictus_tools.boards.link import BoardLostError, Link
 from ictus_trainer.detectors import DETECTORS
-from tests.support.boards import assert_as_on_the_desktop, has_detector, stream_through
+from tests.support.boards import assert_matches_desktop, has_detector, stream_through
 from tests.support.factories import (
     RATE,
     SEIZURE,
@@ -70,7 +70,7 @@ def test_a_board_decides_as_the_desktop_does_and_alarms_during_the_seizure(board
     if not has_detector(board, model):
         return
     decisions = stream_through(board, model, *stream)
-    assert_as_on_the_desktop(board, decisions, model, stream)
+    assert_matches_desktop(board, decisions, model, stream)
     raised_s = next(
         each.index + model.signal.window_s for each in decisions if each.state == State.ALARM
     )
@@ -81,7 +81,7 @@ def test_a_board_decides_as_the_desktop_does_and_alarms_during_the_seizure(board
 
 def test_frame_size_changes_no_decision(board, models):
     model, stream = models["forest"].device, [synthetic_eeg(8, None)]
-    assert_as_on_the_desktop(board, stream_through(board, model, *split(stream, 97)), model, stream)
+    assert_matches_desktop(board, stream_through(board, model, *split(stream, 97)), model, stream)
 
 
 def test_dropped_doubled_and_corrupted_bytes_change_no_decision(port, port_name, models):
@@ -89,14 +89,14 @@ def test_dropped_doubled_and_corrupted_bytes_change_no_decision(port, port_name,
     rng = np.random.default_rng(0)
     board = Board(Link(FaultyLine(port, every(3000, rng), every(150, rng)), port_name))
     board.upload(model.data)
-    assert_as_on_the_desktop(board, stream_through(board, model, *stream), model, stream)
+    assert_matches_desktop(board, stream_through(board, model, *stream), model, stream)
     assert board.link.retries > 10
 
 
 def test_a_gap_and_a_flat_signal_are_faults(board):
     stream = [tone((5, 20)), Gap(2 * RATE), tone((6, 20), (3, 0))]
     decisions = stream_through(board, SMALL, *stream)
-    assert_as_on_the_desktop(board, decisions, SMALL, stream)
+    assert_matches_desktop(board, decisions, SMALL, stream)
     assert "".join("of"[each.state == State.FAULT] for each in decisions) == "oofffffoooo" + "ff"
     assert board.status().state == State.FAULT
 

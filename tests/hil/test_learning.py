@@ -7,7 +7,7 @@ from ictus_protocol.messages import Action, Can, EventKind, Origin
 from ictus_tools.boards.memory import act, read_events, read_settings, read_signatures
 from ictus_trainer.recordings.recording import Span
 from tests.support.boards import (
-    assert_as_on_the_desktop,
+    assert_matches_desktop,
     assert_same_learning,
     boot,
     configure,
@@ -58,7 +58,7 @@ def test_a_lesson_outlasts_a_reset_and_explains_later_decisions(board, models):
     explained = {(each.signature_is_seizure, each.origin, each.lesson) for each in decisions}
     assert explained == {(1, Origin.CONFIRMED, event.subject)}
     personalised = model.with_signatures(read_signatures(board))
-    assert_as_on_the_desktop(board, decisions, personalised, [ictal])
+    assert_matches_desktop(board, decisions, personalised, [ictal])
 
     act(board, Action.UNDO)
     assert read_signatures(board).pack() == model.signatures.pack()

@@ -74,6 +74,6 @@ def breathing(at_s, areas):
     return features
 
 
-def heart(at_s, intervals_ms, areas):
+def hrv_features(at_s, intervals_ms, areas):
     """Return every feature by name, in the core's order."""
     return rhythm(intervals_ms) | spectral(at_s, intervals_ms) | breathing(at_s, areas)

@@ -52,7 +52,7 @@ def configure(board, **changes):
     memory.write_settings(board, settings)
 
 
-def quieten(board):
+def clear_alarm_and_mute(board):
     """Clear any mute or latched alarm that an earlier test left."""
     if board.status().muted_s:
         act(board, Action.MUTE, 0)
@@ -80,7 +80,7 @@ def assert_close_decisions(found, expected):
     assert np.abs(found["distance"] - expected["distance"]).mean() < 0.5
 
 
-def assert_as_on_the_desktop(board, decisions, model, stream):
+def assert_matches_desktop(board, decisions, model, stream):
     found, expected = b"".join(each.core_bytes for each in decisions), decide(model, stream)
     if board.can(Can.MATCH):
         assert found == expected.tobytes()

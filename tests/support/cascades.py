@@ -14,11 +14,11 @@ def loudness_cascade():
     Level 1 always scores 0. Level 2, which scores the loud windows, counts how many of its
     thresholds an entropy passes.
     """
-    never = forest_body([(0, 0, -1, -1)], places=[TOTAL_POWER])
+    never = forest_body([(0, 0, -1, -1)], indices=[TOTAL_POWER])
     confidence = forest_body(
-        [(0, 12 * 1024, -2, -1), (0, 0, -2, -2)], range(2), places=[TOTAL_POWER]
+        [(0, 12 * 1024, -2, -1), (0, 0, -2, -2)], range(2), indices=[TOTAL_POWER]
     )
     steps = [(0, 32 * n, -1, -2) for n in range(100)]
-    entropy = forest_body(steps, range(100), places=[FIRST_ENTROPY])
+    entropy = forest_body(steps, range(100), indices=[FIRST_ENTROPY])
     body = struct.pack("<HHI", 2, 7000, LENGTH) + never + confidence + entropy
     return DeviceModel.assemble(5, PROMPT, signal_of("forest"), body)

@@ -35,9 +35,9 @@ def signal_of(detector, **options):
     return by_name(detector).trainer().signal(Options(**options))
 
 
-def subforest(nodes, roots=(0,), leaves=(0, 1), places=(TOTAL_POWER,)):
-    packed = struct.pack("<4I", len(places), len(roots), len(nodes), len(leaves))
-    packed += struct.pack(f"<{len(places)}H{len(places) % 2 * 2}x{len(roots)}i", *places, *roots)
+def subforest(nodes, roots=(0,), leaves=(0, 1), indices=(TOTAL_POWER,)):
+    packed = struct.pack("<4I", len(indices), len(roots), len(nodes), len(leaves))
+    packed += struct.pack(f"<{len(indices)}H{len(indices) % 2 * 2}x{len(roots)}i", *indices, *roots)
     packed += b"".join(struct.pack("<bxhhh", *node) for node in nodes)
     return packed + bytes(leaves) + bytes(-len(leaves) % 4)
 
@@ -54,8 +54,8 @@ def loudness_model(alarm=PROMPT, trees=1, **options):
 
 def pulse_model(signal=ECG_SIGNAL, last_feature=LEVEL_LENGTHS[1] - 1):
     """It always goes on to level 2, which says whether the heart beats over 90 times a minute."""
-    fast = forest_body([(0, round(np.log2(90) * 1024), -1, -2)], places=(0, last_feature))
-    never = forest_body([(0, 0, -1, -1)], places=(0,))
+    fast = forest_body([(0, round(np.log2(90) * 1024), -1, -2)], indices=(0, last_feature))
+    never = forest_body([(0, 0, -1, -1)], indices=(0,))
     body = CASCADE_HEADER.pack(2, SCORE_ONE, LEVEL_LENGTHS[1]) + never + never + fast
     return DeviceModel.assemble(4, PROMPT, signal, body)
 

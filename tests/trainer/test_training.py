@@ -14,7 +14,7 @@ from ictus_trainer.export.onnx_graph import float_graph
 from ictus_trainer.network.modules import Encoder, Siamese, re2cons
 from ictus_trainer.network.recipes import RECIPES
 from ictus_trainer.progress import silent
-from ictus_trainer.recordings.catalogue import open_labelled
+from ictus_trainer.recordings.catalogue import open_annotated
 from ictus_trainer.training import fit_model, gather_examples, train
 from tests.support.factories import synthetic_eeg
 
@@ -27,7 +27,7 @@ BRIEF = {
 
 @pytest.fixture(scope="module")
 def recordings(patients):
-    return open_labelled([patients])[:2]
+    return open_annotated([patients])[:2]
 
 
 def test_the_seed_determines_the_model(recordings, detector):

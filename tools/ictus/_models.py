@@ -10,8 +10,8 @@ from ictus_trainer import training
 from ictus_trainer.channel_selection import channels_to_derive
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
-from ictus_trainer.recordings.catalogue import warn_of_unlabelled
-from ictus_trainer.storage import model_file
+from ictus_trainer.models import model_file
+from ictus_trainer.recordings.catalogue import warn_of_unannotated
 
 from ._recordings import Recording, opened
 
@@ -122,7 +122,7 @@ def train(
         raise IctusError(f"{seed} is not a valid seed; give one from 0 to {2**32 - 1}")
     options = Options(channels_to_derive(channels), step_s, int(seed), recipe)
     data = [opened(each) for each in recordings]
-    warn_of_unlabelled(data)
+    warn_of_unannotated(data)
     return Model(training.train(data, entry, options))
 
 

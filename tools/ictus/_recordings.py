@@ -62,7 +62,7 @@ class Recording:
     def channels(self) -> tuple[Channel, ...]:
         """Its signals, in the file's order."""
         return tuple(
-            Channel(label=each.label, rate_hz=float(each.rate_hz), unit=each.unit)
+            Channel(label=each.name, rate_hz=float(each.rate_hz), unit=each.unit)
             for each in self._opened.channels
         )
 
@@ -114,7 +114,7 @@ class Recording:
         return values
 
     def _index_of(self, channel: str | int) -> int:
-        names = [each.label for each in self._opened.channels]
+        names = [each.name for each in self._opened.channels]
         if not isinstance(channel, str):
             return range(len(names))[channel]
         found = [index for index, name in enumerate(names) if name == channel]
@@ -158,7 +158,7 @@ def read(
 
     Example:
         >>> recording = ictus.read("eeg/night1.edf")
-        >>> [channel.label for channel in recording.channels]
+        >>> [channel.name for channel in recording.channels]
         ['F7-T7', 'F8-T8']
     """
     file = Path(path)

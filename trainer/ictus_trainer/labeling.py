@@ -1,13 +1,11 @@
 """Finds the one seizure in a recording, with the code that a board runs after a button press."""
 
-import struct
 from collections.abc import Sequence
 
-from ictus_device.learning import MAX_HISTORY_S, Finding, History
-from ictus_device.model import AlarmRule, DeviceModel, Signal
+from ictus_device.learning import MAX_HISTORY_S, History, SearchResult
+from ictus_device.model import Signal
 from ictus_protocol import IctusError
 
-from .detectors import by_name
 from .recordings.recording import Recording
 from .recordings.streams import stream_of
 from .signals import TEMPORAL_CHANNELS, unfiltered_signal
@@ -18,20 +16,12 @@ def labeler_signal(channels: Sequence[str] = TEMPORAL_CHANNELS) -> Signal:
     return unfiltered_signal(channels, step_s=1)
 
 
-def listener(channels: Sequence[str] = TEMPORAL_CHANNELS) -> DeviceModel:
-    """Return a forest of one tree that never sees a seizure, for the core to record with."""
-    # The count of trees, and a subforest's header, map, root, node and leaf.
-    body = struct.pack("<I 4I H2x i bxhhh B3x", 1, 1, 1, 1, 1, 0, 0, 0, 0, -1, -1, 0)
-    signal = unfiltered_signal(channels, step_s=1)
-    return DeviceModel.assemble(by_name("forest").id, AlarmRule(5000, 1, 1, 1), signal, body)
-
-
 def find_seizure(
     recording: Recording,
     usual_s: int,
     published: bool = False,
     channels: Sequence[str] = TEMPORAL_CHANNELS,
-) -> Finding:
+) -> SearchResult:
     """Search the whole recording, where a board would search its last hour."""
     if len(channels) > 2:
         raise IctusError("the labeler takes one or two channels; give fewer --channels")

@@ -12,11 +12,11 @@ from ictus_device.signatures import Vectors
 from ictus_protocol import IctusError
 from ictus_protocol.messages import Origin
 
+from .models.model_file import Model
 from .progress import Progress, silent
 from .recordings.recording import Recording, Span
 from .recordings.streams import stream_of
 from .scoring import FREE, SEIZURE, label_windows
-from .storage.model_file import Model
 
 # The core condenses each batch to a few signatures, so hours of background come in several.
 _BATCH_WINDOWS = 600
@@ -37,7 +37,9 @@ def lesson_of(traced: Trace, signal: Signal, seizures: Sequence[Span]) -> Lesson
     return Lesson(tuple(vectors[each & clean] for each in inside), vectors[outside & clean])
 
 
-def teach(model: DeviceModel, lessons: Iterable[Lesson], first_number: int = 1) -> DeviceModel:
+def apply_lessons(
+    model: DeviceModel, lessons: Iterable[Lesson], first_number: int = 1
+) -> DeviceModel:
     """Apply each lesson as a board would: the seizure, and then the background."""
     batches = []
     for number, lesson in enumerate(lessons, first_number):
@@ -78,4 +80,4 @@ def personalise(
         raise IctusError("the recordings have no window without a fault; check their signal")
     earlier = list(model.training.get("personalised", ()))
     training = {**model.training, "personalised": earlier + [each.summary() for each in recordings]}
-    return Model(teach(device, lessons, len(earlier) + 1), training, model.onnx)
+    return Model(apply_lessons(device, lessons, len(earlier) + 1), training, model.onnx)

@@ -14,12 +14,12 @@ from ictus_protocol.messages import Fault
 
 from .detectors import DETECTORS, DetectorEntry
 from .detectors.interface import Block, Examples, Fit, Options, Trainer
+from .models.model_file import Model
 from .progress import Progress, silent
 from .recordings.recording import Recording
 from .recordings.streams import stream_of
 from .scoring import FREE, SEIZURE, label_windows
 from .storage.label_files import distinct_windows
-from .storage.model_file import Model
 
 # Neighbouring windows are nearly the same, so hours of background are thinned to this many.
 _MAX_FREE_WINDOWS = 1000

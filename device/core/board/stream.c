@@ -40,7 +40,7 @@ bool ictus_stream_feed(ictus_board *board, const int16_t *samples, uint32_t *cou
     return decided;
 }
 
-uint32_t ictus_board_listen(ictus_board *board) {
+uint32_t ictus_board_go_live(ictus_board *board) {
     const bool reserved =
         board->reserved && ictus_board_now_ms(board) - board->last_fed_ms < ICTUS_RESERVED_MS;
     if (board->stream_source != ICTUS_STREAM_SOURCE_LIVE && !reserved && board->slots.model.bytes) {

@@ -15,7 +15,7 @@ bool ictus_stream_feed(ictus_board *board, const int16_t *samples, uint32_t *cou
 /* A board with a live source calls this regularly. It begins a live stream if there is a model and
  * no host is streaming. Returns the live stream's number, or 0. A new number means that the source
  * must restart, with ictus_board_signal. */
-uint32_t ictus_board_listen(ictus_board *board);
+uint32_t ictus_board_go_live(ictus_board *board);
 
 /* Gives the live stream, if there is one, `count` samples of every channel, or as many lost ones
  * if `samples` is NULL. `lead_off` says that an electrode was loose during them. */

@@ -78,11 +78,11 @@ class NativeEngine:
         self._core.silence(self._memory)
 
     def set_confidence(self, confidence: int) -> None:
-        if hasattr(self._core, "demand"):  # the lean module runs no cascade
-            self._core.demand(self._memory, confidence)
+        if hasattr(self._core, "set_confidence"):  # the lean module runs no cascade
+            self._core.set_confidence(self._memory, confidence)
 
     def history_span(self) -> "Interval":
-        span: Interval = self._core.held(self._memory)
+        span: Interval = self._core.history_span(self._memory)
         return span
 
     def search(self, usual_s: int, within: "Interval", published: bool) -> "Interval | None":
@@ -93,7 +93,7 @@ class NativeEngine:
         self, lesson: int, stream: int, interval: "Interval", origin: int
     ) -> "tuple[int, list[Bytes]]":
         onset_s, end_s = interval
-        windows, label = self._core.teach(self._memory, lesson, stream, onset_s, end_s, origin)
+        windows, label = self._core.learn(self._memory, lesson, stream, onset_s, end_s, origin)
         return windows, [label] if label else []
 
     def mark(self, interval: "Interval", flags: int, on: bool) -> None:

@@ -161,19 +161,19 @@ static mp_obj_t silence(mp_obj_t memory) {
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(silence_object, silence);
 
-/* demand(memory, a cascade's threshold), which holds until `restart` */
-static mp_obj_t demand(mp_obj_t memory, mp_obj_t confidence) {
+/* set_confidence(memory, a cascade's threshold), which holds until `restart` */
+static mp_obj_t set_confidence(mp_obj_t memory, mp_obj_t confidence) {
     ictus_recorder_set_confidence(&engine_in(memory)->recorder, (uint16_t)number(confidence));
     return mp_const_none;
 }
-static MP_DEFINE_CONST_FUN_OBJ_2(demand_object, demand);
+static MP_DEFINE_CONST_FUN_OBJ_2(set_confidence_object, set_confidence);
 
-/* held(memory) -> the history's first second and its end */
-static mp_obj_t held(mp_obj_t memory) {
+/* history_span(memory) -> the history's first second and its end */
+static mp_obj_t history_span(mp_obj_t memory) {
     const ictus_history *history = &engine_in(memory)->recorder.history;
     return seconds(history->first, history->end);
 }
-static MP_DEFINE_CONST_FUN_OBJ_1(held_object, held);
+static MP_DEFINE_CONST_FUN_OBJ_1(history_span_object, history_span);
 
 /* search(memory, usual_s, onset_s, end_s, published) -> an interval that stands out, or None */
 static mp_obj_t search(size_t given, const mp_obj_t *arguments) {
@@ -188,9 +188,9 @@ static mp_obj_t search(size_t given, const mp_obj_t *arguments) {
 }
 static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(search_object, 5, 5, search);
 
-/* teach(memory, number, stream, onset_s, end_s, origin) -> windows, and a view of a label or None
+/* learn(memory, number, stream, onset_s, end_s, origin) -> windows, and a view of a label or None
  */
-static mp_obj_t teach(size_t given, const mp_obj_t *arguments) {
+static mp_obj_t learn(size_t given, const mp_obj_t *arguments) {
     (void)given;
     engine *e = engine_in(arguments[0]);
     const ictus_lesson lesson = {number(arguments[1]), number(arguments[2]),
@@ -202,7 +202,7 @@ static mp_obj_t teach(size_t given, const mp_obj_t *arguments) {
                                                             (void *)updated.label)
                               : mp_const_none);
 }
-static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(teach_object, 6, 6, teach);
+static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(learn_object, 6, 6, learn);
 
 /* mark(memory, onset_s, end_s, flags, set) */
 static mp_obj_t mark(size_t given, const mp_obj_t *arguments) {
@@ -226,10 +226,10 @@ mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t given, size_t keywords, mp_obj_t
     mp_store_global(MP_QSTR_feed, MP_OBJ_FROM_PTR(&feed_object));
     mp_store_global(MP_QSTR_silence, MP_OBJ_FROM_PTR(&silence_object));
     if (REMEMBERS) {
-        mp_store_global(MP_QSTR_demand, MP_OBJ_FROM_PTR(&demand_object));
-        mp_store_global(MP_QSTR_held, MP_OBJ_FROM_PTR(&held_object));
+        mp_store_global(MP_QSTR_set_confidence, MP_OBJ_FROM_PTR(&set_confidence_object));
+        mp_store_global(MP_QSTR_history_span, MP_OBJ_FROM_PTR(&history_span_object));
         mp_store_global(MP_QSTR_search, MP_OBJ_FROM_PTR(&search_object));
-        mp_store_global(MP_QSTR_teach, MP_OBJ_FROM_PTR(&teach_object));
+        mp_store_global(MP_QSTR_learn, MP_OBJ_FROM_PTR(&learn_object));
         mp_store_global(MP_QSTR_mark, MP_OBJ_FROM_PTR(&mark_object));
     }
     MP_DYNRUNTIME_INIT_EXIT

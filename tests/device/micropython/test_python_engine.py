@@ -21,7 +21,7 @@ from ictus_protocol import IctusError
 from ictus_protocol.messages import MODEL_FORMAT, Action, Origin
 from ictus_tools.boards.memory import act
 from ictus_trainer.labeling import labeler_signal
-from ictus_trainer.recordings.catalogue import open_labelled
+from ictus_trainer.recordings.catalogue import open_annotated
 from ictus_trainer.recordings.recording import Span
 from ictus_trainer.recordings.streams import stream_of
 from tests.support.boards import assert_close_decisions, assert_same_learning, boot, stream_through
@@ -132,7 +132,7 @@ def test_faults_and_history_match_the_core_however_the_stream_is_split(options):
 
 def test_neither_a_fault_nor_an_earlier_stream_lowers_a_forests_baseline_in_either_engine():
     body = forest_body(
-        [(0, 3 * 1024, -1, -2)], places=[126 + TOTAL_POWER]
+        [(0, 3 * 1024, -1, -2)], indices=[126 + TOTAL_POWER]
     )  # eight times the baseline
     model = DeviceModel.assemble(1, PROMPT, signal_of("forest"), body)
     quiet_but_faulty = tone((6, 20))
@@ -158,7 +158,7 @@ def test_band_baseline_matches_the_core_through_faults_and_a_lasting_change(mode
 @pytest.mark.parametrize("published", [False, True])
 def test_python_searches_match_the_core_on_real_eeg(data, published):
     signal, same, total = labeler_signal(), 0, 0
-    for recording in open_labelled([data / "chbmit" / f"chb0{n}" for n in (1, 2, 3, 5)]):
+    for recording in open_annotated([data / "chbmit" / f"chb0{n}" for n in (1, 2, 3, 5)]):
         core_history = History(signal, stream_of(recording, signal), 3600)
         ours = PythonHistory(len(core_history.rows))
         ours._rows[:], ours.end = core_history.rows.tobytes(), len(core_history.rows)

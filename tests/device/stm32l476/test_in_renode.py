@@ -11,7 +11,7 @@ from ictus_tools.boards.ports import open_serial
 from ictus_tools.boards.renode import run_renode
 from ictus_tools.targets.firmware.build import build_firmware, read_symbols
 from ictus_tools.targets.table import NUCLEO_L476RG
-from ictus_trainer.storage.model_file import Model
+from ictus_trainer.models.model_file import Model
 from tests.device.stm32l476.emulated import paused, watch_led
 from tests.support.boards import configure, feed, learned_state, stream_through
 from tests.support.factories import RATE, loudness_model, synthetic_eeg, tone

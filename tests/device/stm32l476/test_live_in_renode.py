@@ -17,10 +17,10 @@ from ictus_tools.boards.memory import act, pull, read_events
 from ictus_tools.boards.ports import connect, open_serial
 from ictus_tools.boards.renode import run_renode
 from ictus_tools.targets.firmware.build import build_firmware
-from ictus_trainer.storage.model_file import PRETRAINED, load_model
+from ictus_trainer.models.model_file import PRETRAINED, load_model
 from tests.device.stm32l476.emulated import paused, watch_led
 from tests.reference.resampling import codes_of, samples_of
-from tests.support.boards import assert_as_on_the_desktop, boot, quieten, stream_through
+from tests.support.boards import assert_matches_desktop, boot, clear_alarm_and_mute, stream_through
 from tests.support.factories import loudness_model, pulse_model, tone
 from tests.support.requirements import need_renode
 
@@ -53,7 +53,7 @@ class Nucleo:
         board = self.host()
         board.install(model)
         act(board, Action.FORGET)
-        quieten(board)
+        clear_alarm_and_mute(board)
         self.first_event = board.status().next_event
         with paused(self.renode):
             self.command("machine Reset")
@@ -219,7 +219,7 @@ def test_an_adc_that_garbles_frames_or_loses_its_settings_is_restarted(live_boar
 
 def test_a_host_can_replay_through_a_live_board_which_then_goes_live_again(live_board):
     board, model, stream = live_board.host(), loudness_model(), [tone((6, 20))]
-    assert_as_on_the_desktop(board, stream_through(board, model, *stream), model, stream)
+    assert_matches_desktop(board, stream_through(board, model, *stream), model, stream)
     board.stop()
     live_board.run(21)
     assert live_board.outputs() == LIVE_AND_OK

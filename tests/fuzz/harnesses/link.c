@@ -227,7 +227,7 @@ static void upload(script *s) {
 
 static void live(uint32_t choice) {
     int16_t samples[ICTUS_MAX_PAYLOAD / 2];
-    if (ictus_board_listen(&rig.board)) {
+    if (ictus_board_go_live(&rig.board)) {
         const uint32_t count = next_samples(choice % SIGNALS, samples);
         ictus_board_feed(&rig.board, choice & 0x80 ? NULL : samples, count, choice & 0x40);
         EXPECT(!(choice & 0xC0) || ictus_board_state(&rig.board) >= ICTUS_STATE_ALARM);

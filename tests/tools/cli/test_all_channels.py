@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ictus_trainer.channel_selection import channels_to_derive
-from ictus_trainer.storage.model_file import load_model
+from ictus_trainer.models.model_file import load_model
 from tests.support.factories import RATE, read_table, write_edf
 from tests.support.requirements import need_toolchain
 

@@ -18,8 +18,8 @@ from ictus_protocol import IctusError
 from ictus_tools.boards.board import Board
 from ictus_tools.boards.link import Link
 from ictus_tools.targets.firmware import build
+from ictus_trainer.models.model_file import PRETRAINED, Model, save_model
 from ictus_trainer.storage.atomic import write_atomically, write_together
-from ictus_trainer.storage.model_file import PRETRAINED, Model, save_model
 from tests.support.factories import loudness_model, read_table
 
 NAME = "sub-c_acq-synthetic_run-01"

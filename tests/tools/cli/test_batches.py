@@ -8,7 +8,7 @@ import pytest
 
 from ictus_tools.cli import demo
 from ictus_trainer.detectors import by_name
-from ictus_trainer.storage.model_file import load_model
+from ictus_trainer.models.model_file import load_model
 from tests.support.factories import RATE, read_table, write_edf
 
 NOISE = np.random.default_rng(0).normal(0, 20, 300 * RATE).clip(-60, 60)

@@ -7,10 +7,10 @@ import pytest
 from ictus_device.pipeline import decide
 from ictus_tools.power import cascade_cost
 from ictus_trainer.evaluation.trials import CONFIDENCES, try_model
-from ictus_trainer.recordings.catalogue import open_labelled
+from ictus_trainer.models.model_file import Model, load_model, save_model
+from ictus_trainer.recordings.catalogue import open_annotated
 from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.scoring import score_decisions
-from ictus_trainer.storage.model_file import Model, load_model, save_model
 from tests.support.cascades import loudness_cascade
 from tests.support.factories import read_table, signal_of
 
@@ -52,7 +52,7 @@ def test_a_boards_confidence_overrides_the_models_until_reset(ictus, record, tmp
 
 
 def test_each_point_of_the_sweep_is_a_run_at_that_threshold(record):
-    model, (recording,) = loudness_cascade(), open_labelled([record])
+    model, (recording,) = loudness_cascade(), open_annotated([record])
     (outcome,) = try_model(model, [recording])
     assert outcome.curve == [outcome.cascade[CONFIDENCES.index(model.confidence)]]
     for at in (0, CONFIDENCES.index(model.confidence), -1):

@@ -10,8 +10,8 @@ import pytest
 
 from ictus_device import sources
 from ictus_device.pipeline import decide
+from ictus_trainer.models.model_file import PRETRAINED, load_model
 from ictus_trainer.recordings.catalogue import open_recording
-from ictus_trainer.storage.model_file import PRETRAINED, load_model
 from tests.support.factories import RATE, read_table, synthetic_eeg, write_edf
 from tests.support.requirements import ROOT
 

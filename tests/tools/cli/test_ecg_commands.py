@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from ictus_trainer.storage.model_file import save_model
+from ictus_trainer.models.model_file import save_model
 from tests.support.factories import read_table
 
 

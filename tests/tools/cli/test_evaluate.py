@@ -11,9 +11,9 @@ from timescoring.scoring import EventScoring
 
 from ictus_protocol import IctusError
 from ictus_trainer.evaluation import cache, tasks, workers
+from ictus_trainer.models.model_file import Model, save_model
 from ictus_trainer.progress import silent
 from ictus_trainer.recordings import synthetic
-from ictus_trainer.storage.model_file import Model, save_model
 from tests.support.factories import loudness_model, read_table, tone, write_edf
 
 FOREST = ("--detector", "forest", "--trees", 9)

@@ -5,8 +5,8 @@ import json
 import pytest
 
 from ictus_device.model import DeviceModel
+from ictus_trainer.models.model_file import Model, load_model, save_model
 from ictus_trainer.recordings.catalogue import open_recording
-from ictus_trainer.storage.model_file import Model, load_model, save_model
 from tests.support.boards import boot, stream_through
 from tests.support.factories import (
     PROMPT,

@@ -10,11 +10,11 @@ from ictus_device.pipeline import decide
 from ictus_device.stream import Gap, split
 from ictus_trainer.detectors import by_name
 from ictus_trainer.evaluation.cache import recording_digest
+from ictus_trainer.models.model_file import PRETRAINED, load_model
 from ictus_trainer.recordings.catalogue import open_recording
 from ictus_trainer.recordings.overrides import Overrides
 from ictus_trainer.recordings.recording import Span
 from ictus_trainer.recordings.streams import stream_of
-from ictus_trainer.storage.model_file import PRETRAINED, load_model
 from ictus_trainer.training import examples_of
 from tests.support.ecg_signals import drawn_ecg, pulse
 from tests.support.factories import (

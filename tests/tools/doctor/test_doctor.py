@@ -21,7 +21,7 @@ from ictus_tools.doctor import linux
 from ictus_tools.doctor import port as port_checks
 from ictus_tools.targets.firmware import flash
 from ictus_tools.targets.table import NUCLEO_L476RG
-from ictus_trainer.storage.model_file import PRETRAINED, load_model
+from ictus_trainer.models.model_file import PRETRAINED, load_model
 from tests.support.boards import boot, stream_through
 from tests.support.factories import loudness_model, tone
 from tests.support.requirements import need_toolchain

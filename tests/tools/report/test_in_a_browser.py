@@ -11,10 +11,10 @@ from playwright.sync_api import sync_playwright
 from ictus_tools.power.current import estimate_current
 from ictus_tools.report import run
 from ictus_tools.runs.results import BoardLog
+from ictus_trainer.models.model_file import save_model
 from ictus_trainer.recordings.catalogue import open_recording
 from ictus_trainer.recordings.recording import SampleError
 from ictus_trainer.signals import LONGITUDINAL_CHANNELS
-from ictus_trainer.storage.model_file import save_model
 from tests.support.factories import loudness_model
 from tests.support.requirements import need_chromium
 from tests.support.results import MODEL, result_of

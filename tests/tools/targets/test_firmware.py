@@ -9,7 +9,7 @@ import pytest
 
 from ictus_device.model import DeviceModel
 from ictus_tools.targets.firmware import flash
-from ictus_trainer.storage.model_file import Model, save_model
+from ictus_trainer.models.model_file import Model, save_model
 from tests.support.factories import PROMPT, forest_body, signal_of
 from tests.support.requirements import need_toolchain
 

@@ -15,9 +15,9 @@ from ictus_device.stream import Gap, split
 from ictus_protocol.messages import SCORE_ONE, Fault, Origin, State
 from ictus_trainer.detectors import DETECTORS, by_id
 from ictus_trainer.detectors.interface import Block, Options
-from ictus_trainer.recordings.catalogue import open_labelled
+from ictus_trainer.models.model_file import load_model, save_model
+from ictus_trainer.recordings.catalogue import open_annotated
 from ictus_trainer.recordings.streams import stream_of
-from ictus_trainer.storage.model_file import load_model, save_model
 from ictus_trainer.training import train
 from tests.support.boards import boot, stream_through
 
@@ -34,7 +34,7 @@ RECIPES = {
 def case(request, patients, ecg_records):
     """A briefly trained model, and the samples of a record that it has not seen."""
     entry, recipe = request.param
-    unseen, *recordings = open_labelled(ecg_records if entry.takes_ecg else [patients])[:3]
+    unseen, *recordings = open_annotated(ecg_records if entry.takes_ecg else [patients])[:3]
     options = Options(recipe=recipe, epochs=1 if entry.has_graph else None)
     model = train(recordings, entry, options)
     (samples,) = stream_of(unseen, model.device.signal)

@@ -8,7 +8,7 @@ from ictus_trainer.detectors.interface import Block, Examples, Options
 from ictus_trainer.detectors.subforests import grow
 from ictus_trainer.export.trees import pack_trees
 from ictus_trainer.progress import silent
-from ictus_trainer.recordings.catalogue import open_labelled
+from ictus_trainer.recordings.catalogue import open_annotated
 from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.signals import LONGITUDINAL_CHANNELS, TEMPORAL_CHANNELS
 from ictus_trainer.training import gather_examples
@@ -23,7 +23,9 @@ def vectors_of(signal, stream, every=1):
 
 
 def votes_on(vectors, subforests):
-    return sum(tree.predict(vectors[:, each.places]) for each in subforests for tree in each.trees)
+    return sum(
+        tree.predict(vectors[:, each.feature_indices]) for each in subforests for tree in each.trees
+    )
 
 
 @pytest.mark.parametrize(
@@ -31,12 +33,12 @@ def votes_on(vectors, subforests):
 )
 def test_the_exported_forest_votes_as_scikit_learns_trees_on_every_window(data, channels):
     signal, options = signal_of("forest", channels=channels), Options(channels, trees=25)
-    recordings = open_labelled([data / "chbmit" / "chb06"])
+    recordings = open_annotated([data / "chbmit" / "chb06"])
     examples = gather_examples(recordings[:7], by_name("forest"), options, silent)
     subforests = grow(Examples.pooled(examples), options, silent)
     model = DeviceModel.assemble(1, PROMPT, signal, pack_trees(subforests))
     seen = set()
-    for recording in [*recordings, *open_labelled([data / "chbmit" / "chb01"])[:2]]:
+    for recording in [*recordings, *open_annotated([data / "chbmit" / "chb01"])[:2]]:
         stream = stream_of(recording, signal)
         decisions, votes = decide(model, stream), votes_on(vectors_of(signal, stream), subforests)
         assert np.array_equal(decisions["score"][decisions["faults"] == 0], 400 * votes)

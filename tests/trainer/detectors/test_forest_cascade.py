@@ -8,7 +8,7 @@ from ictus_device.rerun import with_other_confidence
 from ictus_device.stream import Gap
 from ictus_trainer.detectors import by_name, forest
 from ictus_trainer.detectors.interface import Block, Options
-from ictus_trainer.recordings.catalogue import open_labelled
+from ictus_trainer.recordings.catalogue import open_annotated
 from ictus_trainer.training import train
 from tests.support.factories import RATE, states, synthetic_eeg
 
@@ -17,7 +17,7 @@ OPTIONS = Options(recipe="cascade", trees=10)
 
 @pytest.fixture(scope="module")
 def model(patients):
-    return train(open_labelled([patients]), by_name("forest"), OPTIONS).device
+    return train(open_annotated([patients]), by_name("forest"), OPTIONS).device
 
 
 def test_the_core_gives_the_levels_the_features_that_they_were_trained_on(model):

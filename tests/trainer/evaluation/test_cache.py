@@ -9,7 +9,7 @@ import pytest
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Examples, Options
 from ictus_trainer.evaluation import Scheme, cache, evaluate, tasks
-from ictus_trainer.recordings.catalogue import open_labelled, open_recording
+from ictus_trainer.recordings.catalogue import open_annotated, open_recording
 from ictus_trainer.training import examples_of
 from tests.support.factories import signal_of
 
@@ -34,7 +34,7 @@ def run(data, tmp_path, monkeypatch):
 
     def run(options=None, **more):
         done.clear()
-        chosen = open_labelled([data]), by_name("knn"), Scheme.UNSEEN, options or Options()
+        chosen = open_annotated([data]), by_name("knn"), Scheme.UNSEEN, options or Options()
         return evaluate(*chosen, cache=tmp_path / "cache", jobs=1, **more), dict(done)
 
     return run

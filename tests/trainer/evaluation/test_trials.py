@@ -5,7 +5,7 @@ import pytest
 from ictus_device.pipeline import decide
 from ictus_trainer.evaluation.trials import THRESHOLDS, resize, try_model, with_threshold
 from ictus_trainer.personalising import personalise
-from ictus_trainer.recordings.catalogue import open_labelled
+from ictus_trainer.recordings.catalogue import open_annotated
 from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.scoring import score_decisions
 
@@ -13,7 +13,7 @@ from ictus_trainer.scoring import score_decisions
 @pytest.fixture
 def tested(patients):
     """The second has a wrong annotation, so that learning from it changes the scores."""
-    first, second, third = open_labelled([patients])[:3]
+    first, second, third = open_annotated([patients])[:3]
     return [first, replace(second, seizures=(replace(second.seizures[0], onset_s=70),)), third]
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ictus_device.kernels import band_levels, measure
+from ictus_device.kernels import band_levels, extract_band_features
 from ictus_trainer.network.artefact_synthesis import artefacts
 from ictus_trainer.network.augmentation import augment
 from ictus_trainer.network.clips import Clips
@@ -36,7 +36,7 @@ def test_augmentation_moves_the_baseline_with_the_window(background, rng):
 
 def test_seizures_are_rhythmic_and_sustained_and_artefacts_come_in_bursts(background, rng):
     of_background, of_seizures, of_artefacts = (
-        np.median(measure(windows, background.baselines).max(axis=1), axis=0)
+        np.median(extract_band_features(windows, background.baselines).max(axis=1), axis=0)
         for windows in (
             background.windows,
             with_seizures(background.windows, rng),

@@ -10,7 +10,7 @@ from ictus_protocol import IctusError
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
 from ictus_trainer.evaluation import MAX_FOLDS, Evaluation, Scheme, evaluate
-from ictus_trainer.recordings.catalogue import case_of, open_labelled
+from ictus_trainer.recordings.catalogue import case_of, open_annotated
 from ictus_trainer.recordings.recording import Recording, RecordingWarning
 from ictus_trainer.signals import LONGITUDINAL_CHANNELS
 
@@ -40,9 +40,9 @@ class Excerpt:
     def open(cls, folder: Path) -> "Excerpt":
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RecordingWarning)  # the background has no annotations
-            background = open_labelled([folder / "background"])
-            ecg = open_labelled([folder / "szdb", folder / "seizeit2"])  # szdb is an excerpt
-        eeg = open_labelled(folder / "chbmit" / case for case in sorted(ALL))
+            background = open_annotated([folder / "background"])
+            ecg = open_annotated([folder / "szdb", folder / "seizeit2"])  # szdb is an excerpt
+        eeg = open_annotated(folder / "chbmit" / case for case in sorted(ALL))
         return cls([*eeg, *ecg], background)
 
     def of(self, cases: frozenset[str]) -> list[Recording]:

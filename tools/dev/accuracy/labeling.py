@@ -12,7 +12,8 @@ from statistics import fmean
 import numpy as np
 
 from ictus_device.label import Label
-from ictus_device.learning import HISTORY_S, Finding, History
+from ictus_device.learning import HISTORY_S, History, SearchResult
+from ictus_device.model import AlarmRule, DeviceModel
 from ictus_device.pipeline import decide
 from ictus_device.stream import Samples
 from ictus_protocol.messages import Action
@@ -21,7 +22,8 @@ from ictus_tools.boards.memory import act, pull
 from ictus_tools.boards.ports import VIRTUAL, connect
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
-from ictus_trainer.labeling import listener
+from ictus_trainer.export.trees import pack_unanimous
+from ictus_trainer.labeling import labeler_signal
 from ictus_trainer.recordings.recording import Recording, Span
 from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.scoring import Score, score_decisions
@@ -44,7 +46,7 @@ class _Record:
 
     @classmethod
     def read(cls, recording: Recording) -> "_Record":
-        (piece,), (seizure,) = stream_of(recording, listener().signal), recording.seizures or ()
+        (piece,), (seizure,) = stream_of(recording, labeler_signal()), recording.seizures or ()
         edges = [round(seizure.onset_s * RATE_HZ), round(seizure.end_s * RATE_HZ)]
         before, inside, after = np.split(np.asarray(piece), edges)
         return cls(recording, seizure, inside, (before, after))
@@ -72,7 +74,7 @@ class _Placement:
     seizure: Span
     usual_s: int
 
-    def error_s(self, found: Finding | None) -> float:
+    def error_s(self, found: SearchResult | None) -> float:
         if found is None:
             return math.inf
         return (
@@ -92,11 +94,11 @@ def _place(
 
 def search_errors_s(patients: Patients, minutes: int, placements: int) -> dict[str, list[float]]:
     """Return each search's errors. `standing out` counts any other finding as a miss."""
-    rng, model, errors_s = np.random.default_rng(0), listener(), defaultdict(list)
+    rng, signal, errors_s = np.random.default_rng(0), labeler_signal(), defaultdict(list)
     for patient in _read(patients):
         for record in patient * placements:
             placed = _place(record, patient, rng, minutes)
-            history = History(model, placed.stream, HISTORY_S)
+            history = History(signal, placed.stream, HISTORY_S)
             found = history.search(placed.usual_s)
             errors_s["fitted"].append(placed.error_s(found))
             errors_s["standing out"].append(placed.error_s(found if _stands_out(found) else None))
@@ -104,7 +106,7 @@ def search_errors_s(patients: Patients, minutes: int, placements: int) -> dict[s
     return dict(errors_s)
 
 
-def _stands_out(found: Finding | None) -> bool:
+def _stands_out(found: SearchResult | None) -> bool:
     return found is not None and found.stands_out
 
 
@@ -112,25 +114,26 @@ def accidental_presses(
     patients: Patients, background: Sequence[Recording]
 ) -> dict[str, list[bool]]:
     """Return whether something stands out in each interval of EEG that has no seizure."""
-    rng, model = np.random.default_rng(1), listener()
+    rng, signal = np.random.default_rng(1), labeler_signal()
     tiled = (
-        History(model, _tiles(patient, rng, _MINUTES), HISTORY_S).search(_usual_s(patient))
+        History(signal, _tiles(patient, rng, _MINUTES), HISTORY_S).search(_usual_s(patient))
         for patient in _read(patients)
         for _ in range(5)
     )
-    others = (History(model, stream_of(r, model.signal), HISTORY_S).search(60) for r in background)
+    others = (History(signal, stream_of(r, signal), HISTORY_S).search(60) for r in background)
     return {"tiled": list(map(_stands_out, tiled)), "background": list(map(_stands_out, others))}
 
 
 def _labels_of_a_board(records: Sequence[_Record], rng: np.random.Generator) -> list[Label]:
     """Give a virtual board each seizure, in these records' background, and press its button."""
-    model = listener()
+    rule, forest_id = AlarmRule(5000, 1, 1, 1), by_name("forest").id
+    idle = DeviceModel.assemble(forest_id, rule, labeler_signal(), pack_unanimous(False))
     with connect(VIRTUAL) as board:
-        board.install(model)
+        board.install(idle)
         for record in records:
             placed = _place(record, records, rng)
             board.start()
-            for piece in board.pieces(model.signal, placed.stream):
+            for piece in board.pieces(idle.signal, placed.stream):
                 board.feed(piece)
             try:
                 act(board, Action.PRESS, placed.usual_s)
@@ -141,10 +144,10 @@ def _labels_of_a_board(records: Sequence[_Record], rng: np.random.Generator) -> 
 
 def _annotated_by_search(records: Sequence[_Record], rng: np.random.Generator) -> list[Recording]:
     """Annotate each record with the search's result, as the paper does. It may fall outside."""
-    model, recordings = listener(), []
+    signal, recordings = labeler_signal(), []
     for record in records:
         placed, spans = _place(record, records, rng), []
-        if found := History(model, placed.stream, HISTORY_S).search(placed.usual_s):
+        if found := History(signal, placed.stream, HISTORY_S).search(placed.usual_s):
             shift_s = record.seizure.onset_s - placed.seizure.onset_s
             onset_s = max(found.onset_s + shift_s, 0)
             end_s = min(found.end_s + shift_s, record.recording.duration_s)

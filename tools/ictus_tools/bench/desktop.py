@@ -27,7 +27,6 @@ from ictus_trainer.recordings.recording import Recording, Span
 from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.scoring import decision_times_s
 
-from ..report.run import run_report
 from ..runs.results import Result
 from .jobs import synthetic_eeg
 from .timing import Metrics
@@ -71,6 +70,8 @@ def _report(model: DeviceModel, recording: Recording, decisions: Decisions) -> M
     onsets_s = np.arange(_SEIZURE.onset_s, recording.duration_s, _REPEATED_S).tolist()
     seizures = tuple(Span(onset_s, _SEIZURE.duration_s) for onset_s in onsets_s)
     result = Result(replace(recording, seizures=seizures), model.signal, decisions)
+    from ..report.run import run_report  # here, so that Matplotlib is not in detection's peak
+
     start_s = time.process_time()
     page = run_report(model, "the desktop", {recording.name: result})
     return {

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus_device.kernels import quantise_features
-from ictus_device.learning import HISTORY_S, Finding
+from ictus_device.learning import HISTORY_S, SearchResult
 from ictus_device.model import DeviceModel
 from ictus_device.pipeline import DECISION, Decisions
 from ictus_device.stream import Samples, split
@@ -76,11 +76,11 @@ class ArmCore:
             self.cpu.write(self._quantised, quantised.tobytes())
             self.cpu.call("ictus_history_add", self._state, self._input, self._quantised)
 
-    def search(self, usual_s: int, published: bool) -> tuple[Finding, Cost]:
+    def search(self, usual_s: int, published: bool) -> tuple[SearchResult, Cost]:
         """Search the history from `fill_history`."""
         arguments = self._result, self._state, usual_s
         if published:
             cost = self.cpu.cost_of("ictus_search_published", *arguments, self._scratch)
         else:
             cost = self.cpu.cost_of("ictus_search_fitted", *arguments, 0, 2**32 - 1, self._scratch)
-        return Finding(*struct.unpack("<II?", self.cpu.read(self._result, 9))), cost
+        return SearchResult(*struct.unpack("<II?", self.cpu.read(self._result, 9))), cost

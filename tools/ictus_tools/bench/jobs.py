@@ -11,10 +11,10 @@ from ictus_trainer.detectors import by_name
 from ictus_trainer.export.onnx_layers import count_macs
 from ictus_trainer.export.trees import pack_unanimous
 from ictus_trainer.labeling import labeler_signal
+from ictus_trainer.models.model_file import Model
 from ictus_trainer.recordings import synthetic
 from ictus_trainer.recordings.montage import ECG
 from ictus_trainer.recordings.recording import Span
-from ictus_trainer.storage.model_file import Model
 
 from ..targets.firmware.build import Firmware
 from .emulator import ArmCore

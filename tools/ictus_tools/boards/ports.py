@@ -12,7 +12,7 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from ictus_device.virtual import VirtualBoard
 from ictus_protocol import IctusError
-from ictus_trainer.storage.model_file import PRETRAINED, load_model
+from ictus_trainer.models.model_file import PRETRAINED, load_model
 
 from ..targets.firmware.build import build_firmware
 from ..targets.table import DEFAULT_TARGET, TARGETS, Target
@@ -40,7 +40,7 @@ def target_on(port: ListPortInfo) -> Target | None:
     return next((each for each in TARGETS.values() if (port.vid, port.pid) in each.usb_ids), None)
 
 
-def find_st_link() -> str:
+def find_target_port() -> str:
     """Return the serial port of the only connected target."""
     found = [port.device for port in list_ports.comports() if target_on(port)]
     probe = " or ".join(dict.fromkeys(target.probe for target in TARGETS.values()))
@@ -113,6 +113,6 @@ def open_port(name: str) -> Iterator[Port]:
 @contextmanager
 def connect(name: str | None) -> Iterator[Board]:
     """Open a port, or the connected target's, and greet the board on it."""
-    name = name or find_st_link()
+    name = name or find_target_port()
     with open_port(name) as port:
         yield Board(Link(port, name))

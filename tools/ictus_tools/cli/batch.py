@@ -10,7 +10,7 @@ from typer import Exit
 from ictus_device.model import Signal
 from ictus_device.stream import Piece, split
 from ictus_protocol import IctusError
-from ictus_trainer.recordings.catalogue import open_recording, warn_of_unlabelled
+from ictus_trainer.recordings.catalogue import open_recording, warn_of_unannotated
 from ictus_trainer.recordings.montage import derive
 from ictus_trainer.recordings.overrides import Overrides
 from ictus_trainer.recordings.recording import Recording, SampleError
@@ -56,9 +56,9 @@ class Batch:
             raise Exit(1)
         return results
 
-    def open_labelled(self, paths: Iterable[Path], overrides: Overrides) -> list[Recording]:
+    def open_annotated(self, paths: Iterable[Path], overrides: Overrides) -> list[Recording]:
         recordings = self.each(lambda path: open_recording(path, overrides), paths)
-        warn_of_unlabelled(recordings)
+        warn_of_unannotated(recordings)
         return recordings
 
     def run_each(
@@ -119,5 +119,5 @@ class Batch:
 
 
 def _lacks_a_channel(recording: Recording, signal: Signal) -> bool:
-    names = [channel.label for channel in recording.channels]
+    names = [channel.name for channel in recording.channels]
     return any(derive(wanted, names) is None for wanted in signal.channels)

@@ -10,7 +10,7 @@ from typer import Option
 from ictus_device.model import DeviceModel
 from ictus_protocol import IctusError
 from ictus_trainer.detectors import DETECTORS
-from ictus_trainer.storage.model_file import Model, load_model
+from ictus_trainer.models.model_file import Model, load_model
 from ictus_trainer.training import benchmark_model
 
 from ..targets.firmware.build import build_firmware

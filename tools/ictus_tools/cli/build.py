@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ictus_trainer.storage.model_file import PRETRAINED, load_model
+from ictus_trainer.models.model_file import PRETRAINED, load_model
 
 from ..targets.firmware.build import Firmware, build_firmware
 from ..targets.micropython import native

@@ -9,12 +9,12 @@ from typer import Option
 from ictus_protocol import IctusError
 from ictus_trainer.detectors import DETECTORS, DetectorEntry, by_name
 from ictus_trainer.detectors.interface import Options
-from ictus_trainer.export.c_arrays import export_model
 from ictus_trainer.extras import EXTRAS
-from ictus_trainer.recordings.catalogue import case_of, find_recordings, open_labelled, person_of
+from ictus_trainer.models.c_arrays import export_model
+from ictus_trainer.models.model_file import save_model
+from ictus_trainer.recordings.catalogue import case_of, find_recordings, open_annotated, person_of
 from ictus_trainer.recordings.overrides import NO_OVERRIDES
 from ictus_trainer.recordings.recording import Recording
-from ictus_trainer.storage.model_file import save_model
 from ictus_trainer.training import train
 
 from ..boards.ports import RENODE, VIRTUAL, connect
@@ -47,7 +47,7 @@ def demo(
     files = find_recordings([folder])
     batch = Batch(files)
     eeg = by_name("forest").trainer().signal(Options())
-    recordings = batch.pool(list, batch.open_labelled(files, NO_OVERRIDES), eeg)
+    recordings = batch.pool(list, batch.open_annotated(files, NO_OVERRIDES), eeg)
     tested, own, others = _hold_out(recordings, folder)
     terminal.say(notice or f"Recordings: {folder}")
     if not has_toolchain():
@@ -61,7 +61,7 @@ def demo(
             terminal.warn(EXTRAS["torch"].missing_for(f"{detector.name} is left out: training it"))
         elif detector.takes_ecg:  # the real records last over an hour, too long for a demo
             paths = write_patient(where / "synthetic", "synthetic1", records=4, seed=0, ecg=True)
-            first, *rest = open_labelled(paths)
+            first, *rest = open_annotated(paths)
             source = f"{len(rest)} records of synthetic ECG"
             _train_and_replay(detector, rest, source, first, where, _SYNTHETIC.format("ECG"))
         elif detector.needs_seizures or not others:

@@ -3,9 +3,9 @@
 from ictus_device.pipeline import decide
 from ictus_device.stream import Piece
 from ictus_trainer.channel_selection import parse_overrides
+from ictus_trainer.models.model_file import PRETRAINED, load_model
 from ictus_trainer.recordings.catalogue import find_recordings
 from ictus_trainer.recordings.recording import Recording
-from ictus_trainer.storage.model_file import PRETRAINED, load_model
 
 from ..report.run_folder import RunFolder
 from ..runs.results import Result

@@ -101,7 +101,7 @@ def evaluate(
     test_paths = [path.absolute() if scheduler else path for path in test_only or ()]
     files = find_recordings([*(p.absolute() if scheduler else p for p in data), *test_paths])
     batch = Batch(files)
-    recordings = batch.open_labelled(files, overrides)
+    recordings = batch.open_annotated(files, overrides)
     chosen = Options(
         channels_to_derive(channels, recordings), step, seed, recipe, trees, epochs, signatures
     )

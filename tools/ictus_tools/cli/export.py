@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument
 
-from ictus_trainer.export.c_arrays import export_model
-from ictus_trainer.storage.model_file import load_model
+from ictus_trainer.models.c_arrays import export_model
+from ictus_trainer.models.model_file import load_model
 
 from . import options, terminal
 

@@ -9,7 +9,7 @@ from typer import Option
 
 from ictus_device.model import DeviceModel
 from ictus_protocol import IctusError
-from ictus_trainer.storage.model_file import PRETRAINED, Model, load_model
+from ictus_trainer.models.model_file import PRETRAINED, Model, load_model
 
 from ..targets.firmware.build import build_firmware
 from ..targets.firmware.flash import Method, find_flasher

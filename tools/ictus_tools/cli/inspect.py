@@ -7,9 +7,9 @@ from typing import Annotated, Any
 from typer import Argument
 
 from ictus_trainer.channel_selection import parse_overrides
+from ictus_trainer.models.model_file import Model, is_model_file, load_model
 from ictus_trainer.recordings.catalogue import open_recording
 from ictus_trainer.recordings.recording import Recording, Span
-from ictus_trainer.storage.model_file import Model, is_model_file, load_model
 
 from . import options, terminal
 
@@ -50,7 +50,7 @@ def _show_recording(recording: Recording, as_json: bool) -> None:
         return
     terminal.say(f"{recording.name}: {recording.duration_s:g} s")
     terminal.say_table(
-        ("channel", "Hz", "unit"), ((c.label, f"{c.rate_hz:g}", c.unit) for c in recording.channels)
+        ("channel", "Hz", "unit"), ((c.name, f"{c.rate_hz:g}", c.unit) for c in recording.channels)
     )
     for kind, spans in (("gap", recording.gaps), ("seizure", recording.seizures or ())):
         for span in spans:

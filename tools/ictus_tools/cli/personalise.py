@@ -3,8 +3,8 @@
 from ictus_protocol.messages import Origin
 from ictus_trainer import personalising
 from ictus_trainer.channel_selection import parse_overrides
+from ictus_trainer.models.model_file import PRETRAINED, check_model_path, load_model, save_model
 from ictus_trainer.recordings.catalogue import find_recordings
-from ictus_trainer.storage.model_file import PRETRAINED, check_model_path, load_model, save_model
 
 from ..plurals import count
 from . import options, terminal
@@ -25,7 +25,7 @@ def personalise(
     general = load_model(model)
     files = find_recordings(data)
     batch = Batch(files)
-    recordings = batch.open_labelled(files, parse_overrides(rate, unit, channels, partial))
+    recordings = batch.open_annotated(files, parse_overrides(rate, unit, channels, partial))
     check_model_path(out)
     with terminal.progress() as progress:
         personal = batch.pool(

@@ -13,12 +13,12 @@ from ictus_device.stream import Piece
 from ictus_protocol import IctusError
 from ictus_protocol.messages import OWN_CONFIDENCE, Decision, State
 from ictus_trainer.channel_selection import parse_overrides
+from ictus_trainer.models.model_file import PRETRAINED, load_model
 from ictus_trainer.progress import Progress
 from ictus_trainer.recordings.catalogue import find_recordings
 from ictus_trainer.recordings.overrides import NO_OVERRIDES, Overrides
 from ictus_trainer.recordings.recording import Recording, Span
 from ictus_trainer.scoring import decided_at_s
-from ictus_trainer.storage.model_file import PRETRAINED, load_model
 
 from ..boards.board import Board
 from ..boards.descriptions import class_name, describe_faults, origin_name

@@ -7,10 +7,10 @@ from ictus_trainer import training
 from ictus_trainer.channel_selection import channels_to_derive, parse_overrides
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
+from ictus_trainer.models.model_file import check_model_path, save_model
 from ictus_trainer.recordings.catalogue import find_recordings
 from ictus_trainer.recordings.file_types import is_recording
 from ictus_trainer.storage.label_files import is_label_file, load_label
-from ictus_trainer.storage.model_file import check_model_path, save_model
 
 from ..plurals import count
 from . import options, terminal
@@ -42,7 +42,9 @@ def train(
     files = find_recordings(data, lambda path: is_recording(path) or is_label_file(path))
     batch = Batch(files)
     labels = batch.each(load_label, filter(is_label_file, files))
-    recordings = batch.open_labelled((path for path in files if not is_label_file(path)), overrides)
+    recordings = batch.open_annotated(
+        (path for path in files if not is_label_file(path)), overrides
+    )
     chosen = Options(
         channels_to_derive(channels, recordings), step, seed, recipe, trees, epochs, signatures
     )

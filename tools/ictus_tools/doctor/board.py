@@ -10,7 +10,7 @@ from ictus_protocol.messages import (
     State,
     explain,
 )
-from ictus_trainer.storage.model_file import PRETRAINED, load_model
+from ictus_trainer.models.model_file import PRETRAINED, load_model
 
 from ..boards.board import Board
 from ..boards.descriptions import describe_faults

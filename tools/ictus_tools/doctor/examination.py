@@ -7,7 +7,7 @@ from serial.tools import list_ports
 
 from ictus_protocol import IctusError
 
-from ..boards.ports import MICROPYTHON, RENODE, VIRTUAL, connect, find_st_link, target_on
+from ..boards.ports import MICROPYTHON, RENODE, VIRTUAL, connect, find_target_port, target_on
 from ..targets.table import DEFAULT_TARGET
 from .board import check_board
 from .findings import Finding, Verdict, broken
@@ -37,7 +37,7 @@ def _check_connection(name: str) -> list[Finding]:
 def examine(name: str | None) -> list[Finding]:
     """Run every check. A missing build tool is only a warning unless a target is not working."""
     try:
-        name = name or find_st_link()
+        name = name or find_target_port()
     except IctusError as error:
         connected = any(map(target_on, list_ports.comports()))
         hint = "" if connected else f"\n{why_no_port(DEFAULT_TARGET)}"

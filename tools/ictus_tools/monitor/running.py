@@ -9,7 +9,7 @@ from queue import Empty
 
 from ictus_protocol import IctusError
 
-from ..boards.ports import find_st_link, open_port
+from ..boards.ports import find_target_port, open_port
 from . import mqtt, webhook
 from .alerts import Alert, Kind
 from .connection import Connection
@@ -68,7 +68,7 @@ def send_test(destinations: Sequence[Destination], say: Callable[[str], None]) -
 
 def _connection(port: str | None) -> Connection:
     """A debug probe may reappear under another port name, so search at each reconnection."""
-    return Connection(lambda: (name := port or find_st_link(), open_port(name)))
+    return Connection(lambda: (name := port or find_target_port(), open_port(name)))
 
 
 def _treat_termination_as_ctrl_c(stack: ExitStack) -> None:

@@ -58,7 +58,7 @@ def votes(subforests: Sequence[Subforest], vectors: NDArray[np.int16]) -> NDArra
     """Return the share of trees that vote for each vector. As in the core, each has one vote."""
     cast = []
     for subforest in subforests:
-        own = vectors[:, subforest.places].astype(np.float32)
+        own = vectors[:, subforest.feature_indices].astype(np.float32)
         cast += [tree.predict(own) for tree in subforest.trees]
     shares: NDArray[np.float64] = np.mean(cast, axis=0)
     return shares

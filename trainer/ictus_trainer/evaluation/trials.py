@@ -15,7 +15,7 @@ from ictus_device.rerun import with_other_alarm, with_other_confidence, with_oth
 from ictus_protocol import IctusError
 from ictus_protocol.messages import SCORE_ONE
 
-from ..personalising import Lesson, lesson_of, teach
+from ..personalising import Lesson, apply_lessons, lesson_of
 from ..recordings.recording import Recording
 from ..recordings.streams import stream_of
 from ..scoring import Score, score_decisions
@@ -47,7 +47,7 @@ def personalised_models(model: DeviceModel, lessons: Sequence[Lesson]) -> Iterat
             seizures += len(lessons[done].seizures)
             done += 1
         if done > first:
-            model = teach(model, lessons[first:done], first + 1)
+            model = apply_lessons(model, lessons[first:done], first + 1)
         yield model
 
 
@@ -127,6 +127,9 @@ def try_model(
     outcomes = []
     for index, recording in enumerate(tested):
         others = [lesson for source, lesson in lessons.items() if source != index]
-        curve, resized = list(personalised_models(model, others)), [teach(m, others) for m in empty]
+        curve, resized = (
+            list(personalised_models(model, others)),
+            [apply_lessons(m, others) for m in empty],
+        )
         outcomes.append(_outcome(recording, kept[index], curve, resized))
     return outcomes

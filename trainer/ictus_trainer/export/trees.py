@@ -25,7 +25,7 @@ class Subforest:
     """Trees that were fitted to at most SUBFOREST_FEATURES of a vector's int16 values."""
 
     trees: ExtraTreesClassifier | RandomForestClassifier
-    places: Sequence[int]  # of their features in the vector
+    feature_indices: Sequence[int]  # into the vector
 
 
 def _pack_subforest(subforest: Subforest) -> bytes:
@@ -41,8 +41,8 @@ def _pack_subforest(subforest: Subforest) -> bytes:
     )
     return b"".join(
         (
-            struct.pack("<4I", len(subforest.places), len(roots), len(nodes), len(leaves)),
-            padded(struct.pack(f"<{len(subforest.places)}H", *subforest.places)),
+            struct.pack("<4I", len(subforest.feature_indices), len(roots), len(nodes), len(leaves)),
+            padded(struct.pack(f"<{len(subforest.feature_indices)}H", *subforest.feature_indices)),
             struct.pack(f"<{len(roots)}i", *roots),
             packed,
             padded(bytes(map(int, leaves))),

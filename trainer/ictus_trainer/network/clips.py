@@ -10,7 +10,7 @@ from ictus_device.kernels import (
     BANDS,
     BandFeatures,
     Bands,
-    measure,
+    extract_band_features,
     standardise,
 )
 from ictus_device.pipeline import Windows
@@ -50,4 +50,4 @@ class Clips:
         waves = standardise(self.windows)
         if waves.shape[2] != BAND_WINDOW_SAMPLES:
             return waves, waves[:, :, :0]
-        return waves, measure(self.windows, self.baselines)
+        return waves, extract_band_features(self.windows, self.baselines)

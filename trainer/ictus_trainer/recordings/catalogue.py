@@ -44,19 +44,19 @@ def find_recordings(
     return list(found.values())
 
 
-def read_recording(path: Path, hints: Overrides = NO_OVERRIDES) -> Recording:
+def read_recording(path: Path, overrides: Overrides = NO_OVERRIDES) -> Recording:
     """Open a recording without its seizures. Samples are read on demand."""
     path = wfdb_records.header_of(path)
     if suffix_of(path) == wfdb_records.HEADER_SUFFIX:
-        return with_overrides(wfdb_records.read_wfdb(path), hints)
+        return with_overrides(wfdb_records.read_wfdb(path), overrides)
     if is_edf(path):
-        return with_overrides(edf.read_edf(path, hints.partial), hints)
-    return with_likely_unit(with_overrides(read_text(path, hints), hints))
+        return with_overrides(edf.read_edf(path, overrides.partial), overrides)
+    return with_likely_unit(with_overrides(read_text(path, overrides), overrides))
 
 
-def open_recording(path: Path, hints: Overrides = NO_OVERRIDES) -> Recording:
+def open_recording(path: Path, overrides: Overrides = NO_OVERRIDES) -> Recording:
     """Open a recording and look up its annotated seizures."""
-    recording = read_recording(path, hints)
+    recording = read_recording(path, overrides)
     seizures = find_seizures(recording)
     if seizures is None:
         return recording
@@ -66,14 +66,14 @@ def open_recording(path: Path, hints: Overrides = NO_OVERRIDES) -> Recording:
     return recording
 
 
-def open_labelled(paths: Iterable[Path], hints: Overrides = NO_OVERRIDES) -> list[Recording]:
+def open_annotated(paths: Iterable[Path], overrides: Overrides = NO_OVERRIDES) -> list[Recording]:
     """Open recordings to train or score on. One with no annotations counts as seizure-free."""
-    recordings = [open_recording(path, hints) for path in find_recordings(paths)]
-    warn_of_unlabelled(recordings)
+    recordings = [open_recording(path, overrides) for path in find_recordings(paths)]
+    warn_of_unannotated(recordings)
     return recordings
 
 
-def warn_of_unlabelled(recordings: Iterable[Recording]) -> None:
+def warn_of_unannotated(recordings: Iterable[Recording]) -> None:
     unannotated = [recording.path for recording in recordings if recording.seizures is None]
     if unannotated:
         others = f" and {len(unannotated) - 1} more" if len(unannotated) > 1 else ""

@@ -8,7 +8,7 @@ from ictus_protocol import IctusError
 from ..storage.compression import open_decompressed, without_gz
 from ..text.cells import words
 from ..text.layout import layout_by_numbers, split
-from ..text.lines import head_of
+from ..text.lines import first_lines
 from .formats import edf
 from .formats.columns import is_units, name_and_unit
 from .formats.edf_header import SAMPLE_SIZES, read_header
@@ -60,7 +60,7 @@ def is_recording(path: Path) -> bool:
 
 
 def _holds_samples(path: Path, suffix: str, has_other_name: bool) -> bool:
-    top, is_likely = head_of(path), suffix == ".csv" and not has_other_name
+    top, is_likely = first_lines(path), suffix == ".csv" and not has_other_name
     if is_openbci("\n".join(top[:20])):
         return True
     layout = layout_by_numbers(top, is_units)

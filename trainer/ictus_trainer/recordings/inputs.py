@@ -32,12 +32,12 @@ def input_of(recording: Recording, index: int, to_hz: int) -> Input:
     if gain is None:
         stated = repr(channel.unit) if channel.unit else "not stated"
         raise IctusError(
-            f"{recording.path}: the unit of {channel.label!r} is {stated}; "
+            f"{recording.path}: the unit of {channel.name!r} is {stated}; "
             "give --unit V, mV, uV or nV"
         )
     if not to_hz / MAX_RATIO <= channel.rate_hz <= to_hz * MAX_RATIO:
         raise IctusError(
-            f"{recording.path}: the rate of {channel.label!r} is {channel.rate_hz:g} Hz; "
+            f"{recording.path}: the rate of {channel.name!r} is {channel.rate_hz:g} Hz; "
             f"export it at a rate nearer to {to_hz} Hz"
         )
     # Several ECG leads often share one name.
@@ -45,8 +45,8 @@ def input_of(recording: Recording, index: int, to_hz: int) -> Input:
         duplicate
         for duplicate, other in enumerate(recording.channels)
         if duplicate != index
-        and not is_ecg(other.label)
-        and electrodes(other.label) == electrodes(channel.label)
+        and not is_ecg(other.name)
+        and electrodes(other.name) == electrodes(channel.name)
     )
     for duplicate in duplicates:
         if recording.channels[duplicate].rate_hz != channel.rate_hz:
@@ -69,7 +69,7 @@ def read_microvolts(
 def _mismatch(recording: Recording, index: int, duplicate: int) -> SampleError:
     return SampleError(
         f"{recording.path}: signals {index + 1} and {duplicate + 1} are both "
-        f"{recording.channels[index].label!r} but differ; "
+        f"{recording.channels[index].name!r} but differ; "
         f"set the wrong one aside, as with --channels {duplicate + 1}=-"
     )
 

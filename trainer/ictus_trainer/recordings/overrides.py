@@ -57,7 +57,7 @@ def with_overrides(recording: Recording, overrides: Overrides) -> Recording:
 def _with_names(recording: Recording, names: dict[int, str]) -> Recording:
     channels = enumerate(recording.channels)
     return replace(
-        recording, channels=tuple(replace(c, label=names.get(i, c.label)) for i, c in channels)
+        recording, channels=tuple(replace(c, name=names.get(i, c.name)) for i, c in channels)
     )
 
 
@@ -65,7 +65,7 @@ def _renamed(recording: Recording, overrides: Overrides) -> Recording:
     names: dict[int, str] = {}
     for old, new in overrides.renames.items():
         numbered = list(enumerate(recording.channels))
-        found = [i for i, channel in numbered if channel.label.upper() == old]
+        found = [i for i, channel in numbered if channel.name.upper() == old]
         found = found or [i for i, _ in numbered if str(i + 1) == old]
         if not found:
             warn(f"{recording.path}: it has no signal {old!r} for --channels to rename")
@@ -74,7 +74,7 @@ def _renamed(recording: Recording, overrides: Overrides) -> Recording:
 
 
 def _named_in_order(recording: Recording, names: list[str]) -> Recording:
-    own = [channel.label for channel in recording.channels]
+    own = [channel.name for channel in recording.channels]
     unknown = [name for name in names if name != UNUSED and derive(name, own) is None]
     if not unknown:
         return _with_chosen_lead(recording, names)
@@ -101,7 +101,7 @@ def _named_in_order(recording: Recording, names: list[str]) -> Recording:
 
 def _with_chosen_lead(recording: Recording, names: list[str]) -> Recording:
     """Mark the ECG leads that were not named as unused, since only the first lead is read."""
-    leads = {i: c.label.upper() for i, c in enumerate(recording.channels) if is_ecg(c.label)}
+    leads = {i: c.name.upper() for i, c in enumerate(recording.channels) if is_ecg(c.name)}
     chosen = {name.upper() for name in names} & set(leads.values())
     others = [i for i, name in leads.items() if chosen and name not in chosen]
     return _with_names(recording, dict.fromkeys(others, UNUSED))
@@ -110,11 +110,11 @@ def _with_chosen_lead(recording: Recording, names: list[str]) -> Recording:
 def _with_unit(recording: Recording, unit: str) -> Recording:
     def needs_unit(channel: Channel) -> bool:
         unknown = microvolts_in(channel.unit) is None
-        return unknown and (not channel.unit or is_eeg_or_ecg(channel.label))
+        return unknown and (not channel.unit or is_eeg_or_ecg(channel.name))
 
     channels = tuple(replace(c, unit=unit) if needs_unit(c) else c for c in recording.channels)
     for channel in channels:
-        if is_eeg_or_ecg(channel.label) and microvolts_in(channel.unit) != microvolts_in(unit):
+        if is_eeg_or_ecg(channel.name) and microvolts_in(channel.unit) != microvolts_in(unit):
             warn(f"{recording.path}: its own unit, {channel.unit}, is used and not --unit")
             break
     return replace(recording, channels=channels)

@@ -68,7 +68,7 @@ class Annotation:
 
 @dataclass(frozen=True)
 class Channel:
-    label: str
+    name: str
     rate_hz: float
     unit: str
 

@@ -52,7 +52,7 @@ def stream_of(recording: Recording, signal: Signal) -> list[Piece]:
 
 def find_terms(recording: Recording, wanted: str) -> list[Term]:
     """Return the file's channels, with signs, that add up to the channel `wanted`."""
-    names = [channel.label for channel in recording.channels]
+    names = [channel.name for channel in recording.channels]
     terms = derive(wanted, names)
     if terms is None:
         listed = ", ".join(map(repr, names[:32])) + (", ..." if len(names) > 32 else "")

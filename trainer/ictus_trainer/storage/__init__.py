@@ -1,1 +1,1 @@
-"""Model files and label files, with atomic writes and size limits."""
+"""Atomic writes, gzip, size limits, and the files of a board's labels."""

@@ -101,6 +101,6 @@ def _deltas(label: Label, labels: Sequence[Label]) -> NDArray[np.int16]:
     around = [each.features[~each.is_seizure] for each in sources if each.is_seizure.any()]
     background = np.concatenate(around) if any(map(len, around)) else label.features
     baseline = Baseline(QUANTISED_FEATURES)
-    baseline.rises(np.resize(background, (_SETTLING_WINDOWS, QUANTISED_FEATURES)))
+    baseline.deltas(np.resize(background, (_SETTLING_WINDOWS, QUANTISED_FEATURES)))
     order = np.argsort(label.onsets_s)
-    return baseline.rises(label.features[order])[np.argsort(order)]
+    return baseline.deltas(label.features[order])[np.argsort(order)]

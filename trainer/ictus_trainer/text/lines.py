@@ -54,7 +54,7 @@ def numbered_lines(path: Path, max_bytes: int) -> Iterator[tuple[int, str]]:
     return ((n, " ".join(line.split())) for n, line in enumerate(lines, 1) if line)
 
 
-def head_of(path: Path) -> list[str]:
+def first_lines(path: Path) -> list[str]:
     """Return the first lines, in which a table's header must lie."""
     first: list[str] = []
     with closing(line_blocks(path)) as blocks:

@@ -8,7 +8,7 @@ from ictus_device.stream import Gap
 from ictus_protocol.messages import Action, EventKind, Fault, State
 from ictus_tools.boards.electrodes import microvolts_of
 from ictus_tools.boards.memory import act, read_events
-from ictus_trainer.storage.model_file import PRETRAINED, load_model
+from ictus_trainer.models.model_file import PRETRAINED, load_model
 from tests.reference.resampling import SOURCE_HZ, UV_PER_CODE, codes_of, samples_of
 from tests.support.boards import boot, configure, learned_state, stream_through
 from tests.support.factories import loudness_model, synthetic_eeg
@@ -27,7 +27,7 @@ class Live:
         data = ffi.from_buffer("uint8_t[]", np.frombuffer(model.data, np.uint8).copy())
         opened = ffi.new("ictus_model *")
         assert lib.ictus_model_open(opened, data, len(model.data)) == 0
-        assert lib.ictus_board_listen(self.core)
+        assert lib.ictus_board_go_live(self.core)
         assert lib.ictus_sample_fifo_start(self.fifo, opened.signal, UV_PER_CODE)
 
     def play(self, microvolts, loose=0, drained_every=25):

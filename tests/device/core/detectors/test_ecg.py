@@ -10,7 +10,7 @@ from ictus_device.stream import Gap, split
 from ictus_protocol import IctusError
 from ictus_protocol.messages import SCORE_ONE, Fault
 from ictus_trainer.detectors.ecg import LEVEL_LENGTHS
-from tests.reference.hrv import heart
+from tests.reference.hrv import hrv_features
 from tests.support.ecg_signals import thompson_tau
 from tests.support.factories import (
     ECG_RATE,
@@ -34,7 +34,9 @@ def test_a_vector_has_the_features_of_the_beats_that_pass_the_tau_test():
     kept = thompson_tau(intervals)
     assert intervals[kept].max() < intervals.max() * 0.7
     normal = beats[1:][kept]
-    expected = heart(normal["at"] / ECG_RATE, 5.0 * intervals[kept], normal["area"].astype(float))
+    expected = hrv_features(
+        normal["at"] / ECG_RATE, 5.0 * intervals[kept], normal["area"].astype(float)
+    )
     (vector,) = trainers_vectors([ecg]) / ONE
     assert np.delete(vector, np.s_[10:20]) == pytest.approx(list(expected.values()), abs=2 / ONE)
     assert not vector[10:20].any()  # the deltas start at 0

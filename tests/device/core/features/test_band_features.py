@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import periodogram
 from scipy.signal.windows import cosine
 
-from ictus_device.kernels import BAND_EDGES_HZ, BandBaselines, band_levels, measure
+from ictus_device.kernels import BAND_EDGES_HZ, BandBaselines, band_levels, extract_band_features
 from ictus_device.pipeline import cut
 from ictus_device.stream import Gap, to_samples
 from tests.support.factories import (
@@ -45,13 +45,13 @@ def test_band_features_match_scipy():
     peakedness = np.log2(np.square(weighted).sum(axis=2) / weighted.sum(axis=2) ** 2) + 5
     shape = [peakedness, *evenness(x), *evenness(np.diff(x, prepend=x[:, :, :1]))]
     expected = np.concatenate([bands, bands - baselines, np.stack(shape, axis=2)], axis=2)
-    np.testing.assert_allclose(measure(x, baselines), expected, atol=1e-3)
+    np.testing.assert_allclose(extract_band_features(x, baselines), expected, atol=1e-3)
 
 
 @pytest.mark.parametrize("size_uv", [0, 1e-20, 16_000])
 def test_silence_and_the_largest_swings_have_finite_band_features(size_uv):
     x = size_uv * (-1.0) ** np.arange(256).reshape(1, 1, -1)
-    assert np.abs(measure(x, np.zeros((1, 1, 7)))).max() < 12
+    assert np.abs(extract_band_features(x, np.zeros((1, 1, 7)))).max() < 12
 
 
 def test_the_baseline_starts_as_a_mean_of_what_came_before():

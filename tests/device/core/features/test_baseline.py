@@ -9,7 +9,7 @@ from ictus_device.kernels import Baseline
 
 def in_the_core(features):
     baseline = Baseline(features.shape[1])
-    return np.concatenate([baseline.rises(block) for block in np.split(features, [0, 1, 7])])
+    return np.concatenate([baseline.deltas(block) for block in np.split(features, [0, 1, 7])])
 
 
 def in_python(features):

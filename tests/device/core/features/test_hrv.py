@@ -3,7 +3,7 @@ import pytest
 
 from ictus_device._core import ffi, lib
 from ictus_device.memory import pointer
-from tests.reference.hrv import MOMENTS, heart
+from tests.reference.hrv import MOMENTS, hrv_features
 
 ONE = lib.ICTUS_HRV_ONE
 
@@ -33,7 +33,7 @@ def random_minute(rng):
 def test_features_match_their_definitions():
     rng = np.random.default_rng(0)
     minutes = [random_minute(rng) for _ in range(100)]
-    expected = [heart(*each) for each in minutes]
+    expected = [hrv_features(*each) for each in minutes]
     errors = np.abs(
         [features_of(*m) - list(e.values()) for m, e in zip(minutes, expected, strict=True)]
     )

@@ -18,12 +18,12 @@ LENGTHS = (2, 4, 5)
 def quarters(index):
     """Four trees that score a quarter for each unit of one feature."""
     nodes = [(0, least, -1, -2) for least in (1, 2, 3, 4)]
-    return struct.pack("<I", 4) + subforest(nodes, range(4), places=[index])
+    return struct.pack("<I", 4) + subforest(nodes, range(4), indices=[index])
 
 
-def body_of(places=range(5), levels=3, confidence=5000, length=5):
+def body_of(indices=range(5), levels=3, confidence=5000, length=5):
     """The vector holds the first level's score and confidence, the second's, and a last score."""
-    return struct.pack("<HHI", levels, confidence, length) + b"".join(map(quarters, places))
+    return struct.pack("<HHI", levels, confidence, length) + b"".join(map(quarters, indices))
 
 
 def is_valid(body, lengths=LENGTHS):

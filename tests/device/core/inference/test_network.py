@@ -3,7 +3,7 @@ import onnx
 import onnxruntime
 import pytest
 
-from ictus_device.kernels import BandBaselines, encode, measure, standardise
+from ictus_device.kernels import BandBaselines, encode, extract_band_features, standardise
 from ictus_device.pipeline import cut, decide
 from ictus_protocol.messages import Origin
 from ictus_trainer.export.onnx_layers import count_macs, pack_network
@@ -17,7 +17,7 @@ def trained(models):
     """A trained model, and the inputs that it gets from a record."""
     model = models["epilepsynet"]
     ((windows, _),) = cut(model.device.signal, [synthetic_eeg(120)])
-    measures = measure(windows, BandBaselines(2, 1.0).follow(windows))
+    measures = extract_band_features(windows, BandBaselines(2, 1.0).follow(windows))
     return model, {"waves": standardise(windows), "measures": measures.reshape(len(windows), -1)}
 
 

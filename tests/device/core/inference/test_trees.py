@@ -28,8 +28,8 @@ def count(trees):
 
 @pytest.mark.parametrize(("loud", "score"), [(0, 0), (5, 2500), (31, 7500)])
 def test_each_subforest_reads_the_features_that_its_map_names(loud, score):
-    body = count(4) + subforest([IS_LOUD], places=[5 * 63 + TOTAL_POWER])
-    body += subforest([(126, *IS_LOUD[1:])], [0] * 3, places=[*range(126), 31 * 63 + TOTAL_POWER])
+    body = count(4) + subforest([IS_LOUD], indices=[5 * 63 + TOTAL_POWER])
+    body += subforest([(126, *IS_LOUD[1:])], [0] * 3, indices=[*range(126), 31 * 63 + TOTAL_POWER])
     samples = np.tile(tone((4, 20)), MAX_CHANNELS // 2)
     samples[:, loud] *= 20
     assert decide(DeviceModel.assemble(1, PROMPT, SIGNAL, body), [samples])["score"] == [score]
@@ -41,11 +41,11 @@ def test_each_subforest_reads_the_features_that_its_map_names(loud, score):
 @pytest.mark.parametrize(
     "body",
     [
-        pytest.param(forest_body([IS_LOUD], places=[LENGTH]), id="an index past the vector"),
-        pytest.param(forest_body([IS_LOUD], places=[0, 0xFFFF]), id="an unused bad index"),
-        pytest.param(forest_body([IS_LOUD], places=[]), id="no map"),
-        pytest.param(forest_body([IS_LOUD], places=range(128)), id="more than emlearn takes"),
-        pytest.param(forest_body([IS_LOUD], places=range(257)), id="a count that wraps an int8"),
+        pytest.param(forest_body([IS_LOUD], indices=[LENGTH]), id="an index past the vector"),
+        pytest.param(forest_body([IS_LOUD], indices=[0, 0xFFFF]), id="an unused bad index"),
+        pytest.param(forest_body([IS_LOUD], indices=[]), id="no map"),
+        pytest.param(forest_body([IS_LOUD], indices=range(128)), id="more than emlearn takes"),
+        pytest.param(forest_body([IS_LOUD], indices=range(257)), id="a count that wraps an int8"),
         pytest.param(forest_body([IS_LOUD], roots=[0] * 4097), id="too many trees"),
         pytest.param(count(2) + subforest([IS_LOUD]), id="fewer trees than it says"),
         pytest.param(count(1) + subforest([IS_LOUD], [0, 0]), id="more trees than it says"),

@@ -100,7 +100,7 @@ def test_other_projects_files_give_what_other_readers_agree_on(data):
         recording = read_edf(folder / row["file"])
         channels, rates = recording.channels, filter(None, row["sample_rates_hz"].split(","))
         assert len(channels) == int(row["n_signals"]), row
-        assert "|".join(each.label for each in channels[:3]) == row["first3_labels"], row
+        assert "|".join(each.name for each in channels[:3]) == row["first3_labels"], row
         assert sorted({each.rate_hz for each in channels}) == pytest.approx([*map(float, rates)])
         recorded_s = sum(run.duration_s for run in recording.runs)
         assert recorded_s == pytest.approx(float(row["duration_s"])), row

@@ -93,7 +93,7 @@ SAVED = {
 def test_every_form_gives_the_same_recording(read, form):
     recording = read(SAVED[form])
     channels = [
-        (c.label, c.rate_hz, c.unit in ("uV", "µV", "microvolts")) for c in recording.channels
+        (c.name, c.rate_hz, c.unit in ("uV", "µV", "microvolts")) for c in recording.channels
     ]
     assert channels == [("F7", 250, True), ("T7", 250, True)]
     assert recording.runs == (Span(0, 1.2),)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ictus_protocol import IctusError
 from ictus_trainer.text.layout import layout_by_names
-from ictus_trainer.text.lines import head_of
+from ictus_trainer.text.lines import first_lines
 from ictus_trainer.text.table import Table
 
 from .csv_cells import Cells, read_level
@@ -17,7 +17,7 @@ Row = tuple[float, float, bool]  # seconds, milliamperes and the marker
 
 class Export:
     def __init__(self, path: Path) -> None:
-        self._path, self._head = path, head_of(path)
+        self._path, self._head = path, first_lines(path)
         layout = layout_by_names(self._head, is_header, is_units)
         if layout is None:
             raise IctusError(

@@ -12,9 +12,9 @@ from pathlib import Path
 
 from ictus_device import sources
 from ictus_protocol import IctusError
-from ictus_trainer.export.c_arrays import write_c_arrays
+from ictus_trainer.models.c_arrays import write_c_arrays
+from ictus_trainer.models.model_file import Model
 from ictus_trainer.storage.atomic import write_together
-from ictus_trainer.storage.model_file import Model
 
 from ...programs import run_program
 from ..capacity import Room, check_fit, too_large

@@ -12,7 +12,7 @@ from ictus_protocol import IctusError
 
 from ...text.cells import SECONDS, Numbers, is_missing, is_time, is_value, read_time, shown, words
 from ...text.layout import Layout, layout_by_names, layout_by_numbers
-from ...text.lines import check_text_size, head_of
+from ...text.lines import check_text_size, first_lines
 from ...text.table import Table
 from ..limits import DAY_S, MAX_ANNOTATION_BYTES, MAX_EVENTS, check_count
 from ..recording import Annotation, Recording, Span, recording_name, warn
@@ -58,7 +58,7 @@ def _is_units(cells: Sequence[str]) -> bool:
 
 def is_event_table(path: Path) -> bool:
     """Distinguish a table of events from a table of samples, which may have a time column too."""
-    layout = layout_by_names(head_of(path), _is_header, _is_units)
+    layout = layout_by_names(first_lines(path), _is_header, _is_units)
     return layout is not None and bool(_find(layout.names, (*_ONSETS[:-1], *_DURATIONS, *_ENDS)))
 
 
@@ -82,7 +82,7 @@ class EventTable:
     @classmethod
     def read(cls, path: Path) -> "EventTable":
         check_text_size(path, MAX_ANNOTATION_BYTES)
-        table = Table(path, _layout(path, head_of(path)))
+        table = Table(path, _layout(path, first_lines(path)))
         check_count(path, len(table.layout.names), 100, "columns")
         max_rows = MAX_EVENTS * 10 // max(len(table.layout.names), 10)
         rows = list(islice(table.rows(), max_rows + 1))

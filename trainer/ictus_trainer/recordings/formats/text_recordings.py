@@ -13,7 +13,7 @@ from ictus_protocol import IctusError
 
 from ...text.cells import has_ambiguous_date, is_time, read_time
 from ...text.layout import Layout, layout_by_numbers
-from ...text.lines import head_of
+from ...text.lines import first_lines
 from ...text.table import Table
 from ..limits import DAY_S, MAX_GAPS, MAX_SIGNALS, check_count, check_duration
 from ..montage import is_eeg_or_ecg
@@ -77,7 +77,7 @@ def _no_samples(path: Path) -> IctusError:
 
 def _inspect(path: Path, overrides: Overrides) -> tuple[TextRows, str, str]:
     """Return a reader for the rows, the text above them, and the first row's time."""
-    top = head_of(path)
+    top = first_lines(path)
     spaced_commas = any(map(has_decimal_commas, top[:20]))
     if spaced_commas:
         top = [line.replace(", ", ";") for line in top]
@@ -161,7 +161,7 @@ def _blanks(
         missing = np.isnan(block[:, FIRST_SIGNAL:])
         if not total and missing.any():
             row, signal = np.argwhere(missing)[0]
-            where = f"{channels[signal].label!r} on line {block[row, LINE]:.0f}"
+            where = f"{channels[signal].name!r} on line {block[row, LINE]:.0f}"
         total += int(missing.sum())
         is_blank = np.asarray(missing.all(axis=1))
         edges += (first + np.flatnonzero(np.diff(is_blank, prepend=was_blank))).tolist()
@@ -183,7 +183,7 @@ def _blanks(
 
 def with_likely_unit(recording: Recording) -> Recording:
     """Assume microvolts for electrodes with no unit, if their amplitude fits no other unit."""
-    bare = [i for i, c in enumerate(recording.channels) if not c.unit and is_eeg_or_ecg(c.label)]
+    bare = [i for i, c in enumerate(recording.channels) if not c.unit and is_eeg_or_ecg(c.name)]
     if not bare:
         return recording
     count = round(sum(run.duration_s for run in recording.runs) * recording.channels[0].rate_hz)

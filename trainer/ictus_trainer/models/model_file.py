@@ -14,8 +14,8 @@ from ictus_device.model import DeviceModel
 from ictus_protocol import IctusError
 
 from ..detectors import DetectorEntry, by_id
-from . import limits
-from .atomic import make_folder, write_atomically
+from ..storage import limits
+from ..storage.atomic import make_folder, write_atomically
 
 FORMAT = 1
 PRETRAINED = Path(__file__).parent.with_name("pretrained.ictus")

@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 from ictus_protocol import IctusError
-from ictus_trainer.storage.model_file import Model, load_model, save_model
+from ictus_trainer.models.model_file import Model, load_model, save_model
 from tests.support.factories import loudness_model
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..storage.atomic import write_together
-from ..storage.model_file import Model
+from .model_file import Model
 
 _WORDS_PER_LINE = 8
 

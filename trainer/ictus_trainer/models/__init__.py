@@ -1,0 +1,1 @@
+"""A trained model as an `.ictus` file, and as C arrays."""
