@@ -1,76 +1,68 @@
 // LPTIM1 as a periodic interrupt from the 32 kHz oscillator.
-using Antmicro.Renode.Core;
-using Antmicro.Renode.Peripherals.Bus;
-using Antmicro.Renode.Peripherals.Timers;
-
-namespace Antmicro.Renode.Peripherals.Miscellaneous
+public class L4Lptim : IDoubleWordPeripheral
 {
-    public class L4Lptim : IDoubleWordPeripheral, IKnownSize
+    public L4Lptim(IMachine machine, L4Rcc rcc, RuleChecker rules)
     {
-        public L4Lptim(IMachine machine, L4Rcc rcc, RuleChecker rules)
+        this.rcc = rcc;
+        this.rules = rules;
+        timer = new LimitTimer(machine.ClockSource, 32000, this, "counter", eventEnabled: true);
+        timer.LimitReached += () =>
         {
-            this.rcc = rcc;
-            this.rules = rules;
-            timer = new LimitTimer(machine.ClockSource, 32000, this, "counter", eventEnabled: true);
-            timer.LimitReached += () =>
-            {
-                Ticks++;
-                SetFlags(flags | Matched);
-            };
-        }
-
-        public GPIO IRQ { get; } = new GPIO();
-        public long Size => 0x400;
-        public ulong Ticks { get; private set; }
-
-        public void Reset()
-        {
-            timer.Reset();
-            enabled = false;
-            interrupts = 0;
-            SetFlags(0);
-        }
-
-        public uint ReadDoubleWord(long offset) => offset == 0x00 ? flags : 0;
-
-        public void WriteDoubleWord(long offset, uint value)
-        {
-            if(offset == 0x04)
-            {
-                SetFlags(flags & ~value);
-            }
-            else if(!rules.Require(rcc.Lptim1RunsFromLsi, "LPTIM1 needs its clock, from LSI"))
-            {
-                return;
-            }
-            else if(offset == 0x08 && rules.Require(!enabled, "LPTIM1 must be off to set IER"))
-            {
-                interrupts = value;
-            }
-            else if(offset == 0x18 && rules.Require(enabled, "LPTIM1 must be on to set ARR"))
-            {
-                timer.Value = timer.Limit = value + 1;
-                SetFlags(flags | ReloadOk);
-            }
-            else if(offset == 0x10)
-            {
-                timer.Enabled = enabled && value == (Enable | Continuous);
-                enabled = (value & Enable) != 0;
-            }
-        }
-
-        private void SetFlags(uint value)
-        {
-            flags = value;
-            IRQ.Set((flags & interrupts) != 0);
-        }
-
-        private const uint Enable = 1, Continuous = 1 << 2, Matched = 1 << 1, ReloadOk = 1 << 4;
-
-        private readonly L4Rcc rcc;
-        private readonly RuleChecker rules;
-        private readonly LimitTimer timer;
-        private bool enabled;
-        private uint flags, interrupts;
+            Ticks++;
+            SetFlags(flags | Matched);
+        };
     }
+
+    public GPIO IRQ { get; } = new GPIO();
+    public ulong Ticks { get; private set; }
+
+    public void Reset()
+    {
+        timer.Reset();
+        enabled = false;
+        interrupts = 0;
+        SetFlags(0);
+    }
+
+    public uint ReadDoubleWord(long offset) => offset == 0x00 ? flags : 0;
+
+    public void WriteDoubleWord(long offset, uint value)
+    {
+        if(offset == 0x04)
+        {
+            SetFlags(flags & ~value);
+        }
+        else if(!rules.Require(rcc.Lptim1RunsFromLsi, "LPTIM1 needs its clock, from LSI"))
+        {
+            return;
+        }
+        else if(offset == 0x08 && rules.Require(!enabled, "LPTIM1 must be off to set IER"))
+        {
+            interrupts = value;
+        }
+        else if(offset == 0x18 && rules.Require(enabled, "LPTIM1 must be on to set ARR"))
+        {
+            timer.Value = timer.Limit = value + 1;
+            SetFlags(flags | ReloadOk);
+        }
+        else if(offset == 0x10)
+        {
+            timer.Enabled = enabled && value == (Enable | Continuous);
+            enabled = (value & Enable) != 0;
+        }
+    }
+
+    private void SetFlags(uint value)
+    {
+        flags = value;
+        IRQ.Set((flags & interrupts) != 0);
+    }
+
+    private const uint Enable = 1, Continuous = 1 << 2, Matched = 1 << 1, ReloadOk = 1 << 4;
+
+    private readonly L4Rcc rcc;
+    private readonly RuleChecker rules;
+    private readonly LimitTimer timer;
+    private bool enabled;
+    private uint flags, interrupts;
 }

@@ -1,23 +1,18 @@
 // Records the data sheet rules that the firmware has violated, for tests to query.
-using System.Collections.Generic;
-
-namespace Antmicro.Renode.Peripherals.Miscellaneous
+public class RuleChecker : IPeripheral
 {
-    public class RuleChecker : IPeripheral
+    public string Violations => violations.Count == 0 ? "none" : string.Join("; ", violations);
+
+    public void Reset() { }
+
+    public bool Require(bool obeyed, string rule)
     {
-        public string Violations => violations.Count == 0 ? "none" : string.Join("; ", violations);
-
-        public void Reset() { }
-
-        public bool Require(bool obeyed, string rule)
+        if(!obeyed)
         {
-            if(!obeyed)
-            {
-                violations.Add(rule);
-            }
-            return obeyed;
+            violations.Add(rule);
         }
-
-        private readonly HashSet<string> violations = new HashSet<string>();
+        return obeyed;
     }
+
+    private readonly HashSet<string> violations = new HashSet<string>();
 }

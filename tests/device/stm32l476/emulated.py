@@ -22,3 +22,9 @@ def paused(renode):
     finally:
         renode.command("emulation SetGlobalAdvanceImmediately false")
         renode.command("start")
+
+
+def read_number(renode, text):
+    """Return a property of one of the platform's parts, such as `power Stops`."""
+    output = renode.command(text)
+    return int(output, 16) if output.startswith("0x") else float(output.replace(",", "."))

@@ -12,7 +12,7 @@ from ictus_tools.boards.renode import run_renode
 from ictus_tools.targets.firmware.build import build_firmware, read_symbols
 from ictus_tools.targets.table import NUCLEO_L476RG
 from ictus_trainer.models.model_file import Model
-from tests.device.stm32l476.emulated import paused, watch_led
+from tests.device.stm32l476.emulated import paused, read_number, watch_led
 from tests.support.boards import configure, feed, learned_state, stream_through
 from tests.support.factories import RATE, loudness_model, synthetic_eeg, tone
 from tests.support.requirements import need_renode
@@ -63,9 +63,9 @@ def test_firmware_sleeps_when_idle_and_the_watchdog_stays_fed(renode, board):
 
 
 def test_the_marker_is_high_for_just_the_cycles_that_a_replay_reports(renode, board):
-    before_s = renode.number("gpioa.marker HighSeconds")
+    before_s = read_number(renode, "gpioa.marker HighSeconds")
     cycles = sum(each.cycles for each in stream_through(board, BUILT_IN, tone((8, 20))))
-    high_s = renode.number("gpioa.marker HighSeconds") - before_s
+    high_s = read_number(renode, "gpioa.marker HighSeconds") - before_s
     assert high_s * 80e6 == pytest.approx(cycles, rel=0.02)
     assert renode.command("gpioa.marker State") == "False"
 

@@ -18,7 +18,7 @@ from ictus_tools.boards.ports import connect, open_serial
 from ictus_tools.boards.renode import run_renode
 from ictus_tools.targets.firmware.build import build_firmware
 from ictus_trainer.models.model_file import PRETRAINED, load_model
-from tests.device.stm32l476.emulated import paused, watch_led
+from tests.device.stm32l476.emulated import paused, read_number, watch_led
 from tests.reference.resampling import codes_of, samples_of
 from tests.support.boards import assert_matches_desktop, boot, clear_alarm_and_mute, stream_through
 from tests.support.factories import loudness_model, pulse_model, tone
@@ -37,7 +37,7 @@ class Nucleo:
 
     def __init__(self, renode, port):
         self.renode, self.link = renode, Link(port, "nucleo")
-        self.command, self.number = renode.command, renode.number
+        self.command = renode.command
 
     def run(self, seconds):
         with paused(self.renode):
@@ -113,13 +113,13 @@ def test_a_seizure_sounds_the_buzzer_with_no_host_and_is_in_the_log_afterwards(n
     nucleo.run(END_S - ONSET_S)
     assert nucleo.outputs() == ALARMING
     nucleo.run(20)
-    assert nucleo.number("adc UnreadFrames") == 0
+    assert read_number(nucleo, "adc UnreadFrames") == 0
 
     assert nucleo.command("usart2 IsOn") == "False"
     board = Board(nucleo.link)
     assert (board.status().stream_source, board.status().latched) == (StreamSource.LIVE, True)
 
-    first_row, virtual = nucleo.number("adc FirstRow"), boot()
+    first_row, virtual = read_number(nucleo, "adc FirstRow"), boot()
     resampled = samples_of(codes_of(np.tile(record_uv, (2, 1))[first_row:]), MODEL.device.signal)
     stream_through(virtual, MODEL.device, resampled[: 80 * 256])
     logs = [
@@ -149,9 +149,9 @@ def test_firmware_is_awake_under_2_percent_of_the_time_and_otherwise_in_stop_2(n
         *("adc Frames", "lptim1 Ticks", "power Stops", "power Sleeps"),
     )
     with paused(nucleo.renode):
-        before = np.array([nucleo.number(name) for name in counters])
+        before = np.array([read_number(nucleo, name) for name in counters])
         nucleo.command('emulation RunFor "30"')
-        rates = (np.array([nucleo.number(name) for name in counters]) - before) / 30
+        rates = (np.array([read_number(nucleo, name) for name in counters]) - before) / 30
     busy, marked, spi_ns, pll_starts, frames, ticks, stops, sleeps = rates
     shares = {
         "instructions with the marker high": marked,
@@ -209,11 +209,11 @@ def test_an_adc_that_stops_is_a_fault_until_it_is_back_and_time_is_kept(live_boa
 
 @pytest.mark.parametrize("fault", ["Garbled true", "RestoreDefaults"])
 def test_an_adc_that_garbles_frames_or_loses_its_settings_is_restarted(live_board, fault):
-    starts = live_board.number("adc Starts")
+    starts = read_number(live_board, "adc Starts")
     live_board.command(f"adc {fault}")
     live_board.run(6)
     assert live_board.outputs() == LIVE_AND_OK
-    assert live_board.number("adc Starts") == starts + 1
+    assert read_number(live_board, "adc Starts") == starts + 1
     assert [each.kind for each in live_board.log()] == [EventKind.STREAM, EventKind.FAULT]
 
 

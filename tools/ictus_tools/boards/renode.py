@@ -44,23 +44,19 @@ def find_renode() -> Path | None:
     return find_program("renode")
 
 
-def _environment(program: Path) -> dict[str, str]:
+def _conda_variables(program: Path) -> dict[str, str]:
     """conda-forge's launcher expects its environment to be active."""
     prefix = program.parent.parent
     if not (prefix / "libexec" / "renode-cli").is_dir():
-        return dict(os.environ)
-    return {
-        **os.environ,
-        "CONDA_PREFIX": str(prefix),
-        "DOTNET_ROOT": str(prefix / "lib" / "dotnet"),
-    }
+        return {}
+    return {"CONDA_PREFIX": str(prefix), "DOTNET_ROOT": str(prefix / "lib" / "dotnet")}
 
 
 def _joined_models(platform: Path) -> str:
     """Return the C# files as one, because Renode takes about a second to compile each."""
-    lines = "".join(path.read_text("utf-8") for path in sorted(platform.glob("*.cs"))).splitlines()
-    imports = sorted({line for line in lines if line.startswith("using ")})
-    return "\n".join([*imports, *(line for line in lines if line not in imports)])
+    files = {path.name: path.read_text("utf-8") for path in sorted(platform.glob("*.cs"))}
+    imports, models = files.pop("imports.cs", ""), "".join(files.values())
+    return f"{imports}namespace Antmicro.Renode.Peripherals.Miscellaneous\n{{\n{models}}}\n"
 
 
 class Renode:
@@ -96,11 +92,6 @@ class Renode:
             f"Renode stopped ({' / '.join(lines[-3:])}); reinstall it with `make setup`"
         )
 
-    def number(self, text: str) -> float:
-        """Return a property of one of the platform's parts, such as `power Stops`."""
-        output = self.command(text)
-        return int(output, 16) if output.startswith("0x") else float(output.replace(",", "."))
-
     def play(self, microvolts: NDArray[np.float32]) -> None:
         """Plug in an ADS1299 whose inputs are these [sample][channel], at 250 Hz and in a loop."""
         path = self.device.with_name("electrodes.f32")
@@ -130,7 +121,7 @@ def run_renode(image: Path, target: Target = DEFAULT_TARGET) -> Iterator[Renode]
         process = subprocess.Popen(
             [program, "--disable-gui", "--console", "--plain", "--config", "config"],
             cwd=folder,
-            env={**_environment(program), "TMPDIR": name},
+            env={**os.environ, **_conda_variables(program), "TMPDIR": name},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
