@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._core import ffi, lib
-from .memory import aligned_copy, allocate, pointer
+from .memory import Pointer, aligned_copy, allocate, pointer
 from .pipeline import Windows
 
 EGLASS_ENTROPIES: int = lib.ICTUS_EGLASS_ENTROPIES  # the first features
@@ -22,14 +22,18 @@ BandFeatures = NDArray[np.float32]  # [window][channel][feature], as in band_fea
 Bands = NDArray[np.float32]  # [window][channel][band], in octaves above 8 µV
 
 
+def _floats(values: NDArray[np.floating]) -> Pointer:
+    """Point at an input, copied if it is not contiguous float32."""
+    return pointer("float", np.ascontiguousarray(values, np.float32))
+
+
 def eglass_features(windows: Windows) -> NDArray[np.int16]:
     """Return [window][feature] in units of 1/EGLASS_ONE, one channel after another."""
-    rows = np.ascontiguousarray(windows, np.float32)
-    count, channels, length = rows.shape
+    count, channels, length = windows.shape
     if length != lib.ICTUS_EGLASS_SAMPLES:
         raise ValueError(f"e-Glass takes windows of {lib.ICTUS_EGLASS_SAMPLES} samples")
     features = np.empty((count, channels * EGLASS_FEATURES), np.int16)
-    lib.desktop_eglass(pointer("float", rows), count * channels, pointer("int16_t", features))
+    lib.desktop_eglass(_floats(windows), count * channels, pointer("int16_t", features))
     return features
 
 
@@ -69,34 +73,26 @@ def dequantise_features(codes: NDArray[np.uint8]) -> NDArray[np.int16]:
 
 def standardise(windows: Windows) -> Windows:
     """Return each channel's z-scores."""
-    rows = np.ascontiguousarray(windows, np.float32)
-    count, channels, length = rows.shape
-    waves = np.empty_like(rows)
-    lib.desktop_standardise(
-        pointer("float", rows), count * channels, length, pointer("float", waves)
-    )
+    count, channels, length = windows.shape
+    waves = np.empty(windows.shape, np.float32)
+    lib.desktop_standardise(_floats(windows), count * channels, length, pointer("float", waves))
     return waves
 
 
 def extract_band_features(windows: Windows, baselines: Bands) -> BandFeatures:
-    rows = np.ascontiguousarray(windows, np.float32)
-    count, channels, length = rows.shape
+    count, channels, length = windows.shape
     if length != BAND_WINDOW_SAMPLES or baselines.shape != (count, channels, BANDS):
         raise ValueError(f"band features take {BAND_WINDOW_SAMPLES} samples and baselines")
     features = np.empty((count, channels, BAND_FEATURES), np.float32)
     lib.desktop_band_features(
-        pointer("float", rows),
-        pointer("float", np.ascontiguousarray(baselines, np.float32)),
-        count * channels,
-        pointer("float", features),
+        _floats(windows), _floats(baselines), count * channels, pointer("float", features)
     )
     return features
 
 
 def band_levels(windows: Windows) -> Bands:
-    return extract_band_features(windows, np.zeros((*windows.shape[:2], BANDS), np.float32))[
-        :, :, :BANDS
-    ]
+    baselines = np.zeros((*windows.shape[:2], BANDS), np.float32)
+    return extract_band_features(windows, baselines)[:, :, :BANDS]
 
 
 class BandBaselines:
@@ -107,18 +103,13 @@ class BandBaselines:
 
     def follow(self, windows: Windows) -> Bands:
         """Update the baselines with the next fault-free windows. Return those before each."""
-        bands = np.ascontiguousarray(band_levels(windows))
+        bands = band_levels(windows)
         count, channels, _ = bands.shape
         if channels != len(self._state):
             raise ValueError(f"these baselines are for {len(self._state)} channels")
-        before = np.empty_like(bands)
+        before = np.empty(bands.shape, np.float32)
         lib.desktop_band_baselines(
-            self._state,
-            channels,
-            pointer("float", bands),
-            count,
-            self._step_s,
-            pointer("float", before),
+            self._state, channels, _floats(bands), count, self._step_s, pointer("float", before)
         )
         return before
 
@@ -135,12 +126,6 @@ def encode(block: bytes, waves: Windows, features: BandFeatures) -> NDArray[np.i
     if features.size < count * taken or taken not in (0, features[:1].size):
         raise ValueError(f"this network takes {taken} band features a window")
     embeddings = np.empty((count, network.outputs), np.int16)
-    lib.desktop_encode(
-        network,
-        pointer("float", np.ascontiguousarray(waves, np.float32)),
-        pointer("float", np.ascontiguousarray(features, np.float32)),
-        count,
-        allocate(lib.ictus_network_scratch_size(network)),
-        pointer("int16_t", embeddings),
-    )
+    scratch, out = allocate(lib.ictus_network_scratch_size(network)), pointer("int16_t", embeddings)
+    lib.desktop_encode(network, _floats(waves), _floats(features), count, scratch, out)
     return embeddings

@@ -18,18 +18,15 @@ static const float DB4_HIGH_PASS[DB4_TAPS] = {
 static void correlate(const float *taps, const float *x, uint32_t outputs, float *out) {
     const float t0 = taps[0], t1 = taps[1], t2 = taps[2], t3 = taps[3];
     const float t4 = taps[4], t5 = taps[5], t6 = taps[6], t7 = taps[7];
-#define DOT(v)                                                                                     \
-    (((t0 * (v)[0] + t1 * (v)[1]) + (t2 * (v)[2] + t3 * (v)[3])) +                                 \
-     ((t4 * (v)[4] + t5 * (v)[5]) + (t6 * (v)[6] + t7 * (v)[7])))
     /* Neighbouring runs share six values, which stay in registers. */
     float v[DB4_TAPS] = {0.0f, 0.0f, x[0], x[1], x[2], x[3], x[4], x[5]};
     ICTUS_UNROLL(4)
     for (const float *end = out + outputs; out != end; out++, x += 2) {
         v[0] = v[2], v[1] = v[3], v[2] = v[4], v[3] = v[5], v[4] = v[6], v[5] = v[7];
         v[6] = x[6], v[7] = x[7];
-        *out = DOT(v);
+        *out = ((t0 * v[0] + t1 * v[1]) + (t2 * v[2] + t3 * v[3])) +
+               ((t4 * v[4] + t5 * v[5]) + (t6 * v[6] + t7 * v[7]));
     }
-#undef DOT
 }
 
 /* Output n covers x[2n - 6] to x[2n + 1], with x mirrored at both ends. The outputs that reach
