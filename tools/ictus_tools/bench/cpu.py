@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -20,12 +21,7 @@ _STACK_SIZE = 16 << 10
 _ARGUMENT_BYTES = 16  # at the top of the stack
 _STACK_FILL = b"\xa5"
 
-_ARGUMENTS = (
-    arm_const.UC_ARM_REG_R0,
-    arm_const.UC_ARM_REG_R1,
-    arm_const.UC_ARM_REG_R2,
-    arm_const.UC_ARM_REG_R3,
-)
+_ARGUMENTS = range(arm_const.UC_ARM_REG_R0, arm_const.UC_ARM_REG_R3 + 1)
 
 _Block = tuple[int, int]  # the address and size of straight-line code
 
@@ -52,7 +48,7 @@ class Cpu:
         self._free = _RAM + _STACK_SIZE
 
         self._uc.hook_add(UC_HOOK_BLOCK, self._on_block)
-        self._block_costs: dict[_Block, Cost] = {}
+        self._block_cost = cache(lambda block: block_cost(self.read(*block)))
         self._blocks, self._watched_blocks = Counter[_Block](), Counter[_Block]()
         self._jumps = self._watched_jumps = self._block_end = self._watched_returns_to = 0
         self._watched = {self._symbols[name] & ~1 for name in watched}
@@ -103,10 +99,9 @@ class Cpu:
     def _total(self, blocks: Counter[_Block], jumps: int) -> Cost:
         instructions = cycles = 0
         for block, runs in blocks.items():
-            if block not in self._block_costs:
-                self._block_costs[block] = block_cost(self.read(*block))
-            instructions += runs * self._block_costs[block].instructions
-            cycles += runs * self._block_costs[block].cycles
+            cost = self._block_cost(block)
+            instructions += runs * cost.instructions
+            cycles += runs * cost.cycles
         return Cost(instructions, cycles + jumps * BRANCH_REFILL)
 
     def last_cost(self) -> Cost:

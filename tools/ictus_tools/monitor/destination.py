@@ -6,16 +6,13 @@ A library's exception may quote a URL or a header, so its text is never shown, n
 import os
 import socket
 import ssl
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
-from typing import Protocol
 from urllib.parse import SplitResult, urlsplit
 
 from ictus_protocol import IctusError
 
 from .alerts import Alert, Summary
-
-TIMEOUT_S = 10.0
 
 
 class DeliveryError(IctusError):
@@ -26,14 +23,18 @@ class RejectedError(DeliveryError):
     """The receiver rejected this alert's content, and may accept the next one."""
 
 
-class Destination(Protocol):
+class Destination:
+    """One that keeps no connection and no state needs only `send`."""
+
     name: str
+    timeout_s = 10.0  # for each step of a delivery
 
     def open(self, warn: Callable[[str], None] | None = None) -> None:
         """Start connecting, without blocking. No `warn` means a test, and not a monitor."""
 
     def send(self, alert: Alert) -> None:
         """Return once the receiver has acknowledged the alert, or raise a `DeliveryError`."""
+        raise NotImplementedError
 
     def publish_state(self, summary: Summary) -> None:
         """Publish the state, if the destination retains one, without blocking."""
@@ -63,15 +64,10 @@ def tls_context(ca_file: Path | None) -> ssl.SSLContext:
         raise IctusError(f"{ca_file}: {cause}; give --ca-file a certificate in PEM") from error
 
 
-def _causes(error: BaseException | None) -> Iterator[BaseException]:
-    while error is not None:
-        yield error
-        error = error.__cause__ or error.__context__
-
-
 def explain_failure(error: BaseException | None) -> str:
     """Say why a connection failed, without quoting the exception."""
-    for cause in _causes(error):
+    cause = error
+    while cause is not None:
         if isinstance(cause, ssl.SSLCertVerificationError):
             return "its certificate is not trusted; check the host's name, or give --ca-file"
         if isinstance(cause, ssl.SSLError):
@@ -82,4 +78,5 @@ def explain_failure(error: BaseException | None) -> str:
             return "it did not answer in time; check the URL and the network"
         if isinstance(cause, ConnectionError) and cause.errno:
             return f"{os.strerror(cause.errno).lower()}; check the URL, and that the server runs"
+        cause = cause.__cause__ or cause.__context__
     return f"the connection failed ({type(error).__name__}); check the URL and the network"

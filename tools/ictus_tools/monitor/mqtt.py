@@ -14,7 +14,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from ictus_protocol import IctusError
 
 from .alerts import OFFLINE, Alert, Kind, Summary
-from .destination import TIMEOUT_S, DeliveryError, explain_failure, split_url, tls_context
+from .destination import DeliveryError, Destination, explain_failure, split_url, tls_context
 
 PASSWORD_VARIABLE = "ICTUS_MQTT_PASSWORD"
 
@@ -24,9 +24,10 @@ _MAX_RECONNECT_S = 10
 _SHUTDOWN_S = 2.0
 _AT_LEAST_ONCE = 1
 _NO_SUBSCRIBER = 0x10
+_HUNG_UP = "it hung up; check the URL, and that it speaks MQTT 5"
 
 
-class Broker:
+class Broker(Destination):
     """Once open, it reconnects automatically, in paho's network thread."""
 
     name = "mqtt"
@@ -76,7 +77,7 @@ class Broker:
             client.tls_set_context(self._tls)
         client.on_connect = lambda _, __, flags, reason, properties: self._on_connect(reason)
         client.on_connect_fail = lambda *_: self._on_loss(explain_failure(sys.exception()))
-        client.on_disconnect = lambda *_: self._on_disconnect()
+        client.on_disconnect = lambda *_: self._on_loss(self._problem or _HUNG_UP)
         client.on_publish = lambda _, __, mid, reason, properties: self._on_ack(mid, reason)
         client.reconnect_delay_set(1, _MAX_RECONNECT_S)
         port = self._url.port or _PORTS[self._url.scheme]
@@ -91,9 +92,6 @@ class Broker:
             self._connected, self._problem = True, ""
             self._changed.notify_all()
         self._publish_summary()
-
-    def _on_disconnect(self) -> None:
-        self._on_loss(self._problem or "it hung up; check the URL, and that it speaks MQTT 5")
 
     def _on_loss(self, problem: str) -> None:
         with self._changed:
@@ -126,7 +124,7 @@ class Broker:
         return ack.value != _NO_SUBSCRIBER
 
     def send(self, alert: Alert) -> None:
-        if not self._publish("alerts", alert.as_json(self._wearer), TIMEOUT_S):
+        if not self._publish("alerts", alert.as_json(self._wearer), self.timeout_s):
             problem = f"the broker accepted it, but nobody subscribes to {self._topic}/alerts"
             if self._warn:
                 self._warn(f"{self.name}: '{alert.text}': {problem}")

@@ -110,9 +110,8 @@ class Outbox:
 def open_outbox(path: Path, warn: Callable[[str], None]) -> Iterator[Outbox]:
     if path.is_dir():
         raise IctusError(f"{path}: this is a folder; give --state a file")
-    lock = FileLock(f"{path}.lock", blocking=False)
     try:
-        lock.acquire()
+        lock = FileLock(f"{path}.lock", blocking=False).acquire()
     except Timeout:
         raise IctusError(
             f"{path}: another monitor is using it; stop that one, or give this one its own --name"
@@ -121,7 +120,5 @@ def open_outbox(path: Path, warn: Callable[[str], None]) -> Iterator[Outbox]:
         raise IctusError(
             f"{path}: cannot write there ({error.strerror}); name another file with --state"
         ) from error
-    try:
+    with lock:
         yield Outbox(path, warn)
-    finally:
-        lock.release()

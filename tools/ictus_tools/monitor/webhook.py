@@ -1,7 +1,6 @@
-"""Posts each alert to a URL."""
+"""Posts each alert to a URL, over a connection of its own."""
 
 import re
-from collections.abc import Callable
 from http import HTTPStatus
 from pathlib import Path
 
@@ -9,10 +8,10 @@ import requests
 
 from ictus_protocol import IctusError
 
-from .alerts import Alert, Summary
+from .alerts import Alert
 from .destination import (
-    TIMEOUT_S,
     DeliveryError,
+    Destination,
     RejectedError,
     explain_failure,
     split_url,
@@ -29,7 +28,7 @@ _CONTENT_ERRORS = (
 )
 
 
-class Webhook:
+class Webhook(Destination):
     name = "webhook"
 
     def __init__(self, url: str, wearer: str, token: str = "", ca_file: Path | None = None) -> None:
@@ -48,9 +47,6 @@ class Webhook:
         request.headers["Authorization"] = f"Bearer {self._token}"
         return request
 
-    def open(self, warn: Callable[[str], None] | None = None) -> None:
-        """Each alert has a connection of its own."""
-
     def send(self, alert: Alert) -> None:
         try:
             with requests.post(
@@ -58,7 +54,7 @@ class Webhook:
                 alert.as_json(self._wearer).encode(),
                 headers={"Content-Type": "application/json", "Idempotency-Key": alert.id},
                 auth=self._authorise if self._token else None,
-                timeout=TIMEOUT_S,
+                timeout=self.timeout_s,
                 verify=self._verify,
                 allow_redirects=False,
                 stream=True,  # the body is never read
@@ -72,9 +68,3 @@ class Webhook:
             raise DeliveryError(f"it redirects ({status}), which is not followed; give the new URL")
         if status // 100 != 2:
             raise DeliveryError(f"it answered {status}; check the server, the URL and the token")
-
-    def publish_state(self, summary: Summary) -> None:
-        """A webhook keeps no state."""
-
-    def close(self) -> None:
-        pass

@@ -40,10 +40,8 @@ def line_blocks(path: Path) -> Generator[list[str], None, None]:
             lines = text.removesuffix("\n").split("\n")
             lines_read += len(lines)
             if len(lines[-1]) > MAX_LINE_CHARS:
-                raise IctusError(
-                    f"{path}, line {lines_read}: it is longer than the limit of "
-                    f"{MAX_LINE_CHARS:,} characters; write a row for each sample or event"
-                )
+                cause = f"it is longer than the limit of {MAX_LINE_CHARS:,} characters"
+                raise line_error(path, lines_read, f"{cause}; write a row for each sample or event")
             yield lines
 
 

@@ -2,6 +2,7 @@
 
 from array import array
 from bisect import bisect_left, bisect_right
+from dataclasses import replace
 
 import numpy as np
 
@@ -66,10 +67,9 @@ class Accumulator:
             caveats.append(f"the meter dropped {dropped_s:.5g} s of samples")
         if (gap_s := replay_s - sampled_s - dropped_s) > _MIN_GAP_S + MAX_DRIFT * replay_s:
             caveats.append(f"the meter's samples miss {gap_s:.5g} of the replay's {replay_s:.5g} s")
+        unknown = CurrentSummary(basis, wearable, meter_failure=self.failure)
         if not sampled_s:
-            return CurrentSummary(
-                basis, wearable, caveats=tuple(caveats), meter_failure=self.failure
-            )
+            return replace(unknown, caveats=tuple(caveats))
 
         mean_ma = sampled_mc / sampled_s
         plausible = 0 < mean_ma < _MAX_MA
@@ -80,14 +80,12 @@ class Accumulator:
             caveats.append("no marker pulse was seen, so active and sleeping current are unknown")
         # Each step is weighted by the fraction of it that was sampled.
         decisions = float(np.sum(sums[steps_s > 0, 0] / steps_s[steps_s > 0]))
-        return CurrentSummary(
-            basis,
-            wearable,
+        return replace(
+            unknown,
             mean_ma=mean_ma,
             active_ma=active_mc / active_s if toggles else None,
             sleeping_ma=(sampled_mc - active_mc) / (sampled_s - active_s) if toggles else None,
             charge_uc=1000 * active_mc / decisions if toggles else None,
             life_h=wearable.life_h(mean_ma) if plausible else None,
             caveats=tuple(caveats),
-            meter_failure=self.failure,
         )

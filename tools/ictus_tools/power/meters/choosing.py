@@ -1,7 +1,6 @@
 """Opens the meter that `--meter` names. A client library is imported only when needed."""
 
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 from ictus_protocol import IctusError
@@ -26,18 +25,13 @@ def open_meter(name: str, real_time: bool, start_s: float | None) -> AbstractCon
             )
         return nullcontext(CsvMeter(Path(name), start_s))
     kind, _, address = name.partition(":")
-    if kind == OTII:
-        with _extra(OTII):
-            from .otii import open_otii
-        return open_otii(address, real_time)
-    with _extra(PPK2):
-        from .ppk2 import open_ppk2
-    return open_ppk2(address or None, kind == PPK2_SIMULATED, real_time)
-
-
-@contextmanager
-def _extra(name: str) -> Iterator[None]:
+    extra = OTII if kind == OTII else PPK2
     try:
-        yield
+        if extra == OTII:
+            from .otii import open_otii
+
+            return open_otii(address, real_time)
+        from .ppk2 import open_ppk2
     except ImportError as error:
-        raise IctusError(EXTRAS[name].missing_for(f"--meter {name}")) from error
+        raise IctusError(EXTRAS[extra].missing_for(f"--meter {extra}")) from error
+    return open_ppk2(address or None, kind == PPK2_SIMULATED, real_time)

@@ -12,7 +12,7 @@ from ictus_trainer.text.cells import SECONDS
 
 from ..current import IMPORTED
 from .accumulator import Accumulator
-from .csv_columns import Column, Columns, is_otii
+from .csv_columns import Column, Columns, find_columns, is_otii
 from .csv_table import Export, Row
 from .samples import Floats, Samples, marker_between
 
@@ -59,7 +59,8 @@ class CsvMeter:
         The pulse is centred in that piece, so that each decision's pulse falls in its own step.
         """
         with suppress(IctusError):  # finish() meets the same error, and reports it
-            if _otii_marker(self._path) is None and Export(self._path).columns().marker is None:
+            columns = find_columns(self._path, Export(self._path).names)
+            if _otii_marker(self._path) is None and columns.marker is None:
                 return None
             was_low = False
             for samples in read_samples(self._path):
@@ -73,7 +74,7 @@ class CsvMeter:
 def read_samples(path: Path) -> Iterator[Samples]:
     """Yield a file's samples, timed from the first. Each holds until the next, or until a gap."""
     export = Export(path)
-    rows = export.rows(export.columns())
+    rows = export.rows(find_columns(path, export.names))
     batch = _array(islice(rows, _BATCH_ROWS))
     intervals_s = np.diff(batch[:, 0])
     if not intervals_s.any():

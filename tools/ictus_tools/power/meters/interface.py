@@ -2,10 +2,8 @@
 
 from typing import Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
 from .accumulator import Accumulator
+from .samples import Floats
 
 
 class Meter(Protocol):
@@ -18,7 +16,7 @@ class Meter(Protocol):
     def note_decision(self) -> None:
         """A decision has just arrived."""
 
-    def finish(self, times_s: NDArray[np.float64]) -> Accumulator:
+    def finish(self, times_s: Floats) -> Accumulator:
         """Return the charge drawn up to each decision, given their times in the recording.
 
         A failure is recorded in the accumulator and never raised, so that the decisions are kept.

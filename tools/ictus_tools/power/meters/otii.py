@@ -6,14 +6,8 @@ from contextlib import contextmanager, suppress
 from functools import partial
 
 import numpy as np
+from otii_tcp_client import otii_client
 from otii_tcp_client.arc import Arc
-from otii_tcp_client.otii_client import (
-    DEFAULT_HOST,
-    DEFAULT_PORT,
-    Connect,
-    OtiiClient,
-    OtiiClientException,
-)
 from otii_tcp_client.otii_connection import DisconnectedException
 from otii_tcp_client.otii_exception import Otii_Exception
 from otii_tcp_client.project import Project
@@ -36,9 +30,9 @@ def open_otii(address: str, real_time: bool) -> Iterator[LiveMeter]:
         raise IctusError(f"otii:{address}: {port} is not a port; write otii:HOST:PORT")
     with _as_ictus_errors():
         # With no file of credentials, the library logs in from the environment.
-        otii = OtiiClient().connect(
-            host=host or DEFAULT_HOST,
-            port=int(port or DEFAULT_PORT),
+        otii = otii_client.OtiiClient().connect(
+            host=host or otii_client.DEFAULT_HOST,
+            port=int(port or otii_client.DEFAULT_PORT),
             try_for_seconds=0,
             credentials="",
         )
@@ -59,7 +53,7 @@ def _as_ictus_errors() -> Iterator[None]:
         yield
     except IctusError:
         raise
-    except OtiiClientException as error:
+    except otii_client.OtiiClientException as error:
         raise IctusError("otii: no Automation licence is free; reserve one in Otii") from error
     except Otii_Exception as error:
         # Only its type, since the message may quote a request to log in.
@@ -72,7 +66,7 @@ def _as_ictus_errors() -> Iterator[None]:
         ) from error
 
 
-def _prepare(otii: Connect) -> Arc:
+def _prepare(otii: otii_client.Connect) -> Arc:
     devices = otii.get_devices(timeout=3)
     if len(devices) != 1:
         raise IctusError(f"otii: the server has {len(devices)} meters; connect exactly one")

@@ -43,9 +43,8 @@ def drive_has(drive: Path, file_name: str, text: bytes) -> bool:
 def find_drive(target: Target) -> Path | None:
     """Return the target's USB drive, and never another kind of board's."""
     for drive in mounted_drives():
-        if drive.name.startswith(target.drive_name) or drive_has(
-            drive, "MBED.HTM", target.drive_id
-        ):
+        is_named = drive.name.startswith(target.drive_name)
+        if is_named or drive_has(drive, "MBED.HTM", target.drive_id):
             return drive
     return None
 

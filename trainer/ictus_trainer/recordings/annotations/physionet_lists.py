@@ -113,10 +113,9 @@ def read_seizure_marks(path: Path) -> tuple[Span, ...]:
 def _seconds(path: Path, number: int, text: str) -> float:
     digits = re.sub(r" ?(s|secs?|seconds?)\.?$", "", text, flags=re.IGNORECASE)
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
-        raise IctusError(
-            f"{path}, line {number}: the comma in {shown(text)} may mark decimals or thousands; "
-            "write decimals with a point and thousands with nothing"
-        )
+        cause = f"the comma in {shown(text)} may mark decimals or thousands"
+        fix = "write decimals with a point and thousands with nothing"
+        raise line_error(path, number, f"{cause}; {fix}")
     if not math.isfinite(seconds := float_or_nan(digits)):
         raise line_error(path, number, f"{shown(text)} is not a number; write it as 12.5")
     return seconds

@@ -1,7 +1,6 @@
 """Reads the Siena Scalp EEG Database's seizure lists, whose clock times are free text."""
 
 import re
-from dataclasses import dataclass
 from datetime import time
 from pathlib import Path
 
@@ -26,23 +25,15 @@ _CLOCK = re.compile(r"(?<![\d.:])((?:^\d )?\d?\d)[.:](\d\d)[.:](\d\d)(?![.:,]?\d
 _ERRATA = {("pn00-3", time(19, 29, 29)): time(18, 29, 29)}
 
 
-@dataclass(frozen=True)
-class _Entry:
-    """The times that a list gives for one recording."""
-
-    starts: list[time]  # of the recording, once for each seizure or only once
-    seizures: list[tuple[time, time]]
-
-
 def read_siena_list(path: Path, recording: Recording) -> tuple[Span, ...] | None:
     """Return the recording's seizures, or None if the list at `path` does not name it."""
     name = _canonical(recording.name)
-    entry = _find_entry(path, name)
-    if entry is None:
+    starts, listed = _listed_times(path, name)
+    if not listed:
         return None
-    start = _first_sample_at(path, entry, recording)
+    start = _first_sample_at(path, starts, recording)
     seizures = set()
-    for onset, listed_end in entry.seizures:
+    for onset, listed_end in listed:
         end = _ERRATA.get((name, listed_end), listed_end)
         if end != listed_end:
             warn(f"{recording.path}: its listed seizure end, {listed_end}, is a typo; using {end}")
@@ -59,9 +50,13 @@ def _canonical(file_name: str) -> str:
     return re.sub(r"^(pn\d\d)-?$", r"\1-1", name)
 
 
-def _find_entry(path: Path, name: str) -> _Entry | None:
-    """Collect the times that follow this file's name, up to the next name."""
-    entry, listed, is_current, onset = _Entry([], []), False, False, None
+def _listed_times(path: Path, name: str) -> tuple[set[time], list[tuple[time, time]]]:
+    """Return the recording's starts and its seizures, which follow its name up to the next name.
+
+    A list gives the start once for each seizure, or only once.
+    """
+    starts, seizures = set(), []
+    listed, is_current, onset = False, False, None
     for number, line in numbered_lines(path, MAX_ANNOTATION_BYTES):
         field = _FIELD.match(line)
         if field is None:
@@ -73,19 +68,19 @@ def _find_entry(path: Path, name: str) -> _Entry | None:
             continue
         elif field["whole"]:
             if field["start"]:
-                entry.starts.append(_clock(path, number, field["value"]))
+                starts.add(_clock(path, number, field["value"]))
         elif field["start"] and onset is None:
             onset = _clock(path, number, field["value"])
         elif not field["file"] and not field["start"] and onset is not None:
-            entry.seizures.append((onset, _clock(path, number, field["value"])))
+            seizures.append((onset, _clock(path, number, field["value"])))
             onset = None
         else:
             raise line_error(path, number, f"it is out of place; {EXPECTED_ORDER}")
     if onset is not None:
         raise IctusError(f"{path}: its last seizure has no end time; add it")
-    if listed and not entry.seizures:
+    if listed and not seizures:
         raise IctusError(f"{path}: it names {name} but no seizure's start and end time; add them")
-    return entry if listed else None
+    return starts, seizures
 
 
 def _clock(path: Path, number: int, text: str) -> time:
@@ -99,7 +94,7 @@ def _clock(path: Path, number: int, text: str) -> time:
         raise line_error(path, number, cause) from None
 
 
-def _first_sample_at(path: Path, entry: _Entry, recording: Recording) -> time:
+def _first_sample_at(path: Path, starts: set[time], recording: Recording) -> time:
     """Return the start, preferring the header's: the list has PN14-3 start three hours early."""
     if recording.duration_s > DAY_S:
         raise IctusError(
@@ -108,14 +103,14 @@ def _first_sample_at(path: Path, entry: _Entry, recording: Recording) -> time:
         )
     # Anonymising leaves a header with no start, or with midnight.
     if recording.start is None or recording.start.time() == time():
-        if len(set(entry.starts)) != 1:
+        if len(starts) != 1:
             raise IctusError(
                 f"{path}: neither it nor {recording.path.name} says when that recording starts; "
                 "give one `Registration start time` after the file's name"
             )
-        return entry.starts[0]
+        return next(iter(starts))
     start = recording.start.time().replace(microsecond=0)
-    for listed in sorted(set(entry.starts) - {start}):
+    for listed in sorted(starts - {start}):
         warn(f"{recording.path}: {path.name} has it start at {listed}; using its header's {start}")
     return start
 

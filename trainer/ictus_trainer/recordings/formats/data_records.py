@@ -5,7 +5,7 @@ the memory that a read takes depends only on the samples asked for.
 """
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from io import BufferedIOBase
 from pathlib import Path
@@ -45,7 +45,7 @@ class DataRecords:
     def _open(self) -> Iterator[BufferedIOBase]:
         """Open the file for each read, so that idle recordings hold no handles and no samples."""
         try:
-            with self.copy.open() if self.copy else self.path.open("rb") as file:
+            with nullcontext(self.copy.file()) if self.copy else self.path.open("rb") as file:
                 yield file
         except OSError as error:
             raise SampleError(f"{self.path}: cannot read it ({error.strerror})") from error

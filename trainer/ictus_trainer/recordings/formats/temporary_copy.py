@@ -9,8 +9,7 @@ import tempfile
 import threading
 import uuid
 import weakref
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from io import BufferedRandom
 from pathlib import Path
 
@@ -48,8 +47,8 @@ class TemporaryCopy:
         check_gzip_ratio(path)
         self.size = self._write(make() if first is None else first).tell()
 
-    @contextmanager
-    def open(self) -> Iterator[BufferedRandom]:
+    def file(self) -> BufferedRandom:
+        """Return the copy, which the caller must not close."""
         key = os.getpid(), self._id
         if key not in _OPEN.files:
             try:
@@ -59,8 +58,8 @@ class TemporaryCopy:
             if size != self.size:
                 _OPEN.files.pop(key).close()
                 raise SampleError(f"{self._path}: it changed while being read; try again")
-        _OPEN.files[key] = file = _OPEN.files.pop(key)
-        yield file
+        _OPEN.files[key] = _OPEN.files.pop(key)
+        return _OPEN.files[key]
 
     def _write(self, chunks: Iterable[bytes]) -> BufferedRandom:
         files = _OPEN.files
