@@ -12,6 +12,10 @@ from collections.abc import Sequence
 
 ECG = "ECG"
 
+# What may stand in for a temporal channel, best first: a Muse headband's derivation, and the
+# frontal electrode of a sleep study.
+_STAND_INS = {("F7", "T7"): ("AF7-TP9", "F3"), ("F8", "T8"): ("AF8-TP10", "F4")}
+
 _COMMON = "REF"
 # The old names, and O1 as part of CHB-MIT spells it, with a zero.
 _ALIASES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1", "": _COMMON}
@@ -84,3 +88,18 @@ def derive(wanted: str, names: Sequence[str]) -> list[Term] | None:
                 paths[far] = [*paths[here], term]
                 queue.append(far)
     return paths.get(goal) or None
+
+
+def stand_in_for(wanted: str, others: Sequence[str], names: Sequence[str]) -> str | None:
+    """Return what may replace a channel that cannot be derived from `names`, or None.
+
+    That is a nearby derivation, or else another of the model's channels, or a file's only EEG.
+    """
+    if wanted.upper() == ECG:
+        return None
+    choices = [*_STAND_INS.get(electrodes(wanted), ())]
+    for other in others:
+        choices += [other, *_STAND_INS.get(electrodes(other), ())]
+    eeg = [name for name in names if _ELECTRODE.fullmatch(electrodes(name)[0])]
+    choices += eeg if len(eeg) == 1 else []
+    return next((choice for choice in choices if derive(choice, names)), None)

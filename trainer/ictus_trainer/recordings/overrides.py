@@ -22,6 +22,7 @@ class Overrides:
     # name or its number from 1.
     channels: tuple[str, ...] = ()
     partial: bool = False  # read the complete data records of a truncated EDF file
+    stand_in: bool = False  # accept other derivations for the channels that a file lacks
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not MIN_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ:
@@ -48,6 +49,7 @@ NO_OVERRIDES = Overrides()
 def with_overrides(recording: Recording, overrides: Overrides) -> Recording:
     """Apply the names and the unit. Only the text reader uses the rate."""
     recording = _named_in_order(_renamed(recording, overrides), overrides.names)
+    recording = replace(recording, allows_stand_ins=overrides.stand_in)
     rates_hz = {channel.rate_hz for channel in recording.channels}
     if overrides.rate_hz and rates_hz and overrides.rate_hz not in rates_hz:
         warn(f"{recording.path}: its own rate, {max(rates_hz):g} Hz, is used and not --rate")

@@ -89,6 +89,8 @@ class Recording:
     sample_files: tuple[Path, ...] = ()
     # The file names no electrodes, and its signals have the user's names, in order.
     named_by_user: bool = False
+    # The user accepts other derivations for the channels that it lacks.
+    allows_stand_ins: bool = False
     # Intervals inside the runs in which every signal's samples are missing.
     blanks: tuple[Span, ...] = ()
     # Reads the annotations that the file itself holds.

@@ -1,6 +1,6 @@
 """Turns a recording into the stream of samples that a model takes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,8 +11,8 @@ from ictus_device.stream import Gap, Piece, Samples, Stored, to_samples
 from ictus_protocol import IctusError
 
 from .inputs import Input, InputReader, input_of, last_marked, read_microvolts
-from .montage import ECG, Term, derive, is_eeg_or_ecg
-from .recording import Recording
+from .montage import ECG, Term, derive, is_eeg_or_ecg, stand_in_for
+from .recording import Recording, warn
 
 # This much is read up front, so that an unusable file is refused before any work.
 _PROBE_S = 10
@@ -25,7 +25,7 @@ def stream_of(recording: Recording, signal: Signal) -> list[Piece]:
     The samples stay in the file until `split` goes through the stream, which it may do repeatedly.
     `sum(map(len, stream))` is the stream's length, and reads nothing.
     """
-    terms = [find_terms(recording, name) for name in signal.channels]
+    terms = [find_terms(recording, name, signal.channels) for name in signal.channels]
     inputs = {i: input_of(recording, i, signal.rate_hz) for each in terms for i, _ in each}
     probe_s = min(_PROBE_S, recording.runs[0].duration_s)
     read_microvolts(
@@ -50,10 +50,17 @@ def stream_of(recording: Recording, signal: Signal) -> list[Piece]:
     return stream
 
 
-def find_terms(recording: Recording, wanted: str) -> list[Term]:
-    """Return the file's channels, with signs, that add up to the channel `wanted`."""
+def find_terms(recording: Recording, wanted: str, others: Sequence[str] = ()) -> list[Term]:
+    """Return the file's channels, with signs, that add up to the channel `wanted`.
+
+    `others` are the model's channels, any of which may stand in if the user allows that.
+    """
     names = [channel.name for channel in recording.channels]
     terms = derive(wanted, names)
+    stand_in = None if terms else stand_in_for(wanted, others, names)
+    if stand_in and recording.allows_stand_ins:
+        warn(f"{stand_in} stands in for {wanted} in the recordings that lack it")
+        terms = derive(stand_in, names)
     if terms is None:
         listed = ", ".join(map(repr, names[:32])) + (", ..." if len(names) > 32 else "")
         if wanted.upper() == ECG:
@@ -70,6 +77,7 @@ def find_terms(recording: Recording, wanted: str) -> list[Term]:
             f"{recording.path}: channel {wanted} is missing and cannot be derived from "
             f"{listed or 'no channels'}; use a recording that has its electrodes, or train a "
             "model for these with --channels"
+            + (f", or give --stand-in to use {stand_in} in its place" if stand_in else "")
         )
     return terms
 
