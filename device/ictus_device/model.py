@@ -2,16 +2,17 @@
 
 import struct
 import zlib
-from dataclasses import astuple, dataclass
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass, replace
 
 from ictus_protocol import IctusError
-from ictus_protocol.messages import explain
+from ictus_protocol.messages import SENSITIVITIES, explain
 
 from ._core import ffi, lib
 from .memory import aligned_copy
 from .signatures import NO_SIGNATURES, Signatures
 
-FORMAT: int = lib.ICTUS_MODEL_FORMAT
+FORMAT: int = lib.ICTUS_MODEL_FORMAT  # the newest
 MAX_CHANNELS: int = lib.ICTUS_MAX_CHANNELS
 MAX_OVERLAP: int = lib.ICTUS_MAX_OVERLAP
 
@@ -33,6 +34,15 @@ class AlarmRule:
     smoothing: int
     raise_after: int
     release_after: int
+
+
+@dataclass(frozen=True)
+class OperatingPoint:
+    """The user's choice of alarm rule. A 0 leaves a value to the sensitivity."""
+
+    sensitivity: str = "normal"
+    min_duration_s: int = 0
+    threshold: int = 0  # out of SCORE_ONE
 
 
 @dataclass(frozen=True)
@@ -117,10 +127,13 @@ class DeviceModel:
         self.ram_bytes: int = self.handle.ram_size  # for a bare pipeline
         self.board_ram_bytes: int = lib.ictus_learner_ram(self.handle)  # with an hour's history
         self.signatures_bytes: int = lib.ictus_learner_flash(self.handle)  # when they are full
+        self.format: int = _HEADER.unpack_from(data)[1]
         self.detector_id: int = _HEADER.unpack_from(data)[2]
-        self.alarm = AlarmRule(*_ALARM.unpack_from(data, _HEADER.size))
-        self.signal, signatures_at = _unpack_signal(data, _HEADER.size + _ALARM.size)
-        self._settings = data[_HEADER.size : signatures_at]
+        signal_at = _HEADER.size + self.handle.sensitivities * _ALARM.size
+        rules = (AlarmRule(*each) for each in _ALARM.iter_unpack(data[_HEADER.size : signal_at]))
+        self.alarms = dict(zip(SENSITIVITIES, rules, strict=False))  # format 1 has only "normal"
+        self.alarm = self.alarms["normal"]
+        self.signal, signatures_at = _unpack_signal(data, signal_at)
         self.signatures = Signatures.unpack(data[signatures_at:])
         self.body = data[signatures_at + len(self.signatures.pack()) : -_CRC.size]
         cascade = lib.desktop_cascade(self.handle)
@@ -138,7 +151,10 @@ class DeviceModel:
         return bool(lib.ictus_model_has_history(self.handle))
 
     def with_signatures(self, signatures: Signatures) -> "DeviceModel":
-        return self._with_header(self.detector_id, self._settings + signatures.pack() + self.body)
+        return self.assemble(self.detector_id, self.alarms, self.signal, self.body, signatures)
+
+    def with_alarms(self, alarms: AlarmRule | Mapping[str, AlarmRule]) -> "DeviceModel":
+        return self.assemble(self.detector_id, alarms, self.signal, self.body, self.signatures)
 
     def with_confidence(self, confidence: int) -> "DeviceModel":
         """Move a cascade's threshold."""
@@ -146,22 +162,34 @@ class DeviceModel:
             raise IctusError("this model is no cascade; leave --confidence out")
         header = CASCADE_HEADER.pack(self.levels, confidence, self.vector_length)
         body = header + self.body[len(header) :]
-        return self._with_header(self.detector_id, self._settings + self.signatures.pack() + body)
+        return self.assemble(self.detector_id, self.alarms, self.signal, body, self.signatures)
+
+    def rule_at(self, point: OperatingPoint) -> AlarmRule:
+        """Return the rule that a board with this setting runs."""
+        if point.sensitivity not in self.alarms:
+            raise IctusError(
+                f"this model has no {point.sensitivity} sensitivity; train it again, or give "
+                "--threshold or --min-duration"
+            )
+        rule = self.alarms[point.sensitivity]
+        steps = -(-point.min_duration_s * self.signal.rate_hz // self.signal.step)
+        return replace(
+            rule, threshold=point.threshold or rule.threshold, raise_after=steps or rule.raise_after
+        )
 
     @classmethod
     def assemble(
         cls,
         detector_id: int,
-        alarm: AlarmRule,
+        alarms: AlarmRule | Mapping[str, AlarmRule],
         signal: Signal,
         body: bytes,
         signatures: Signatures = NO_SIGNATURES,
     ) -> "DeviceModel":
-        settings = _ALARM.pack(*astuple(alarm)) + signal.pack()
-        return cls._with_header(detector_id, settings + signatures.pack() + body)
-
-    @classmethod
-    def _with_header(cls, detector_id: int, content: bytes) -> "DeviceModel":
+        """One alarm rule gives format 1, and a rule for each sensitivity gives format 2."""
+        named = alarms if isinstance(alarms, Mapping) else {"normal": alarms}
+        rules = b"".join(_ALARM.pack(*astuple(named[name])) for name in SENSITIVITIES[: len(named)])
+        content = rules + signal.pack() + signatures.pack() + body
         size = _HEADER.size + len(content) + _CRC.size
-        data = _HEADER.pack(b"ICTM", FORMAT, detector_id, size) + content
+        data = _HEADER.pack(b"ICTM", 1 if len(named) == 1 else 2, detector_id, size) + content
         return cls(data + _CRC.pack(zlib.crc32(data)))

@@ -8,13 +8,14 @@ from .outcomes import STATES as STATES
 from .outcomes import Status as Status
 
 PROTOCOL_VERSION = 1  # from C: ICTUS_PROTOCOL_VERSION
-MODEL_FORMAT = 1  # from C: ICTUS_MODEL_FORMAT
+MODEL_FORMAT = 2  # from C: ICTUS_MODEL_FORMAT
 REPLY_BIT = 128  # from C: REPLY_BIT
 LABELS_PER_RING = 12
 MAX_MUTE_S = 3600  # from C: ICTUS_MAX_MUTE_S
 # As a setting: use the cascade threshold in the model.
 OWN_CONFIDENCE = 65535  # from C: ICTUS_OWN_CONFIDENCE
 
+SENSITIVITIES = ("normal", "low", "high")
 MODEL_SOURCES = ("none", "built-in", "uploaded")
 ORIGINS = (
     "none",

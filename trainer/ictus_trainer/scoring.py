@@ -112,6 +112,15 @@ def _latency_s(event: Span, alarms: Sequence[Span], sounding: NDArray[np.bool_])
     return first.onset_s - event.onset_s
 
 
+def seizure_free_s(seizures: Sequence[Span], duration_s: float) -> float:
+    """Return the time in which an alarm is false: outside every seizure and its tolerances."""
+    free_s = start_s = 0.0
+    for seizure in sorted(seizures, key=lambda each: each.onset_s):
+        free_s += max(seizure.onset_s - _SZCORE.toleranceStart - start_s, 0)
+        start_s = max(start_s, seizure.end_s + _SZCORE.toleranceEnd)
+    return free_s + max(duration_s - start_s, 0)
+
+
 def compare(alarms: Sequence[Alarm], seizures: Sequence[Span], duration_s: float) -> Comparison:
     """Score one recording's events with timescoring, and time each detection."""
     spans = [each.span for each in alarms]

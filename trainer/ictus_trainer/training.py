@@ -13,7 +13,15 @@ from ictus_protocol import IctusError
 from ictus_protocol.messages import Fault
 
 from .detectors import DETECTORS, DetectorEntry
-from .detectors.interface import Block, Examples, Fit, Options, Trainer
+from .detectors.interface import (
+    Block,
+    Examples,
+    Fit,
+    Options,
+    SequenceTrainer,
+    Trainer,
+    WindowTrainer,
+)
 from .models.model_file import Model
 from .progress import Progress, silent
 from .recordings.recording import Recording
@@ -26,6 +34,9 @@ _MAX_FREE_WINDOWS = 1000
 
 
 def examples_of(recording: Recording, trainer: Trainer, signal: Signal) -> Examples:
+    if isinstance(trainer, SequenceTrainer):
+        return trainer.examples_of(recording, signal)
+    assert isinstance(trainer, WindowTrainer)
     stream = stream_of(recording, signal)
     count = max(0, (sum(map(len, stream)) - signal.window) // signal.step + 1)
     classes = label_windows(count, signal, recording.seizures or ())

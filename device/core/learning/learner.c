@@ -106,17 +106,20 @@ void ictus_learner_lead_off(ictus_learner *learner) {
     learner->lead_off_left = (uint8_t)ictus_recorder_windows_ahead(&learner->recorder);
 }
 
-/* An incomplete montage can look like a seizure, so it may keep an alarm up but not raise one. */
+/* To most detectors an incomplete montage can look like a seizure, so it may keep an alarm up but
+ * not raise one. */
 static void add_lead_off(ictus_learner *learner, ictus_decision *decision) {
     if (learner->lead_off_left > 0) {
         learner->lead_off_left--;
-        if (!learner->alarm.active) {
+        if (!learner->alarm.active && !learner->model.detector->tolerates_dropouts) {
+            decision->state = ICTUS_STATE_FAULT;
             ictus_recorder_clear_alarm(&learner->recorder);
             decision->seizure = false;
         }
         decision->faults |= ICTUS_FAULT_LEAD_OFF;
-        const bool keeps_alarm = learner->alarm.active && decision->state == ICTUS_STATE_ALARM;
-        decision->state = keeps_alarm ? ICTUS_STATE_ALARM : ICTUS_STATE_FAULT;
+        if (decision->state != ICTUS_STATE_ALARM) {
+            decision->state = ICTUS_STATE_FAULT;
+        }
     }
 }
 

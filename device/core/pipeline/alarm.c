@@ -1,11 +1,15 @@
 #include "pipeline/alarm.h"
 
-const ictus_alarm_rule *ictus_alarm_rule_read(ictus_reader *reader) {
-    const ictus_alarm_rule *rule = ictus_take(reader, 1, sizeof *rule);
-    const bool valid = rule && rule->threshold < ICTUS_SCORE_ONE &&
-                       ictus_within(rule->smoothing, 1, ICTUS_MAX_SMOOTHING) &&
-                       rule->raise_after > 0 && rule->release_after > 0;
-    return valid ? rule : NULL;
+const ictus_alarm_rule *ictus_alarm_rules_read(ictus_reader *reader, uint32_t count) {
+    const ictus_alarm_rule *rules = ictus_take(reader, count, sizeof *rules);
+    bool valid =
+        rules && ictus_within(rules->smoothing, 1, ICTUS_MAX_SMOOTHING) && rules->release_after > 0;
+    for (uint32_t i = 0; valid && i < count; i++) {
+        valid = rules[i].threshold < ICTUS_SCORE_ONE && rules[i].raise_after > 0 &&
+                rules[i].smoothing == rules->smoothing &&
+                rules[i].release_after == rules->release_after;
+    }
+    return valid ? rules : NULL;
 }
 
 /* Counts up and stops at `limit`, so that no run wraps however long it lasts. */

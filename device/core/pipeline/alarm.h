@@ -24,6 +24,22 @@ typedef struct {
 } ictus_alarm_rule;
 ICTUS_WIRE_SIZE(ictus_alarm_rule, 8);
 
+/* A model of format 2 has an alarm block for each, in this order. One of format 1 has the first. */
+typedef enum {
+    ICTUS_SENSITIVITY_NORMAL = 0,
+    ICTUS_SENSITIVITY_LOW = 1,
+    ICTUS_SENSITIVITY_HIGH = 2
+} ictus_sensitivity;
+#define ICTUS_SENSITIVITIES 3
+
+/* The user's choice of alarm rule. All zeroes is the model's normal one. */
+typedef struct {
+    uint8_t sensitivity;    /* an ictus_sensitivity */
+    uint8_t min_duration_s; /* of seizure decisions that raise the alarm; 0 for the sensitivity's */
+    uint16_t threshold;     /* under ICTUS_SCORE_ONE; 0 for the sensitivity's */
+} ictus_operating_point;
+ICTUS_WIRE_SIZE(ictus_operating_point, 4);
+
 /* Starts as all zeroes. */
 typedef struct {
     uint16_t scores[ICTUS_MAX_SMOOTHING];
@@ -32,8 +48,9 @@ typedef struct {
     bool raised;
 } ictus_alarm;
 
-/* Reads and checks an alarm block. Returns NULL if it is not valid. */
-const ictus_alarm_rule *ictus_alarm_rule_read(ictus_reader *reader);
+/* Reads and checks `count` alarm blocks. Returns NULL unless each is valid and they differ only in
+ * `threshold` and `raise_after`, which may change during a stream. */
+const ictus_alarm_rule *ictus_alarm_rules_read(ictus_reader *reader, uint32_t count);
 
 /* Takes a window's score. Returns whether the window is a seizure after smoothing. */
 bool ictus_alarm_score(ictus_alarm *alarm, const ictus_alarm_rule *rule, uint16_t score);

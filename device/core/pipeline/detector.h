@@ -27,6 +27,12 @@ typedef struct ictus_detector {
     /* Its vector starts with each channel's e-Glass features, which the history can then reuse. */
     bool gives_eglass;
 
+    /* It was trained to work on one channel and through brief faults. So the pipeline bridges short
+     * dropouts, a loose electrode does not stop it from raising an alarm, and its state follows
+     * every window that it scores. In other detectors, a window with a fault must not affect the
+     * vector of any window without one. */
+    bool tolerates_dropouts;
+
     /* Fills in the layout. Returns false if the detector cannot run on the model's signal. */
     bool (*layout)(const ictus_model *model, ictus_detector_layout *layout);
 
@@ -34,9 +40,8 @@ typedef struct ictus_detector {
     bool (*check)(const ictus_model *model, const ictus_detector_layout *layout);
 
     /* Returns a window's feature vector, inside `scratch`, which keeps nothing between calls.
-     * `state` is zeroed when a stream begins and after a long gap. Both are aligned to 4. A window
-     * with a fault must not affect the vector of any window without one. If there is nothing to
-     * score, it adds its own fault to the window and returns NULL. */
+     * `state` is zeroed when a stream begins and after a long gap. Both are aligned to 4. If there
+     * is nothing to score, it adds its own fault to the window and returns NULL. */
     const int16_t *(*extract)(const ictus_model *model, ictus_window *window, void *state,
                               void *scratch);
 

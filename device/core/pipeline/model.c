@@ -29,14 +29,15 @@ ictus_status ictus_model_open(ictus_model *model, const void *bytes, uint32_t si
         ictus_crc32(0, bytes, size - CRC_SIZE) != opened.crc) {
         return ICTUS_MODEL_DAMAGED;
     }
-    if (header->format != ICTUS_MODEL_FORMAT) {
+    if (header->format == 0 || header->format > ICTUS_MODEL_FORMAT) {
         return ICTUS_MODEL_VERSION;
     }
     opened.detector = ictus_detector_find(header->detector);
     if (!opened.detector) {
         return ICTUS_MODEL_DETECTOR;
     }
-    opened.alarm = ictus_alarm_rule_read(&opened.body);
+    opened.sensitivities = header->format == 1 ? 1 : ICTUS_SENSITIVITIES;
+    opened.alarm = ictus_alarm_rules_read(&opened.body, opened.sensitivities);
     opened.signal = ictus_signal_read(&opened.body);
     opened.signatures = ictus_signatures_read(&opened.body);
     ictus_detector_layout layout;

@@ -11,7 +11,7 @@
 #include "pipeline/alarm.h"
 #include "pipeline/detector.h"
 
-#define ICTUS_MODEL_FORMAT 1
+#define ICTUS_MODEL_FORMAT 2 /* the newest; every earlier one opens too */
 
 /* A checked view of a model's bytes, which must outlive it. */
 struct ictus_model {
@@ -21,7 +21,8 @@ struct ictus_model {
     uint32_t ram_size;  /* the bytes that a pipeline needs to run it */
     uint32_t kept_size; /* the first part of that; the rest is free between decisions */
     const ictus_detector *detector;
-    const ictus_alarm_rule *alarm;
+    const ictus_alarm_rule *alarm; /* indexed by ictus_sensitivity */
+    uint32_t sensitivities;        /* 1 or ICTUS_SENSITIVITIES */
     const ictus_signal *signal;
     const ictus_signatures *signatures; /* a learner points this at its copy in RAM */
     ictus_reader body;

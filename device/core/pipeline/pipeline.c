@@ -25,8 +25,30 @@ ictus_status ictus_pipeline_start(ictus_pipeline *pipeline, const ictus_model *m
     pipeline->state = (uint8_t *)ram + ictus_windower_ram(model->signal);
     pipeline->scratch = (uint8_t *)ram + model->kept_size;
     pipeline->confidence = ICTUS_CASCADES ? ICTUS_OWN_CONFIDENCE : 0;
+    pipeline->rule = *model->alarm;
     reset_detector(pipeline);
     ictus_windower_start(&pipeline->windower, model->signal, ram);
+    if (model->detector->tolerates_dropouts) {
+        pipeline->windower.max_bridged = model->signal->step / 2;
+    }
+    return ICTUS_OK;
+}
+
+ictus_status ictus_pipeline_set_operating_point(ictus_pipeline *pipeline,
+                                                ictus_operating_point point) {
+    const ictus_model *model = &pipeline->model;
+    if (point.sensitivity >= model->sensitivities || point.threshold >= ICTUS_SCORE_ONE) {
+        return ICTUS_BAD_REQUEST;
+    }
+    pipeline->rule = model->alarm[point.sensitivity];
+    if (point.threshold) {
+        pipeline->rule.threshold = point.threshold;
+    }
+    if (point.min_duration_s) {
+        const uint32_t samples = (uint32_t)point.min_duration_s * model->signal->rate_hz;
+        const uint32_t steps = (samples - 1) / model->signal->step + 1;
+        pipeline->rule.raise_after = (uint16_t)ictus_min(steps, UINT16_MAX);
+    }
     return ICTUS_OK;
 }
 
@@ -68,14 +90,14 @@ bool ictus_pipeline_feed(ictus_pipeline *pipeline, const int16_t *samples, uint3
                                                                   pipeline->scratch);
     *decision = (ictus_decision){.index = pipeline->decisions++, .faults = window.faults};
     if (!pipeline->vector) {
-        ictus_alarm_unscored(&pipeline->alarm, model->alarm);
+        ictus_alarm_unscored(&pipeline->alarm, &pipeline->rule);
         /* A gap long enough to reset the alarm resets the detector's baselines too. */
         if (pipeline->alarm.unscored_run == 0 && (window.faults & ICTUS_FAULT_LOST)) {
             reset_detector(pipeline);
         }
     } else {
         score_window(pipeline, &window, decision);
-        decision->seizure = ictus_alarm_score(&pipeline->alarm, model->alarm, decision->score);
+        decision->seizure = ictus_alarm_score(&pipeline->alarm, &pipeline->rule, decision->score);
     }
     decision->state = (uint8_t)ictus_alarm_state(&pipeline->alarm, window.faults != 0);
     return true;

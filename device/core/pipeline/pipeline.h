@@ -21,6 +21,7 @@ typedef struct {
     ictus_model model;
     ictus_windower windower;
     ictus_alarm alarm;
+    ictus_alarm_rule rule; /* in use */
     void *state, *scratch; /* the detector's */
     const int16_t *vector; /* of the latest decision, inside `scratch`; NULL if unscored */
     uint32_t decisions;
@@ -32,6 +33,16 @@ typedef struct {
  * ICTUS_OWN_CONFIDENCE, and otherwise runs from 0 to ICTUS_SCORE_ONE. */
 ictus_status ictus_pipeline_start(ictus_pipeline *pipeline, const ictus_model *model, void *ram,
                                   uint32_t ram_size);
+
+/* Chooses the alarm rule, between any two calls. A stream starts with the model's normal one.
+ *
+ *     ictus_pipeline_set_operating_point(
+ *         &pipeline, (ictus_operating_point){.sensitivity = ICTUS_SENSITIVITY_HIGH});
+ *
+ * Returns ICTUS_BAD_REQUEST, and changes nothing, if the threshold is out of range or the model has
+ * no such sensitivity. A duration is rounded up to whole steps. */
+ictus_status ictus_pipeline_set_operating_point(ictus_pipeline *pipeline,
+                                                ictus_operating_point point);
 
 /* Takes up to `*count` samples of every channel, interleaved, or as many lost ones if `samples` is
  * NULL. Stops at the end of a step and sets `*count` to the number taken, so call it again with the

@@ -85,6 +85,7 @@ static void difference_channel(const ictus_signal *signal, ictus_channel *channe
     channel->flat_run = flat_run;
 }
 
+/* With no `samples`, each channel repeats its previous one. */
 static void append_samples(ictus_windower *windower, const int16_t *samples, uint32_t count) {
     const ictus_signal *signal = windower->signal;
     const uint32_t decimation = signal->decimation;
@@ -93,12 +94,14 @@ static void append_samples(ictus_windower *windower, const int16_t *samples, uin
     const uint32_t first_kept = decimation - 1 - windower->filled % decimation;
     for (uint32_t c = 0; c < signal->channels; c++) {
         ictus_channel *channel = &windower->channels[c];
-        if (!windower->primed) {
-            channel->previous = samples[c];
-        }
         float block[FILTER_BLOCK];
         float *out = window_of(windower, c) + windower->filled / decimation;
-        difference_channel(signal, channel, samples + c, count, block);
+        if (samples) {
+            channel->previous = windower->primed ? channel->previous : samples[c];
+            difference_channel(signal, channel, samples + c, count, block);
+        } else {
+            memset(block, 0, sizeof block);
+        }
         ictus_biquad_run(sections_of(signal), channel->filter, signal->sections, block, count);
         for (uint32_t i = first_kept; i < count; i += decimation) {
             *out++ = block[i];
@@ -107,7 +110,7 @@ static void append_samples(ictus_windower *windower, const int16_t *samples, uin
             }
         }
     }
-    windower->primed = true;
+    windower->primed |= samples != NULL;
     windower->filled += count;
 }
 
@@ -115,7 +118,7 @@ static void append_samples(ictus_windower *windower, const int16_t *samples, uin
 static void skip_samples(ictus_windower *windower, uint32_t count) {
     memset(windower->channels, 0, windower->signal->channels * sizeof(ictus_channel));
     windower->primed = false;
-    windower->lost_left = overlap_of(windower->signal);
+    windower->gap_left = overlap_of(windower->signal);
     windower->filled += count;
 }
 
@@ -135,9 +138,11 @@ static void publish_window(const ictus_windower *windower, ictus_window *window)
     const uint32_t channels = windower->signal->channels;
     const float *live = NULL;
     window->start = windower->start;
+    window->flat = 0;
     window->faults = windower->lost_left ? ICTUS_FAULT_LOST : 0;
     for (uint32_t c = channels; c-- > 0;) {
         const ictus_channel *channel = &windower->channels[c];
+        window->flat = window->flat << 1 | (channel->flat_left > 0);
         window->faults |= channel->flat_left ? ICTUS_FAULT_FLAT : 0;
         window->faults |= channel->range_left ? ICTUS_FAULT_RANGE : 0;
         live = channel->flat_left ? live : window_of(windower, c);
@@ -146,7 +151,7 @@ static void publish_window(const ictus_windower *windower, ictus_window *window)
         const bool borrows = live && windower->channels[c].flat_left;
         window->channels[c] = borrows ? live : window_of(windower, c);
     }
-    window->unscored = windower->lost_left || !live;
+    window->unscored = windower->gap_left || !live;
 }
 
 static void count_down(uint8_t *left) {
@@ -155,6 +160,8 @@ static void count_down(uint8_t *left) {
 
 static void end_step(ictus_windower *windower) {
     count_down(&windower->lost_left);
+    count_down(&windower->gap_left);
+    windower->bridged = 0;
     for (uint32_t c = 0; c < windower->signal->channels; c++) {
         ictus_channel *channel = &windower->channels[c];
         count_down(&channel->flat_left);
@@ -176,13 +183,18 @@ bool ictus_windower_feed(ictus_windower *windower, const int16_t *samples, uint3
     }
     const uint32_t room = ictus_windower_room(windower);
     const uint32_t taken = *count = ictus_min(*count, room);
-    if (samples) {
-        for (uint32_t done = 0; done < taken; done += FILTER_BLOCK) {
-            append_samples(windower, samples + done * signal->channels,
-                           ictus_min(taken - done, FILTER_BLOCK));
-        }
-    } else {
-        skip_samples(windower, taken);
+    uint32_t appended = taken;
+    if (!samples) {
+        appended = ictus_min(taken, (uint32_t)(windower->max_bridged - windower->bridged));
+        windower->bridged = (uint16_t)(windower->bridged + appended);
+        windower->lost_left = overlap_of(signal);
+    }
+    for (uint32_t done = 0; done < appended; done += FILTER_BLOCK) {
+        append_samples(windower, samples ? samples + done * signal->channels : NULL,
+                       ictus_min(appended - done, FILTER_BLOCK));
+    }
+    if (appended < taken) {
+        skip_samples(windower, taken - appended);
     }
     const bool complete = windower->filled == signal->window;
     if (complete) {

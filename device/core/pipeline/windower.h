@@ -19,7 +19,7 @@
 
 enum {
     ICTUS_FAULT_LOST = 1,     /* samples are missing */
-    ICTUS_FAULT_FLAT = 2,     /* a channel is flat or railed */
+    ICTUS_FAULT_FLAT = 2,     /* a channel is flat or railed, or has no EEG */
     ICTUS_FAULT_RANGE = 4,    /* a channel left the physiological range */
     ICTUS_FAULT_BEATS = 8,    /* the ECG detector found too few heartbeats */
     ICTUS_FAULT_LEAD_OFF = 16 /* a live source found an electrode loose */
@@ -55,8 +55,13 @@ typedef struct {
     float *windows;  /* [channel][window / decimation], oldest first */
     uint32_t filled; /* samples in the window, before decimation */
     uint32_t start;  /* the window's first sample in the stream, modulo 2^32 */
-    uint8_t lost_left;
-    bool primed; /* the channels' `previous` values are real samples */
+    /* Up to this many lost samples in a step repeat the previous one, so that the window can still
+     * be scored. It is 0 after ictus_windower_start, and the caller may set it then. */
+    uint16_t max_bridged;
+    uint16_t bridged;  /* in this step */
+    uint8_t lost_left; /* windows still to come that hold a lost sample */
+    uint8_t gap_left;  /* and that hold one which was not bridged */
+    bool primed;       /* the channels' `previous` values are real samples */
 } ictus_windower;
 
 /* Valid until the next call of ictus_windower_feed. */
@@ -65,8 +70,9 @@ typedef struct {
      * looks like a seizure nor hides one. */
     const float *channels[ICTUS_MAX_CHANNELS];
     uint32_t start; /* its first sample in the stream, modulo 2^32 */
+    uint32_t flat;  /* a bit for each flat channel */
     uint8_t faults;
-    bool unscored; /* there is nothing to score: samples are lost, or every channel is flat */
+    bool unscored; /* there is nothing to score: it has a gap, or every channel is flat */
 } ictus_window;
 
 /* Reads and checks a signal block. Returns NULL if it is not valid. */

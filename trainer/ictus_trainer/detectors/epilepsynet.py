@@ -31,11 +31,11 @@ from .interface import Block, Examples, Fit, Options
 
 _BAND_HZ = (1.0, 30.0)
 _SIGNATURES = 5  # of each class, before any lesson
-_CAPACITY = 64
+CAPACITY = 64
 _MIN_WINDOWS = 16
 
 
-def _centres(embeddings: NDArray[np.int16], max_count: int, seed: int) -> NDArray[np.int16]:
+def centres(embeddings: NDArray[np.int16], max_count: int, seed: int) -> NDArray[np.int16]:
     clusters = min(max_count, len(np.unique(embeddings, axis=0)))
     with threadpool_limits(1):  # threads would sum in an order that varies
         means = KMeans(clusters, n_init=4, random_state=seed).fit(embeddings.astype(float))
@@ -50,26 +50,50 @@ def _mirrored_centres(
     So the odds alone decide until a lesson comes. With each class's own centres, band levels
     would outweigh the odds, and every large artefact would be classified as a seizure.
     """
-    centres = _centres(np.concatenate([free, seizures])[:, 1:], max_count, seed)
+    shared = centres(np.concatenate([free, seizures])[:, 1:], max_count, seed)
     odds = max(1, round((np.median(seizures[:, 0]) - np.median(free[:, 0])) / 2))
-    return [np.insert(centres, 0, signed, axis=1) for signed in (-odds, odds)]
+    return [np.insert(shared, 0, signed, axis=1) for signed in (-odds, odds)]
 
 
 def finish(weights: EncoderWeights, free: Clips, seizures: Clips, options: Options) -> Fit:
     """Quantise an encoder on these clips, and take its signatures from them."""
-    recipe, capacity = RECIPES[options.recipe], options.signatures or _CAPACITY
+    recipe, capacity = RECIPES[options.recipe], options.signatures or CAPACITY
     graph = quantised_graph(weights, *(free + seizures).inputs())
     network = pack_network(graph)
     of_free, of_seizures = (encode(network, *clips.inputs()) for clips in (free, seizures))
     max_count = min(_SIGNATURES, capacity // 2)
     if recipe.odds_weight:
-        centres = _mirrored_centres(of_free, of_seizures, max_count, options.seed)
+        by_class = _mirrored_centres(of_free, of_seizures, max_count, options.seed)
     else:
-        centres = [_centres(each, max_count, options.seed) for each in (of_free, of_seizures)]
-    is_seizure = np.repeat([False, True], [len(each) for each in centres])
+        by_class = [centres(each, max_count, options.seed) for each in (of_free, of_seizures)]
+    is_seizure = np.repeat([False, True], [len(each) for each in by_class])
     origins = np.where(is_seizure & (recipe.real_share == 0), Origin.SYNTHETIC, Origin.TRAINING)
-    signatures = Signatures.of(np.concatenate(centres), is_seizure, origins, capacity)
+    signatures = Signatures.of(np.concatenate(by_class), is_seizure, origins, capacity)
     return Fit(network, recipe.alarm, graph, signatures)
+
+
+def check_capacity(detector: str, options: Options) -> None:
+    if not 2 <= (options.signatures or CAPACITY) <= MAX_CLUSTERS:
+        raise IctusError(f"{detector} holds 2 to {MAX_CLUSTERS} signatures; change --signatures")
+
+
+def band_passed_signal(options: Options, decimation: int) -> Signal:
+    band_pass = np.concatenate(
+        [
+            butter(2, _BAND_HZ[0], "highpass", fs=RATE_HZ, output="sos"),
+            # Mains would otherwise fold down to 14 or 4 Hz at decimation. This takes off 60 dB.
+            ellip(6, 0.5, 60, _BAND_HZ[1], "lowpass", fs=RATE_HZ, output="sos"),
+        ]
+    )
+    channels = options.channels or TEMPORAL_CHANNELS
+    return eeg_signal(channels, options.step_or(), band_pass, decimation)
+
+
+def filled(fit: Fit) -> Fit:
+    """Repeat each class's signatures up to the capacity, which is the costliest case."""
+    rows, half = fit.signatures.rows, fit.signatures.capacity // 2
+    full = np.concatenate([np.resize(rows[rows["seizure"] == each], half) for each in (0, 1)])
+    return replace(fit, signatures=replace(fit.signatures, rows=full))
 
 
 class EpilepsyNetTrainer:
@@ -77,21 +101,8 @@ class EpilepsyNetTrainer:
 
     def signal(self, options: Options) -> Signal:
         options.allow_only("epilepsynet", "epochs", "signatures", recipes=RECIPES)
-        if not 2 <= (options.signatures or _CAPACITY) <= MAX_CLUSTERS:
-            raise IctusError(
-                f"epilepsynet holds 2 to {MAX_CLUSTERS} signatures; change --signatures"
-            )
-        band_pass = np.concatenate(
-            [
-                butter(2, _BAND_HZ[0], "highpass", fs=RATE_HZ, output="sos"),
-                # Mains would otherwise fold down to 14 or 4 Hz at decimation. This takes off 60 dB.
-                ellip(6, 0.5, 60, _BAND_HZ[1], "lowpass", fs=RATE_HZ, output="sos"),
-            ]
-        )
-        decimation = RECIPES[options.recipe].decimation
-        return eeg_signal(
-            options.channels or TEMPORAL_CHANNELS, options.step_or(), band_pass, decimation
-        )
+        check_capacity("epilepsynet", options)
+        return band_passed_signal(options, RECIPES[options.recipe].decimation)
 
     def prepare(self, blocks: Iterable[Block], signal: Signal) -> Iterator[NDArray[np.float32]]:
         baselines = BandBaselines(len(signal.channels), signal.step_s)
@@ -124,10 +135,7 @@ class EpilepsyNetTrainer:
         weights = random_weights(RECIPES["default"].architecture, channels, rng)
         noise = rng.standard_normal((32, channels, signal.length), np.float32)
         free, seizures = (Clips.without_baselines(size_uv * noise) for size_uv in (20, 80))
-        fit = finish(weights, free, seizures, Options())
-        rows = fit.signatures.rows
-        full = np.concatenate([np.resize(half, _CAPACITY // 2) for half in np.split(rows, 2)])
-        return replace(fit, signatures=replace(fit.signatures, rows=full))
+        return filled(finish(weights, free, seizures, Options()))
 
 
 TRAINER = EpilepsyNetTrainer()

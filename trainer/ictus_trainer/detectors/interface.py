@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from ictus_device.signatures import NO_SIGNATURES, Signatures, Vectors
 from ictus_protocol import IctusError
 
 from ..progress import Progress
+from ..recordings.recording import Recording
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Block:
 
 
 def extract_blocks(detector_id: int, blocks: Iterable[Block], signal: Signal) -> Iterator[Vectors]:
-    """Yield the core's feature vectors of each block's wanted windows, for `Trainer.prepare`."""
+    """Yield the core's feature vectors of each block's wanted windows, for `prepare`."""
     extractor = Extractor(detector_id, signal)
     for block in blocks:
         fed = block.wanted | extractor.has_state
@@ -65,7 +66,7 @@ def extract_blocks(detector_id: int, blocks: Iterable[Block], signal: Signal) ->
 class Examples:
     """Fault-free windows that scoring counts as inside or as outside a seizure."""
 
-    inputs: NDArray[Any]  # a row a window, from Trainer.prepare
+    inputs: NDArray[Any]  # a row a window, or a row a second for a SequenceTrainer
     is_seizure: NDArray[np.bool_]
 
     @classmethod
@@ -99,11 +100,24 @@ class Trainer(Protocol):
     def signal(self, options: Options) -> Signal:
         """Return the model's input signal. Refuse here any option that does not apply."""
 
-    def prepare(self, blocks: Iterable[Block], signal: Signal) -> Iterator[NDArray[Any]]:
-        """Yield what `fit` needs of each block's wanted windows. The blocks are one stream's."""
-
     def fit(self, examples: Examples, options: Options, progress: Progress) -> Fit:
         """Train. The same examples and options give the same result."""
 
     def benchmark_fit(self) -> Fit:
         """Return, quickly and with no data, a model with a default one's worst-case cost."""
+
+
+@runtime_checkable
+class WindowTrainer(Trainer, Protocol):
+    """Trains on separate windows, which `training.examples_of` chooses."""
+
+    def prepare(self, blocks: Iterable[Block], signal: Signal) -> Iterator[NDArray[Any]]:
+        """Yield what `fit` needs of each block's wanted windows. The blocks are one stream's."""
+
+
+@runtime_checkable
+class SequenceTrainer(Trainer, Protocol):
+    """Trains on continuous signal."""
+
+    def examples_of(self, recording: Recording, signal: Signal) -> Examples:
+        """Return what `fit` needs of a recording, in rows that can be pooled with another's."""

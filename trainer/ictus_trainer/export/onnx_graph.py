@@ -10,7 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import onnx
+from numpy.typing import NDArray
 from onnx import TensorProto, helper, numpy_helper
 from onnxruntime import quantization
 
@@ -22,46 +24,69 @@ from ..network.architecture import EncoderWeights, Layer
 # The names of the graph's inputs and output, which stored models hold.
 WAVES, BAND_FEATURES, EMBEDDING = "waves", "measures", "embedding"
 
+Shapes = dict[str, tuple[int, ...]]  # of one window, by tensor
+
 _OPSET = 17
 _IR_VERSION = 8  # the one that came with that opset
 
 
-def float_graph(weights: EncoderWeights, channels: int, steps: int) -> onnx.ModelProto:
-    nodes: list[onnx.NodeProto] = []
-    constants: list[TensorProto] = []
+class GraphBuilder:
+    """Collects nodes. Each method returns the name of the tensor that it made."""
 
-    def add(op: str, name: str, *inputs: str, **attributes: Any) -> str:
-        nodes.append(helper.make_node(op, inputs, [name], f"{name}_node", **attributes))
+    def __init__(self) -> None:
+        self._nodes: list[onnx.NodeProto] = []
+        self._constants: list[TensorProto] = []
+
+    def _constant(self, name: str, values: NDArray[Any]) -> str:
+        self._constants.append(numpy_helper.from_array(values, name))
         return name
 
-    def add_layer(op: str, name: str, source: str, layer: Layer, **attributes: Any) -> str:
-        constants.append(numpy_helper.from_array(layer.weight, f"{name}_weight"))
-        constants.append(numpy_helper.from_array(layer.bias, f"{name}_bias"))
-        return add(op, name, source, f"{name}_weight", f"{name}_bias", **attributes)
+    def add(self, op: str, name: str, *inputs: str, **attributes: Any) -> str:
+        self._nodes.append(helper.make_node(op, inputs, [name], f"{name}_node", **attributes))
+        return name
 
+    def add_layer(self, op: str, name: str, source: str, layer: Layer, **attributes: Any) -> str:
+        weight = self._constant(f"{name}_weight", layer.weight)
+        bias = self._constant(f"{name}_bias", layer.bias)
+        return self.add(op, name, source, weight, bias, **attributes)
+
+    def reshape(self, name: str, source: str, *shape: int) -> str:
+        sizes = self._constant(f"{name}_shape", np.array(shape, np.int64))
+        return self.add("Reshape", name, source, sizes)
+
+    def split(self, source: str, *names: str) -> None:
+        self._nodes.append(helper.make_node("Split", [source], names, f"{source}_split", axis=1))
+
+    def model(self, name: str, inputs: Shapes, outputs: Shapes) -> onnx.ModelProto:
+        def tensors(shapes: Shapes) -> list[onnx.ValueInfoProto]:
+            return [
+                helper.make_tensor_value_info(tensor, TensorProto.FLOAT, ["windows", *shape])
+                for tensor, shape in shapes.items()
+            ]
+
+        graph = helper.make_graph(
+            self._nodes, name, tensors(inputs), tensors(outputs), self._constants
+        )
+        opsets = [helper.make_opsetid("", _OPSET)]
+        return helper.make_model(graph, opset_imports=opsets, ir_version=_IR_VERSION)
+
+
+def float_graph(weights: EncoderWeights, channels: int, steps: int) -> onnx.ModelProto:
+    graph = GraphBuilder()
+    add, add_layer = graph.add, graph.add_layer
     x = WAVES
     for number, layer in enumerate(weights.convolutions, 1):
         x = add_layer("Conv", f"conv{number}", x, layer, strides=[layer.stride])
         x = add("Relu", f"relu{number}", x)
     x = add("Flatten", "pooled", add("GlobalAveragePool", "mean", x))
-    shapes: dict[str, list[str | int]] = {WAVES: ["windows", channels, steps]}
+    shapes: Shapes = {WAVES: (channels, steps)}
     if weights.takes_band_features:
         joining = weights.hidden.weight.shape[1] - len(weights.convolutions[-1].bias)
-        shapes[BAND_FEATURES] = ["windows", joining]
+        shapes[BAND_FEATURES] = (joining,)
         x = add("Concat", "joined", x, BAND_FEATURES, axis=1)
     x = add("Relu", "hidden_relu", add_layer("Gemm", "hidden", x, weights.hidden, transB=1))
     add_layer("Gemm", EMBEDDING, x, weights.output, transB=1)
-
-    size = len(weights.output.bias)
-    graph = helper.make_graph(
-        nodes,
-        "epilepsynet",
-        [helper.make_tensor_value_info(name, TensorProto.FLOAT, s) for name, s in shapes.items()],
-        [helper.make_tensor_value_info(EMBEDDING, TensorProto.FLOAT, ["windows", size])],
-        constants,
-    )
-    opsets = [helper.make_opsetid("", _OPSET)]
-    return helper.make_model(graph, opset_imports=opsets, ir_version=_IR_VERSION)
+    return graph.model("epilepsynet", shapes, {EMBEDDING: (len(weights.output.bias),)})
 
 
 def graph_inputs(
@@ -93,15 +118,15 @@ def _no_warnings() -> Iterator[None]:
         logging.disable(previous)
 
 
-def quantised_graph(weights: EncoderWeights, waves: Windows, band_features: BandFeatures) -> bytes:
-    """Return the int8 graph, with each activation's range taken from these windows."""
+def quantise(graph: onnx.ModelProto, inputs: dict[str, Windows]) -> bytes:
+    """Return the int8 graph, with each activation's range taken from these inputs."""
     with tempfile.TemporaryDirectory() as folder, _no_warnings():
         source, target = Path(folder, "float.onnx"), Path(folder, "int8.onnx")
-        onnx.save(float_graph(weights, *waves.shape[1:]), source)
+        onnx.save(graph, source)
         quantization.quantize_static(
             source,
             target,
-            _OneBatch(graph_inputs(weights, waves, band_features)),
+            _OneBatch(inputs),
             quant_format=quantization.QuantFormat.QDQ,
             # The mean and the band features are then quantised together, at the dense layer.
             op_types_to_quantize=["Conv", "Gemm", "Relu"],
@@ -110,3 +135,8 @@ def quantised_graph(weights: EncoderWeights, waves: Windows, band_features: Band
             weight_type=quantization.QuantType.QInt8,
         )
         return target.read_bytes()
+
+
+def quantised_graph(weights: EncoderWeights, waves: Windows, band_features: BandFeatures) -> bytes:
+    inputs = graph_inputs(weights, waves, band_features)
+    return quantise(float_graph(weights, *waves.shape[1:]), inputs)

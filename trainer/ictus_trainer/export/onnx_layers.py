@@ -12,7 +12,7 @@ from onnx import helper, numpy_helper
 from ictus_device.kernels import MAX_SHIFT
 from ictus_device.model import padded
 
-from .onnx_graph import WAVES
+from .onnx_graph import BAND_FEATURES, WAVES
 
 _CONVOLUTION, _MEAN, _BAND_FEATURES = 1, 2, 3  # the kinds of layer
 
@@ -30,12 +30,13 @@ class _Activation:
         return struct.pack("<2h", -128 - self.zero, 127 - self.zero)
 
 
-class _Graph:
+class QuantisedGraph:
     def __init__(self, serialised: bytes) -> None:
         graph = onnx.load_from_string(serialised).graph
-        self.steps: int = graph.input[0].type.tensor_type.shape.dim[2].dim_value
-        # Meaningful only if band features are the last input.
-        self.band_features: int = graph.input[-1].type.tensor_type.shape.dim[1].dim_value
+        self.shapes = {  # of one window's inputs
+            each.name: [dim.dim_value for dim in each.type.tensor_type.shape.dim[1:]]
+            for each in graph.input
+        }
         self._constants = {each.name: numpy_helper.to_array(each) for each in graph.initializer}
         self._producers = {node.output[0]: node for node in graph.node}
         self.consumers: dict[str, onnx.NodeProto] = {node.input[0]: node for node in graph.node}
@@ -52,6 +53,9 @@ class _Graph:
         return _Activation(
             self.follow(quantise.output[0], "DequantizeLinear").output[0], scale, zero
         )
+
+    def scale_of(self, output: str) -> float:
+        return float(self._constants[self._producers[output].input[1]].item())
 
     def constant(self, name: str) -> tuple[NDArray[Any], NDArray[Any]]:
         """Return the integers and the scales behind a dequantised weight or bias."""
@@ -74,7 +78,7 @@ def _header(
 
 
 def _convolution(
-    graph: _Graph, node: onnx.NodeProto, x: _Activation, steps: int
+    graph: QuantisedGraph, node: onnx.NodeProto, x: _Activation, steps: int
 ) -> tuple[bytes, _Activation, int]:
     """Return a Conv or a Gemm as a layer, with its output and that output's steps."""
     weights, scales = graph.constant(node.input[1])
@@ -95,7 +99,7 @@ def _convolution(
 
 
 def _mean(
-    graph: _Graph, node: onnx.NodeProto, x: _Activation, steps: int
+    graph: QuantisedGraph, node: onnx.NodeProto, x: _Activation, steps: int
 ) -> tuple[list[bytes], _Activation]:
     """Return the mean over time as a layer, and another if band features are joined to it."""
     pooled = graph.follow(node.output[0], "Flatten").output[0]
@@ -104,16 +108,17 @@ def _mean(
     out = graph.quantised(joined or pooled)
     layers = [_header(_MEAN, out) + _rescale(0, x.scale / steps / out.scale)]
     if joined:
-        header = _header(_BAND_FEATURES, out, graph.band_features)
+        header = _header(_BAND_FEATURES, out, *graph.shapes[BAND_FEATURES])
         layers.append(header + struct.pack("<f", out.scale))
     return layers, out
 
 
-def pack_network(serialised: bytes) -> bytes:
-    """Return the network block of protocol/SPEC.md for a graph from `quantised_graph`."""
-    graph = _Graph(serialised)
-    x = waves = graph.quantised(WAVES)
-    steps = graph.steps
+def pack_layers(graph: QuantisedGraph, start: str, steps: int) -> tuple[bytes, float]:
+    """Return a network block of protocol/SPEC.md, and the scale of its output.
+
+    It has the layers from the tensor `start` up to the first node that the core has no layer for.
+    """
+    x = first = graph.quantised(start)
     layers = []
     while (node := graph.consumers.get(x.name)) is not None:
         if node.op_type in ("Conv", "Gemm"):
@@ -124,18 +129,26 @@ def pack_network(serialised: bytes) -> bytes:
             layers += pooling
             steps = 1
         else:
-            raise ValueError(f"the core has no {node.op_type} layer")
-    return struct.pack("<If", len(layers), waves.scale) + waves.limits + b"".join(layers)
+            break
+    return struct.pack("<If", len(layers), first.scale) + first.limits + b"".join(layers), x.scale
+
+
+def pack_network(serialised: bytes) -> bytes:
+    """Return the network block for a graph from `quantised_graph`."""
+    graph = QuantisedGraph(serialised)
+    return pack_layers(graph, WAVES, graph.shapes[WAVES][1])[0]
 
 
 def count_macs(serialised: bytes) -> int:
     """Return the multiply-accumulates of one window."""
-    graph = _Graph(serialised)
+    graph = QuantisedGraph(serialised)
     shaped = onnx.shape_inference.infer_shapes(onnx.load_from_string(serialised)).graph
     dims = {each.name: each.type.tensor_type.shape.dim for each in shaped.value_info}
+    # A first input of [channel][feature][step] goes through the convolutions once per channel.
+    runs = math.prod(next(iter(graph.shapes.values()))[:-2])
     return sum(
         graph.constant(node.input[1])[0].size
-        * (dims[node.output[0]][2].dim_value if node.op_type == "Conv" else 1)
+        * (runs * dims[node.output[0]][2].dim_value if node.op_type == "Conv" else 1)
         for node in shaped.node
         if node.op_type in ("Conv", "Gemm")
     )

@@ -19,6 +19,7 @@ from ..storage.atomic import make_folder, write_atomically
 
 FORMAT = 1
 PRETRAINED = Path(__file__).parent.with_name("pretrained.ictus")
+PRETRAINED_1 = PRETRAINED.with_name("pretrained-1.ictus")  # the first release's
 
 _MANIFEST, _DEVICE, _GRAPH = "manifest.json", "device.bin", "network.onnx"
 _LIMITS = {

@@ -1,6 +1,7 @@
 """An encoder's shape and its weights, as plain arrays."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,11 +40,13 @@ class EncoderWeights:
     takes_band_features: bool
 
 
-def random_weights(shape: Architecture, channels: int, rng: np.random.Generator) -> EncoderWeights:
-    def layer(*size: int, stride: int = 1) -> Layer:
-        weight = rng.normal(0, np.sqrt(2 / np.prod(size[1:])), size).astype(np.float32)
-        return Layer(weight, rng.normal(0, 0.1, size[0]).astype(np.float32), stride)
+def random_layer(rng: np.random.Generator, *size: int, stride: int = 1) -> Layer:
+    weight = rng.normal(0, np.sqrt(2 / np.prod(size[1:])), size).astype(np.float32)
+    return Layer(weight, rng.normal(0, 0.1, size[0]).astype(np.float32), stride)
 
+
+def random_weights(shape: Architecture, channels: int, rng: np.random.Generator) -> EncoderWeights:
+    layer = partial(random_layer, rng)
     inputs = [channels, *(filters for filters, _, _ in shape.convolutions)]
     convolutions = tuple(
         layer(filters, before, width, stride=stride)

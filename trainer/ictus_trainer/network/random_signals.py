@@ -26,15 +26,15 @@ def band(low_hz: float, high_hz: float) -> Waves:
 
 
 def filtered(waves: Waves, gains: Waves) -> Waves:
-    """Filter circularly, by a gain for each of BINS_HZ."""
+    """Filter circularly, by a gain for each bin of the real FFT."""
     return np.asarray(fft.irfft(fft.rfft(waves) * gains.astype(np.complex64)))
 
 
 class RandomSignals:
     """Random draws for a batch: one value per window, or per window and channel."""
 
-    def __init__(self, rng: np.random.Generator, count: int) -> None:
-        self.rng, self.count = rng, count
+    def __init__(self, rng: np.random.Generator, count: int, steps: int = STEPS) -> None:
+        self.rng, self.count, self.steps = rng, count, steps
 
     def uniform(self, limits: Range, channels: int = 1) -> Waves:
         return self.rng.uniform(*limits, (self.count, channels, 1)).astype(np.float32)
@@ -54,7 +54,7 @@ class RandomSignals:
 
     def noise(self, channels: int, gains: Waves) -> Waves:
         """Return noise of unit power, with these gains in its spectrum."""
-        return unit_power(filtered(self.normal(1, channels, STEPS), gains))
+        return unit_power(filtered(self.normal(1, channels, self.steps), gains))
 
     def spread(self, min_gain: float, channels: int) -> Waves:
         """Return a gain per channel: 1 for one channel, and at least `min_gain` for the others."""

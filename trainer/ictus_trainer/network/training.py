@@ -35,7 +35,7 @@ class TrainedEncoder:
 
 
 @contextmanager
-def _deterministic(seed: int) -> Iterator[None]:
+def deterministic(seed: int) -> Iterator[None]:
     """Seed PyTorch and give it one thread, so that the core count changes no result."""
     threads = torch.get_num_threads()
     torch.set_num_threads(1)
@@ -84,7 +84,7 @@ def train_encoder(
     `epochs`, if given, overrides the recipe's.
     """
     rng = np.random.default_rng(seed)
-    with _deterministic(seed):
+    with deterministic(seed):
         source = (
             NoiseSynthesis(free.windows, epochs or noise_synthesis.EPOCHS, rng, progress)
             if recipe.synthesis == "noise"

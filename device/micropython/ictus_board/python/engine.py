@@ -33,7 +33,7 @@ def _detector_of(model: bytearray) -> "type[Forest | EpilepsyNet]":
     crc = struct.pack("<I", crc32(memoryview(model)[: size - 4]))
     if (magic, stated_size, crc) != (b"ICTM", size, bytes(model[-4:])):
         raise RefusalError(Status.MODEL_DAMAGED)
-    if version != MODEL_FORMAT:
+    if not 1 <= version <= MODEL_FORMAT:
         raise RefusalError(Status.MODEL_VERSION)
     if detector == _FOREST:
         from .forest import Forest

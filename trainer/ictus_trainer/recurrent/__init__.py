@@ -1,0 +1,1 @@
+"""Training of the recurrent EpilepsyNet. Only `modules` and `training` import PyTorch."""

@@ -1,0 +1,83 @@
+"""Trains the recurrent network on composed sequences, and replays those that it gets wrong."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from ..network.training import deterministic
+from ..progress import Progress
+from .corpus import Corpus
+from .modules import Network, contrastive_loss, event_loss, sustained_peaks, window_loss
+from .recipe import Recipe
+from .sequences import FREE, LEAD_IN, Composer, Sequence
+from .spectrogram import Augmenter, Floats
+from .weights import Weights
+
+_MAX_HARD_NEGATIVES = 400
+_CALIBRATION_SEQUENCES = 96
+
+
+@dataclass(frozen=True)
+class Trained:
+    """The weights, and a fresh sample of windows for quantisation and signatures."""
+
+    weights: Weights
+    inputs: Floats  # [window][channel][band][input]
+    states: Floats  # of the GRU, before each window
+    classes: NDArray[np.int8]
+
+
+def _classes(sequences: list[Sequence]) -> torch.Tensor:
+    return torch.from_numpy(np.array([each.classes[LEAD_IN:] for each in sequences]))
+
+
+def train_network(corpus: Corpus, recipe: Recipe, seed: int, progress: Progress) -> Trained:
+    rng = np.random.default_rng(seed)
+    composer, augmenter = Composer(corpus, recipe, rng), Augmenter(recipe, rng)
+    steps, hard_count = (
+        recipe.epochs * recipe.batches_per_epoch,
+        round(recipe.hard_negative_share * recipe.batch_size),
+    )
+    hard: list[Sequence] = []
+    with deterministic(seed):
+        network = Network(recipe)
+        optimiser = torch.optim.AdamW(
+            network.parameters(), weight_decay=recipe.weight_decay, fused=True
+        )
+        schedule = torch.optim.lr_scheduler.OneCycleLR(
+            optimiser, recipe.learning_rate, steps, pct_start=0.15
+        )
+        for step in range(steps):
+            replayed = min(hard_count, len(hard) // 8)
+            batch = [hard.pop(rng.integers(len(hard))) for _ in range(replayed)]
+            batch += [composer.sequence() for _ in range(recipe.batch_size - replayed)]
+            embeddings, _ = network(torch.from_numpy(augmenter.inputs(batch)))
+            log_odds, classes = embeddings[:, :, 0], _classes(batch)
+            loss = window_loss(log_odds, classes, recipe.seizure_weight)
+            loss += recipe.event_weight * event_loss(log_odds, classes)
+            loss += recipe.contrastive_weight * contrastive_loss(embeddings[:, :, 1:], classes)
+            optimiser.zero_grad()
+            torch.autograd.backward(loss)
+            torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
+            optimiser.step()
+            schedule.step()
+
+            peaks = sustained_peaks(log_odds.detach(), classes, FREE).masked_fill(
+                classes.any(dim=1), -30
+            )
+            hard += [batch[index] for index in peaks.topk(hard_count + 1).indices.tolist()]
+            del hard[:-_MAX_HARD_NEGATIVES]
+            progress("Training the network", step + 1, steps)
+
+        batch = [composer.sequence() for _ in range(_CALIBRATION_SEQUENCES)]
+        inputs = augmenter.inputs(batch)
+        with torch.no_grad():
+            _, states = network.eval()(torch.from_numpy(inputs))
+    return Trained(
+        network.weights(),
+        np.concatenate(inputs[:, 1:]),
+        np.concatenate(states.numpy()[:, :-1]),
+        _classes(batch).numpy()[:, 1:].ravel(),
+    )
