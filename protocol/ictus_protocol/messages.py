@@ -58,6 +58,7 @@ class Can:  # from C: ICTUS_CAN_*
     LEARN = 8
     MATCH = 16
     SHORTEN = 32
+    SET_OPERATING_POINT = 64
 
 
 class State:  # from C: ICTUS_STATE_*
@@ -131,6 +132,13 @@ class EventKind:  # from C: ICTUS_EVENT_*
     WATCHDOG = 10
     ACKNOWLEDGE = 11
     MUTE = 12
+
+
+class AlarmEnd:  # from C: ICTUS_ALARM_END_*
+    """The detail of an ALARM_END event. After SIGNAL_LOST, the seizure may be going on."""
+
+    OVER = 0
+    SIGNAL_LOST = 1
 
 
 _EXPLANATIONS = {
@@ -223,14 +231,26 @@ class Event:
 
 
 class Settings:
-    """The payload of SETTINGS, and its reply."""
+    """The payload of SETTINGS, and its reply.
+
+    A board with Can.SET_OPERATING_POINT has POINT_LAYOUT after LAYOUT. Any other takes only LAYOUT,
+    so its settings pack as they came unless an operating point is chosen.
+    """
 
     LAYOUT = "<HBBH"
+    POINT_LAYOUT = "<BBH"
 
     def __init__(self, payload: bytes) -> None:
         fields = _unpack(self.LAYOUT, payload)
         self.seizure_s, self.learn_unconfirmed, self.published_search, self.confidence = fields
+        rest = payload[struct.calcsize(self.LAYOUT) :]
+        self._has_point = len(rest) > 0
+        point = _unpack(self.POINT_LAYOUT, rest) if rest else (0, 0, 0)
+        # An index into SENSITIVITIES, and two overrides of its rule that are 0 when unused.
+        self.sensitivity, self.min_duration_s, self.threshold = point
 
     def pack(self) -> bytes:
         fields = self.seizure_s, self.learn_unconfirmed, self.published_search, self.confidence
-        return struct.pack(self.LAYOUT, *fields)
+        point = self.sensitivity, self.min_duration_s, self.threshold
+        rest = struct.pack(self.POINT_LAYOUT, *point) if self._has_point or any(point) else b""
+        return struct.pack(self.LAYOUT, *fields) + rest

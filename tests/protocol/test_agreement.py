@@ -36,6 +36,7 @@ def members(group):
         (messages.Origin, "ICTUS_ORIGIN_"),
         (messages.Action, "ICTUS_ACTION_"),
         (messages.EventKind, "ICTUS_EVENT_"),
+        (messages.AlarmEnd, "ICTUS_ALARM_END_"),
         (messages.Ring, "ICTUS_RING_"),
     ],
 )
@@ -53,6 +54,8 @@ def test_name_tables_are_indexed_by_the_c_values():
     assert {n.upper(): i for i, n in enumerate(messages.ORIGINS)} == in_c("ICTUS_ORIGIN_")
     named = {n.upper().replace("-", "_"): i for i, n in enumerate(messages.MODEL_SOURCES)}
     assert named == in_c("ICTUS_SOURCE_")
+    named = {n.upper(): i for i, n in enumerate(messages.SENSITIVITIES)}
+    assert named == in_c("ICTUS_SENSITIVITY_")
     assert len(messages.RESET_CAUSES) == len(in_c("ICTUS_RESET_"))
 
 

@@ -28,8 +28,9 @@ enum {
     ICTUS_CAN_COUNT_CYCLES = 2,
     ICTUS_CAN_RESTART = 4,
     ICTUS_CAN_LEARN = 8,
-    ICTUS_CAN_MATCH = 16,  /* gives the same bits as the desktop */
-    ICTUS_CAN_SHORTEN = 32 /* shortens its history to fit a model; the C board never does */
+    ICTUS_CAN_MATCH = 16,   /* gives the same bits as the desktop */
+    ICTUS_CAN_SHORTEN = 32, /* shortens its history to fit a model; the C board never does */
+    ICTUS_CAN_SET_OPERATING_POINT = 64
 };
 
 /* Carries out board->request, and appends any payload to board->reply. */

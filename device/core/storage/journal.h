@@ -15,19 +15,24 @@
 #define ICTUS_JOURNAL_SIZE (20 * 1024)
 
 typedef enum {
-    ICTUS_EVENT_STREAM = 1, /* subject: the model's CRC */
-    ICTUS_EVENT_ALARM = 2,  /* as it is raised; detail: 1 during a mute */
-    ICTUS_EVENT_ALARM_END = 3,
-    ICTUS_EVENT_FAULT = 4,   /* detail: its bits */
-    ICTUS_EVENT_LESSON = 5,  /* detail: its origin; subject: its number */
-    ICTUS_EVENT_NOTHING = 6, /* a press after which nothing stood out */
-    ICTUS_EVENT_UNDO = 7,    /* subject: the lesson */
+    ICTUS_EVENT_STREAM = 1,    /* subject: the model's CRC */
+    ICTUS_EVENT_ALARM = 2,     /* as it is raised; detail: 1 during a mute */
+    ICTUS_EVENT_ALARM_END = 3, /* detail: an ictus_alarm_end */
+    ICTUS_EVENT_FAULT = 4,     /* detail: its bits */
+    ICTUS_EVENT_LESSON = 5,    /* detail: its origin; subject: its number */
+    ICTUS_EVENT_NOTHING = 6,   /* a press after which nothing stood out */
+    ICTUS_EVENT_UNDO = 7,      /* subject: the lesson */
     ICTUS_EVENT_SETTINGS = 8,
     ICTUS_EVENT_FORGET = 9,
     ICTUS_EVENT_WATCHDOG = 10,
     ICTUS_EVENT_ACKNOWLEDGE = 11,
     ICTUS_EVENT_MUTE = 12 /* subject: its seconds, or 0 as it ends */
 } ictus_event_kind;
+
+typedef enum {
+    ICTUS_ALARM_END_OVER = 0,
+    ICTUS_ALARM_END_SIGNAL_LOST = 1 /* so the seizure may be going on */
+} ictus_alarm_end;
 
 typedef struct {
     uint8_t kind, detail;

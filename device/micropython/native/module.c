@@ -168,6 +168,18 @@ static mp_obj_t set_confidence(mp_obj_t memory, mp_obj_t confidence) {
 }
 static MP_DEFINE_CONST_FUN_OBJ_2(set_confidence_object, set_confidence);
 
+/* set_operating_point(memory, sensitivity, min_duration_s, threshold) -> status. It holds until
+ * `restart`. The caller checks that each number fits its field. */
+static mp_obj_t set_operating_point(size_t given, const mp_obj_t *arguments) {
+    (void)given;
+    const ictus_operating_point point = {(uint8_t)number(arguments[1]),
+                                         (uint8_t)number(arguments[2]),
+                                         (uint16_t)number(arguments[3])};
+    return mp_obj_new_int_from_uint(
+        ictus_pipeline_set_operating_point(&engine_in(arguments[0])->recorder.pipeline, point));
+}
+static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(set_operating_point_object, 4, 4, set_operating_point);
+
 /* history_span(memory) -> the history's first second and its end */
 static mp_obj_t history_span(mp_obj_t memory) {
     const ictus_history *history = &engine_in(memory)->recorder.history;
@@ -225,6 +237,7 @@ mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t given, size_t keywords, mp_obj_t
     mp_store_global(MP_QSTR_restart, MP_OBJ_FROM_PTR(&restart_object));
     mp_store_global(MP_QSTR_feed, MP_OBJ_FROM_PTR(&feed_object));
     mp_store_global(MP_QSTR_silence, MP_OBJ_FROM_PTR(&silence_object));
+    mp_store_global(MP_QSTR_set_operating_point, MP_OBJ_FROM_PTR(&set_operating_point_object));
     if (REMEMBERS) {
         mp_store_global(MP_QSTR_set_confidence, MP_OBJ_FROM_PTR(&set_confidence_object));
         mp_store_global(MP_QSTR_history_span, MP_OBJ_FROM_PTR(&history_span_object));
