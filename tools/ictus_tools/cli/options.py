@@ -12,6 +12,8 @@ from ictus_device.model import DeviceModel
 from ictus_protocol.messages import SCORE_ONE
 from ictus_trainer.detectors import DETECTORS
 
+from ..runs.operating_point import MAX_DURATION_S
+from ..runs.operating_point import operating_point as operating_point
 from ..targets.table import DEFAULT_TARGET, TARGETS
 
 MICROPYTHON, CIRCUITPYTHON = "micropython", "circuitpython"
@@ -22,6 +24,12 @@ DEFAULT_BOARD = BoardName(DEFAULT_TARGET.name)
 class Search(StrEnum):
     FITTED = "fitted"
     PUBLISHED = "published"
+
+
+class SensitivityName(StrEnum):
+    LOW = "low"
+    NORMAL = "normal"
+    HIGH = "high"
 
 
 def finite(value: float | None) -> float | None:
@@ -57,6 +65,40 @@ Confidence = Annotated[
         callback=finite,
         help="For a cascade: the confidence that a level needs to decide. 0 runs only the first "
         "level, and 1 runs them all.",
+    ),
+]
+Sensitivity = Annotated[
+    SensitivityName | None,
+    Option(
+        help="Which of the model's alarm rules to use. high finds shorter seizures sooner, and "
+        "raises more false alarms. [default: normal]"
+    ),
+]
+Threshold = Annotated[
+    float | None,
+    Option(
+        metavar="SCORE",
+        callback=finite,
+        help="The score, between 0 and 1, above which a window counts as seizure. "
+        "[default: the sensitivity's]",
+    ),
+]
+MinDuration = Annotated[
+    int | None,
+    Option(
+        metavar="SECONDS",
+        min=1,
+        max=MAX_DURATION_S,
+        help="How long windows must count as seizure to raise an alarm. "
+        "[default: the sensitivity's]",
+    ),
+]
+StandIn = Annotated[
+    bool,
+    Option(
+        "--stand-in",
+        help="Where a recording lacks one of the model's channels, use a nearby derivation, such "
+        "as AF7-TP9, or the other channel alone.",
     ),
 ]
 Data = Annotated[list[Path], Argument(metavar="DATA...", help="Recordings, and folders of them.")]
