@@ -16,7 +16,12 @@ from tests.support.requirements import need_data, need_toolchain
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-QUICK = {"forest": Options(trees=20), "epilepsynet": Options(epochs=6), "knn": Options()}
+QUICK = {
+    "forest": Options(trees=20),
+    "epilepsynet": Options(epochs=6),
+    "knn": Options(),
+    "recurrent": Options(epochs=1),
+}
 
 
 def pytest_addoption(parser):

@@ -22,6 +22,7 @@ BRIEF = {
     "forest": Options(trees=3),
     "epilepsynet": Options(epochs=1),
     "knn": Options(signatures=50),
+    "recurrent": Options(epochs=1),
 }
 
 

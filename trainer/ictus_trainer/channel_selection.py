@@ -18,9 +18,13 @@ def _entries(channels: ChannelList) -> tuple[str, ...]:
 
 
 def parse_overrides(
-    rate_hz: float | None, unit: str | None, channels: ChannelList, partial: bool
+    rate_hz: float | None,
+    unit: str | None,
+    channels: ChannelList,
+    partial: bool,
+    stand_in: bool = False,
 ) -> Overrides:
-    return Overrides(rate_hz, unit, _entries(channels), partial)
+    return Overrides(rate_hz, unit, _entries(channels), partial, stand_in)
 
 
 def channels_to_derive(
