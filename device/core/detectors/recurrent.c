@@ -15,6 +15,10 @@
 /* A channel is left out for this many windows after one with no EEG, since they overlap it. */
 #define NO_EEG_WINDOWS 4
 
+/* The baselines are held for this many windows after positive log-odds, whatever the threshold and
+ * the signatures. A long seizure waxes and wanes, and would be absorbed in its lulls. */
+#define HOLD_WINDOWS 30
+
 enum { STAGE_ENCODER, STAGE_FROM_INPUT, STAGE_FROM_STATE, STAGE_HEAD, STAGES };
 
 /* A body is this, and then a network block for each stage. */
@@ -39,7 +43,7 @@ typedef struct {
 
 /* The GRU's state follows the channels. */
 typedef struct {
-    uint32_t in_seizure; /* by the latest log-odds, whatever the threshold and the signatures */
+    uint32_t hold_left; /* windows for which the baselines are still held */
     recurrent_channel channels[];
 } recurrent_state;
 
@@ -143,12 +147,13 @@ static const int16_t *recurrent_extract(const ictus_model *model, ictus_window *
     float *bands = values + ICTUS_SPECTROGRAM_INPUTS * ICTUS_SPECTROGRAM_BANDS;
     float *work = highest + recurrent_floats(&body);
 
+    const bool holds = state->hold_left > 0;
     uint32_t used = 0;
     for (uint32_t c = 0; c < channels; c++) {
         if (!has_eeg(window, c, &state->channels[c], work, bands)) {
             continue;
         }
-        ictus_spectrogram_update(&state->channels[c].spectrogram, bands, state->in_seizure, values);
+        ictus_spectrogram_update(&state->channels[c].spectrogram, bands, holds, values);
         const int16_t *steps = ictus_network_run(&body.stages[STAGE_ENCODER], values, NULL, work);
         for (uint32_t i = 0; i < encodings; i++) {
             const float value = (float)steps[i] * body.header->output_scales[STAGE_ENCODER];
@@ -169,7 +174,7 @@ static const int16_t *recurrent_extract(const ictus_model *model, ictus_window *
     run_stage(&body, STAGE_FROM_STATE, gru_state, values + body.gates, work);
     ictus_gru_update(values, values + body.gates, body.header->units, gru_state);
     const int16_t *embedding = ictus_network_run(&body.stages[STAGE_HEAD], gru_state, NULL, work);
-    state->in_seizure = embedding[0] > 0;
+    state->hold_left = embedding[0] > 0 ? HOLD_WINDOWS : state->hold_left - holds;
     return embedding;
 }
 

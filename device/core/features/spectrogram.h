@@ -19,7 +19,7 @@
  */
 #define ICTUS_LEVEL_WINDOWS 3
 #define ICTUS_BASELINE_WINDOWS 50
-#define ICTUS_HELD_BASELINE_WINDOWS 1800
+#define ICTUS_HELD_BASELINE_WINDOWS 7200
 
 /* Starts as all zeroes. */
 typedef struct {

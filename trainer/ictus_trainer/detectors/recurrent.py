@@ -39,7 +39,7 @@ _MAX_ADJUSTMENT = 5.0  # of the log-odds
 
 
 class RecurrentTrainer:
-    alarm = AlarmRule(threshold=6000, smoothing=1, raise_after=7, release_after=20)
+    alarm = AlarmRule(threshold=6000, smoothing=1, raise_after=7, release_after=30)
 
     def __init__(self, recipe: Recipe) -> None:
         self.recipe = recipe
