@@ -24,6 +24,7 @@ _SIGNAL = struct.Struct("<8H2f")
 _BIQUAD = struct.Struct("<5f")
 _NAME = struct.Struct(f"{lib.ICTUS_LABEL_SIZE}s")
 _CRC = struct.Struct("<I")
+_MAX_DECISIONS = 0xFFFF  # in an alarm block
 
 
 @dataclass(frozen=True)
@@ -173,9 +174,8 @@ class DeviceModel:
             )
         rule = self.alarms[point.sensitivity]
         steps = -(-point.min_duration_s * self.signal.rate_hz // self.signal.step)
-        return replace(
-            rule, threshold=point.threshold or rule.threshold, raise_after=steps or rule.raise_after
-        )
+        raise_after = min(steps, _MAX_DECISIONS) or rule.raise_after
+        return replace(rule, threshold=point.threshold or rule.threshold, raise_after=raise_after)
 
     @classmethod
     def assemble(

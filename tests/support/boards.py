@@ -52,6 +52,10 @@ def configure(board, **changes):
     memory.write_settings(board, settings)
 
 
+def logged(board, kind):
+    return [event for event in memory.read_events(board).values() if event.kind == kind]
+
+
 def clear_alarm_and_mute(board):
     """Clear any mute or latched alarm that an earlier test left."""
     if board.status().muted_s:

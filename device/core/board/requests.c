@@ -56,7 +56,7 @@ static ictus_status on_hello(ictus_board *board) {
         .max_payload = ICTUS_MAX_PAYLOAD,
         .reset_cause = (uint16_t)port->reset_cause,
         .capabilities = ICTUS_CAN_UPLOAD | ICTUS_CAN_RESTART | ICTUS_CAN_LEARN | ICTUS_CAN_MATCH |
-                        (port->cycles ? ICTUS_CAN_COUNT_CYCLES : 0),
+                        ICTUS_CAN_SET_OPERATING_POINT | (port->cycles ? ICTUS_CAN_COUNT_CYCLES : 0),
         .detectors = ictus_detector_mask(),
         .model_capacity = ictus_model_slots_capacity(&board->slots),
         .ram_size = port->ram_size,
@@ -224,17 +224,17 @@ static ictus_status on_act(ictus_board *board) {
     return status == ICTUS_OK ? append_reply(board, &event, sizeof event) : status;
 }
 
+/* A host that knows no operating point sends the fields before it, and leaves it as it is. */
 static ictus_status on_settings(ictus_board *board) {
-    ictus_settings wanted;
-    ictus_status status = ICTUS_OK;
-    if (board->request.size > 0) {
-        status = read_argument(board, &wanted, sizeof wanted)
-                     ? ictus_learner_configure(&board->learner, wanted)
-                     : ICTUS_BAD_REQUEST;
+    const ictus_settings *stored = &ictus_store_root(&board->store)->settings;
+    const uint32_t size = board->request.size;
+    ictus_status status = size == 0 ? ICTUS_OK : ICTUS_BAD_REQUEST;
+    if (size == sizeof *stored || size == offsetof(ictus_settings, point)) {
+        ictus_settings wanted = *stored;
+        memcpy(&wanted, board->request.frame.payload, size);
+        status = ictus_learner_configure(&board->learner, wanted);
     }
-    return status == ICTUS_OK
-               ? append_reply(board, &ictus_store_root(&board->store)->settings, sizeof wanted)
-               : status;
+    return status == ICTUS_OK ? append_reply(board, stored, sizeof *stored) : status;
 }
 
 /* Each label comes with its record's header, so that the host can check the CRC. */

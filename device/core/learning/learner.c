@@ -29,11 +29,23 @@ void ictus_learner_open(ictus_learner *learner, ictus_store *store, const ictus_
     learner->signatures = port->ram;
 }
 
+/* The settings outlast a model, so they may name a sensitivity that this one lacks. */
+static void apply_settings(ictus_learner *learner) {
+    const ictus_settings *settings = &ictus_store_root(learner->store)->settings;
+    ictus_operating_point point = settings->point;
+    if (point.sensitivity >= learner->model.sensitivities) {
+        point.sensitivity = ICTUS_SENSITIVITY_NORMAL;
+    }
+    ictus_pipeline_set_operating_point(&learner->recorder.pipeline, point);
+    ictus_recorder_set_confidence(&learner->recorder, settings->confidence);
+}
+
 static void clear_stream(ictus_learner *learner) {
     ictus_model updated = learner->model;
     updated.signatures = learner->signatures;
     ictus_recorder_start(&learner->recorder, &updated, ICTUS_HISTORY_S, learner->examples,
                          (uint8_t *)learner->signatures + ictus_learner_flash(&updated));
+    apply_settings(learner);
     learner->alarm = (ictus_last_alarm){0};
     learner->latch_deferred = false;
     learner->last_lesson = (ictus_event){0};
@@ -58,26 +70,27 @@ static uint32_t seconds_of(const ictus_signal *signal, uint32_t steps, uint32_t 
            (steps % signal->rate_hz * signal->step + samples) / signal->rate_hz;
 }
 
-static void log_alarm(ictus_learner *learner, ictus_event_kind kind, bool muted) {
+static void log_alarm(ictus_learner *learner, ictus_event_kind kind, uint8_t detail) {
     const ictus_interval interval = learner->alarm.interval;
     ictus_store_log(learner->store, &(ictus_event){.kind = (uint8_t)kind,
-                                                   .detail = muted,
+                                                   .detail = detail,
                                                    .onset_s = interval.onset_s,
                                                    .end_s = interval.end_s});
 }
 
-static void end_alarm(ictus_learner *learner) {
+static void end_alarm(ictus_learner *learner, ictus_alarm_end how) {
     learner->alarm.active = false;
-    log_alarm(learner, ICTUS_EVENT_ALARM_END, false);
+    log_alarm(learner, ICTUS_EVENT_ALARM_END, (uint8_t)how);
 }
 
 static void track_decision(ictus_learner *learner, const ictus_decision *decision) {
     const ictus_model *model = &learner->model;
+    const ictus_pipeline *pipeline = &learner->recorder.pipeline;
     ictus_last_alarm *alarm = &learner->alarm;
     const uint32_t now_s = seconds_of(model->signal, decision->index, model->signal->window);
     learner->now_s = now_s;
     if (decision->state == ICTUS_STATE_ALARM && !alarm->active) {
-        const uint32_t first = decision->index + 1 - model->alarm->raise_after;
+        const uint32_t first = decision->index + 1 - pipeline->rule.raise_after;
         *alarm = (ictus_last_alarm){
             {seconds_of(model->signal, first, 0), now_s}, .active = true, .unanswered = true};
         learner->latch_deferred = learner->muted;
@@ -88,8 +101,11 @@ static void track_decision(ictus_learner *learner, const ictus_decision *decisio
     } else if (decision->state == ICTUS_STATE_ALARM && decision->seizure) {
         alarm->interval.end_s = now_s;
     } else if (decision->state != ICTUS_STATE_ALARM && alarm->active) {
-        end_alarm(learner);
-        if (alarm->unanswered && ictus_store_root(learner->store)->settings.learn_unconfirmed) {
+        /* With no signal, nothing says how long it lasted, or that an artefact did not raise it. */
+        const bool over = pipeline->vector != NULL;
+        end_alarm(learner, over ? ICTUS_ALARM_END_OVER : ICTUS_ALARM_END_SIGNAL_LOST);
+        if (over && alarm->unanswered &&
+            ictus_store_root(learner->store)->settings.learn_unconfirmed) {
             ictus_feedback_self_train(learner);
         }
     }
@@ -125,8 +141,6 @@ static void add_lead_off(ictus_learner *learner, ictus_decision *decision) {
 
 bool ictus_learner_feed(ictus_learner *learner, const int16_t *samples, uint32_t *count,
                         ictus_decision *decision) {
-    ictus_recorder_set_confidence(&learner->recorder,
-                                  ictus_store_root(learner->store)->settings.confidence);
     const bool decided = ictus_recorder_feed(&learner->recorder, samples, count, decision);
     if (decided) {
         add_lead_off(learner, decision);
@@ -144,7 +158,7 @@ static ictus_status reject_alarm(ictus_learner *learner, ictus_event *event) {
     const ictus_status status = ictus_feedback_reject(learner, event);
     if ((status == ICTUS_OK || status == ICTUS_NO_HISTORY) && learner->alarm.active) {
         ictus_recorder_clear_alarm(&learner->recorder);
-        end_alarm(learner);
+        end_alarm(learner, ICTUS_ALARM_END_OVER);
     }
     return status;
 }
@@ -178,9 +192,13 @@ ictus_status ictus_learner_act(ictus_learner *learner, ictus_action action, uint
 
 ictus_status ictus_learner_configure(ictus_learner *learner, ictus_settings settings) {
     if (!length_is_valid(settings.seizure_s) || settings.learn_unconfirmed > 1 ||
-        settings.published_search > 1 ||
+        settings.published_search > 1 || !ictus_operating_point_is_valid(settings.point) ||
         (settings.confidence > ICTUS_SCORE_ONE && settings.confidence != ICTUS_OWN_CONFIDENCE)) {
         return ICTUS_BAD_REQUEST;
     }
-    return ictus_store_configure(learner->store, settings);
+    const ictus_status status = ictus_store_configure(learner->store, settings);
+    if (learner->model.bytes) {
+        apply_settings(learner);
+    }
+    return status;
 }

@@ -46,6 +46,7 @@ void ictus_learner_lead_off(ictus_learner *learner);
 ictus_status ictus_learner_act(ictus_learner *learner, ictus_action action, uint32_t seizure_s,
                                ictus_event *event);
 
+/* Stores the settings, which then apply at once. */
 ictus_status ictus_learner_configure(ictus_learner *learner, ictus_settings settings);
 
 #endif

@@ -40,6 +40,10 @@ typedef struct {
 } ictus_operating_point;
 ICTUS_WIRE_SIZE(ictus_operating_point, 4);
 
+static inline bool ictus_operating_point_is_valid(ictus_operating_point point) {
+    return point.sensitivity < ICTUS_SENSITIVITIES && point.threshold < ICTUS_SCORE_ONE;
+}
+
 /* Starts as all zeroes. */
 typedef struct {
     uint16_t scores[ICTUS_MAX_SMOOTHING];

@@ -5,13 +5,34 @@
 #include "base/crc32.h"
 #include "storage/flash_write.h"
 
+/* The end of a root in format 1, which has no operating point. */
+typedef struct {
+    uint8_t undoable, latched;
+    uint16_t seizure_s;
+    uint8_t learn_unconfirmed, published_search;
+    uint16_t confidence;
+} format_1_state;
+
+/* Format 2 makes room for one by packing the flags. */
+typedef struct {
+    uint8_t flags, min_duration_s;
+    uint16_t seizure_s, confidence, threshold;
+} format_2_state;
+
+#define UNDOABLE_MASK 7u
+enum { LATCHED_BIT = 3, UNCONFIRMED_BIT = 4, PUBLISHED_BIT = 5, SENSITIVITY_SHIFT = 6 };
+
 /* In every format an entry starts with the magic and the format, and ends with this CRC. */
 typedef struct {
     char magic[2];
     uint16_t format;
     uint32_t number;
     ictus_event event;
-    ictus_root root;
+    uint32_t streams, lessons, next[ICTUS_RINGS];
+    union {
+        format_1_state one;
+        format_2_state two;
+    } state;
     uint32_t crc;
 } journal_entry;
 ICTUS_WIRE_SIZE(journal_entry, 64);
@@ -34,12 +55,70 @@ static bool entry_is_valid(const journal_entry *r) {
     return memcmp(r->magic, "IJ", 2) == 0 && r->crc == entry_crc(r);
 }
 
-static bool entry_is_in_range(const journal_entry *r) {
-    uint32_t highest = ictus_max(r->number, ictus_max(r->root.streams, r->root.lessons));
-    for (uint32_t ring = 0; ring < ICTUS_RINGS; ring++) {
-        highest = ictus_max(highest, r->root.next[ring]);
+static ictus_root root_of(const journal_entry *r) {
+    ictus_root root = {.streams = r->streams, .lessons = r->lessons};
+    memcpy(root.next, r->next, sizeof root.next);
+    if (r->format == 1) {
+        const format_1_state *state = &r->state.one;
+        root.undoable = state->undoable;
+        root.latched = state->latched;
+        root.settings = (ictus_settings){.seizure_s = state->seizure_s,
+                                         .learn_unconfirmed = state->learn_unconfirmed,
+                                         .published_search = state->published_search,
+                                         .confidence = state->confidence};
+    } else {
+        const format_2_state *state = &r->state.two;
+        root.undoable = state->flags & UNDOABLE_MASK;
+        root.latched = state->flags >> LATCHED_BIT & 1;
+        root.settings = (ictus_settings){
+            .seizure_s = state->seizure_s,
+            .learn_unconfirmed = state->flags >> UNCONFIRMED_BIT & 1,
+            .published_search = state->flags >> PUBLISHED_BIT & 1,
+            .confidence = state->confidence,
+            .point = {state->flags >> SENSITIVITY_SHIFT, state->min_duration_s, state->threshold}};
     }
-    return highest < ICTUS_NUMBER_LIMIT;
+    return root;
+}
+
+/* It has format 1 whenever that can hold the root, so that earlier firmware can still read it. */
+static journal_entry entry_of(uint32_t number, const ictus_event *event, const ictus_root *root) {
+    const ictus_settings *settings = &root->settings;
+    const ictus_operating_point point = settings->point;
+    journal_entry r = {.magic = {'I', 'J'},
+                       .number = number,
+                       .event = *event,
+                       .streams = root->streams,
+                       .lessons = root->lessons};
+    memcpy(r.next, root->next, sizeof r.next);
+    if (point.sensitivity || point.min_duration_s || point.threshold) {
+        const uint8_t flags =
+            (uint8_t)((root->undoable & UNDOABLE_MASK) | (root->latched ? 1u << LATCHED_BIT : 0) |
+                      (settings->learn_unconfirmed ? 1u << UNCONFIRMED_BIT : 0) |
+                      (settings->published_search ? 1u << PUBLISHED_BIT : 0) |
+                      (uint32_t)point.sensitivity << SENSITIVITY_SHIFT);
+        r.format = 2;
+        r.state.two = (format_2_state){flags, point.min_duration_s, settings->seizure_s,
+                                       settings->confidence, point.threshold};
+    } else {
+        r.format = 1;
+        r.state.one = (format_1_state){root->undoable,
+                                       root->latched,
+                                       settings->seizure_s,
+                                       settings->learn_unconfirmed,
+                                       settings->published_search,
+                                       settings->confidence};
+    }
+    r.crc = entry_crc(&r);
+    return r;
+}
+
+static bool entry_is_in_range(const journal_entry *r) {
+    uint32_t highest = ictus_max(r->number, ictus_max(r->streams, r->lessons));
+    for (uint32_t ring = 0; ring < ICTUS_RINGS; ring++) {
+        highest = ictus_max(highest, r->next[ring]);
+    }
+    return highest < ICTUS_NUMBER_LIMIT &&
+           ictus_operating_point_is_valid(root_of(r).settings.point);
 }
 
 void ictus_journal_open(ictus_journal *journal, const ictus_port *port, uint32_t offset,
@@ -50,7 +129,7 @@ void ictus_journal_open(ictus_journal *journal, const ictus_port *port, uint32_t
         if (!entry_is_valid(r)) {
             continue;
         }
-        if (r->format != ICTUS_STORE_FORMAT) {
+        if (!ictus_within(r->format, 1, ICTUS_STORE_FORMAT)) {
             *journal = (ictus_journal){port, offset, 0, *fresh, ICTUS_STORE_VERSION};
             return;
         }
@@ -58,7 +137,7 @@ void ictus_journal_open(ictus_journal *journal, const ictus_port *port, uint32_t
         if (r->number >= journal->next && r->number % JOURNAL_SLOTS == slot &&
             entry_is_in_range(r)) {
             journal->next = r->number + 1;
-            journal->root = r->root;
+            journal->root = root_of(r);
         }
     }
 }
@@ -81,12 +160,11 @@ ictus_status ictus_journal_commit(ictus_journal *journal, const ictus_event *eve
     /* Enough to get past one dead page, and never as far round as the newest entry. */
     const uint32_t tries = 2 * journal->port->page_size / (uint32_t)sizeof(journal_entry) + 1;
     for (uint32_t number = journal->next; number < journal->next + tries; number++) {
-        journal_entry r = {{'I', 'J'}, ICTUS_STORE_FORMAT, number, *event, *root, 0};
-        r.crc = entry_crc(&r);
+        const journal_entry r = entry_of(number, event, root);
         if (entry_is_in_range(&r) && slot_is_free(journal, number) &&
             ictus_flash_write(journal->port, entry_offset(journal, number), &r, sizeof r)) {
             journal->next = number + 1;
-            journal->root = r.root;
+            journal->root = root_of(&r);
             return journal->health = ICTUS_OK;
         }
     }

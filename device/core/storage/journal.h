@@ -10,8 +10,9 @@
 #include "base/port.h"
 #include "base/static_checks.h"
 #include "base/status.h"
+#include "pipeline/alarm.h"
 
-#define ICTUS_STORE_FORMAT 1
+#define ICTUS_STORE_FORMAT 2 /* the newest; a journal may hold entries of every earlier one too */
 #define ICTUS_JOURNAL_SIZE (20 * 1024)
 
 typedef enum {
@@ -50,8 +51,9 @@ typedef struct {
     uint8_t learn_unconfirmed; /* 0 or 1 */
     uint8_t published_search;  /* 0 or 1 */
     uint16_t confidence;       /* any cascade's threshold, or ICTUS_OWN_CONFIDENCE */
+    ictus_operating_point point;
 } ictus_settings;
-ICTUS_WIRE_SIZE(ictus_settings, 6);
+ICTUS_WIRE_SIZE(ictus_settings, 10);
 
 enum { ICTUS_RING_SIGNATURES = 0, ICTUS_RING_SEIZURES = 1, ICTUS_RING_REJECTIONS = 2, ICTUS_RINGS };
 
@@ -62,7 +64,6 @@ typedef struct {
     uint8_t latched;            /* 1 from an alarm until it is acknowledged */
     ictus_settings settings;
 } ictus_root;
-ICTUS_WIRE_SIZE(ictus_root, 28);
 
 typedef struct {
     const ictus_port *port;

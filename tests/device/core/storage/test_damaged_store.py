@@ -9,7 +9,14 @@ from ictus_protocol.messages import Action
 from ictus_tools.boards.memory import act, pull, read_events, read_settings
 from tests.support.boards import boot, configure, small_flash, stream_through
 from tests.support.factories import loudness_model, tone, with_crc
-from tests.support.journals import ENTRY_SIZE, JOURNAL_SLOTS, NUMBER_LIMIT, journal_entry, plant
+from tests.support.journals import (
+    ENTRY_SIZE,
+    JOURNAL_SLOTS,
+    NUMBER_LIMIT,
+    format_2_entry,
+    journal_entry,
+    plant,
+)
 from tests.support.micropython_engines import boot_on_cpython
 
 MODEL, TOP = loudness_model(), 2**32 - 1
@@ -72,6 +79,19 @@ def test_an_impossible_journal_entry_is_ignored_and_costs_no_later_lesson(store,
     store.plant(slot, forged)
     assert reject_an_alarm(store.boot()) == 1
     assert labels(store.boot()) == [1]
+
+
+@pytest.mark.parametrize(
+    ("fields", "seizure_s"),
+    [
+        ({"flags": 2 << 6, "threshold": 9999}, 33),
+        ({"flags": 3 << 6}, 60),
+        ({"threshold": 10_000}, 60),
+    ],
+)
+def test_an_entry_with_an_impossible_operating_point_is_ignored(store, fields, seizure_s):
+    store.plant(5, format_2_entry(5, seizure_s=33, **fields))
+    assert read_settings(store.boot()).seizure_s == seizure_s
 
 
 def test_a_journal_whose_numbers_run_out_refuses_and_keeps_what_it_has(store):

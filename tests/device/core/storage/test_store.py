@@ -96,9 +96,17 @@ def an_alarm_about_to_end(board, model):
     stream_through(board, model, EEG[: 22 * RATE])
 
 
+def an_alarm_in_format_2(board, model):
+    configure(board, threshold=model.alarm.threshold)
+    one_lesson_and_an_alarm(board, model)
+
+
 UPDATES = {
     "the first ever": (lambda *_: None, lambda board, _: configure(board, seizure_s=20)),
     "settings in a full log": (fill_journal, lambda board, _: configure(board, seizure_s=20)),
+    "to format 2": (fill_journal, lambda board, _: configure(board, sensitivity=2, threshold=9)),
+    "back to format 1": (an_alarm_in_format_2, lambda board, _: configure(board, threshold=0)),
+    "undo in format 2": (an_alarm_in_format_2, lambda board, _: act(board, Action.UNDO)),
     "press": (one_lesson_and_an_alarm, lambda board, _: act(board, Action.PRESS, 9)),
     "confirm on full rings": (fill_rings, lambda board, _: act(board, Action.CONFIRM, 9)),
     "reject": (one_lesson_and_an_alarm, lambda board, _: act(board, Action.REJECT)),
@@ -207,7 +215,7 @@ def test_labels_can_be_pulled_from_a_board_that_has_lost_its_model(flash, model)
 
 def test_a_store_from_later_firmware_is_left_alone(flash, model):
     lesson(boot(flash, model), model)
-    entry = b"IJ" + struct.pack("<H", 2) + flash.content[JOURNAL + 4 : JOURNAL + 60]
+    entry = b"IJ" + struct.pack("<H", 3) + flash.content[JOURNAL + 4 : JOURNAL + 60]
     flash.content[JOURNAL : JOURNAL + 64] = entry + struct.pack("<I", zlib.crc32(entry))
     flash.steps.clear()
     board = boot(flash, model)
