@@ -41,9 +41,8 @@ static void follow_stream(ictus_board *board) {
     failed = false;
     accounted_ms = clock_milliseconds();
     if (stream) {
-        const ictus_signal *signal = ictus_board_signal(board);
-        supported = ictus_sample_fifo_start(&fifo, signal, ADS1299_UV_PER_CODE);
-        channels = signal->channels;
+        supported = ictus_sample_fifo_start(&fifo, ictus_board_model(board), ADS1299_UV_PER_CODE);
+        channels = ictus_board_signal(board)->channels;
     }
     enter(stream ? STARTING : IDLE, 0);
 }

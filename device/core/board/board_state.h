@@ -48,6 +48,10 @@ typedef struct {
     uint32_t last_fed_ms;
 } ictus_board;
 
+static inline const ictus_model *ictus_board_model(const ictus_board *board) {
+    return &board->slots.model;
+}
+
 /* The channels and rate that a live stream must deliver. */
 static inline const ictus_signal *ictus_board_signal(const ictus_board *board) {
     return board->slots.model.signal;

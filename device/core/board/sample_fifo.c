@@ -8,42 +8,75 @@
  * to the rail like that, well before the ADC's lead-off comparators trip. */
 #define JUMP 16384
 
-bool ictus_sample_fifo_start(ictus_sample_fifo *fifo, const ictus_signal *signal,
-                             float uv_per_code) {
+#define RAIL_CODE 0x7FFFFF
+
+/* An input has settled once it moves by less than this (0.5 mV of EEG) in 0.1 s, which is a whole
+ * number of cycles of either mains frequency. */
+#define SETTLED 2048
+#define SETTLING_FRAMES (ICTUS_ADC_RATE_HZ / 10)
+
+bool ictus_sample_fifo_start(ictus_sample_fifo *fifo, const ictus_model *model, float uv_per_code) {
+    const ictus_signal *signal = model->signal;
     memset(fifo, 0, sizeof *fifo);
+    fifo->blanks = model->detector->tolerates_dropouts;
     fifo->scale = (int32_t)(uv_per_code / signal->uv_per_count * (1 << SCALE_BITS));
     return ictus_resampler_start(&fifo->resampler, signal->rate_hz, signal->channels);
 }
 
 void ictus_sample_fifo_lose(ictus_sample_fifo *fifo, uint32_t frames) {
     fifo->attached = 0;
+    fifo->put = fifo->written;
     fifo->lost += frames;
 }
 
+/* Holds a channel whose input is open, or has not settled since. `previous` is meanwhile its value
+ * at the last check. */
+static void blank_channel(ictus_sample_fifo *fifo, uint32_t c, int32_t value, bool open) {
+    if (open && fifo->put != fifo->written) {
+        /* The input may have begun its run to the rail late in the frame before. */
+        fifo->differences[(fifo->put + c) % ICTUS_SAMPLE_FIFO_SIZE] = 0;
+    }
+    if (open || --fifo->settling[c] == 0) {
+        const bool settled = !open && ictus_within(value - fifo->previous[c], -SETTLED, SETTLED);
+        fifo->settling[c] = settled ? 0 : SETTLING_FRAMES;
+        fifo->previous[c] = value;
+    }
+}
+
 void ictus_sample_fifo_put(ictus_sample_fifo *fifo, const int32_t *codes, uint32_t loose) {
-    const uint32_t channels = fifo->resampler.channels, put = fifo->put;
+    const uint32_t channels = fifo->resampler.channels, at = fifo->written;
     /* Nothing follows a gap until that is drained, so a gap always lies at the ring's end. */
     if (fifo->lost != fifo->lost_drained ||
-        put + channels - fifo->drained > ICTUS_SAMPLE_FIFO_SIZE) {
+        at + channels - fifo->drained > ICTUS_SAMPLE_FIFO_SIZE) {
         ictus_sample_fifo_lose(fifo, 1);
         return;
     }
     const uint32_t moving = fifo->attached & ~loose;
     fifo->attached = ~loose;
+    bool held = loose != 0;
     for (uint32_t c = 0; c < channels; c++) {
         const int32_t value = (int32_t)((int64_t)codes[c] * fifo->scale >> SCALE_BITS);
         int32_t difference = moving >> c & 1 ? value - fifo->previous[c] : 0;
-        if (difference < -JUMP || difference >= JUMP) {
-            difference = 0;
-            loose = 1;
+        const bool jumps = difference < -JUMP || difference >= JUMP;
+        const bool open =
+            jumps || loose >> c & 1 || !ictus_within(codes[c], -RAIL_CODE, RAIL_CODE - 1);
+        const bool blanked = fifo->blanks && (open || fifo->settling[c]);
+        if (blanked) {
+            blank_channel(fifo, c, value, open);
+        } else {
+            fifo->previous[c] = value;
         }
-        fifo->differences[(put + c) % ICTUS_SAMPLE_FIFO_SIZE] = (int16_t)difference;
-        fifo->previous[c] = value;
+        if (jumps || blanked) {
+            difference = 0;
+            held = true;
+        }
+        fifo->differences[(at + c) % ICTUS_SAMPLE_FIFO_SIZE] = (int16_t)difference;
     }
-    if (loose) {
+    if (held) {
         fifo->loose++;
     }
-    fifo->put = put + channels;
+    fifo->written = at + channels;
+    fifo->put = fifo->blanks ? at : at + channels;
 }
 
 static void drain_samples(ictus_sample_fifo *fifo, ictus_board *board) {

@@ -17,6 +17,11 @@ typedef struct {
     int32_t previous[ICTUS_RESAMPLER_CHANNELS];
     uint32_t attached; /* a bit for each channel whose `previous` is a real sample */
 
+    /* For a detector that goes on through a lead-off, and so must be spared its transients. */
+    bool blanks;
+    uint8_t settling[ICTUS_RESAMPLER_CHANNELS]; /* frames until a held channel is next checked */
+    uint32_t written; /* as `put`, but with the newest frame, which blanking holds back */
+
     /* Each pair of counters runs freely: the producer moves the first, and the consumer the
      * second. */
     volatile int16_t differences[ICTUS_SAMPLE_FIFO_SIZE];
@@ -25,14 +30,14 @@ typedef struct {
     volatile uint32_t loose, loose_drained;
 } ictus_sample_fifo;
 
-/* `uv_per_code` is the ADC's step, up to 0.1. Returns false if it cannot supply this signal; only
- * ictus_sample_fifo_lose may then add frames. */
-bool ictus_sample_fifo_start(ictus_sample_fifo *fifo, const ictus_signal *signal,
-                             float uv_per_code);
+/* `uv_per_code` is the ADC's step, up to 0.1. Returns false if it cannot supply the model's signal;
+ * only ictus_sample_fifo_lose may then add frames. */
+bool ictus_sample_fifo_start(ictus_sample_fifo *fifo, const ictus_model *model, float uv_per_code);
 
 /* Takes a 24-bit code for each of the signal's channels. A channel with a bit in `loose`, or one
  * that jumps, holds its value and is a lead-off fault. It resumes from that value once it is
- * back. */
+ * back. If the detector tolerates dropouts, the hold also covers a railed input, the frame before,
+ * and the time that the input takes to settle. */
 void ictus_sample_fifo_put(ictus_sample_fifo *fifo, const int32_t *codes, uint32_t loose);
 
 void ictus_sample_fifo_lose(ictus_sample_fifo *fifo, uint32_t frames);

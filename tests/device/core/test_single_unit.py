@@ -10,7 +10,7 @@ from ictus_device.sources import CORE, CORE_FLAGS, WARNING_FLAGS, core_sources, 
 from tests.support.requirements import need, need_toolchain
 
 FLAGS = (*CORE_FLAGS, *WARNING_FLAGS, f"-I{CORE}", f"-isystem{emlearn_headers()}")
-ONE_DETECTOR = "-DICTUS_DETECTORS=&ictus_epilepsynet"
+ONE_DETECTOR = "-DICTUS_DETECTORS=&ictus_recurrent"
 OTHERS = "(?<!sub)forest|knn|ecg|eglass|qrs|board"  # the pipeline's cascade reads subforests
 CORTEX_M4 = ("-mthumb", "-mcpu=cortex-m4", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard")
 
@@ -27,6 +27,8 @@ int main(void) {
     }
     ictus_status status = ictus_pipeline_start(&pipeline, &model, name, model.ram_size);
     pipeline.confidence = status == ICTUS_OK ? ICTUS_OWN_CONFIDENCE : ICTUS_SCORE_ONE;
+    ictus_pipeline_set_operating_point(
+        &pipeline, (ictus_operating_point){.sensitivity = ICTUS_SENSITIVITY_HIGH});
     name[0] = *ictus_signal_label(model.signal, model.signal->channels - 1u);
     ictus_pipeline_feed(&pipeline, NULL, &count, &decision);
     return decision.match.origin == ICTUS_ORIGIN_PRESS && decision.score > model.alarm->threshold;
@@ -54,10 +56,13 @@ def test_the_default_build_has_every_detector_and_the_board(tmp_path):
     assert {"ictus_forest", "ictus_ecg", "ictus_board_start"} <= symbols_of(tmp_path, "pipeline.h")
 
 
-def test_naming_one_detector_leaves_out_the_others_and_their_features(tmp_path):
-    symbols = symbols_of(tmp_path, "model.h", ONE_DETECTOR)
-    assert "ictus_epilepsynet" in symbols
-    assert not [name for name in symbols if re.search(OTHERS, name)]
+@pytest.mark.parametrize(
+    ("kept", "other"), [("epilepsynet", "recurrent"), ("recurrent", "epilepsynet")]
+)
+def test_naming_one_detector_leaves_out_the_others_and_their_features(tmp_path, kept, other):
+    symbols = symbols_of(tmp_path, "model.h", f"-DICTUS_DETECTORS=&ictus_{kept}")
+    assert f"ictus_{kept}" in symbols
+    assert not [name for name in symbols if re.search(f"{OTHERS}|{other}", name)]
 
 
 @pytest.mark.parametrize("options", [(), (ONE_DETECTOR,), (ONE_DETECTOR, "-DICTUS_WITH_BOARD")])

@@ -15,10 +15,42 @@ from tests.support.factories import PROMPT, forest_body, loudness_model, signal_
 
 SMALL = loudness_model()
 SIGNAL = signal_of("forest")
+RULES = {
+    "normal": AlarmRule(5000, 2, 3, 4),
+    "low": AlarmRule(7000, 2, 5, 4),
+    "high": AlarmRule(3000, 2, 1, 4),
+}
 
 
 def test_a_model_gives_back_what_it_was_assembled_from():
     assert (SMALL.signal, SMALL.alarm, SMALL.detector_id) == (SIGNAL, PROMPT, 1)
+
+
+def test_format_2_has_the_normal_low_and_high_rules_in_that_order():
+    model = SMALL.with_alarms(dict(reversed(RULES.items())))
+    assert (SMALL.format, model.format, model.alarms, model.signal) == (1, 2, RULES, SIGNAL)
+    assert model.data[12:36] == struct.pack("<12H", 5000, 2, 3, 4, 7000, 2, 5, 4, 3000, 2, 1, 4)
+
+
+@pytest.mark.parametrize("name", RULES)
+@pytest.mark.parametrize(
+    "change", [{"threshold": 10_000}, {"raise_after": 0}, {"smoothing": 3}, {"release_after": 5}]
+)
+def test_each_rule_must_be_valid_and_share_the_others_smoothing_and_release(name, change):
+    with pytest.raises(IctusError, match="out of range"):
+        SMALL.with_alarms(RULES | {name: replace(RULES[name], **change)})
+
+
+@pytest.mark.parametrize(("model", "claimed"), [(SMALL, 2), (SMALL.with_alarms(RULES), 1)])
+def test_a_model_with_the_other_formats_number_of_rules_is_refused(model, claimed):
+    with pytest.raises(IctusError, match="out of range"):
+        DeviceModel(with_crc(model.data[:4] + bytes([claimed]) + model.data[5:]))
+
+
+def test_a_model_that_ends_within_its_rules_is_refused():
+    data = SMALL.with_alarms(RULES).data
+    with pytest.raises(IctusError, match="out of range"):
+        DeviceModel(with_crc(data[:8] + struct.pack("<I", 32) + data[12:32]))
 
 
 def test_every_flipped_bit_and_every_truncation_is_damage():
@@ -53,9 +85,9 @@ def test_a_model_from_a_later_release_says_so(offset, message):
         {"body": forest_body([(0, 0, -1, -2)], leaves=[0, 2])},
         {"body": SMALL.body + bytes(4)},
         {"body": SMALL.body[:12] + struct.pack("<I", 2**29) + SMALL.body[16:]},  # a size that wraps
-        {"alarm": AlarmRule(5000, 17, 1, 1)},
-        {"alarm": AlarmRule(5000, 1, 0, 1)},
-        {"alarm": AlarmRule(10000, 1, 1, 1)},  # it could never fire
+        {"alarms": AlarmRule(5000, 17, 1, 1)},
+        {"alarms": AlarmRule(5000, 1, 0, 1)},
+        {"alarms": AlarmRule(10000, 1, 1, 1)},  # it could never fire
         {"signal": replace(SIGNAL, step=0)},
         {"signal": replace(SIGNAL, step=300)},
         {"signal": replace(SIGNAL, window=512)},
@@ -65,7 +97,7 @@ def test_a_model_from_a_later_release_says_so(offset, message):
     ],
 )
 def test_a_size_index_or_coefficient_out_of_range_is_refused(change):
-    parts = {"alarm": PROMPT, "signal": SIGNAL, "body": SMALL.body} | change
+    parts = {"alarms": PROMPT, "signal": SIGNAL, "body": SMALL.body} | change
     with pytest.raises(IctusError, match="out of range"):
         DeviceModel.assemble(1, **parts)
 

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import butter, ellip, sosfilt
 
-from ictus_device.pipeline import cut
-from ictus_device.stream import Gap, to_samples
+from ictus_device import pipeline
+from ictus_device.pipeline import cut, trace
+from ictus_device.stream import Gap, split, to_samples
 from ictus_protocol.messages import Fault
 from tests.support.factories import RATE, UV_PER_COUNT, signal_of, synthetic_eeg, tone
 
@@ -65,6 +66,53 @@ def test_exactly_the_windows_over_a_gap_are_lost():
 def test_a_gap_resets_the_filters():
     windows, _ = windows_of(NETWORK, tone((5, 900)), Gap(RATE), EEG)
     assert np.array_equal(windows[6:], windows_of(NETWORK, EEG)[0])
+
+
+def bridged_windows_of(*stream):
+    class Bridging(pipeline.Windower):
+        def __init__(self, signal):
+            super().__init__(signal)
+            self.handle.max_bridged = RATE // 2
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pipeline, "Windower", Bridging)
+        return windows_of(NETWORK, *stream)
+
+
+def with_gap(start, count):
+    return EEG[:start], Gap(count), EEG[start + count :]
+
+
+@pytest.mark.parametrize(("start", "count"), [(5, 1), (5, 12), (61, 128), (RATE - 128, 256)])
+def test_a_bridged_gap_repeats_the_last_sample_and_is_still_a_fault(start, count):
+    start, held = 8 * RATE + start, EEG.copy()
+    held[start : start + count] = EEG[start - 1]
+    windows, faults = bridged_windows_of(*with_gap(start, count))
+    assert np.array_equal(windows, windows_of(NETWORK, held)[0])
+    assert np.array_equal(faults & Fault.LOST, windows_of(NETWORK, *with_gap(start, count))[1])
+
+
+@given(st.integers(0, 9 * RATE), st.integers(1, 3 * RATE), st.integers(1, 300))
+def test_bridging_does_not_depend_on_the_block_boundaries(start, count, block):
+    stream = with_gap(start, count)
+    whole, in_blocks = bridged_windows_of(*stream), bridged_windows_of(*split(stream, block))
+    assert all(map(np.array_equal, whole, in_blocks))
+
+
+@pytest.mark.parametrize(
+    ("name", "gaps", "unscored"),
+    [
+        ("recurrent", [128], 0),
+        ("recurrent", [129], 4),
+        ("recurrent", [64, 65], 4),
+        ("forest", [1], 4),
+    ],
+)
+def test_only_a_tolerant_detector_scores_through_up_to_half_a_step_of_gaps(
+    models, name, gaps, unscored
+):
+    middle = [piece for count in gaps for piece in (Gap(count), EEG[8 * RATE :][:1])]
+    assert trace(models[name].device, [EEG[: 8 * RATE], *middle, EEG]).unscored.sum() == unscored
 
 
 @pytest.mark.parametrize(("seconds", "flat"), [(0.9, False), (1.1, True)])
