@@ -55,7 +55,9 @@ def record(tmp_path_factory):
 @pytest.fixture(scope="session")
 def models(patients):
     recordings = open_annotated([patients])
-    return {name: train(recordings, by_name(name), options) for name, options in QUICK.items()}
+    return {
+        name: train(recordings, by_name(name), options, folds=0) for name, options in QUICK.items()
+    }
 
 
 @pytest.fixture(scope="session")
@@ -75,7 +77,7 @@ def ecg_records(tmp_path_factory):
 @pytest.fixture(scope="session")
 def ecg_model(ecg_records):
     """It has seen all of those but the first."""
-    return train(open_annotated(ecg_records[1:]), by_name("ecg"), Options(trees=20))
+    return train(open_annotated(ecg_records[1:]), by_name("ecg"), Options(trees=20), folds=0)
 
 
 @pytest.fixture(params=[entry.name for entry in DETECTORS if not entry.takes_ecg])

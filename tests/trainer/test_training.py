@@ -22,7 +22,6 @@ BRIEF = {
     "forest": Options(trees=3),
     "epilepsynet": Options(epochs=1),
     "knn": Options(signatures=50),
-    "recurrent": Options(epochs=1),
 }
 
 
@@ -31,9 +30,10 @@ def recordings(patients):
     return open_annotated([patients])[:2]
 
 
+@pytest.mark.parametrize("detector", BRIEF)
 def test_the_seed_determines_the_model(recordings, detector):
     first, again, other = (
-        train(recordings, by_name(detector), replace(BRIEF[detector], seed=seed))
+        train(recordings, by_name(detector), replace(BRIEF[detector], seed=seed), folds=0)
         for seed in (1, 1, 2)
     )
     assert (first.device.data, first.onnx) == (again.device.data, again.onnx)
@@ -63,7 +63,7 @@ def test_the_recipes_that_take_real_seizures_need_some_and_use_them(recordings, 
 
 @pytest.mark.parametrize("channels", [("F7-T7",), ("F7-T7", "F8-T8", "T7-F7")])
 def test_epilepsynet_takes_other_numbers_of_channels(recordings, channels):
-    model = train(recordings, by_name("epilepsynet"), Options(channels, epochs=1))
+    model = train(recordings, by_name("epilepsynet"), Options(channels, epochs=1), folds=0)
     eeg = synthetic_eeg().take(range(len(channels)), axis=1, mode="wrap")
     assert len(set(decide(model.device, [eeg])["score"])) > 5
 
@@ -71,7 +71,9 @@ def test_epilepsynet_takes_other_numbers_of_channels(recordings, channels):
 def test_the_papers_recipe_trains_both_networks_and_runs_on_the_core(recordings):
     stages = set()
     options = Options(recipe="paper", epochs=1)
-    model = train(recordings, by_name("epilepsynet"), options, lambda name, *_: stages.add(name))
+    model = train(
+        recordings, by_name("epilepsynet"), options, lambda name, *_: stages.add(name), folds=0
+    )
     assert {"Training the synthesis network", "Training the encoder"} <= stages
     assert len(set(decide(model.device, [synthetic_eeg()])["score"])) > 5
 

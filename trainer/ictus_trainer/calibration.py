@@ -3,20 +3,30 @@
 import math
 import statistics
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+
+import numpy as np
 
 from ictus_device.model import AlarmRule, DeviceModel
 from ictus_device.pipeline import Trace
 from ictus_device.rerun import with_other_alarm
-from ictus_protocol.messages import SCORE_ONE
+from ictus_protocol.messages import SCORE_ONE, State
 
-from .recordings.recording import Span
-from .scoring import Score, score_decisions, seizure_free_s
+from .recordings.recording import Recording, Span
+from .scoring import Score, decision_times_s, is_seizure_free, score_decisions, seizure_free_s
 
 # A shorter time gives no rate of false alarms: even none in it could mean 24 a day (95% limit).
 MIN_RATE_HOURS = 3.0
+
+# An alarm that never stops finds every seizure, and counts as few false alarms. So no threshold
+# may keep it raised for more than this share of the seizure-free time.
+_MAX_ALARM_SHARE = 0.1
+# A threshold that just finds n seizures can be expected to find n / (n + 1) of new ones. With fewer
+# than this, that is under the share that `normal` aims for.
+_MIN_SEIZURES = 5
+_THRESHOLDS = range(SCORE_ONE // 100, SCORE_ONE)
 
 
 @dataclass(frozen=True)
@@ -80,12 +90,28 @@ def measure(recordings: Sequence[LeftOut], rule: AlarmRule) -> Performance:
     )
 
 
+def _distinct(rules: dict[str, AlarmRule]) -> dict[str, AlarmRule]:
+    """Where one decision raises the alarm already, `high` can only have a lower threshold."""
+    normal = rules["normal"]
+    if rules["high"] != normal:
+        return rules
+    return rules | {"high": replace(normal, threshold=normal.threshold // 2)}
+
+
 def default_rules(rule: AlarmRule) -> dict[str, AlarmRule]:
-    """Return rules that differ only in how long a seizure must last."""
-    return {
-        name: replace(rule, raise_after=math.ceil(aim.duration * rule.raise_after))
-        for name, aim in _AIMS.items()
-    }
+    """Return rules that differ in how long a seizure must last."""
+    counts = {name: math.ceil(aim.duration * rule.raise_after) for name, aim in _AIMS.items()}
+    return _distinct({name: replace(rule, raise_after=count) for name, count in counts.items()})
+
+
+def _alarm_share(recordings: Sequence[LeftOut], rule: AlarmRule) -> float:
+    """Return the share of the seizure-free decisions at which the alarm is raised."""
+    model, raised = recordings[0].model.with_alarms(rule), []
+    for each in recordings:
+        states = with_other_alarm(each.trace, model)["state"]
+        free = is_seizure_free(decision_times_s(len(states), model.signal), each.seizures)
+        raised.append(states[free] == State.ALARM)
+    return sum(map(np.count_nonzero, raised)) / max(sum(map(len, raised)), 1)
 
 
 def _threshold(recordings: Sequence[LeftOut], rule: AlarmRule, aim: _Aim) -> int:
@@ -93,22 +119,32 @@ def _threshold(recordings: Sequence[LeftOut], rule: AlarmRule, aim: _Aim) -> int
     def at(threshold: int) -> Performance:
         return measure(recordings, replace(rule, threshold=threshold))
 
-    thresholds = range(SCORE_ONE - 1)
+    def mostly_quiet(threshold: int) -> bool:
+        return _alarm_share(recordings, replace(rule, threshold=threshold)) <= _MAX_ALARM_SHARE
+
+    # Time in alarm always falls as the threshold rises. The count does only once alarms are rare.
+    usable = _THRESHOLDS[bisect_left(_THRESHOLDS[:-1], True, key=mostly_quiet) :]
     allowed = aim.false_alarms_a_day * at(rule.threshold).hours / 24
-    within_budget = bisect_left(thresholds, True, key=lambda t: at(t).false_alarms <= allowed)
-    too_high = bisect_left(thresholds, True, key=lambda t: at(t).found_share < aim.min_found_share)
-    return max(min(within_budget, too_high - 1), 0)
+    within_budget = bisect_left(usable, True, key=lambda t: at(t).false_alarms <= allowed)
+    too_high = bisect_left(usable, True, key=lambda t: at(t).found_share < aim.min_found_share)
+    if within_budget >= too_high and at(rule.threshold).seizures < _MIN_SEIZURES:
+        return max(rule.threshold, usable[0])
+    return usable[max(min(within_budget, too_high - 1), 0)]
+
+
+def can_move_thresholds(recordings: Iterable[LeftOut | Recording]) -> bool:
+    """Return whether these have a seizure, and enough time without one for a rate."""
+    annotated = [(each.seizures or (), each.duration_s) for each in recordings]
+    hours = sum(seizure_free_s(*each) for each in annotated) / 3600
+    return hours >= MIN_RATE_HOURS and any(seizures for seizures, _ in annotated)
 
 
 def calibrate(recordings: Sequence[LeftOut], rule: AlarmRule) -> dict[str, AlarmRule]:
-    """Return a rule for each sensitivity, starting from the detector's own.
-
-    The thresholds move only if the recordings have a seizure, and are long enough for a rate.
-    """
-    rules, own = default_rules(rule), measure(recordings, rule)
-    if own.false_alarms_a_day is None or not own.seizures:
+    """Return a rule for each sensitivity, starting from the detector's own."""
+    rules = default_rules(rule)
+    if not can_move_thresholds(recordings):
         return rules
     thresholds = {name: _threshold(recordings, rules[name], aim) for name, aim in _AIMS.items()}
     thresholds["low"] = max(thresholds["low"], thresholds["normal"])
     thresholds["high"] = min(thresholds["high"], thresholds["normal"])
-    return {name: replace(rules[name], threshold=thresholds[name]) for name in rules}
+    return _distinct({name: replace(rules[name], threshold=thresholds[name]) for name in rules})

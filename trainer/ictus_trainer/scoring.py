@@ -121,6 +121,15 @@ def seizure_free_s(seizures: Sequence[Span], duration_s: float) -> float:
     return free_s + max(duration_s - start_s, 0)
 
 
+def is_seizure_free(times_s: NDArray[np.float64], seizures: Sequence[Span]) -> NDArray[np.bool_]:
+    """Return which of these times count towards `seizure_free_s`."""
+    free = np.ones(len(times_s), bool)
+    for seizure in seizures:
+        before = times_s < seizure.onset_s - _SZCORE.toleranceStart
+        free &= before | (times_s > seizure.end_s + _SZCORE.toleranceEnd)
+    return free
+
+
 def compare(alarms: Sequence[Alarm], seizures: Sequence[Span], duration_s: float) -> Comparison:
     """Score one recording's events with timescoring, and time each detection."""
     spans = [each.span for each in alarms]
@@ -159,6 +168,7 @@ class Score:
     alarm_s: float = 0.0
     fault_s: float = 0.0  # with an alarm or without
     duration_s: float = 0.0
+    seizure_free_s: float = 0.0  # in which an alarm would have been false
 
     def __add__(self, other: "Score") -> "Score":
         return Score(**{name: value + vars(other)[name] for name, value in vars(self).items()})
@@ -219,4 +229,5 @@ def score_decisions(
         alarm_s=math.fsum(each.span.duration_s for each in alarms),
         fault_s=int(np.count_nonzero(decisions["faults"])) * signal.step_s,
         duration_s=duration_s,
+        seizure_free_s=seizure_free_s(seizures, duration_s),
     )

@@ -1,6 +1,8 @@
 """From recordings to a model, for any detector."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 from itertools import groupby
 from operator import itemgetter
 
@@ -8,10 +10,12 @@ import numpy as np
 
 from ictus_device.label import Label
 from ictus_device.model import DeviceModel, Signal
-from ictus_device.pipeline import cut
+from ictus_device.pipeline import cut, trace
 from ictus_protocol import IctusError
 from ictus_protocol.messages import Fault
 
+from .borrowing import check_borrowed, thinned
+from .calibration import LeftOut, calibrate, default_rules, measure
 from .detectors import DETECTORS, DetectorEntry
 from .detectors.interface import (
     Block,
@@ -22,6 +26,7 @@ from .detectors.interface import (
     Trainer,
     WindowTrainer,
 )
+from .folds import Fold, calibration_folds
 from .models.model_file import Model
 from .progress import Progress, silent
 from .recordings.recording import Recording
@@ -120,22 +125,110 @@ def fit_model(
     return Model(device, chosen, fit.onnx)
 
 
+@dataclass(frozen=True)
+class TrainingSet:
+    """What a model is fitted to, and how, so that it can be fitted again to a part of that."""
+
+    detector: DetectorEntry
+    options: Options
+    recordings: Sequence[Recording]
+    examples: Sequence[Examples]  # of each recording
+    borrowed: Collection[int] = ()  # indices of the recordings that only lend negatives
+    of_labels: Sequence[Examples] = ()  # these are in every fit
+    confidence: int | None = None  # a cascade's, in place of its default
+
+    def fit(self, progress: Progress = silent, left_out: Collection[int] = ()) -> Model:
+        used = [i for i in range(len(self.recordings)) if i not in left_out]
+        own = [self.examples[i] for i in used if i not in self.borrowed]
+        lent = thinned((self.recordings[i], self.examples[i]) for i in used if i in self.borrowed)
+        model = fit_model([*self.of_labels, *own, *lent], self.detector, self.options, progress)
+        if self.confidence is None:
+            return model
+        return replace(model, device=model.device.with_confidence(self.confidence))
+
+    def decide_left_out(self, folds: Sequence[Fold], progress: Progress = silent) -> list[LeftOut]:
+        """Return each fold's tested recordings as a fit to the others decides them."""
+        decided = []
+        for number, fold in enumerate(folds, 1):
+            stage = f"Calibrating, fit {number} of {len(folds)}"
+            try:
+                device = self.fit(partial(_renamed, progress, stage), set(fold.test)).device
+            except IctusError:
+                continue  # the others are too few to train on
+            for done, index in enumerate(fold.test, 1):
+                each = self.recordings[index]
+                traced = trace(device, stream_of(each, device.signal))
+                traced = traced._replace(vectors=np.empty((0, 0), np.int16))  # to save memory
+                decided.append(LeftOut(device, traced, each.seizures or (), each.duration_s))
+                progress(f"{stage}: scoring", done, len(fold.test))
+        return decided
+
+
+def _renamed(progress: Progress, prefix: str, stage: str, done: int, total: int) -> None:
+    progress(f"{prefix}: {stage.lower()}", done, total)
+
+
+def _calibrated(model: Model, data: TrainingSet, folds: int | None, progress: Progress) -> Model:
+    defaults = default_rules(model.device.alarm)
+    plan = [] if folds == 0 else calibration_folds(data.recordings, folds)
+    left_out = data.decide_left_out(plan, progress)
+    if not left_out:
+        if folds:
+            raise IctusError(
+                "no recording can be left out of the fit; add recordings, or leave --folds out"
+            )
+        return replace(model, device=model.device.with_alarms(defaults))
+    rules = calibrate(left_out, model.device.alarm)
+    fits = len({each.model for each in left_out})
+    calibration = {
+        "method": f"{len(left_out)} of {len(data.recordings)} recordings, left out of "
+        + (f"{fits} fits in turn" if fits > 1 else "one fit")
+        + (", which also chose the thresholds" if rules != defaults else ""),
+        "points": {name: asdict(measure(left_out, rule)) for name, rule in rules.items()},
+    }
+    training = {**model.training, "calibration": calibration}
+    return Model(model.device.with_alarms(rules), training, model.onnx)
+
+
 def train(
     recordings: Sequence[Recording],
     detector: DetectorEntry,
     options: Options,
     progress: Progress = silent,
     labels: Sequence[Label] = (),
+    *,
+    folds: int | None = None,
+    borrowed: Sequence[Recording] = (),
+    confidence: int | None = None,
 ) -> Model:
-    """Fit a model to annotated recordings, to the labels that a board made, or to both."""
+    """Fit a model to annotated recordings, to the labels that a board made, or to both.
+
+    Its three alarm rules are calibrated and measured by further fits, which leave recordings out:
+    one fit by default, or up to `folds`. With 0, or nothing to leave out, they are the detector's
+    default rules, and the manifest has no "calibration".
+    """
+    if folds is not None and (folds < 0 or folds == 1):
+        raise IctusError(
+            f"{folds} is no number of --folds; give 2 or more, or 0 to skip calibration"
+        )
     detector.check_trainable()
-    examples = [examples_of_labels(labels, detector, options)] if labels else []
-    examples += gather_examples(recordings, detector, options, progress)
-    model = fit_model(examples, detector, options, progress)
-    data: dict[str, object] = {"recordings": [each.summary() for each in recordings]}
+    check_borrowed(borrowed, recordings, detector)
+    of_labels = [examples_of_labels(labels, detector, options)] if labels else []
+    everything = [*recordings, *borrowed]
+    examples = gather_examples(everything, detector, options, progress)
+    lent = range(len(recordings), len(everything))
+    data = TrainingSet(detector, options, everything, examples, lent, of_labels, confidence)
+    model = data.fit(progress)
+    sources: dict[str, object] = {"recordings": [each.summary() for each in recordings]}
+    if borrowed:
+        sources["borrowed"] = [each.summary() for each in borrowed]
     if labels:
-        data["labels"] = [{"lesson": each.lesson, "origin": each.origin} for each in labels]
-    return Model(model.device, {**model.training, **data}, model.onnx)
+        sources["labels"] = [{"lesson": each.lesson, "origin": each.origin} for each in labels]
+    if any(each.allows_stand_ins for each in everything):
+        sources["stand_in"] = True
+    return _calibrated(
+        replace(model, training={**model.training, **sources}), data, folds, progress
+    )
 
 
 def benchmark_model(detector: DetectorEntry) -> Model:

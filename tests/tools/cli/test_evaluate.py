@@ -49,8 +49,10 @@ def test_each_patient_is_scored(ictus, patients, tmp_path, scheme, seizures):
     assert min(gmeans) > 0.9
     assert (overall["events_detected"], overall["duration_s"]) == (seizures, 100 * seizures)
     assert 0 < overall["latency_s"] < 10
-    assert "sub-b" in said.out
-    assert "sub-b" in (tmp_path / "report.html").read_text()
+    assert overall["false_alarms_a_day"] is None
+    for shown in (said.out, (tmp_path / "report.html").read_text()):
+        assert "sub-b" in shown
+        assert f"0 in {overall['seizure_free_s'] / 3600:.2f} h" in shown
 
 
 def test_seizure_free_people_are_scored_apart_and_test_only_files_are_not_trained_on(

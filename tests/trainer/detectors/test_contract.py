@@ -36,7 +36,7 @@ def case(request, patients, ecg_records):
     entry, recipe = request.param
     unseen, *recordings = open_annotated(ecg_records if entry.takes_ecg else [patients])[:3]
     options = Options(recipe=recipe, epochs=1 if entry.has_graph else None)
-    model = train(recordings, entry, options)
+    model = train(recordings, entry, options, folds=0)
     (samples,) = stream_of(unseen, model.device.signal)
     return SimpleNamespace(
         entry=entry,
@@ -83,7 +83,15 @@ def test_the_table_describes_the_trained_model(case):
 
 
 def test_the_same_seed_gives_the_same_model(case):
-    assert train(case.recordings, case.entry, case.options).device.data == case.device.data
+    """This fit is calibrated too, on too little time to move a threshold."""
+    model = train(case.recordings, case.entry, case.options)
+    assert model.device.data == case.device.data
+    assert {point["seizures"] for point in model.training["calibration"]["points"].values()} == {1}
+
+
+def test_each_sensitivity_raises_the_alarm_sooner_than_the_one_below(case):
+    low, normal, high = (case.device.alarms[name] for name in ("low", "normal", "high"))
+    assert low.raise_after > normal.raise_after > high.raise_after
 
 
 def test_a_saved_model_loads_and_the_core_accepts_it(case, tmp_path):
@@ -136,6 +144,14 @@ def test_every_window_over_a_gap_is_an_unscored_fault(case):
     assert np.flatnonzero(lost).tolist() == [*range(1, (len(gap) + signal.window) // signal.step)]
     assert np.array_equal(traced.unscored, lost)
     assert set(traced.decisions["state"][lost]) <= {State.FAULT, State.ALARM}
+
+
+def test_a_short_dropout_is_a_fault_which_only_a_tolerant_detector_scores(case):
+    window = case.device.signal.window
+    traced = trace(case.device, [case.samples[:window], Gap(12), case.samples[window + 12 :]])
+    lost = traced.decisions["faults"] & Fault.LOST != 0
+    assert lost.sum() == window // case.device.signal.step
+    assert set(traced.unscored[lost]) == {case.entry.name != "recurrent"}
 
 
 def test_decisions_after_a_long_gap_equal_those_of_a_new_stream(case):

@@ -17,7 +17,7 @@ OPTIONS = Options(recipe="cascade", trees=10)
 
 @pytest.fixture(scope="module")
 def model(patients):
-    return train(open_annotated([patients]), by_name("forest"), OPTIONS).device
+    return train(open_annotated([patients]), by_name("forest"), OPTIONS, folds=0).device
 
 
 def test_the_core_gives_the_levels_the_features_that_they_were_trained_on(model):

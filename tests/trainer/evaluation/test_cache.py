@@ -6,6 +6,8 @@ from dataclasses import fields
 import numpy as np
 import pytest
 
+from ictus_device.model import OperatingPoint
+from ictus_trainer import training
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Examples, Options
 from ictus_trainer.evaluation import Scheme, cache, evaluate, tasks
@@ -30,7 +32,8 @@ def run(data, tmp_path, monkeypatch):
         return lambda *arguments: done.update([name]) or work(*arguments)
 
     for name in EVERYTHING:
-        monkeypatch.setattr(tasks, name, counted(name, getattr(tasks, name)))
+        module = training if name == "fit_model" else tasks
+        monkeypatch.setattr(module, name, counted(name, getattr(module, name)))
 
     def run(options=None, **more):
         done.clear()
@@ -46,6 +49,7 @@ def test_only_the_work_that_a_change_affects_is_done_again(run, data, monkeypatc
     assert run() == (result, {})
     assert run(learn=True, capacities=[8])[1] == {"try_model": 2}
     assert run(Options(seed=1))[1] == {"fit_model": 2, "try_model": 2}
+    assert run(point=OperatingPoint("high"))[1] == {"fit_model": 2, "try_model": 2}
     assert run(Options(step_s=2))[1] == EVERYTHING
     one_record = {"examples_of": 1, "fit_model": 1, "try_model": 2}
     min(data.glob("*.tsv")).write_text("onset\tduration\teventType\n20\t30\tsz\n")

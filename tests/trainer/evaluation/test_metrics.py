@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.stats import bootstrap
@@ -5,7 +7,7 @@ from scipy.stats import bootstrap
 from ictus_trainer.evaluation.metrics import summarise
 from ictus_trainer.scoring import Score
 
-HOUR = {"duration_s": 3600}
+HOUR = {"duration_s": 3600, "seizure_free_s": 3600}
 PARTS = [
     Score(1, 1, 2, 0, 1, 1, events=1, events_detected=1, latencies_s=(2,), alarm_s=36, **HOUR),
     Score(8, 0, 1, 3, 3, 0, events=3, events_detected=1, false_alarms=1, latencies_s=(9,), **HOUR),
@@ -33,6 +35,16 @@ def test_a_metric_is_averaged_over_the_patients_that_have_it():
     assert summary["gmean"] == pytest.approx((0.5**0.5 + 0.5) / 2)
     assert summary["event_precision"] == pytest.approx((1 + 1 / 2 + 0) / 3)
     assert (summary["found_share"], summary["long_found_share"]) == (1 / 4, None)
+
+
+@pytest.mark.parametrize("average", [False, True])
+def test_false_alarms_a_day_are_pooled_over_at_least_three_seizure_free_hours(average):
+    parts = [
+        Score(false_alarms=n, duration_s=9e4, seizure_free_s=s) for n, s in ((1, 60), (2, 10740))
+    ]
+    assert summarise(parts, average)["false_alarms_a_day"] == 24
+    short = summarise([replace(parts[0], seizure_free_s=59), parts[1]], average)
+    assert short["false_alarms_a_day"] is short["intervals"]["false_alarms_a_day"] is None
 
 
 def test_intervals_are_scipys_percentile_bootstrap():

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -15,13 +16,14 @@ from ictus_tools.report.plots import learning_figure, png
 from ictus_trainer.evaluation.cache import Entry, digest_files, recording_digest
 from ictus_trainer.evaluation.workers import Workers
 from ictus_trainer.progress import silent
+from ictus_trainer.recordings.recording import RecordingWarning
 from ictus_trainer.storage.atomic import write_atomically
 
-from . import labeling, tables
-from .detection import EXPERIMENTS, PAPERS, Excerpt
+from . import false_alarms, labeling, tables
+from .detection import EXPERIMENTS, PAPERS, Excerpt, Experiment
 
 
-def _cached(entry: Entry, measure: Callable[[], Mapping[str, Sequence[float]]]) -> Any:
+def _cached(entry: Entry, measure: Callable[[], object]) -> Any:
     return json.loads(entry.get(lambda: json.dumps(measure()).encode()))
 
 
@@ -45,8 +47,19 @@ def _labeling_tasks(excerpt: Excerpt, cache: Path, trial: bool) -> dict[str, Cal
     }
 
 
+def _false_alarm_task(experiment: Experiment, excerpt: Excerpt, cache: Path) -> Callable[[], Any]:
+    everyday = (*excerpt.everyday(set_aside=True), *excerpt.headset())
+    used = (*excerpt.of(experiment.cases), *experiment.borrowed(excerpt), *everyday)
+    code, files = digest_files([Path(false_alarms.__file__)]), list(map(recording_digest, used))
+    chosen = experiment.detector, experiment.scheme, experiment.options
+    entry = Entry.at(cache, "false alarms", chosen, code, files)
+    return partial(_cached, entry, partial(false_alarms.measure, experiment, excerpt))
+
+
 def _run_and_report(name: str, task: Callable[[], Any]) -> Any:
-    result = task()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* stands in for", RecordingWarning)
+        result = task()
     terminal.note(f"measured: {name}")
     return result
 
@@ -69,10 +82,18 @@ def main(
     detection = {name: partial(each.run, excerpt, cache) for name, each in experiments.items()}
     labels = _labeling_tasks(excerpt, cache, trial)
     networks = {name: detection[name] for name, e in experiments.items() if e.capacities}
-    tasks = networks | labels | detection  # the longest first
+    everyday = {
+        f"{name}, false alarms": _false_alarm_task(experiments[name], excerpt, cache)
+        for name in false_alarms.EXPERIMENTS
+    }
+    tasks = networks | labels | everyday | detection  # the longest first
     finished = Workers(silent, jobs).run("", [partial(_run_and_report, *e) for e in tasks.items()])
     results = dict(zip(tasks, finished, strict=True))
-    measured = tables.Measured({n: results[n] for n in detection}, {n: results[n] for n in labels})
+    measured = tables.Measured(
+        {n: results[n] for n in detection},
+        {n: results[n] for n in labels},
+        {n: results[f"{n}, false alarms"] for n in false_alarms.EXPERIMENTS},
+    )
     target = cache / page.name if trial else page
     write_atomically(target, tables.rewrite(page.read_text(encoding="utf-8"), measured))
     curve = learning_figure(measured.scores("default", PAPERS)["learning"])

@@ -165,8 +165,10 @@ def self_trained_gmeans(patients: Patients) -> dict[str, list[float]]:
         for tested in patient:
             others = [each for each in patient if each is not tested]
             models = {
-                "experts": train([each.recording for each in others], forest, Options()),
-                "search": train(_annotated_by_search(others, search_rng), forest, Options()),
+                "experts": train([each.recording for each in others], forest, Options(), folds=0),
+                "search": train(
+                    _annotated_by_search(others, search_rng), forest, Options(), folds=0
+                ),
                 "board": train([], forest, Options(), labels=_labels_of_a_board(others, rng)),
             }
             for source, model in models.items():

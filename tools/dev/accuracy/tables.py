@@ -12,15 +12,28 @@ from ictus_tools.power.cascade_cost import costs
 from ictus_tools.report import columns
 from ictus_tools.report.columns import GMEAN, Column, Summary
 from ictus_trainer.evaluation import Evaluation
+from ictus_trainer.evaluation.metrics import summarise
+from ictus_trainer.scoring import Score
 
-from .detection import ABLATIONS, ALL, CAPACITIES, EXPERIMENTS, HELD_OUT, PAPERS, SEIZEIT2, SZDB
+from .detection import (
+    ABLATIONS,
+    ALL,
+    CAPACITIES,
+    EXPERIMENTS,
+    HELD_OUT,
+    MITDB,
+    PAPERS,
+    SEIZEIT2,
+    SZDB,
+)
+from .false_alarms import CONFIDENCES, GROUPS
 
 Rows = Iterator[Sequence[object]]  # the headings first
 
 _SHIPPED = ("default", "pretrained")
 _GROUPS = {"all 19": ALL, "the paper's": PAPERS, "held out": HELD_OUT}
 _LEARNED = ("No real signature", "5 + 5", "Up to 64")
-_CONFIDENCES = (0, 0.6, 0.7, 0.8, 0.9, 1)
+_RATE = columns.FALSE_ALARMS_A_DAY
 _MARKED = re.compile(r"(<!-- make results: (?P<name>[\w ]+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -28,6 +41,7 @@ _MARKED = re.compile(r"(<!-- make results: (?P<name>[\w ]+) -->\n).*?(<!-- end -
 class Measured:
     detection: Mapping[str, Evaluation]  # by the experiment's name
     labeling: Mapping[str, Mapping[str, Sequence[float]]]
+    everyday: Mapping[str, Mapping[str, Sequence[Summary]]] = field(default_factory=dict)
     _summaries: dict[object, dict[str, Any]] = field(default_factory=dict)
 
     def scores(self, name: str, cases: frozenset[str] = ALL) -> dict[str, Any]:
@@ -35,6 +49,11 @@ class Measured:
         if (name, cases) not in self._summaries:
             self._summaries[name, cases] = self.detection[name].of(cases).as_json()
         return self._summaries[name, cases]
+
+    def on_everyday(self, name: str, groups: Sequence[str] = GROUPS, at: int = 0) -> Summary:
+        """Summarise an experiment's models on everyday EEG, a cascade's at CONFIDENCES[at]."""
+        counts = ({**self.everyday[name][group][at], "latencies_s": ()} for group in groups)
+        return summarise([Score(**each) for each in counts], average=False, intervals=False)
 
 
 def _headings(shown: Iterable[Column]) -> list[str]:
@@ -44,6 +63,12 @@ def _headings(shown: Iterable[Column]) -> list[str]:
 def _gmean(summary: Summary) -> str:
     interval = GMEAN.interval(summary)
     return f"{GMEAN.cell(summary)} ({interval})" if interval else GMEAN.cell(summary)
+
+
+def _with_rate_of(others: Summary, patients: Summary) -> Summary:
+    """Return the patients' summary with the false alarms of people who have no seizure."""
+    names = ("false_alarms", "false_alarms_a_day", "seizure_free_s")
+    return {**patients, **{name: others[name] for name in names}}
 
 
 def _at_capacity(scores: Mapping[str, Any], capacity: int) -> Any:
@@ -82,13 +107,15 @@ def _ablations(measured: Measured) -> Rows:
 
 def _alarms(measured: Measured) -> Rows:
     shown = (
-        *(columns.FOUND, columns.LONG_FOUND, columns.EVENT_SENSITIVITY),
+        *(columns.FOUND, columns.LONG_FOUND, columns.EVENT_SENSITIVITY, _RATE),
         *(columns.LATENCY, columns.IN_ALARM, columns.IN_FAULT),
     )
     yield "`--recipe`", "Cases", *_headings(shown)
     for recipe in _SHIPPED:
+        others = measured.scores(recipe, frozenset(measured.detection[recipe].seizure_free))
         for group, cases in _GROUPS.items():
-            overall = measured.scores(recipe, cases)["learning"][0]["overall"]
+            patients = measured.scores(recipe, cases)["learning"][0]["overall"]
+            overall = _with_rate_of(others["learning"][0]["seizure_free"], patients)
             yield f"`{recipe}`", group, *(each.cell(overall) for each in shown)
 
 
@@ -96,6 +123,7 @@ def _background(measured: Measured) -> Rows:
     shown = (
         columns.HOURS,
         columns.FALSE_ALARMS,
+        _RATE,
         columns.RAISED,
         columns.IN_ALARM,
         columns.IN_FAULT,
@@ -114,9 +142,11 @@ def _background(measured: Measured) -> Rows:
 
 def _forest_and_knn(measured: Measured) -> Rows:
     shown = (columns.FOUND, columns.EVENT_SENSITIVITY, columns.LATENCY)
-    yield "`--detector`", "Gmean, %", *_headings(shown), "Published"
+    found, *headings = _headings(shown)
+    yield "`--detector`", "Gmean, %", found, *_headings([_RATE]), *headings, "Published"
     for name, arguments, published in (
         ("forest", "forest --scheme personal", "gmean 93.6"),
+        ("forest, borrowing", "forest --scheme personal --borrow ...", ""),
         ("forest, all channels", "forest --scheme personal --channels all", "gmean 96.4"),
         ("forest, past", "forest --scheme past", ""),
         ("forest, unseen", "forest --scheme unseen", "gmean 80.5"),
@@ -124,7 +154,20 @@ def _forest_and_knn(measured: Measured) -> Rows:
         ("knn, paper", "knn --scheme personal --recipe paper", "52 of 55, after 8.3 s"),
     ):
         overall = measured.scores(name)["overall"]
-        yield f"`{arguments}`", _gmean(overall), *(each.cell(overall) for each in shown), published
+        found, *cells = (each.cell(overall) for each in shown)
+        models = name.removesuffix(", past")  # after the last record, all of them are past
+        known = models in measured.everyday
+        rate = _RATE.cell(measured.on_everyday(models)) if known else "unmeasured"
+        yield f"`{arguments}`", _gmean(overall), found, rate, *cells, published
+
+
+def _borrowing(measured: Measured) -> Rows:
+    rates = ("False alarms a day, lending amplifiers", "On the headset")
+    yield "Personal forest", "Seizures found", *rates, "In alarm, %"
+    for heading, name in (("alone", "forest"), ("borrowing", "forest, borrowing")):
+        found = columns.FOUND.cell(measured.scores(name)["overall"])
+        cells = (_RATE.cell(measured.on_everyday(name, [group])) for group in GROUPS)
+        yield heading, found, *cells, columns.IN_ALARM.cell(measured.on_everyday(name))
 
 
 def _feedback(measured: Measured) -> Rows:
@@ -140,22 +183,25 @@ def _cascade(name: str, measured: Measured) -> Rows:
     points = [
         {**point, **costs(experiment.detector, experiment.signal(), point["level_shares"])}
         for point in measured.scores(name, experiment.cases)["cascade"]
-        if point["confidence"] in _CONFIDENCES
+        if point["confidence"] in CONFIDENCES
     ]
     shown, rows = columns.of_cascade(points)
     yield "Confidence", *_headings(shown)
-    for confidence, summary in rows:
+    for at, (confidence, summary) in enumerate(rows):
+        if name in measured.everyday:
+            summary = _with_rate_of(measured.on_everyday(name, at=at), summary)
         yield confidence, *(each.cell(summary) for each in shown)
 
 
 def _ecg_alarms(measured: Measured) -> Rows:
     shown = (columns.HOURS, columns.FOUND, columns.LATENCY)
-    wrong = (columns.FALSE_ALARMS, columns.IN_ALARM, columns.IN_FAULT)
+    wrong = (columns.FALSE_ALARMS, _RATE, columns.IN_ALARM, columns.IN_FAULT)
     yield "Records", *_headings((*shown, *wrong))
     for heading, cases, people in (
         ("szdb, with a seizure", SZDB, "overall"),
         ("szdb, without", SZDB, "seizure_free"),
         ("SeizeIT2", SEIZEIT2, "overall"),
+        ("MIT-BIH Arrhythmia", MITDB, "seizure_free"),
     ):
         summary = measured.scores("ecg", cases)[people]
         cells = (each.cell(summary) for each in (*shown, *wrong))
@@ -200,6 +246,7 @@ _TABLES: dict[str, Callable[[Measured], Rows]] = {
     "alarms": _alarms,
     "background": _background,
     "forest and knn": _forest_and_knn,
+    "borrowing": _borrowing,
     "feedback": _feedback,
     "forest cascade": partial(_cascade, "forest cascade"),
     "ecg cascade": partial(_cascade, "ecg"),

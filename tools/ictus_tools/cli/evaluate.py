@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
-from typer.core import TyperCommand
 
 from ictus_trainer import evaluation
 from ictus_trainer.channel_selection import channels_to_derive, parse_overrides
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
-from ictus_trainer.recordings.catalogue import find_recordings
+from ictus_trainer.recordings.catalogue import find_recordings, open_recording
 from ictus_trainer.recordings.recording import Recording
 from ictus_trainer.storage.atomic import make_folder, write_together
 
@@ -21,26 +20,8 @@ from ..power import cascade_cost
 from ..report import columns
 from . import options, terminal
 from .batch import Batch
-
-_TEST_ONLY = "--test-only"
-
-
-class Parser(TyperCommand):
-    """Gives --test-only every path up to the next option.
-
-    Otherwise all but the first file of a shell's `--test-only x_*` would be trained on.
-    """
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        expanded: list[str] = []
-        collecting = False
-        for argument in args:
-            if argument.startswith("-"):
-                collecting = argument.partition("=")[0] == _TEST_ONLY
-            elif collecting and expanded[-1] != _TEST_ONLY:
-                expanded.append(_TEST_ONLY)
-            expanded.append(argument)
-        return super().parse_args(ctx, expanded)
+from .path_lists import Borrow, TestOnly, find_borrowed
+from .path_lists import Parser as Parser
 
 
 def evaluate(
@@ -54,10 +35,8 @@ def evaluate(
         ),
     ],
     out: options.OutFolder,
-    test_only: Annotated[
-        list[Path] | None,
-        Option(metavar="DATA...", help="Recordings to score but never to train on or learn from."),
-    ] = None,
+    test_only: TestOnly = None,
+    borrow: Borrow = None,
     learn: Annotated[
         bool, Option("--learn", help="First learn signatures from the patient's other records.")
     ] = False,
@@ -91,17 +70,27 @@ def evaluate(
     trees: options.Trees = None,
     epochs: options.Epochs = None,
     signatures: options.Signatures = None,
+    sensitivity: options.Sensitivity = None,
+    threshold: options.Threshold = None,
+    min_duration: options.MinDuration = None,
+    stand_in: options.StandIn = False,
 ) -> None:
     """Cross-validate a detector, into scores.json and report.html."""
     from ..report.evaluation import evaluation_report
 
     entry = by_name(detector)
-    overrides = parse_overrides(rate, unit, channels, partial)
+    overrides = parse_overrides(rate, unit, channels, partial, stand_in)
+    point = options.operating_point(sensitivity, threshold, min_duration)
     # A cluster's workers have working folders of their own.
-    test_paths = [path.absolute() if scheduler else path for path in test_only or ()]
-    files = find_recordings([*(p.absolute() if scheduler else p for p in data), *test_paths])
-    batch = Batch(files)
+    data, test_paths, borrow = (
+        [path.absolute() if scheduler else path for path in paths or ()]
+        for paths in (data, test_only, borrow)
+    )
+    files = find_recordings([*data, *test_paths])
+    lent = find_borrowed(borrow, files)
+    batch = Batch([*files, *lent])
     recordings = batch.open_annotated(files, overrides)
+    borrowed = batch.each(lambda path: open_recording(path, overrides), lent)
     chosen = Options(
         channels_to_derive(channels, recordings), step, seed, recipe, trees, epochs, signatures
     )
@@ -110,7 +99,7 @@ def evaluate(
 
     def validate(usable: list[Recording]) -> evaluation.Evaluation:
         return evaluation.evaluate(
-            usable,
+            [each for each in usable if each.path not in lent],
             entry,
             scheme,
             chosen,
@@ -118,6 +107,8 @@ def evaluate(
             learn=learn,
             capacities=resize or (),
             test_only=[each for each in usable if each.path.resolve() in test_only_files],
+            borrowed=[each for each in usable if each.path in lent],
+            point=point,
             cache=cache or out / "cache",
             jobs=jobs or -1,
             scheduler=scheduler,
@@ -126,18 +117,27 @@ def evaluate(
 
     signal = entry.trainer().signal(chosen)
     with terminal.progress() as progress:
-        result = batch.pool(validate, recordings, signal, keep_incomplete=True)
+        result = batch.pool(validate, recordings + borrowed, signal, keep_incomplete=True)
     scores: dict[str, Any] = {
         "format": evaluation.SCORES_FORMAT,
         "detector": entry.name,
         "scheme": scheme.value,
-        "options": {**asdict(chosen), "folds": folds, "learn": learn},
+        "options": {
+            **asdict(chosen),
+            "folds": folds,
+            "learn": learn,
+            "sensitivity": point.sensitivity,
+            "threshold": threshold,
+            "min_duration_s": min_duration,
+            "stand_in": stand_in,
+        },
         "test_only": sorted(path.name for path in test_only_files),
+        "borrowed": sorted(path.name for path in lent),
         **result.as_json(),
     }
     scores["skipped"] |= {str(path): why for path, why in batch.failures.items()}
-    for point in scores["cascade"]:
-        point |= cascade_cost.costs(entry.name, signal, point["level_shares"])
+    for each in scores["cascade"]:
+        each |= cascade_cost.costs(entry.name, signal, each["level_shares"])
     text, page = json.dumps(scores, indent=2) + "\n", evaluation_report(scores)
     write_together({out / "scores.json": text, out / "report.html": page})
     for name, reason in result.skipped.items():
@@ -174,3 +174,6 @@ def _say_scores(scores: Mapping[str, Any]) -> None:
             ("overall", "", "95% interval"),
             ((each.heading, each.cell(overall), each.interval(overall)) for each in shown),
         )
+    summaries = (*scores["patients"].values(), scores["seizure_free"])
+    if any(each and each["false_alarms_a_day"] is None for each in summaries):
+        terminal.note(columns.RATE_NOTE)

@@ -1,20 +1,27 @@
 """`ictus train`."""
 
-from dataclasses import replace
+from typing import Annotated
+
+from typer import Option
 
 from ictus_protocol import IctusError
+from ictus_protocol.messages import SCORE_ONE
 from ictus_trainer import training
 from ictus_trainer.channel_selection import channels_to_derive, parse_overrides
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
-from ictus_trainer.models.model_file import check_model_path, save_model
-from ictus_trainer.recordings.catalogue import find_recordings
+from ictus_trainer.models.model_file import Model, check_model_path, save_model
+from ictus_trainer.recordings.catalogue import find_recordings, open_recording
 from ictus_trainer.recordings.file_types import is_recording
+from ictus_trainer.recordings.recording import Recording
 from ictus_trainer.storage.label_files import is_label_file, load_label
 
 from ..plurals import count
+from ..report import columns
 from . import options, terminal
 from .batch import Batch
+from .path_lists import Borrow, find_borrowed
+from .path_lists import Parser as Parser
 
 
 def train(
@@ -32,31 +39,70 @@ def train(
     epochs: options.Epochs = None,
     signatures: options.Signatures = None,
     confidence: options.Confidence = None,
+    folds: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help="Calibrate the alarm in up to N folds, or with 0 not at all. "
+            "[default: one more fit, which leaves out a third]",
+        ),
+    ] = None,
+    borrow: Borrow = None,
+    stand_in: options.StandIn = False,
 ) -> None:
     """Train a model on recordings, or on labels from `device pull`."""
     entry = by_name(detector)
     if confidence is not None and not entry.is_cascade(recipe):  # fail before training
         raise IctusError("only a cascade has a --confidence; leave it out")
     entry.check_trainable()
-    overrides = parse_overrides(rate, unit, channels, partial)
+    overrides = parse_overrides(rate, unit, channels, partial, stand_in)
     files = find_recordings(data, lambda path: is_recording(path) or is_label_file(path))
-    batch = Batch(files)
+    lent = find_borrowed(borrow or (), files)
+    batch = Batch([*files, *lent])
     labels = batch.each(load_label, filter(is_label_file, files))
     recordings = batch.open_annotated(
         (path for path in files if not is_label_file(path)), overrides
     )
+    borrowed = batch.each(lambda path: open_recording(path, overrides), lent)
     chosen = Options(
         channels_to_derive(channels, recordings), step, seed, recipe, trees, epochs, signatures
     )
     check_model_path(out)
-    with terminal.progress() as progress:
-        model = batch.pool(
-            lambda usable: training.train(usable, entry, chosen, progress, labels),
-            recordings,
-            entry.trainer().signal(chosen),
+
+    def fit(usable: list[Recording]) -> Model:
+        return training.train(
+            [each for each in usable if each.path not in lent],
+            entry,
+            chosen,
+            progress,
+            labels,
+            folds=folds,
+            borrowed=[each for each in usable if each.path in lent],
+            confidence=None if confidence is None else round(confidence * SCORE_ONE),
         )
-    save_model(replace(model, device=options.with_confidence(model.device, confidence)), out)
-    parts = ((len(model.training["recordings"]), "recording"), (len(labels), "board label"))
-    sources = " and ".join(count(*part) for part in parts if part[0])
+
+    with terminal.progress() as progress:
+        model = batch.pool(fit, recordings + borrowed, entry.trainer().signal(chosen))
+    save_model(model, out)
+    nouns = {"recordings": "recording", "labels": "board label", "borrowed": "borrowed recording"}
+    sources = " and ".join(
+        count(len(used), noun) for key, noun in nouns.items() if (used := model.training.get(key))
+    )
     terminal.say(f"{out}: {entry.name} from {sources}, {len(model.device.data):,} bytes on a board")
+    _say_calibration(model, skipped=folds == 0)
     batch.finish()
+
+
+def _say_calibration(model: Model, skipped: bool) -> None:
+    if "calibration" not in model.training:
+        why = "--folds is 0" if skipped else "no recording can be left out of the fit"
+        terminal.note(f"The three sensitivities are the defaults, and unmeasured: {why}.")
+        return
+    calibration = model.training["calibration"]
+    terminal.say(f"Measured on {calibration['method']}:")
+    shown = (columns.FOUND, columns.FALSE_ALARMS_A_DAY, columns.LATENCY)
+    rows = columns.of_calibration(calibration["points"])
+    terminal.say_table(
+        ["sensitivity", *(each.heading for each in shown)],
+        ([name, *(each.cell(row) for each in shown)] for name, row in rows),
+    )

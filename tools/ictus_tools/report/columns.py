@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ictus_trainer.calibration import MIN_RATE_HOURS, Performance
 from ictus_trainer.scoring import LONG_SEIZURE_S
 
 Summary = Mapping[str, Any]  # a patient's part of scores.json, or the overall one
@@ -31,11 +32,24 @@ class Column:
         return " to ".join(map(self._number, ends)) + "%" * bool(self.counts) if ends else ""
 
 
+class _Rate(Column):
+    def cell(self, summary: Summary) -> str:
+        """Show the count and the hours where they are too few for a rate."""
+        if summary[self.metric] is None:
+            return f"{summary['false_alarms']:,} in {summary['seizure_free_s'] / 3600:.2f} h"
+        return super().cell(summary)
+
+
+RATE_NOTE = (
+    f"False alarms a day are over seizure-free time. With under {MIN_RATE_HOURS:g} h of it there "
+    "is no rate, and the count and the hours are shown."
+)
+
 GMEAN = Column("gmean, %", "gmean")
 EVENT_SENSITIVITY = Column("event sensitivity, %", "event_sensitivity")
 EVENT_F1 = Column("event F1, %", "event_f1")
 FALSE_ALARMS = Column("false alarms", "false_alarms", 1, 0)
-FALSE_ALARMS_A_DAY = Column("false alarms a day", "false_alarms_a_day", 1)
+FALSE_ALARMS_A_DAY = _Rate("false alarms a day", "false_alarms_a_day", 1)
 RAISED = Column("times raised", "alarms", 1, 0)
 FOUND = Column("seizures found", "found_share", counts=("seizures_found", "seizures"))
 LONG_FOUND = Column(
@@ -57,7 +71,7 @@ EVENTS = (
     FALSE_ALARMS_A_DAY,
 )
 ALARMS = (FOUND, LONG_FOUND, LATENCY, IN_ALARM, IN_FAULT, HOURS)
-BRIEF = (GMEAN, EVENT_F1, FOUND, FALSE_ALARMS, LATENCY)
+BRIEF = (GMEAN, EVENT_F1, FOUND, FALSE_ALARMS, FALSE_ALARMS_A_DAY, LATENCY)
 SEIZURE_FREE = (HOURS, FALSE_ALARMS, FALSE_ALARMS_A_DAY, RAISED, IN_ALARM, IN_FAULT)
 
 
@@ -67,6 +81,8 @@ def of_cascade(points: Sequence[Summary]) -> tuple[list[Column], list[tuple[str,
     shown = [
         GMEAN,
         Column("pooled, %", "pooled_gmean"),
+        FOUND,
+        FALSE_ALARMS_A_DAY,
         *(Column(f"{level}, %", level) for level in levels),
         Column("cycles", "cycles_estimate", 1, 0),
         Column("classifying saved, %", "classifying_saved"),
@@ -79,3 +95,13 @@ def of_cascade(points: Sequence[Summary]) -> tuple[list[Column], list[tuple[str,
         )
         for point in points
     ]
+
+
+def of_calibration(points: Mapping[str, Summary]) -> list[tuple[str, Summary]]:
+    """Return the rows that show a manifest's calibration, from the lowest sensitivity."""
+
+    def row(point: Summary) -> Summary:
+        rate = Performance(**point).false_alarms_a_day
+        return {**point, "false_alarms_a_day": rate, "seizure_free_s": 3600 * point["hours"]}
+
+    return [(name, row(points[name])) for name in ("low", "normal", "high")]

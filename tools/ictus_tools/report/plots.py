@@ -50,17 +50,20 @@ def sweep_figure(points: Sequence[Mapping[str, Any]], own: Mapping[str, Any]) ->
         "overall": ("in the patients", _INK),
         "seizure_free": ("in people with no seizures", _TEAL),
     }
+    groups = {group: style for group, style in groups.items() if own[group]}
+    # Counts are plotted only if no group has enough seizure-free time for a rate.
+    rated = {g: style for g, style in groups.items() if own[g]["false_alarms_a_day"] is not None}
+    metric = "false_alarms_a_day" if rated else "false_alarms"
 
     def xy(point: Mapping[str, Any], group: str) -> tuple[float, float]:
         sensitivity = point["overall"]["event_sensitivity"] or 0
-        return point[group]["false_alarms_a_day"], 100 * sensitivity
+        return point[group][metric], 100 * sensitivity
 
-    for group, (whose, colour) in groups.items():
-        if own[group] is None:
-            continue
+    for number, (group, (whose, colour)) in enumerate((rated or groups).items()):
+        label = f"false alarms {whose}, in {own[group]['seizure_free_s'] / 3600:.2f} h"
         xys = [xy(point, group) for point in points]
-        axes.plot(*zip(*xys, strict=True), ".-", color=colour, label=f"false alarms {whose}")
-        legend = "the model's threshold" if group == "overall" else None
+        axes.plot(*zip(*xys, strict=True), ".-", color=colour, label=label)
+        legend = None if number else "the model's threshold"
         axes.plot(*xy(own, group), "o", color=_RED, label=legend)
         # Where several thresholds give one point, the highest is shown.
         named = {xy(point, group): point["threshold"] for point in points[1::4]}
@@ -70,9 +73,9 @@ def sweep_figure(points: Sequence[Mapping[str, Any]], own: Mapping[str, Any]) ->
             )
     axes.set_xscale("symlog", linthresh=1)
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.set(xlabel="false alarms a day", xlim=(-0.05, None))
+    axes.set(xlabel=metric.replace("_", " "), xlim=(-0.05, None))
     axes.set(ylabel="event sensitivity, %", ylim=(-5, 103))
-    figure.legend(loc="outside upper right", ncols=3, frameon=False)
+    figure.legend(loc="outside upper right", ncols=2, frameon=False)
     return figure
 
 

@@ -20,6 +20,7 @@ class DetectorEntry:
     has_graph: bool = False  # it is a network, trained in PyTorch and stored with its ONNX graph
     needs_seizures: bool = True  # real ones, to train on
     trains_on_labels: bool = False  # a board's, which hold e-Glass features and no signal
+    borrows: bool = False  # other people's seizure-free EEG, as further negatives
     takes_ecg: bool = False  # and not EEG
     cascade_id: int | None = None  # of its recipe `cascade`; the same as `id` if it is always one
 
@@ -40,7 +41,9 @@ class DetectorEntry:
 
 
 DETECTORS = (
-    DetectorEntry("forest", 1, typical_cycles=410_000, trains_on_labels=True, cascade_id=5),
+    DetectorEntry(
+        "forest", 1, typical_cycles=410_000, trains_on_labels=True, borrows=True, cascade_id=5
+    ),
     DetectorEntry("epilepsynet", 2, typical_cycles=730_000, has_graph=True, needs_seizures=False),
     DetectorEntry("knn", 3, typical_cycles=700_000),
     DetectorEntry("ecg", 4, typical_cycles=800_000, takes_ecg=True, cascade_id=4),

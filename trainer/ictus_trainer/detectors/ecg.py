@@ -25,8 +25,10 @@ from .subforests import tree_count
 
 _STEP_S = 5.0
 _MIN_LEAVES = 4
-# A minute's window is smooth already, and a mean of its scores would only add delay.
-_ALARM = AlarmRule(threshold=5000, smoothing=1, raise_after=2, release_after=6)
+# A minute's window is smooth already, and a mean of its scores would only add delay. The threshold
+# and the count were chosen on szdb, where level 2 is no better than level 1 alone.
+_ALARM = AlarmRule(threshold=6000, smoothing=1, raise_after=6, release_after=6)
+_CONFIDENCE = 0
 LEVEL_LENGTHS = Extractor(by_name("ecg").id, ecg_signal()).lengths
 
 
@@ -51,7 +53,7 @@ class EcgTrainer:
         # window's length of seizure: with more, it would overfit those few minutes.
         signal = self.signal(options)
         leaves = max(int(examples.is_seizure.sum()) * signal.step // signal.window, _MIN_LEAVES)
-        body = fit_cascade(examples, LEVEL_LENGTHS, options, progress, max_leaves=leaves)
+        body = fit_cascade(examples, LEVEL_LENGTHS, options, progress, _CONFIDENCE, leaves)
         return Fit(body, _ALARM)
 
     def benchmark_fit(self) -> Fit:

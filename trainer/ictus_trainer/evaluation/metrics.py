@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..calibration import MIN_RATE_HOURS
 from ..recordings.limits import DAY_S
 from ..scoring import Score
 
@@ -33,12 +34,12 @@ def _averaged_ratios(n: dict[str, Floats]) -> dict[str, Floats]:
         "event_sensitivity": _ratio(detected, n["events"]),
         "event_precision": _ratio(detected, raised),
         "event_f1": _ratio(2 * detected, n["events"] + raised),
-        "false_alarms_a_day": _ratio(n["false_alarms"] * DAY_S, n["duration_s"]),
     }
 
 
 def _pooled_ratios(n: dict[str, Floats]) -> dict[str, Floats]:
     return {
+        "false_alarms_a_day": _ratio(n["false_alarms"] * DAY_S, n["seizure_free_s"]),
         "found_share": _ratio(n["seizures_found"], n["seizures"]),
         "long_found_share": _ratio(n["long_seizures_found"], n["long_seizures"]),
         "alarm_share": _ratio(n["alarm_s"], n["duration_s"]),
@@ -100,4 +101,7 @@ def summarise(parts: Sequence[Score], average: bool, intervals: bool = True) -> 
             draws = rng.multinomial(count, draws[0] / count, _RESAMPLES).astype(float)
         summary["intervals"] = {k: _interval(x) for k, x in _metrics(parts, draws, average).items()}
     counts = asdict(sum(parts, Score()))
+    if counts["seizure_free_s"] < MIN_RATE_HOURS * 3600:
+        for each in (summary, summary.get("intervals", {})):
+            each["false_alarms_a_day"] = None
     return summary | {name: counts[name] for name in _COUNTS}

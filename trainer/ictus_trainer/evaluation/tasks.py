@@ -7,14 +7,16 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from ictus_device.model import DeviceModel, Signal
+from ictus_device.model import DeviceModel, OperatingPoint, Signal
 from ictus_protocol import IctusError
 
+from ..calibration import calibrate, can_move_thresholds
 from ..detectors import DetectorEntry
 from ..detectors.interface import Examples, Options
+from ..folds import calibration_folds
 from ..recordings.recording import Recording
 from ..scoring import Score
-from ..training import examples_of, fit_model
+from ..training import TrainingSet, examples_of
 from .arrays import pack_arrays, unpack_arrays
 from .cache import Entry, recording_digest
 from .trials import Outcome, try_model
@@ -48,21 +50,43 @@ class _FitError(IctusError):
 
 
 class Fitting:
-    """One fold's model."""
+    """One fold's model, with the one alarm rule that is scored.
 
-    def __init__(self, cache: Path, features: Sequence[Features], options: Options) -> None:
-        self.features, self.options = features, options
-        self.entry = Entry.at(cache, "models", [each.entry.key for each in features], options)
+    It is calibrated as `train` would, on a part of the fold's own training recordings.
+    """
+
+    def __init__(
+        self,
+        cache: Path,
+        own: Sequence[Features],
+        borrowed: Sequence[Features],
+        options: Options,
+        point: OperatingPoint,
+    ) -> None:
+        self.features = [*own, *borrowed] if own else []
+        self.borrowed = range(len(own), len(self.features))
+        self.options, self.point = options, point
+        keys = [each.entry.key for each in self.features]
+        self.entry = Entry.at(cache, "models", keys, len(own), options, point)
 
     def _make(self) -> bytes:
         if not self.features:
             raise _FitError("the scheme finds no recording to train on, or none left to test")
+        recordings = [each.recording for each in self.features]
+        folds = calibration_folds(recordings, None)
+        tested = (recordings[i] for fold in folds for i in fold.test)
+        if self.point.threshold or not can_move_thresholds(tested):
+            folds = []  # a second fit would change nothing
         with _FIT_LOCK:
             examples = [each.load() for each in self.features]
+            detector = self.features[0].detector
+            data = TrainingSet(detector, self.options, recordings, examples, self.borrowed)
             try:
-                return fit_model(examples, self.features[0].detector, self.options).device.data
+                model = data.fit().device
             except IctusError as error:
                 raise _FitError(str(error)) from error
+            rules = calibrate(data.decide_left_out(folds), model.alarm)
+        return model.with_alarms(model.with_alarms(rules).rule_at(self.point)).data
 
     def store(self) -> str | None:
         """Fit and cache the model. Return the reason if that fails, and otherwise None."""

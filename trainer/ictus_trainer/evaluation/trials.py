@@ -5,7 +5,7 @@ The core filters each recording and extracts its features once. Only the later s
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -63,15 +63,7 @@ def resize(model: DeviceModel, capacity: int) -> DeviceModel:
 
 
 def with_threshold(model: DeviceModel, threshold: int) -> DeviceModel:
-    """Set the alarm's threshold, and shift the rule's other thresholds equally, within range."""
-    shift = threshold - model.alarm.threshold
-    moved = {
-        name: min(max(value + shift, 0), SCORE_ONE - 1)
-        for name, value in asdict(model.alarm).items()
-        if "threshold" in name
-    }
-    rule = replace(model.alarm, **moved)
-    return DeviceModel.assemble(model.detector_id, rule, model.signal, model.body, model.signatures)
+    return model.with_alarms(replace(model.alarm, threshold=threshold))
 
 
 def _outcome(

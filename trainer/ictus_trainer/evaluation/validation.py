@@ -6,17 +6,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from ictus_device.model import Signal
+from ictus_device.model import OperatingPoint, Signal
 from ictus_protocol import IctusError
 
+from ..borrowing import check_borrowed
 from ..detectors import DetectorEntry
 from ..detectors.interface import Options
+from ..folds import MAX_FOLDS, Scheme, plan_folds
 from ..progress import Progress, silent
 from ..recordings.catalogue import case_of, person_of
 from ..recordings.recording import Recording
 from ..recordings.streams import find_terms
 from ..storage.atomic import make_folder
-from .folds import MAX_FOLDS, Scheme, plan_folds
 from .scores import Evaluation
 from .tasks import Features, Fitting, Trial
 from .trials import Outcome
@@ -25,6 +26,7 @@ from .workers import Workers, start_workers
 # The memory budget of all concurrent fits. Each holds up to four copies of its examples.
 _FITTING_BYTES = 8 << 30
 _COPIES = 4
+_NORMAL = OperatingPoint()
 
 
 def _lacking_channels(
@@ -33,7 +35,7 @@ def _lacking_channels(
     for recording in recordings:
         try:
             for name in signal.channels:
-                find_terms(recording, name)
+                find_terms(recording, name, signal.channels)
         except IctusError as error:
             yield recording.path, str(error).removeprefix(f"{recording.path}: ")
 
@@ -75,6 +77,8 @@ def evaluate(
     learn: bool = False,
     capacities: Sequence[int] = (),
     test_only: Sequence[Recording] = (),
+    borrowed: Sequence[Recording] = (),
+    point: OperatingPoint = _NORMAL,
     cache: Path | None = None,
     jobs: int = -1,
     scheduler: str | None = None,
@@ -84,7 +88,8 @@ def evaluate(
 
     With `learn`, the model is first given signatures from the case's other tested records, and so
     is a copy for each of `capacities`. `test_only` recordings are never trained on or learned from,
-    even if they are among `recordings` too. With no `cache` folder, nothing is kept.
+    even if they are among `recordings` too. `borrowed` ones lend every fold negatives, and are
+    never scored. With no `cache` folder, nothing is kept.
     """
     if learn and scheme in (Scheme.PERSONAL, Scheme.PAST):
         raise IctusError(f"--scheme {scheme} leaves no record to --learn from; use unseen or first")
@@ -93,9 +98,11 @@ def evaluate(
     detector.check_trainable()
     signal = detector.trainer().signal(options)
     files = {each.path.resolve(): each for each in (*recordings, *test_only)}.values()
-    lacking = dict(_lacking_channels(files, signal))
+    check_borrowed(borrowed, files, detector)
+    lacking = dict(_lacking_channels([*files, *borrowed], signal))
     skipped = {str(path): reason for path, reason in lacking.items()}
     usable = [each for each in files if each.path not in lacking]
+    borrowed = [each for each in borrowed if each.path not in lacking]
     if not usable:
         raise _nothing_to_score(skipped)
     test_only_files = {each.path.resolve() for each in test_only}
@@ -105,10 +112,14 @@ def evaluate(
     with ExitStack() as stack:
         cache = cache or Path(stack.enter_context(tempfile.TemporaryDirectory()))
         make_folder(cache)
-        shared = [cache.absolute(), *(each.path for each in usable)]
+        shared = [cache.absolute(), *(each.path for each in (*usable, *borrowed))]
         workers = stack.enter_context(start_workers(progress, jobs, scheduler, shared))
         features = [Features(cache, each, detector, signal) for each in usable]
-        fittings = [Fitting(cache, [features[i] for i in f.train], options) for f in folds]
+        lent = [Features(cache, each, detector, signal) for each in borrowed]
+        fittings = [
+            Fitting(cache, [features[i] for i in fold.train], lent, options, point)
+            for fold in folds
+        ]
         reasons = _fit(fittings, workers)
         trials = []
         for fold, fitting in zip(folds, fittings, strict=True):

@@ -1,4 +1,4 @@
-"""Splits recordings into cross-validation folds, by each scheme."""
+"""Splits recordings into folds: by each scheme of evaluation, and for calibration."""
 
 import re
 from collections import defaultdict
@@ -9,8 +9,8 @@ from itertools import pairwise
 
 from ictus_protocol import IctusError
 
-from ..recordings.catalogue import case_of, person_of
-from ..recordings.recording import Recording
+from .recordings.catalogue import case_of, person_of
+from .recordings.recording import Recording
 
 MAX_FOLDS = 7
 
@@ -91,3 +91,24 @@ def plan_folds(
     else:
         folds = _round_robin([groups[person] for person in sorted(groups, key=stratum)], limit)
     return [Fold(tuple(i for i in f.train if i not in test_only), f.test) for f in folds]
+
+
+def calibration_folds(recordings: Sequence[Recording], limit: int | None) -> list[Fold]:
+    """Return up to `limit` folds or, with None, one that leaves out about a third.
+
+    People are left out whole. The exception is a sole patient, whose records are left out singly.
+    If one record has all the seizures, it is never left out.
+    """
+    people = [person_of(case_of(each.path)) for each in recordings]
+    patients = {p for p, each in zip(people, recordings, strict=True) if each.seizures}
+    sole = patients or set(people)
+    groups: dict[tuple[str, int], list[int]] = defaultdict(list)
+    for index, person in enumerate(people):
+        groups[person, index if sole == {person} else 0].append(index)
+    with_seizures: list[list[int]] = []
+    without: list[list[int]] = []
+    for _, group in sorted(groups.items()):
+        (with_seizures if any(recordings[i].seizures for i in group) else without).append(group)
+    kept = with_seizures.pop() if len(with_seizures) == 1 else []
+    folds = _round_robin(with_seizures + without, limit or 3)[: limit or 1]
+    return [Fold((*kept, *each.train), each.test) for each in folds if kept or each.train]

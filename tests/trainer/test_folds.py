@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from ictus_protocol import IctusError
-from ictus_trainer.evaluation.folds import Fold, Scheme, plan_folds
+from ictus_trainer.folds import Fold, Scheme, calibration_folds, plan_folds
 
 
 def record(name, seizures=0, start=None):
@@ -81,3 +81,22 @@ def test_seizure_free_people_are_held_out_whole_and_change_no_patients_fold():
     others = [record(f"clinic_0{person}_{part}") for person in (1, 3) for part in (1, 2)]
     folds = plan_folds(patients + others, Scheme.UNSEEN, 2)
     assert [fold.test for fold in folds] == [(0, 2, 5, 6), (1, 3, 4)]
+
+
+@pytest.mark.parametrize(
+    ("seizures", "limit", "left_out"),
+    [
+        ({"a/1": 1, "a/2": 1, "b/1": 1, "c/1": 1, "d/1": 0}, None, [(0, 1, 4)]),
+        ({"a/1": 1, "a/2": 1, "b/1": 1}, 7, [(0, 1), (2,)]),
+        ({"a/1": 0, "a/2": 1, "a/3": 1, "b/1": 0, "b/2": 0}, 4, [(1,), (2,), (0,), (3, 4)]),
+        ({"a/1": 1, "a/2": 0}, None, [(1,)]),
+        ({"a/1": 0, "a/2": 0}, None, [(0,)]),
+        ({"a/1": 1}, 2, []),
+        ({"a/1": 0}, None, []),
+        ({}, None, []),
+    ],
+)
+def test_calibration_leaves_out_people_or_a_sole_patients_records(seizures, limit, left_out):
+    folds = calibration_folds([record(*each) for each in seizures.items()], limit)
+    assert [fold.test for fold in folds] == left_out
+    assert all(sorted(each.train + each.test) == [*range(len(seizures))] for each in folds)
