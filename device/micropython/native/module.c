@@ -3,7 +3,7 @@
  * It has no state of its own. Each function works on a bytearray that `lay_out` has prepared, which
  * points into the model, so the caller keeps both alive.
  *
- * A module's code takes room in the heap. So small boards get a lean build, with EpilepsyNet alone
+ * A module's code takes room in the heap. So small boards get a lean build, with one network alone
  * and REMEMBERS set to 0, which has just the pipeline and takes only a history of 0 s. */
 #include <string.h>
 
@@ -154,6 +154,12 @@ static mp_obj_t feed(size_t given, const mp_obj_t *arguments) {
 }
 static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(feed_object, 4, 4, feed);
 
+/* scored(memory) -> whether the latest decision's window had a score */
+static mp_obj_t scored(mp_obj_t memory) {
+    return mp_obj_new_bool(engine_in(memory)->recorder.pipeline.vector != NULL);
+}
+static MP_DEFINE_CONST_FUN_OBJ_1(scored_object, scored);
+
 /* silence(memory) */
 static mp_obj_t silence(mp_obj_t memory) {
     ictus_recorder_clear_alarm(&engine_in(memory)->recorder);
@@ -236,6 +242,7 @@ mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t given, size_t keywords, mp_obj_t
     mp_store_global(MP_QSTR_signatures, MP_OBJ_FROM_PTR(&signatures_object));
     mp_store_global(MP_QSTR_restart, MP_OBJ_FROM_PTR(&restart_object));
     mp_store_global(MP_QSTR_feed, MP_OBJ_FROM_PTR(&feed_object));
+    mp_store_global(MP_QSTR_scored, MP_OBJ_FROM_PTR(&scored_object));
     mp_store_global(MP_QSTR_silence, MP_OBJ_FROM_PTR(&silence_object));
     mp_store_global(MP_QSTR_set_operating_point, MP_OBJ_FROM_PTR(&set_operating_point_object));
     if (REMEMBERS) {
