@@ -48,12 +48,17 @@ static mp_obj_t seconds(uint32_t onset_s, uint32_t end_s) {
     return pair(mp_obj_new_int_from_uint(onset_s), mp_obj_new_int_from_uint(end_s));
 }
 
-static ictus_signatures *signatures_of(engine *e) {
+/* A lean build never learns, so it has no copy, and reads the adopted signatures in place. */
+static ictus_signatures *signatures_copy(engine *e) {
     return (ictus_signatures *)((uint8_t *)e + ENGINE_SIZE);
 }
 
-static uint32_t signatures_capacity_size(const ictus_model *model) {
-    return ictus_signatures_size(model->signatures, model->signatures->capacity);
+static uint32_t signatures_copy_size(const ictus_model *model) {
+    return REMEMBERS ? ictus_signatures_size(model->signatures, model->signatures->capacity) : 0;
+}
+
+static const ictus_signatures *signatures_of(engine *e) {
+    return REMEMBERS ? signatures_copy(e) : e->recorder.pipeline.model.signatures;
 }
 
 static ictus_status open_model(ictus_model *model, mp_obj_t bytes) {
@@ -74,7 +79,7 @@ static mp_obj_t size(mp_obj_t bytes, mp_obj_t history) {
     ictus_model model;
     open_model(&model, bytes);
     const uint32_t ram = REMEMBERS ? ictus_recorder_ram(&model, history_s) : model.ram_size;
-    return mp_obj_new_int_from_uint(ENGINE_SIZE + signatures_capacity_size(&model) +
+    return mp_obj_new_int_from_uint(ENGINE_SIZE + signatures_copy_size(&model) +
                                     ictus_examples_capacity(history_s) * sizeof(ictus_example) +
                                     ram);
 }
@@ -89,7 +94,8 @@ static mp_obj_t lay_out(mp_obj_t memory, mp_obj_t bytes, mp_obj_t history) {
 }
 static MP_DEFINE_CONST_FUN_OBJ_3(lay_out_object, lay_out);
 
-/* adopt(memory, signatures or None for the model's own) -> whether they suit the model */
+/* adopt(memory, signatures or None for the model's own) -> whether they suit the model. For a lean
+ * build the caller keeps them alive. */
 static mp_obj_t adopt(mp_obj_t memory, mp_obj_t bytes) {
     engine *e = engine_in(memory);
     const ictus_signatures *set = e->model.signatures;
@@ -97,8 +103,10 @@ static mp_obj_t adopt(mp_obj_t memory, mp_obj_t bytes) {
         const mp_buffer_info_t buffer = buffer_of(bytes);
         set = ictus_model_accept(&e->model, buffer.buf, (uint32_t)buffer.len);
     }
-    if (set) {
-        memcpy(signatures_of(e), set, ictus_signatures_size(set, set->count));
+    if (set && REMEMBERS) {
+        memcpy(signatures_copy(e), set, ictus_signatures_size(set, set->count));
+    } else if (set) {
+        e->recorder.pipeline.model.signatures = set;
     }
     return mp_obj_new_bool(set != NULL);
 }
@@ -106,8 +114,8 @@ static MP_DEFINE_CONST_FUN_OBJ_2(adopt_object, adopt);
 
 /* signatures(memory) -> a view of those in use */
 static mp_obj_t signatures(mp_obj_t memory) {
-    ictus_signatures *set = signatures_of(engine_in(memory));
-    return mp_obj_new_bytearray_by_ref(ictus_signatures_size(set, set->count), set);
+    const ictus_signatures *set = signatures_of(engine_in(memory));
+    return mp_obj_new_bytearray_by_ref(ictus_signatures_size(set, set->count), (void *)set);
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(signatures_object, signatures);
 
@@ -116,8 +124,7 @@ static mp_obj_t restart(mp_obj_t memory) {
     engine *e = engine_in(memory);
     ictus_model updated = e->model;
     updated.signatures = signatures_of(e);
-    ictus_example *slots =
-        (void *)((uint8_t *)signatures_of(e) + signatures_capacity_size(&updated));
+    ictus_example *slots = (void *)((uint8_t *)signatures_copy(e) + signatures_copy_size(&updated));
     void *ram = slots + ictus_examples_capacity(e->history_s);
     if (REMEMBERS) {
         ictus_recorder_start(&e->recorder, &updated, e->history_s, slots, ram);
@@ -214,7 +221,7 @@ static mp_obj_t learn(size_t given, const mp_obj_t *arguments) {
     const ictus_lesson lesson = {number(arguments[1]), number(arguments[2]),
                                  interval_in(arguments + 3), (ictus_origin)number(arguments[5])};
     const ictus_update_result updated =
-        ictus_update_signatures(&e->recorder, signatures_of(e), &lesson);
+        ictus_update_signatures(&e->recorder, signatures_copy(e), &lesson);
     return pair(mp_obj_new_int_from_uint(updated.windows),
                 updated.label ? mp_obj_new_bytearray_by_ref(ictus_label_size(updated.label),
                                                             (void *)updated.label)
