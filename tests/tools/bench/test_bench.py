@@ -17,6 +17,7 @@ BASELINE = json.loads(Path(__file__).with_name("bench_baseline.json").read_text(
 BUDGETS = {
     "forest": 0.5e6,
     "epilepsynet": 0.5e6,
+    "recurrent": 0.5e6,
     "knn": 0.5e6,
     "ecg": 1e6,
     "labeler": 40e6,
