@@ -4,11 +4,13 @@ from datetime import datetime
 
 import pytest
 
-from ictus_protocol.messages import Action
+from ictus_device.stream import Gap
+from ictus_protocol.messages import Action, AlarmEnd, Can, EventKind
 from ictus_tools.boards.memory import act, read_events
+from ictus_tools.monitor import polling
 from ictus_tools.monitor.alerts import Summary
 from tests.support.boards import configure
-from tests.support.factories import tone
+from tests.support.factories import RATE, tone
 
 
 def test_an_alarm_its_end_and_its_acknowledgement_each_give_one_alert(rig):
@@ -151,3 +153,64 @@ def test_an_alarm_that_the_board_cannot_log_is_still_sent(rig):
         rig.loud()
         rig.quiet()
         assert rig.poll_kinds() == ["alarm", "alarm_end", "fault store"]
+
+
+@pytest.fixture(params=["current", "first release"])
+def firmware_release(request, monkeypatch):
+    """The first release's firmware logs no reason for an alarm's end."""
+
+    def as_first_logged(board, first=0):
+        board.greeting.capabilities &= ~Can.SET_OPERATING_POINT
+        events = read_events(board, first)
+        for event in events.values():
+            if event.kind == EventKind.ALARM_END:
+                event.detail = AlarmEnd.OVER
+        return events
+
+    if request.param == "first release":
+        monkeypatch.setattr(polling, "read_events", as_first_logged)
+
+
+@pytest.mark.parametrize(
+    "mishap",
+    [
+        lambda port: port.feed_live(Gap(10 * RATE)),
+        lambda port: port.feed_live(tone((10, 0))),
+        lambda port: port.power_cycle(),
+    ],
+    ids=["lost", "flat", "reset"],
+)
+def test_an_alarm_is_over_only_if_the_board_saw_it_end(rig, firmware_release, mishap):
+    def end_after(ending):
+        rig.loud()
+        assert "alarm" in rig.poll_kinds()
+        assert not rig.summaries[-1].end_unknown
+        ending()
+        rig.monitor.poll()  # after a reset, this one only finds that the session has gone
+        rig.poll_kinds()
+        (end,) = (each for each in rig.latest if each.kind == "alarm_end")
+        return "over" in end.text, end.end_unknown, rig.summaries[-1].end_unknown
+
+    with rig.monitored():
+        rig.poll_kinds()
+        assert end_after(rig.quiet) == (True, False, False)
+        assert end_after(lambda: mishap(rig.port)) == (False, True, True)
+        rig.quiet()
+        rig.loud()
+        rig.poll_kinds()
+        assert not rig.summaries[-1].end_unknown
+
+
+def test_a_board_that_goes_silent_during_an_alarm_leaves_its_end_unknown(rig):
+    with rig.monitored():
+        rig.loud()
+        rig.poll_kinds()
+        rig.cable = "out"
+        rig.now_s += 6
+        assert rig.poll_kinds() == ["fault silent"]
+        assert rig.latest[0].end_unknown
+        assert rig.summaries[-1] == Summary("alarm", ("silent",), latched=True, end_unknown=True)
+        rig.quiet()
+        rig.cable = "in"
+        assert rig.poll_kinds() == ["fault_end silent", "alarm_end"]
+        assert not rig.summaries[-1].end_unknown

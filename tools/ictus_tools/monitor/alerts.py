@@ -46,6 +46,7 @@ class Alert:
     muted: bool = False
     noticed: str = field(default_factory=timestamp)
     id: str = field(default_factory=lambda: str(uuid.uuid4()))
+    end_unknown: bool = False  # it reports an alarm whose seizure may be going on
 
     def as_json(self, name: str) -> str:
         text = f"{name}: {self.text}"
@@ -60,6 +61,7 @@ class Summary:
     faults: tuple[str, ...] = ()
     latched: bool = False
     muted: bool = False
+    end_unknown: bool = False  # of the latest alarm
 
     def as_json(self, name: str) -> str:
         return json.dumps({"format": FORMAT, "name": name} | asdict(self))

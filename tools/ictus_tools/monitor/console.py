@@ -55,6 +55,7 @@ class Console:
 
     def summary(self, summary: Summary) -> None:
         notes = [*["unacknowledged"] * summary.latched, *["buzzer muted"] * summary.muted]
+        notes += ["the latest alarm's end is unknown"] * summary.end_unknown
         self.say(", ".join([f"state: {summary.state}", *notes, *summary.faults]))
 
 

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Sequence
 
 from ictus_protocol import IctusError
+from ictus_protocol.messages import Can
 
 from ..boards.board import Board
 from ..boards.memory import act, read_events
@@ -68,6 +69,8 @@ class Monitor:
     def _read_board(self, board: Board, was_up: bool) -> list[Alert]:
         """The tracker is updated only after every request to the board has succeeded."""
         tracker, status = self._tracker, board.status()
+        # The firmware that first took an operating point also first logged why an alarm ends.
+        tracker.logs_lost_signal = board.can(Can.SET_OPERATING_POINT)
         if was_up and status.next_event == tracker.known.next_event:
             return tracker.on_status(status, {})
         events = read_events(board, tracker.read_from(status))

@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 
 from ictus_protocol.messages import (
     STATES,
+    AlarmEnd,
     BoardStatus,
     Event,
     EventKind,
@@ -32,6 +33,8 @@ _RECOVERIES = {
     Cause.RESET: "the board is running again",
     Cause.MONITOR: "the monitor is running again",
 }
+# While one of these lasts, nobody can tell whether an alarm's seizure goes on.
+_BLINDING = (Cause.SILENT, Cause.NO_MODEL, Cause.NO_SIGNAL, Cause.RESET, Cause.MONITOR)
 
 
 @dataclass
@@ -44,6 +47,7 @@ class KnownState:
     latched: bool = False
     muted: bool = False
     faults: list[Cause] = field(default_factory=list)
+    end_unknown: bool = False  # of the latest alarm, once the board has dropped it
 
 
 def _fields(event: Event) -> list[int]:
@@ -83,6 +87,8 @@ class AlertTracker:
         self.known, self._clock_s = known, clock_s
         self._last_reply_s = self._bad_signal_s = clock_s()
         self._state: int | None = None
+        self._was_watching = False  # the latest status came soon after the one before
+        self.logs_lost_signal = True
 
     def summary(self) -> Summary | None:
         """None until the board has answered, or has been silent for too long."""
@@ -91,7 +97,9 @@ class AlertTracker:
             return None
         state = State.FAULT if known.faults and self._state != State.ALARM else self._state
         name = STATES[state] if state < len(STATES) else "fault"
-        return Summary(name, tuple(known.faults), known.latched, known.muted)
+        is_blind = known.alarm and any(cause in _BLINDING for cause in known.faults)
+        end_unknown = known.end_unknown or is_blind
+        return Summary(name, tuple(known.faults), known.latched, known.muted, end_unknown)
 
     def read_from(self, status: BoardStatus) -> int:
         """Return where to read the log from: one event early, to see that it is the same log."""
@@ -126,6 +134,8 @@ class AlertTracker:
 
     def on_status(self, status: BoardStatus, events: Mapping[int, Event]) -> list[Alert]:
         """Take a status, and the events from `read_from` on if there are new ones."""
+        since_s = self._clock_s() - self._last_reply_s
+        self._was_watching = self._state is not None and since_s < SILENCE_S
         self._last_reply_s, self._state = self._clock_s(), status.state
         return [
             *self._end_fault(Cause.SILENT),
@@ -144,16 +154,16 @@ class AlertTracker:
             if number < status.next_event:  # a later one waits for the status that goes with it
                 known.last_event = _fields(event)
                 if number >= first:
-                    yield from self._on_event(event, _date_of(event, status))
+                    yield from self._on_event(event, status)
         known.next_event = status.next_event
 
-    def _on_event(self, event: Event, when: str | None) -> Iterator[Alert]:
+    def _on_event(self, event: Event, status: BoardStatus) -> Iterator[Alert]:
+        when = _date_of(event, status)
         if event.kind == EventKind.ALARM:
-            yield from self._end_alarm("the alarm's stream broke off", None)
+            yield from self._lose_alarm("its stream broke off", None)
             yield self._begin_alarm(bool(event.detail), when)
         elif event.kind == EventKind.ALARM_END:
-            length_s = event.end_s - event.onset_s
-            yield from self._end_alarm(f"the alarm is over, after {length_s} s of seizure", when)
+            yield from self._on_alarm_end(event, status, when)
         elif event.kind == EventKind.ACKNOWLEDGE:
             yield from self._acknowledge(when)
         elif event.kind == EventKind.MUTE:
@@ -164,6 +174,21 @@ class AlertTracker:
         elif event.kind == EventKind.WATCHDOG:
             yield from self._begin_fault(Cause.RESET, "the board hung and was reset", None)
 
+    def _on_alarm_end(self, event: Event, status: BoardStatus, when: str | None) -> Iterator[Alert]:
+        after = f"after {event.end_s - event.onset_s} s of seizure"
+        # Earlier firmware gives no reason, and logs only one fault in 10 minutes.
+        has_fault = bool(_faults(status).keys() - {Cause.STORE})
+        must_infer = not self.logs_lost_signal
+        if event.detail != AlarmEnd.OVER:
+            yield from self._lose_alarm(f"the signal was lost {after}", when)
+        elif must_infer and (has_fault or Cause.BAD_SIGNAL in self.known.faults):
+            yield from self._lose_alarm(f"the signal was bad {after}", when)
+        elif must_infer and not self._was_watching:
+            yield from self._lose_alarm(f"the board dropped it {after}, and logs no reason", when)
+        elif self.known.alarm:
+            self.known.alarm = False
+            yield Alert(Kind.ALARM_END, f"the alarm is over, {after}", when)
+
     def _reconcile_alarm(self, status: BoardStatus) -> Iterator[Alert]:
         """Cover changes that the log lacks, after a store failure, a first start or a reset."""
         known = self.known
@@ -172,7 +197,7 @@ class AlertTracker:
         if (status.raised and not known.alarm) or (status.latched and not known.latched):
             yield self._begin_alarm(known.muted and not status.latched, None)
         if not status.raised:
-            yield from self._end_alarm("the board no longer sees a seizure", None)
+            yield from self._lose_alarm("the board dropped it, as after a reset", None)
         if not status.latched:
             yield from self._acknowledge(None, only_if_latched=True)
 
@@ -188,14 +213,16 @@ class AlertTracker:
                 yield from self._end_fault(cause)
 
     def _begin_alarm(self, muted: bool, when: str | None) -> Alert:
-        self.known.alarm = True
+        self.known.alarm, self.known.end_unknown = True, False
         self.known.latched |= not muted
         return Alert(Kind.ALARM, "seizure alarm" + ", while muted" * muted, when, muted=muted)
 
-    def _end_alarm(self, text: str, when: str | None) -> Iterator[Alert]:
+    def _lose_alarm(self, reason: str, when: str | None) -> Iterator[Alert]:
+        """The board no longer holds the alarm, though its seizure may be going on."""
         if self.known.alarm:
-            self.known.alarm = False
-            yield Alert(Kind.ALARM_END, text, when)
+            self.known.alarm, self.known.end_unknown = False, True
+            text = f"the alarm's end is unknown, and the seizure may be going on: {reason}"
+            yield Alert(Kind.ALARM_END, text, when, end_unknown=True)
 
     def _acknowledge(self, when: str | None, only_if_latched: bool = False) -> Iterator[Alert]:
         if self.known.latched or not only_if_latched:
@@ -212,7 +239,9 @@ class AlertTracker:
     def _begin_fault(self, cause: Cause, text: str, when: str | None) -> Iterator[Alert]:
         if cause not in self.known.faults:
             self.known.faults.append(cause)
-            yield Alert(Kind.FAULT, text, when, cause)
+            is_blind = self.known.alarm and cause in _BLINDING
+            text += ", during an alarm whose end is unknown" * is_blind
+            yield Alert(Kind.FAULT, text, when, cause, end_unknown=is_blind)
 
     def _end_fault(self, cause: Cause) -> Iterator[Alert]:
         if cause in self.known.faults:
