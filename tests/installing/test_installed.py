@@ -48,19 +48,22 @@ def check_first_use(environment, work):
     work.mkdir()
     ictus = partial(run, environment.folder / "bin" / "ictus", folder=work)
     demo = ictus("demo", PATH="")
-    assert demo.stdout.count("detected, with a latency") == 3
+    trained, _, pretrained = demo.stdout.partition("== recurrent: the pretrained model")
+    assert trained.count("detected, with a latency") == 3
+    assert "labelled seizure from" in pretrained
     assert 'pip install "torch' in demo.stderr
 
     record = next(work.glob("out/demo/synthetic/*.edf"))
-    ictus("detect", record, "--out", "desktop")
-    ictus("replay", record, "--port", "virtual", "--out", "board")
+    assert "detector: recurrent" in ictus("inspect", "pretrained").stdout
+    ictus("detect", record, "--model", "pretrained-1", "--out", "desktop")
+    ictus("replay", record, "--model", "pretrained-1", "--port", "virtual", "--out", "board")
     (desktop,), (board,) = (work.glob(f"{each}/*_windows.tsv") for each in ("desktop", "board"))
     assert desktop.read_text() == board.read_text()
     assert "\talarm\n" in desktop.read_text()
     assert "Detected seizure at" in (work / "desktop" / "report.html").read_text()
 
-    script = f"import ictus; print(len(ictus.detect(ictus.read({str(record)!r})).alarms))"
-    assert run(environment.python, "-c", script, folder=work).stdout == "1\n"
+    script = f"import ictus; print(len(ictus.detect(ictus.read({str(record)!r})).scores))"
+    assert run(environment.python, "-c", script, folder=work).stdout == "97\n"
 
     ictus("build", "--out", "nucleo")
     ictus("build", "--board", "micropython", "--out", "pico")
@@ -92,6 +95,7 @@ def test_the_wheel_from_the_sdist_is_complete_and_needs_only_its_declared_librar
     with zipfile.ZipFile(wheel) as archive:
         shipped = {name for name in archive.namelist() if ".dist-info/" not in name}
     assert shipped == {*expected, "ictus_device/_core.abi3.so"}
+    assert {"ictus_trainer/pretrained.ictus", "ictus_trainer/pretrained-1.ictus"} <= shipped
     assert "ictus_device/drivers/ads1299.c" in shipped
 
     environment = Environment(tmp_path / "environment")

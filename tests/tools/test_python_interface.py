@@ -12,19 +12,22 @@ import numpy as np
 import pytest
 
 import ictus as api  # the fixture `ictus` is the command line
+from ictus_trainer.models.model_file import Model, save_model
 from ictus_trainer.recordings.catalogue import open_recording
 from ictus_trainer.recordings.recording import Span
 from tests.support.factories import RATE, read_table, write_edf, write_gapped_edf
 from tests.support.requirements import ROOT
+from tests.tools.alarm_rules import graded_model, write_tone
 
 PAGE = (ROOT / "docs" / "reference" / "python.md").read_text()
 NOISE = np.random.default_rng(0).normal(0, 20, 30 * RATE)
 
+POINT = "sensitivity=None, threshold=None, min_duration_s=None"
 # This may grow, and never change or shrink.
 SURFACE = {
-    "Board": {"name", "install(model)", "replay(recording, *, realtime=False)"},
+    "Board": {"name", "install(model)", f"replay(recording, *, realtime=False, {POINT})"},
     "Channel": {"label", "rate_hz", "unit"},
-    "Detection": {"alarms", "onsets_s", "scores", "states"},
+    "Detection": {"alarms", "alarm_ends", "onsets_s", "scores", "states"},
     "IctusError": Exception,
     "Model": {"detector", "channels", "window_s", "step_s", "save(path)"},
     "Recording": {
@@ -39,9 +42,9 @@ SURFACE = {
     "RecordingWarning": UserWarning,
     "Span": {"onset_s", "duration_s", "end_s"},
     "connect": "connect(port=None)",
-    "detect": "detect(recording, *, model=None)",
+    "detect": f"detect(recording, *, model=None, {POINT})",
     "load_model": "load_model(path=None)",
-    "read": "read(path, *, rate_hz=None, channels=None, unit=None, partial=False)",
+    "read": "read(path, *, rate_hz=None, channels=None, unit=None, partial=False, stand_in=False)",
     "train": "train(recordings, *, detector, channels=None, step_s=None, recipe='default', seed=0)",
 }
 
@@ -114,7 +117,7 @@ def test_the_public_span_is_the_internal_class_and_holds_plain_floats(record):
 def test_the_reference_pages_examples_run(nights, capsys):
     names = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)), names)
-    assert "alarm from" in capsys.readouterr().out
+    assert capsys.readouterr().out.count("alarm from") == len(names["detection"].alarms)
     (seizure,), (alarm,) = names["recording"].seizures, names["on_the_board"].alarms
     assert seizure.onset_s < alarm.onset_s < seizure.end_s
     assert len(names["one_second"]) == RATE
@@ -152,10 +155,12 @@ def test_a_bare_table_is_read_with_the_command_lines_options(ictus, record, tmp_
     np.testing.assert_allclose(table.samples("F8-T8"), millivolts[:, 1], atol=1e-6)
 
     chosen = ("--rate", RATE, "--channels", "F7-T7,F8-T8", "--unit", "mV")
-    ictus("detect", path, *chosen, "--out", tmp_path / "out")
-    windows, found = read_table(tmp_path / "out" / "bare_windows.tsv"), api.detect(table)
+    ictus("detect", path, *chosen, "--model", "pretrained-1", "--out", tmp_path / "out")
+    model = api.load_model("pretrained-1")
+    windows = read_table(tmp_path / "out" / "bare_windows.tsv")
+    found = api.detect(table, model=model)
     assert found.scores.tolist() == [float(row["score"]) for row in windows]
-    assert found.alarms == api.detect(source).alarms != ()
+    assert found.alarms == api.detect(source, model=model).alarms != ()
 
 
 def test_samples_keep_their_times_across_a_gap_which_is_a_fault(tmp_path):
@@ -183,6 +188,36 @@ def test_a_board_runs_its_stored_model_or_else_the_pretrained_one(record, model_
     with api.connect(port) as board:
         replayed = board.replay(recording)
     assert np.array_equal(replayed.scores, api.detect(recording, model=mine).scores)
+
+
+def test_detect_and_replay_take_an_operating_point_and_tell_an_unknown_end(tmp_path):
+    save_model(Model(graded_model(), {}), tmp_path / "m.ictus")
+    model = api.load_model(tmp_path / "m.ictus")
+    recording = api.read(write_tone(tmp_path / "a.edf", (10, 20), (9, 400), (9, 20), (20, 400)))
+    with api.connect("virtual") as board:
+        board.install(model)
+        for point, onsets_s, ends in (
+            ({"sensitivity": "high"}, [12, 30], ("cleared", "stream_ended")),
+            ({"min_duration_s": 15}, [43], ("stream_ended",)),
+            ({}, [14, 32], ("cleared", "stream_ended")),
+        ):
+            desktop = api.detect(recording, model=model, **point)
+            for found in (desktop, board.replay(recording, **point)):
+                assert ([each.onset_s for each in found.alarms], found.alarm_ends) == (
+                    onsets_s,
+                    ends,
+                )
+        for wrong in ({"sensitivity": "max"}, {"threshold": np.nan}, {"min_duration_s": 1.5}):
+            with pytest.raises(api.IctusError, match=r"max|nan|1\.5"):
+                board.replay(recording, **wrong)
+
+
+def test_read_allows_a_stand_in_only_when_asked(tmp_path):
+    path = write_edf(tmp_path / "a.edf", {"F7-T7": NOISE})
+    with pytest.raises(api.IctusError, match="--stand-in"):
+        api.detect(api.read(path))
+    with pytest.warns(api.RecordingWarning, match="F7-T7 stands in for F8-T8"):
+        api.detect(api.read(path, stand_in=True))
 
 
 def test_mistakes_raise_clear_errors_and_overwrite_no_file(record, tmp_path):

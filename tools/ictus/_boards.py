@@ -1,5 +1,6 @@
 """Boards in the public Python interface."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -7,11 +8,14 @@ from ictus_device.model import DeviceModel
 from ictus_protocol import IctusError
 from ictus_tools.boards import board as internal
 from ictus_tools.boards import ports
-from ictus_tools.runs.replay import Replay
+from ictus_tools.boards.installing import install, runnable_on
+from ictus_tools.boards.settings import temporary_point
+from ictus_tools.runs.operating_point import given_point
+from ictus_tools.runs.replay import Replay, model_to_replay
 from ictus_tools.runs.results import stream_to_decide
 
 from ._detection import Detection, detection_of
-from ._models import Model, device_of, load_model
+from ._models import Model, device_of
 from ._recordings import Recording, opened
 
 
@@ -48,25 +52,47 @@ class Board:
                 keeps its old model.
             TypeError: The argument is not a `Model`.
 
+        Warns:
+            UserWarning: The board has learned signatures with its old model, or keeps a threshold
+                that now applies to this one. Or its firmware is the first release's, so it gets
+                the normal sensitivity alone, or pretrained-1 in place of the pretrained model.
+
         Example:
             >>> with ictus.connect("virtual") as board:
             ...     board.install(ictus.load_model())
         """
-        device, self._model = device_of(model), None
-        self._board.install(device)
+        self._install(runnable_on(self._board, device_of(model), warnings.warn))
+
+    def _install(self, device: DeviceModel) -> None:
+        self._model = None
+        install(self._board, device, warnings.warn)
         self._model = device
 
-    def replay(self, recording: Recording, *, realtime: bool = False) -> Detection:
+    def replay(
+        self,
+        recording: Recording,
+        *,
+        realtime: bool = False,
+        sensitivity: str | None = None,
+        threshold: float | None = None,
+        min_duration_s: int | None = None,
+    ) -> Detection:
         """Stream a recording through the board, and return the board's decisions.
 
-        A board that has no model first gets the pretrained one.
+        A board that has no model first gets the pretrained one. The board runs the alarm rule that
+        it keeps, unless one of the last three arguments is given. They then choose the whole rule,
+        as for `detect`, and the board gets its own back afterwards.
 
         Args:
             recording: From `read`.
             realtime: Whether to send at the recording's pace, and not as fast as the link allows.
+            sensitivity: "low", "normal" or "high".
+            threshold: The score, between 0 and 1, above which a window counts as seizure.
+            min_duration_s: How long windows must count as seizure to raise an alarm, in seconds.
 
         Raises:
-            IctusError: The recording does not suit the model, or the link fails or is closed.
+            IctusError: The recording does not suit the model, an option is out of range or would
+                have no effect on this model or board, or the link fails or is closed.
             TypeError: The argument is not a `Recording`.
 
         Example:
@@ -76,11 +102,13 @@ class Board:
             True
         """
         source, board = opened(recording), self._board
-        if not board.status().model_size:
-            self.install(load_model())
-        self._model = self._model or board.download()
-        replay = Replay(board, self._model, source)
-        replay.run(stream_to_decide(source, self._model.signal), realtime)
+        point = given_point(sensitivity, threshold, min_duration_s)
+        device = model_to_replay(board, self._model, point, warnings.warn)
+        stream = stream_to_decide(source, device.signal)
+        self._install(device)
+        replay = Replay(board, device, source)
+        with temporary_point(board, point, warnings.warn):
+            replay.run(stream, realtime)
         return detection_of(replay.result())
 
     @property

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ictus_device.model import DeviceModel
 from ictus_protocol import IctusError
+from ictus_tools.model_names import open_model
 from ictus_trainer import training
 from ictus_trainer.channel_selection import channels_to_derive
 from ictus_trainer.detectors import by_name
@@ -20,7 +21,7 @@ class Model:
     """A trained and quantised detector, as returned by `train` or `load_model`.
 
     Example:
-        >>> model = ictus.load_model()
+        >>> model = ictus.load_model("pretrained-1")
         >>> model.channels, model.window_s, model.step_s
         (('F7-T7', 'F8-T8'), 4.0, 1.0)
     """
@@ -63,7 +64,7 @@ class Model:
         Example:
             >>> ictus.load_model().save("copy.ictus")
             >>> ictus.load_model("copy.ictus").detector
-            'epilepsynet'
+            'recurrent'
         """
         model_file.check_model_path(Path(path))
         model_file.save_model(self._trained, Path(path))
@@ -73,16 +74,18 @@ def load_model(path: str | PathLike[str] | None = None) -> Model:
     """Read a model file.
 
     Args:
-        path: A file from `Model.save` or `ictus train`, or None for the pretrained model.
+        path: A file from `Model.save` or `ictus train`, or a packaged model's name:
+            "pretrained", which None means too, or the first release's "pretrained-1". A file of
+            that name comes first.
 
     Raises:
         IctusError: The file is missing, damaged, not a model, or from a later version of Ictus.
 
     Example:
-        >>> ictus.load_model()
+        >>> ictus.load_model("pretrained-1")
         <ictus.Model epilepsynet on F7-T7, F8-T8>
     """
-    return Model(model_file.load_model(model_file.PRETRAINED if path is None else Path(path)))
+    return Model(open_model(model_file.PRETRAINED if path is None else Path(path)))
 
 
 def train(
@@ -96,9 +99,12 @@ def train(
 ) -> Model:
     """Fit and quantise a model, as `ictus train` does.
 
+    Its three sensitivities are calibrated on recordings left out of a first fit. With none to leave
+    out, they are the detector's defaults, and unmeasured.
+
     Args:
         recordings: The training data, from `read`.
-        detector: "forest", "epilepsynet" (which needs PyTorch), "knn" or "ecg".
+        detector: "forest", "knn", "ecg", or "recurrent" or "epilepsynet", which need PyTorch.
         channels: The channels to derive, as a list or one string with commas. "all" is the 18 of
             the longitudinal bipolar montage. The default is F7-T7 and F8-T8, or the recipe's.
         step_s: The time between decisions, in seconds. The default is 1, or 5 for "ecg".

@@ -136,11 +136,12 @@ def read(
     channels: str | Sequence[str] | None = None,
     unit: str | None = None,
     partial: bool = False,
+    stand_in: bool = False,
 ) -> Recording:
     """Open a recording, with the seizure annotations that are in it or beside it.
 
-    The options are the command line's --rate, --channels, --unit and --partial. They supply what
-    the file does not state.
+    The options are the command line's --rate, --channels, --unit, --partial and --stand-in. They
+    supply what the file does not state.
 
     Args:
         path: A file in one of the formats of docs/reference/recordings.md, such as EDF or CSV.
@@ -149,6 +150,8 @@ def read(
             one. "OLD=NEW" renames a signal of any file. A list, or one string with commas.
         unit: "V", "mV", "uV" or "nV", for signals with no stated unit.
         partial: Whether to read the intact part of a truncated EDF file, and not refuse it.
+        stand_in: Whether a model may use a nearby derivation, such as AF7-TP9, or its other
+            channel alone, in place of a channel that the file lacks. Doing so gives a warning.
 
     Raises:
         IctusError: The file is missing, damaged or in an unknown format, or needs an option.
@@ -158,14 +161,15 @@ def read(
 
     Example:
         >>> recording = ictus.read("eeg/night1.edf")
-        >>> [channel.name for channel in recording.channels]
+        >>> [channel.label for channel in recording.channels]
         ['F7-T7', 'F8-T8']
     """
     file = Path(path)
     try:
         if file.is_dir():
             raise IctusError(f"{file}: this is a folder; read its recordings one at a time")
-        return Recording(open_recording(file, parse_overrides(rate_hz, unit, channels, partial)))
+        overrides = parse_overrides(rate_hz, unit, channels, partial, stand_in)
+        return Recording(open_recording(file, overrides))
     except OSError as error:
         raise IctusError(describe_os_error(error)) from error
 

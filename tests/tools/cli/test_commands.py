@@ -10,7 +10,7 @@ import pytest
 
 from ictus_device import sources
 from ictus_device.pipeline import decide
-from ictus_trainer.models.model_file import PRETRAINED, load_model
+from ictus_trainer.models.model_file import PRETRAINED, PRETRAINED_1, load_model
 from ictus_trainer.recordings.catalogue import open_recording
 from tests.support.factories import RATE, read_table, synthetic_eeg, write_edf
 from tests.support.requirements import ROOT
@@ -33,11 +33,50 @@ def test_detect_replay_and_personalise_default_to_the_pretrained_model(ictus, re
     ictus("replay", record, "--port", "virtual", "--out", tmp_path / "board")
     windows = [read_table(tmp_path / each / f"{NAME}_windows.tsv") for each in ("desktop", "board")]
     assert windows[0] == windows[1]
-    assert "alarm" in {row["state"] for row in windows[0]}
+    run = json.loads((tmp_path / "board" / "run.json").read_text())
+    assert run["model_crc"] == f"{load_model(PRETRAINED).device.crc:08x}"
     ictus("personalise", record, "--out", tmp_path / "mine.ictus")
     mine, general = (load_model(path).device for path in (tmp_path / "mine.ictus", PRETRAINED))
     assert mine.body == general.body
     assert len(mine.signatures.rows) > len(general.signatures.rows)
+
+
+def test_packaged_models_have_names_and_a_file_of_that_name_comes_first(
+    ictus, record, tmp_path, monkeypatch
+):
+    def crc_of(name):
+        return int(json.loads(ictus("inspect", name, "--json").out)["crc"], 16)
+
+    monkeypatch.chdir(tmp_path)
+    new, old = (load_model(path) for path in (PRETRAINED, PRETRAINED_1))
+    assert (crc_of("pretrained"), crc_of("pretrained-1")) == (new.device.crc, old.device.crc)
+    for command in (["detect"], ["replay", "--port", "virtual"]):
+        assert "detected" in ictus(*command, record, "--model", "pretrained-1", "--out", ".").out
+        assert f"{old.device.crc:08x}" in (tmp_path / "run.json").read_text()
+    for _ in range(2):  # the folder that it makes is no model
+        ictus("export", "pretrained-1", "--out", "pretrained-1")
+    assert (tmp_path / "pretrained-1" / "ictus_model.onnx").read_bytes() == old.onnx
+    ictus("personalise", record, "--model", "pretrained-1", "--out", "pretrained")
+    assert crc_of("pretrained") == load_model(tmp_path / "pretrained").device.crc != new.device.crc
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "detect {a} {b} --out {out}",
+        "replay {a} {b} --port virtual --out {out}",
+        "personalise {a} {b} --model pretrained-1 --out {out}.ictus",
+        "label {a} --length 15",
+    ],
+)
+def test_stand_ins_need_the_option_and_each_is_named_once(ictus, tmp_path, command):
+    headband = dict(zip(("AF7-TP9", "AF8-TP10"), synthetic_eeg(60).T / 4, strict=True))
+    paths = {name: write_edf(tmp_path / f"{name}.edf", headband) for name in "ab"}
+    for name in paths:
+        (tmp_path / f"{name}_events.tsv").write_text("onset\tduration\n12\t14\n")
+    words = [word.format(**paths, out=tmp_path / "out") for word in command.split()]
+    assert "give --stand-in" in ictus(*words, check=False).err
+    assert ictus(*words, "--stand-in").err.count("AF7-TP9 stands in for F7-T7") == 1
 
 
 def test_inspect_describes_a_recording(ictus, tmp_path):

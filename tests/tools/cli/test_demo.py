@@ -11,7 +11,9 @@ def test_with_no_data_and_no_tools_the_demo_says_so_and_still_runs(ictus, tmp_pa
     outcome = ictus("demo", "--out", tmp_path)
     assert "This EEG is synthetic" in outcome.out
     assert "toolchain is missing" in outcome.err
-    assert outcome.out.count("detected, with a latency") == 4
+    trained, _, pretrained = outcome.out.partition("== recurrent: the pretrained model")
+    assert trained.count("detected, with a latency") == 4
+    assert "labelled seizure from" in pretrained
     assert "This ECG is synthetic" in (tmp_path / "ecg" / "report.html").read_text()
-    for detector in ("forest", "epilepsynet", "knn"):
+    for detector in ("forest", "epilepsynet", "knn", "recurrent"):
         assert "This EEG is synthetic" in (tmp_path / detector / "report.html").read_text()

@@ -159,6 +159,9 @@ def test_device_commands_give_feedback_and_show_its_effect(ictus, refusal, model
             "search": "fitted",
             "learn_unconfirmed": True,
             "confidence": "own",
+            "sensitivity": "normal",
+            "threshold": "own",
+            "min_duration_s": "own",
         }
         assert "lesson 1: rejected an alarm" in device("feedback", "reject")
         assert "rejected" in device("signatures")

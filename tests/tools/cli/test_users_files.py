@@ -10,7 +10,7 @@ from ictus_device.pipeline import decide
 from ictus_device.stream import Gap, split
 from ictus_trainer.detectors import by_name
 from ictus_trainer.evaluation.cache import recording_digest
-from ictus_trainer.models.model_file import PRETRAINED, load_model
+from ictus_trainer.models.model_file import PRETRAINED, PRETRAINED_1, load_model
 from ictus_trainer.recordings.catalogue import open_recording
 from ictus_trainer.recordings.overrides import Overrides
 from ictus_trainer.recordings.recording import Span
@@ -128,15 +128,24 @@ def gapped(tmp_path_factory):
 
 
 def test_a_gap_is_a_fault_and_restarts_the_detector(ictus, gapped, tmp_path):
-    ictus("detect", gapped, "--out", tmp_path / "desktop")
-    ictus("replay", gapped, "--port", "virtual", "--out", tmp_path / "board")
+    ictus("detect", gapped, "--model", "pretrained-1", "--out", tmp_path / "desktop")
+    ictus(
+        "replay",
+        gapped,
+        "--model",
+        "pretrained-1",
+        "--port",
+        "virtual",
+        "--out",
+        tmp_path / "board",
+    )
     rows = read_table(tmp_path / "desktop/a_windows.tsv")
     assert rows == read_table(tmp_path / "board/a_windows.tsv")
     unscored = [float(row["onset"]) for row in rows if row["state"] == "fault"]
     assert unscored[:13] == list(range(7, 20))
     assert {*unscored[13:]} <= {57, 58, 59, 60}  # an alarm that is sounding outranks a fault
 
-    model = load_model(PRETRAINED).device
+    model = load_model(PRETRAINED_1).device
     whole = decide(model, stream_of(open_recording(gapped), model.signal))
     restarted = decide(model, [np.int16(EEG[20 * RATE : 60 * RATE] / UV_PER_COUNT)])
     fields = ["score", "seizure", "state"]

@@ -21,7 +21,7 @@ from ictus_tools.doctor import linux
 from ictus_tools.doctor import port as port_checks
 from ictus_tools.targets.firmware import flash
 from ictus_tools.targets.table import NUCLEO_L476RG
-from ictus_trainer.models.model_file import PRETRAINED, load_model
+from ictus_trainer.models.model_file import PRETRAINED, PRETRAINED_1, load_model
 from tests.support.boards import boot, stream_through
 from tests.support.factories import loudness_model, tone
 from tests.support.requirements import need_toolchain
@@ -266,6 +266,7 @@ def test_another_protocol_version_is_broken(doctor, nucleo, monkeypatch):
     ("field", "value", "verdict", "text"),
     [
         ("model_format", 0, "BROKEN", "models of format 0"),
+        ("model_format", 1, "warning", "works, but reads only models of format 1"),
         ("reset_cause", 2, "warning", "the watchdog reset it"),
         ("store_health", Status.FLASH_FAILED, "BROKEN", "writing the flash failed"),
         ("timed_out", 1, "warning", "its stream has stopped coming"),
@@ -288,4 +289,11 @@ def test_a_fault_in_the_signal_is_named():
     board = boot()
     stream_through(board, loudness_model(), tone((5, 0)))
     texts = [each.text for each in board_checks.check_board(board) if each.verdict == "warning"]
-    assert texts == ["it has a flat or railed channel; check the electrodes"]
+    assert texts == [
+        "it has a flat or railed channel (or no EEG: only noise or mains); check the electrodes"
+    ]
+
+
+def test_the_first_releases_model_is_known_by_its_name():
+    findings = board_checks.check_board(boot(model=load_model(PRETRAINED_1).device))
+    assert [each.text[8:] for each in findings][1:] == [", built-in, pretrained-1"]

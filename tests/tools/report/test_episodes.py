@@ -24,7 +24,8 @@ def test_each_kind_of_episode_gets_its_caption():
         "Further alarm at 0:02:20. The alarm was raised at 0:02:20 and lasted 5 s. It is so near a "
         "seizure or another alarm that it counts with that.",
         "Missed seizure at 0:10:00. Labelled from 0:10:00 to 0:10:20. No alarm was raised. The "
-        "score peaked at 0.42, at 0:10:10. 3 of its 23 windows had a flat or railed channel.",
+        "score peaked at 0.42, at 0:10:10. 3 of its 23 windows had a flat or railed channel (or no "
+        "EEG: only noise or mains).",
         "False alarm at 0:16:40. The alarm was raised at 0:16:40 and lasted 6.7 min.",
         "False alarm at 0:21:40. The alarm was raised at 0:16:40 and lasted 6.7 min. Alarms that "
         "go on for over 5 min count anew.",
@@ -52,7 +53,7 @@ def test_a_run_cut_short_misses_no_seizure_that_it_never_reached():
         "r", replace(whole, decisions=whole.decisions[:99], cut_short_by="x")
     )
     assert caption(episode).endswith(
-        "had not ended after 2 s. The run was cut short before it was over."
+        "had not ended after 2 s. The run was cut short, so its end is unknown."
     )
 
 

@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 
 from ictus_tools.boards.micropython import find_micropython, unix_environment
-from ictus_tools.targets.micropython import bundle, drive, native
+from ictus_tools.targets.micropython import bundle, drive, native, remote
 from tests.support.factories import read_table
 from tests.support.micropython_engines import install, run_script
 from tests.support.requirements import ROOT, need_micropython, need_native, need_toolchain
@@ -218,3 +218,23 @@ def test_package_json_lists_the_library_and_mip_installs_it(models, tmp_path):
     assert (
         run_script(tmp_path, "import ictus; print(ictus.Detector('model.bin').engine)") == "viper\n"
     )
+
+
+@pytest.mark.parametrize("board", ["micropython", "circuitpython"])
+def test_flash_warns_only_before_it_replaces_a_model_that_has_learned(
+    ictus, record, tmp_path, monkeypatch, board
+):
+    def warnings_of(model):
+        flashing = ("flash", "--board", board, "--model", model)
+        if board == "circuitpython":
+            return ictus(*flashing, "--drive", tmp_path).err
+        with board_on_a_pty(tmp_path) as port:
+            return ictus(*flashing, "--port", port).err
+
+    need_native()
+    install("native", tmp_path)
+    teaching = ("--model", "pretrained-1", "--feedback", "--out", tmp_path / "out")
+    ictus("replay", record, "--port", f"micropython:{tmp_path}", *teaching)
+    monkeypatch.setattr(remote, "install", lambda *_: None)
+    assert "unused" not in warnings_of("pretrained-1")
+    assert "go unused with any model but pretrained-1" in warnings_of("pretrained")

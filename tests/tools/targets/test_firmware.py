@@ -8,10 +8,13 @@ from dataclasses import replace
 import pytest
 
 from ictus_device.model import DeviceModel
+from ictus_tools.boards import ports
 from ictus_tools.targets.firmware import flash
 from ictus_trainer.models.model_file import Model, save_model
 from tests.support.factories import PROMPT, forest_body, signal_of
 from tests.support.requirements import need_toolchain
+from tests.support.serial_lines import on_a_pty
+from tests.tools.alarm_rules import taught_board
 
 
 def number(pattern, text):
@@ -63,6 +66,7 @@ def computer(tmp_path, monkeypatch):
         lambda name: which(name, path=tmp_path if name in list(flash.Method) else None),
     )
     monkeypatch.setattr(flash, "mounted_drives", lambda: sorted(tmp_path.glob("*/")))
+    monkeypatch.setattr(ports.list_ports, "comports", list)
     return tmp_path
 
 
@@ -91,8 +95,15 @@ def test_flash_uses_the_tool_that_is_there(ictus, computer, tool, arguments):
 def test_flash_copies_to_the_nucleos_drive_and_to_no_other(ictus, computer):
     for drive in ("NODE_F401RE", "NODE_L476RG"):
         (computer / drive).mkdir()
-    ictus("flash")
+    assert "could not be asked; any signatures" in ictus("flash").err
     assert list(computer.glob("*/*")) == [computer / "NODE_L476RG" / "ictus.bin"]
+
+
+def test_flash_warns_of_the_signatures_that_the_board_has_learned(ictus, computer, monkeypatch):
+    install(computer / "st-flash", "true")
+    with on_a_pty(taught_board()) as port:
+        monkeypatch.setattr(ports, "find_target_port", lambda: port)
+        assert "has learned will go unused with any model but pretrained-1" in ictus("flash").err
 
 
 def test_flash_says_what_to_install_or_quotes_the_tools_error(refusal, computer):

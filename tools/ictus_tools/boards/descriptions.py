@@ -1,12 +1,12 @@
 """Text for a board's faults, events and signatures, shared by tables, logs and alerts."""
 
-from ictus_protocol.messages import ORIGINS, Event, EventKind, Fault, Origin
+from ictus_protocol.messages import ORIGINS, AlarmEnd, Event, EventKind, Fault, Origin
 
 from ..plurals import count
 
 _FAULTS = {
     Fault.LOST: "lost samples",
-    Fault.FLAT: "a flat or railed channel",
+    Fault.FLAT: "a flat or railed channel (or no EEG: only noise or mains)",
     Fault.RANGE: "a signal out of range",
     Fault.BEATS: "too few heartbeats",
     Fault.LEAD_OFF: "a loose electrode",
@@ -43,7 +43,9 @@ def describe_event(event: Event) -> str:
     text = {
         EventKind.STREAM: f"began a stream with model {event.subject:08x}",
         EventKind.ALARM: f"raised the alarm at {event.end_s} s" + ", muted" * bool(event.detail),
-        EventKind.ALARM_END: f"ended the alarm for the signal {interval}",
+        EventKind.ALARM_END: f"ended the alarm for the signal {interval}"
+        if event.detail == AlarmEnd.OVER
+        else f"lost the signal during the alarm {interval}, so its end is unknown",
         EventKind.FAULT: f"fault at {event.onset_s} s: {describe_faults(event.detail)}",
         EventKind.LESSON: f"lesson {event.subject}: {_LESSONS.get(event.detail, 'learned')} "
         f"{interval}, with {count(event.windows, 'window')}",

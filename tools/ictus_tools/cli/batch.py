@@ -11,7 +11,7 @@ from ictus_device.model import Signal
 from ictus_device.stream import Piece, split
 from ictus_protocol import IctusError
 from ictus_trainer.recordings.catalogue import open_recording, warn_of_unannotated
-from ictus_trainer.recordings.montage import derive
+from ictus_trainer.recordings.montage import ECG, derive, stand_in_for
 from ictus_trainer.recordings.overrides import Overrides
 from ictus_trainer.recordings.recording import Recording, SampleError
 from ictus_trainer.recordings.streams import stream_of
@@ -120,4 +120,13 @@ class Batch:
 
 def _lacks_a_channel(recording: Recording, signal: Signal) -> bool:
     names = [channel.name for channel in recording.channels]
-    return any(derive(wanted, names) is None for wanted in signal.channels)
+    return any(
+        derive(wanted, names) is None
+        and not (recording.allows_stand_ins and stand_in_for(wanted, signal.channels, names))
+        for wanted in signal.channels
+    )
+
+
+def check_stand_in(overrides: Overrides, signal: Signal) -> None:
+    if overrides.stand_in and signal.channels == (ECG,):
+        raise IctusError("nothing can stand in for this model's ECG; leave --stand-in out")

@@ -10,9 +10,10 @@ from typer import Option
 from ictus_device.model import DeviceModel
 from ictus_protocol import IctusError
 from ictus_trainer.detectors import DETECTORS
-from ictus_trainer.models.model_file import Model, load_model
+from ictus_trainer.models.model_file import Model
 from ictus_trainer.training import benchmark_model
 
+from ..model_names import open_model
 from ..targets.firmware.build import build_firmware
 from ..targets.table import TARGETS, Target
 from . import options, terminal
@@ -90,7 +91,7 @@ def bench(
     """Count instructions on the Arm build, and estimate cycles."""
     if desktop and board != options.DEFAULT_BOARD:
         raise IctusError("--desktop measures no board; leave out one of --desktop and --board")
-    given = {each.detector: each for each in map(load_model, model or ())}
+    given = {each.detector: each for each in map(open_model, model or ())}
     # The Python engines are compared on a second of EEG and its history.
     detectors = [each for each in DETECTORS if board in TARGETS or not each.takes_ecg]
     models = [given.get(detector) or benchmark_model(detector) for detector in detectors]

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
-from ictus_trainer.models.model_file import PRETRAINED, load_model
+from ictus_trainer.models.model_file import PRETRAINED
 
+from ..model_names import open_model
 from ..targets.firmware.build import Firmware, build_firmware
 from ..targets.micropython import native
 from ..targets.micropython.bundle import circuitpython_bundle, micropython_bundle, write_bundle
@@ -37,7 +38,7 @@ def build(
     model: options.ModelFile = PRETRAINED,
 ) -> None:
     """Build a board's firmware, or the files for a Python board."""
-    built_in = load_model(model)
+    built_in = open_model(model)
     if board in TARGETS:
         firmware = build_firmware(built_in, out, target=TARGETS[board])
         terminal.say(f"{firmware.image} and {firmware.elf.name}, for the {board}")

@@ -11,9 +11,9 @@ from ictus_trainer.detectors import DETECTORS, DetectorEntry, by_name
 from ictus_trainer.detectors.interface import Options
 from ictus_trainer.extras import EXTRAS
 from ictus_trainer.models.c_arrays import export_model
-from ictus_trainer.models.model_file import save_model
+from ictus_trainer.models.model_file import PRETRAINED, Model, load_model, save_model
 from ictus_trainer.recordings.catalogue import case_of, find_recordings, open_annotated, person_of
-from ictus_trainer.recordings.overrides import NO_OVERRIDES
+from ictus_trainer.recordings.overrides import Overrides
 from ictus_trainer.recordings.recording import Recording
 from ictus_trainer.training import train
 
@@ -27,6 +27,9 @@ from .build import say_usage
 from .replay import replay_on
 
 _SYNTHETIC = "This {} is synthetic. It shows that the tools work, and nothing about accuracy."
+_MAY_BE_SEEN = (
+    "The pretrained model may have been trained on this record, so this is no test of it."
+)
 
 
 def demo(
@@ -39,15 +42,16 @@ def demo(
         ),
     ] = None,
     out: options.OutFolder = Path("out/demo"),
+    stand_in: options.StandIn = False,
 ) -> None:
-    """Train each detector, build it, and replay a held-out record."""
+    """Train or load each detector, build it, and replay a record."""
     from ictus_trainer.recordings.synthetic import write_patient
 
     folder, notice = _find_data(data, out)
     files = find_recordings([folder])
     batch = Batch(files)
     eeg = by_name("forest").trainer().signal(Options())
-    recordings = batch.pool(list, batch.open_annotated(files, NO_OVERRIDES), eeg)
+    recordings = batch.pool(list, batch.open_annotated(files, Overrides(stand_in=stand_in)), eeg)
     tested, own, others = _hold_out(recordings, folder)
     terminal.say(notice or f"Recordings: {folder}")
     if not has_toolchain():
@@ -55,9 +59,15 @@ def demo(
     elif find_renode() is None:
         terminal.warn("Renode is missing; using the virtual board")
 
+    pretrained = load_model(PRETRAINED)
     for detector in DETECTORS:
         where = out / detector.name
-        if detector.has_graph and not EXTRAS["torch"].is_installed:
+        if detector == pretrained.detector:  # training it takes hours of EEG, and many minutes
+            terminal.say(f"\n== {detector.name}: the pretrained model")
+            if not notice:
+                terminal.say(_MAY_BE_SEEN)
+            _build_and_replay(pretrained, tested, where, notice or _MAY_BE_SEEN)
+        elif detector.has_graph and not EXTRAS["torch"].is_installed:
             terminal.warn(EXTRAS["torch"].missing_for(f"{detector.name} is left out: training it"))
         elif detector.takes_ecg:  # the real records last over an hour, too long for a demo
             paths = write_patient(where / "synthetic", "synthetic1", records=4, seed=0, ecg=True)
@@ -114,7 +124,11 @@ def _train_and_replay(
 ) -> None:
     terminal.say(f"\n== {detector.name}: training on {source}")
     with terminal.progress() as progress:
-        model = train(recordings, detector, Options(), progress)
+        model = train(recordings, detector, Options(), progress, folds=0)
+    _build_and_replay(model, tested, out, notice)
+
+
+def _build_and_replay(model: Model, tested: Recording, out: Path, notice: str) -> None:
     save_model(model, out / "model.ictus")
     export_model(model, out / "export")
 
@@ -125,7 +139,10 @@ def _train_and_replay(
         if find_renode() is not None:
             port = f"{RENODE}:{firmware.image}"
             board_name = f"the {firmware.target.short_name}'s firmware in Renode"
-    terminal.say(f"== {detector.name}: replaying {tested.name} through {board_name}")
+    terminal.say(f"== {model.detector.name}: replaying {tested.name} through {board_name}")
     with connect(port) as board:
-        replay_on(board, model.device, [tested.path], RunFolder(out, [tested.path]), notice=notice)
+        paths, overrides = [tested.path], Overrides(stand_in=tested.allows_stand_ins)
+        replay_on(
+            board, model.device, paths, RunFolder(out, paths), notice=notice, overrides=overrides
+        )
     terminal.say(f"report: {out / 'report.html'}")

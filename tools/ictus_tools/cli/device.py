@@ -9,8 +9,6 @@ from ictus_protocol import IctusError
 from ictus_protocol.messages import (
     MAX_MUTE_S,
     MODEL_SOURCES,
-    OWN_CONFIDENCE,
-    SCORE_ONE,
     STATES,
     Action,
     Status,
@@ -27,6 +25,7 @@ from ..boards.ports import connect
 from ..plurals import count
 from ..runs.tables import log_table, signature_rows, signatures_table
 from . import options, terminal
+from .settings import settings
 
 _HELP = "Inspect a board, give it feedback, and fetch what it learned."
 app = Typer(cls=terminal.GroupedHelp, help=_HELP, no_args_is_help=True)
@@ -138,45 +137,7 @@ def forget(
     _act(port, Action.FORGET)
 
 
-@app.command()
-def settings(
-    port: options.Port = None,
-    length: options.Length = None,
-    search: Annotated[options.Search | None, Option(help="How a press finds the seizure.")] = None,
-    learn_unconfirmed: Annotated[
-        bool | None, Option(help="Whether to self-train on unconfirmed alarms.")
-    ] = None,
-    confidence: options.Confidence = None,
-    own_confidence: Annotated[
-        bool, Option("--own-confidence", help="Go back to the confidence in the cascade's model.")
-    ] = False,
-    as_json: options.AsJson = False,
-) -> None:
-    """Show or change a board's learning and detection settings."""
-    if own_confidence and confidence is not None:
-        raise IctusError("give one of --confidence and --own-confidence")
-    with connect(port) as board:
-        chosen = memory.read_settings(board)
-        if length is not None:
-            chosen.seizure_s = length
-        if search is not None:
-            chosen.published_search = search is options.Search.PUBLISHED
-        if learn_unconfirmed is not None:
-            chosen.learn_unconfirmed = learn_unconfirmed
-        if confidence is not None:
-            chosen.confidence = round(confidence * SCORE_ONE)
-        if own_confidence:
-            chosen.confidence = OWN_CONFIDENCE
-        memory.write_settings(board, chosen)
-    facts = {
-        "length_s": chosen.seizure_s,
-        "search": options.Search.PUBLISHED if chosen.published_search else options.Search.FITTED,
-        "learn_unconfirmed": bool(chosen.learn_unconfirmed),
-        "confidence": "own"
-        if chosen.confidence == OWN_CONFIDENCE
-        else chosen.confidence / SCORE_ONE,
-    }
-    terminal.say_facts(facts, as_json)
+app.command()(settings)
 
 
 @app.command()

@@ -1,21 +1,29 @@
 """`ictus inspect`."""
 
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument
 
+from ictus_device.model import OperatingPoint
+from ictus_trainer.calibration import Performance
 from ictus_trainer.channel_selection import parse_overrides
-from ictus_trainer.models.model_file import Model, is_model_file, load_model
+from ictus_trainer.models.model_file import Model, is_model_file
 from ictus_trainer.recordings.catalogue import open_recording
 from ictus_trainer.recordings.recording import Recording, Span
+from ictus_trainer.scoring import LONG_SEIZURE_S
 
+from ..model_names import model_path, open_model
+from ..plurals import count
+from ..runs.operating_point import describe_rule, rule_facts
 from . import options, terminal
 
 
 def inspect(
-    file: Annotated[Path, Argument(help="A recording or a model.")],
+    file: Annotated[
+        Path, Argument(help="A recording, or a model: a file, pretrained or pretrained-1.")
+    ],
     as_json: options.AsJson = False,
     rate: options.Rate = None,
     unit: options.Unit = None,
@@ -23,8 +31,8 @@ def inspect(
     partial: options.Partial = False,
 ) -> None:
     """Show what a recording or a model holds."""
-    if is_model_file(file):
-        _show_model(load_model(file), as_json)
+    if is_model_file(model_path(file)):
+        _show_model(open_model(file), as_json)
     else:
         overrides = parse_overrides(rate, unit, channels, partial)
         _show_recording(open_recording(file, overrides), as_json)
@@ -39,7 +47,10 @@ def _show_recording(recording: Recording, as_json: bool) -> None:
         terminal.say_json(
             {
                 "kind": "recording",
-                "channels": [asdict(channel) for channel in recording.channels],
+                "channels": [
+                    {"label": each.name, "rate_hz": each.rate_hz, "unit": each.unit}
+                    for each in recording.channels
+                ],
                 "duration_s": recording.duration_s,
                 "start": recording.start and recording.start.isoformat(),
                 "gaps": _spans(recording.gaps),
@@ -60,7 +71,44 @@ def _show_recording(recording: Recording, as_json: bool) -> None:
         terminal.say("no annotations found" if missing else "annotated as seizure-free")
 
 
+def _performance(model: Model, sensitivity: str) -> Performance | None:
+    """Return None if none was measured, or if the manifest, which anyone can edit, has no sense."""
+    try:
+        stored = model.training["calibration"]["points"][sensitivity]
+        measured = Performance(**{each.name: stored[each.name] for each in fields(Performance)})
+    except (KeyError, TypeError):
+        return None
+    numbers = (asdict(measured) | {"latency_s": measured.latency_s or 0}).values()
+    is_sound = all(isinstance(each, int | float) and 0 <= each < 2**32 for each in numbers)
+    return measured if is_sound else None
+
+
+def _point_facts(model: Model, sensitivity: str) -> dict[str, Any]:
+    measured = _performance(model, sensitivity)
+    return rule_facts(model.device, OperatingPoint(sensitivity)) | {
+        "measured": measured
+        and asdict(measured) | {"false_alarms_a_day": measured.false_alarms_a_day}
+    }
+
+
+def _describe_performance(measured: Performance | None) -> str:
+    if measured is None:
+        return "not measured"
+    found = f"found {measured.seizures_found} of {count(measured.seizures, 'seizure')}"
+    if 0 < measured.long_seizures < measured.seizures:
+        found += (
+            f" ({measured.long_seizures_found} of the {measured.long_seizures} "
+            f"of {LONG_SEIZURE_S} s or more)"
+        )
+    hours = f"{round(measured.hours, 2):g} h"
+    if (a_day := measured.false_alarms_a_day) is None:
+        false_alarms = count(measured.false_alarms, "false alarm")
+        return f"{found}, with {false_alarms} in {hours}, too short for a rate"
+    return f"{found}, with {a_day:.1f} false alarms a day over {hours}"
+
+
 def _show_model(model: Model, as_json: bool) -> None:
+    names = [name for name in options.SensitivityName if name in model.device.alarms]
     facts: dict[str, Any] = {
         "kind": "model",
         **model.manifest,
@@ -69,9 +117,15 @@ def _show_model(model: Model, as_json: bool) -> None:
         "ram_bytes": model.device.ram_bytes,
     }
     if as_json:
-        terminal.say_json(facts)
+        points = [_point_facts(model, name) for name in names]
+        terminal.say_json(facts | {"operating_points": points})
         return
     facts["channels"] = ", ".join(facts["channels"])
     facts |= facts.pop("alarm") | facts.pop("training")
-    for name, value in facts.items():
-        terminal.say(f"{name}: {len(value) if isinstance(value, list) else value}")
+    if isinstance(calibration := facts.get("calibration"), dict):
+        facts["calibration"] = calibration.get("method")
+    for fact, value in facts.items():
+        terminal.say(f"{fact}: {len(value) if isinstance(value, list) else value}")
+    for name in names:
+        rule = describe_rule(model.device, OperatingPoint(name))
+        terminal.say(f"{rule}: {_describe_performance(_performance(model, name))}")

@@ -31,10 +31,11 @@ def label(
     unit: options.Unit = None,
     channels: options.Channels = None,
     partial: options.Partial = False,
+    stand_in: options.StandIn = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Find a recording's one seizure, as a board does after a press."""
-    recording = read_recording(file, parse_overrides(rate, unit, channels, partial))
+    recording = read_recording(file, parse_overrides(rate, unit, channels, partial, stand_in))
     found = find_seizure(
         recording,
         round(length),

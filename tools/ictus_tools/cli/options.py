@@ -13,6 +13,7 @@ from ictus_protocol.messages import SCORE_ONE
 from ictus_trainer.detectors import DETECTORS
 
 from ..runs.operating_point import MAX_DURATION_S
+from ..runs.operating_point import given_point as given_point
 from ..runs.operating_point import operating_point as operating_point
 from ..targets.table import DEFAULT_TARGET, TARGETS
 
@@ -42,6 +43,7 @@ def with_confidence(model: DeviceModel, confidence: float | None) -> DeviceModel
     return model if confidence is None else model.with_confidence(round(confidence * SCORE_ONE))
 
 
+MODEL_HELP = "A file from `ictus train`, pretrained, or the first release's pretrained-1."
 LENGTH_HELP = "How long the wearer's seizures usually last."
 
 ModelFile = Annotated[
@@ -49,7 +51,7 @@ ModelFile = Annotated[
     Option(
         metavar="FILE",
         show_default=False,
-        help="A model from `ictus train`. [default: the pretrained one]",
+        help=f"{MODEL_HELP} [default: pretrained]",
     ),
 ]
 OutModel = Annotated[Path, Option(metavar="FILE", help="The model file to write.")]

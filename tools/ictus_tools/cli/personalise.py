@@ -3,9 +3,10 @@
 from ictus_protocol.messages import Origin
 from ictus_trainer import personalising
 from ictus_trainer.channel_selection import parse_overrides
-from ictus_trainer.models.model_file import PRETRAINED, check_model_path, load_model, save_model
+from ictus_trainer.models.model_file import PRETRAINED, check_model_path, save_model
 from ictus_trainer.recordings.catalogue import find_recordings
 
+from ..model_names import open_model
 from ..plurals import count
 from . import options, terminal
 from .batch import Batch
@@ -20,12 +21,15 @@ def personalise(
     unit: options.Unit = None,
     channels: options.SignalNames = None,
     partial: options.Partial = False,
+    stand_in: options.StandIn = False,
 ) -> None:
     """Give a model one person's signatures, with no retraining."""
-    general = load_model(model)
+    general = open_model(model)
     files = find_recordings(data)
     batch = Batch(files)
-    recordings = batch.open_annotated(files, parse_overrides(rate, unit, channels, partial))
+    recordings = batch.open_annotated(
+        files, parse_overrides(rate, unit, channels, partial, stand_in)
+    )
     check_model_path(out)
     with terminal.progress() as progress:
         personal = batch.pool(

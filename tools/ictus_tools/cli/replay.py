@@ -8,12 +8,11 @@ from typing import Annotated
 from typer import Option
 
 from ictus_device.learning import HISTORY_S
-from ictus_device.model import DeviceModel, Signal
+from ictus_device.model import DeviceModel, OperatingPoint, Signal
 from ictus_device.stream import Piece
 from ictus_protocol import IctusError
 from ictus_protocol.messages import OWN_CONFIDENCE, Decision, State
 from ictus_trainer.channel_selection import parse_overrides
-from ictus_trainer.models.model_file import PRETRAINED, load_model
 from ictus_trainer.progress import Progress
 from ictus_trainer.recordings.catalogue import find_recordings
 from ictus_trainer.recordings.overrides import NO_OVERRIDES, Overrides
@@ -22,17 +21,22 @@ from ictus_trainer.scoring import decided_at_s
 
 from ..boards.board import Board
 from ..boards.descriptions import class_name, describe_faults, origin_name
+from ..boards.installing import install
 from ..boards.memory import read_settings, read_signatures
 from ..boards.ports import MICROPYTHON, RENODE, VIRTUAL, connect, is_renode
+from ..boards.settings import point_in_use, temporary_point
+from ..model_names import open_model
 from ..power.current import MEASURED, PAPER_WEARABLE, Wearable
 from ..power.meters.choosing import is_file, open_meter
 from ..power.meters.interface import Meter
 from ..power.meters.live import NOT_REAL_TIME
 from ..report.run_folder import RunFolder
-from ..runs.replay import Replay
+from ..runs.alarm_ends import Ending, ending_of
+from ..runs.operating_point import describe_rule
+from ..runs.replay import Replay, model_to_replay
 from ..runs.simulated_wearer import SimulatedWearer
 from . import options, terminal
-from .batch import Batch
+from .batch import Batch, check_stand_in
 
 MeterName = Annotated[
     str | None,
@@ -100,9 +104,13 @@ def replay(
         Path | None,
         Option(
             metavar="FILE",
-            help="A model to upload first. [default: the board's own, or else the pretrained one]",
+            help=f"A model to upload first. {options.MODEL_HELP} "
+            "[default: the board's own, or else pretrained]",
         ),
     ] = None,
+    sensitivity: options.Sensitivity = None,
+    threshold: options.Threshold = None,
+    min_duration: options.MinDuration = None,
     realtime: Annotated[
         bool, Option("--realtime", help="Send at the recording's pace, not the link's.")
     ] = False,
@@ -121,10 +129,12 @@ def replay(
     unit: options.Unit = None,
     channels: options.SignalNames = None,
     partial: options.Partial = False,
+    stand_in: options.StandIn = False,
 ) -> None:
     """Stream recordings through a board; log decisions and current."""
-    wanted = load_model(model).device if model else None
-    overrides = parse_overrides(rate, unit, channels, partial)
+    wanted = open_model(model).device if model else None
+    point = options.given_point(sensitivity, threshold, min_duration)
+    overrides = parse_overrides(rate, unit, channels, partial, stand_in)
     paths = find_recordings(data)
     folder = RunFolder(out, paths)
     wearable = Wearable(battery, front_end)
@@ -133,11 +143,19 @@ def replay(
         _metered(meter, meter_start, realtime, port, paths) as opened,
         connect(port) as board,
     ):
-        if wanted is None and not board.status().model_size:
-            wanted = load_model(PRETRAINED).device
         notice = "The wearer's answers were played from the labels." if feedback else ""
         replay_on(
-            board, wanted, paths, folder, realtime, feedback, notice, opened, wearable, overrides
+            board,
+            wanted,
+            paths,
+            folder,
+            realtime,
+            feedback,
+            notice,
+            opened,
+            wearable,
+            overrides,
+            point,
         )
 
 
@@ -152,20 +170,20 @@ def replay_on(
     meter: Meter | None = None,
     wearable: Wearable = PAPER_WEARABLE,
     overrides: Overrides = NO_OVERRIDES,
+    point: OperatingPoint | None = None,
 ) -> None:
-    """Install `wanted`, or else use the board's model, and replay each file into `folder`."""
+    """Install `wanted`, or else use the board's model, and replay each file into `folder`.
+
+    `point` takes the place of the board's own for this long.
+    """
     with terminal.progress() as progress:
-        device = wanted or board.download(progress)
-        board.install(device, progress)
-    status = board.status()
-    if device.has_history and status.history_capacity_s < HISTORY_S:
-        terminal.warn(
-            f"the board's RAM holds only {status.history_capacity_s} s of history to learn from"
-        )
-    if status.lessons and read_signatures(board).pack() != device.signatures.pack():
-        terminal.note("The board uses signatures that it has learned, unlike `ictus detect`.")
-    if device.levels and read_settings(board).confidence not in (OWN_CONFIDENCE, device.confidence):
-        terminal.note("The board overrides the model's confidence, unlike `ictus detect`.")
+        device = model_to_replay(board, wanted, point, terminal.warn, progress)
+        check_stand_in(overrides, device.signal)
+        if feedback and not device.has_history:
+            raise IctusError("only a model of EEG learns from feedback; leave --feedback out")
+        install(board, device, terminal.warn, progress)
+    running = point or point_in_use(board, device)
+    _say_how_it_runs(board, device, running, is_kept=point is None)
     earlier: list[Span] = []
     meter_failures: list[str] = []
 
@@ -195,12 +213,31 @@ def replay_on(
             meter_failures.append(failure)
 
     try:
-        Batch(paths).run_each(work, overrides, device.signal)
+        with temporary_point(board, point, terminal.warn):
+            Batch(paths).run_each(work, overrides, device.signal)
     finally:
         emulated = " in Renode" if is_renode(board.link.name) else ""
-        folder.finish(device, f"the {board.greeting.name} board{emulated}", notice)
+        folder.finish(device, running, f"the {board.greeting.name} board{emulated}", notice)
     if meter_failures:
         raise IctusError(f"{meter_failures[0]} (the detections are kept)")
+
+
+def _say_how_it_runs(
+    board: Board, model: DeviceModel, point: OperatingPoint, is_kept: bool
+) -> None:
+    """Say what sets this run apart from a plain `ictus detect`."""
+    status = board.status()
+    if model.has_history and status.history_capacity_s < HISTORY_S:
+        terminal.warn(
+            f"the board's RAM holds only {status.history_capacity_s} s of history to learn from"
+        )
+    if status.lessons and read_signatures(board).pack() != model.signatures.pack():
+        terminal.note("The board uses signatures that it has learned, unlike `ictus detect`.")
+    if model.levels and read_settings(board).confidence not in (OWN_CONFIDENCE, model.confidence):
+        terminal.note("The board overrides the model's confidence, unlike `ictus detect`.")
+    if not is_kept or point != OperatingPoint():
+        source = "from the board's settings" if is_kept else "for this replay only"
+        terminal.say(f"alarm rule: {describe_rule(model, point)}, {source}")
 
 
 def _nearest_signature(decision: Decision) -> str:
@@ -217,10 +254,10 @@ def _live_display(
     recording: Recording, signal: Signal, progress: Progress
 ) -> Callable[[Decision], None]:
     """Return a function that shows progress, and the start and end of each alarm and fault."""
-    shown = State.OK
+    shown, end_unknown = State.OK, False
 
     def show(decision: Decision) -> None:
-        nonlocal shown
+        nonlocal shown, end_unknown
         now_s = decided_at_s(decision.index, signal)
         state = State.OK if decision.state == State.WARNING else decision.state
         if state != shown:
@@ -228,8 +265,12 @@ def _live_display(
                 State.ALARM: (f"ALARM{_nearest_signature(decision)}", "bold red"),
                 State.MUTED: (f"ALARM, muted{_nearest_signature(decision)}", "red"),
                 State.FAULT: (f"fault: {describe_faults(decision.faults)}", "yellow"),
-                State.OK: ("clear", None),
+                State.OK: ("the signal is good again" if end_unknown else "clear", None),
             }[state]
+            end_unknown = shown in (State.ALARM, State.MUTED) and (
+                ending_of(shown, decision.score, decision.faults) is Ending.SIGNAL_LOST
+            )
+            text += "; the alarm's end is unknown" * end_unknown
             terminal.note(f"{recording.name} at {now_s:g} s: {text}", style)
             shown = state
         progress(f"Replaying {recording.name}", int(now_s), int(recording.duration_s))

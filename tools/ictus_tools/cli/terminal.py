@@ -10,6 +10,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from itertools import groupby
 from typing import Any
 
@@ -97,9 +98,11 @@ def error(text: object) -> None:
 
 @contextmanager
 def plain_warnings() -> Iterator[None]:
+    """Show each warning once, however many files or passes over them raise it."""
+    warn_once = cache(warn)
     with warnings.catch_warnings():
         warnings.simplefilter("always", RecordingWarning)
-        warnings.showwarning = lambda message, *_, **__: warn(message)
+        warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
         yield
 
 

@@ -10,10 +10,10 @@ from ictus_protocol.messages import (
     State,
     explain,
 )
-from ictus_trainer.models.model_file import PRETRAINED, load_model
 
 from ..boards.board import Board
 from ..boards.descriptions import describe_faults
+from ..model_names import packaged_name
 from ..plurals import count
 from .findings import Finding, broken, ok, warning
 
@@ -21,11 +21,13 @@ from .findings import Finding, broken, ok, warning
 def check_board(board: Board) -> Iterator[Finding]:
     greeting, status = board.greeting, board.status()
     yield ok("board", f"{greeting.name} answers, in protocol version {greeting.protocol}")
-    if greeting.model_format < MODEL_FORMAT:
-        yield broken(
+    if not greeting.model_format:
+        yield broken("board", "it reads only models of format 0, which is none; run `ictus flash`")
+    elif greeting.model_format < MODEL_FORMAT:
+        yield warning(
             "board",
-            f"it reads models of format {greeting.model_format}, and this Ictus writes format "
-            f"{MODEL_FORMAT}; run `ictus flash`",
+            f"its firmware works, but reads only models of format {greeting.model_format}, which "
+            "have one sensitivity; `ictus flash` updates it",
         )
     if board.reset_cause == RESET_CAUSES[-1]:
         yield warning(
@@ -52,8 +54,9 @@ def _check_model(status: BoardStatus) -> Iterator[Finding]:
         )
         return
     source = dict(enumerate(MODEL_SOURCES)).get(status.model_source, "from an unknown source")
-    is_pretrained = status.model_crc == load_model(PRETRAINED).device.crc
-    yield ok("model", f"{status.model_crc:08x}, {source}{', the pretrained one' * is_pretrained}")
+    name = packaged_name(status.model_crc)
+    known_as = {None: "", "pretrained": ", the pretrained one"}.get(name, f", {name}")
+    yield ok("model", f"{status.model_crc:08x}, {source}{known_as}")
     if status.timed_out:
         yield warning("signal", "its stream has stopped coming; press its reset button")
     elif status.faults and status.state == State.FAULT:

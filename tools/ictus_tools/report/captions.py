@@ -14,11 +14,23 @@ def heading(episode: Episode) -> str:
     return f"{episode.kind.value} at {clock(episode.span.onset_s)}"
 
 
+def duration(episode: Episode) -> str:
+    """The seizure's length, or else the alarm's, which is a lower bound if its end is unknown."""
+    alarm = episode.alarm
+    is_open = (
+        alarm is not None
+        and episode.kind is not Kind.DETECTED
+        and episode.span.end_s >= alarm.span.end_s
+        and episode.result.why_end_unknown(alarm)
+    )
+    return f"{'at least ' if is_open else ''}{length(episode.span.duration_s)}"
+
+
 def what_happened(episode: Episode) -> str:
     sentences = [_seizure_sentence(episode), _alarm_sentence(episode), _fault_sentence(episode)]
     result = episode.result
-    if result.cut_short_by is not None and episode.span.end_s >= result.covered_s:
-        sentences.append("The run was cut short before it was over.")
+    if result.cut_short_by and episode.alarm is None and episode.span.end_s >= result.covered_s:
+        sentences.append("The run was cut short during it.")
     return " ".join(filter(None, sentences))
 
 
@@ -42,9 +54,11 @@ def _alarm_sentence(episode: Episode) -> str:
     when = ""
     if latency_s is not None:
         when = f", {length(abs(latency_s))} {'before' if latency_s < 0 else 'after'} the onset,"
-    lasted = "had not ended after" if span.end_s >= episode.result.covered_s else "lasted"
+    cause = episode.result.why_end_unknown(episode.alarm)
     text = f"The alarm was raised at {clock(span.onset_s)}{when} "
-    text += f"and {lasted} {length(span.duration_s)}."
+    text += f"and {'had not ended after' if cause else 'lasted'} {length(span.duration_s)}."
+    if cause:
+        text += f" {cause.capitalize()}, so its end is unknown."
     if decision is not None and decision["state"] == State.MUTED:
         text += " The board was muted then."
     if episode.kind is Kind.FURTHER:

@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ictus_device.model import DeviceModel
+from ictus_device.model import DeviceModel, OperatingPoint
 from ictus_protocol import IctusError
 from ictus_protocol.messages import SCORE_ONE
 from ictus_trainer.detectors import by_id
 
 from ..plurals import count
+from ..runs.operating_point import describe_rule
 from ..runs.results import Result
 from . import captions, chart, run_charts, summary, times
 from .episodes import Episode, by_interest, find_episodes
@@ -49,9 +50,12 @@ def run_report(
     results: Mapping[str, Result],
     absent: Sequence[str] = (),
     notice: str = "",
+    point: OperatingPoint | None = None,
 ) -> str:
     """`absent` names the recordings that were asked for and have no result."""
-    threshold = model.alarm.threshold / SCORE_ONE
+    point = point or OperatingPoint()
+    rule = model.rule_at(point)
+    threshold = rule.threshold / SCORE_ONE
     episodes = {name: find_episodes(name, result) for name, result in results.items()}
     ranked = by_interest(episode for each in episodes.values() for episode in each)
     drawn = ranked[: min(MAX_DRAWN, MAX_TRACES // len(model.signal.channels))]
@@ -77,6 +81,8 @@ def run_report(
         "run.html",
         model=model,
         detector=by_id(model.detector_id).name,
+        rule=rule,
+        rule_text=describe_rule(model, point),
         threshold=threshold,
         ran_on=ran_on,
         notice=notice,

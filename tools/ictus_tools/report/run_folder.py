@@ -4,11 +4,12 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from ictus_device.model import DeviceModel
+from ictus_device.model import DeviceModel, OperatingPoint
 from ictus_protocol import IctusError
 from ictus_trainer.detectors import by_id
 from ictus_trainer.storage.atomic import make_folder, write_together
 
+from ..runs.operating_point import rule_facts
 from ..runs.results import Result
 from ..runs.table_names import distinct_names, unused_name
 from ..runs.tables import current_table, events_table, nearest_table, windows_table
@@ -57,7 +58,9 @@ class RunFolder:
         self._results[name] = result
         return f"{name}: " + "\n  ".join(result.summary())
 
-    def finish(self, model: DeviceModel, ran_on: str, notice: str = "") -> None:
+    def finish(
+        self, model: DeviceModel, point: OperatingPoint, ran_on: str, notice: str = ""
+    ) -> None:
         """Write run.json and report.html, if there is anything to report."""
         from .run import run_report  # late, because Matplotlib is slow to import
 
@@ -65,9 +68,10 @@ class RunFolder:
             return
         about = {"detector": by_id(model.detector_id).name, "model_crc": f"{model.crc:08x}"}
         recordings = {name: result.as_json() for name, result in self._results.items()}
-        run = {"format": RUN_FORMAT, **about, "ran_on": ran_on, "recordings": recordings}
+        how = {"alarm_rule": rule_facts(model, point), "ran_on": ran_on}
+        run = {"format": RUN_FORMAT, **about, **how, "recordings": recordings}
         absent = [name for name in self._names.values() if name not in self._results]
-        page = run_report(model, ran_on, self._results, absent, notice)
+        page = run_report(model, ran_on, self._results, absent, notice, point)
         # With all its tables still in place, the earlier run keeps its report too.
         folder = self._folder / _INCOMPLETE if self._incomplete == len(recordings) else self._folder
         text = json.dumps(run, indent=2) + "\n"

@@ -5,13 +5,12 @@ from collections.abc import Collection
 from statistics import fmean, median
 from typing import NamedTuple
 
+from ictus_trainer.calibration import MIN_RATE_HOURS
 from ictus_trainer.scoring import Score
 
+from ..runs.alarm_ends import Ending
 from ..runs.results import Result
 from .times import length
-
-# A daily rate from less signal than this would be mostly chance.
-_MIN_FOR_RATE_S = 3600
 
 
 class Tile(NamedTuple):
@@ -29,10 +28,10 @@ def _detection_tiles(score: Score) -> list[Tile]:
     if score.latencies_s:
         low, high = length(min(score.latencies_s)), length(max(score.latencies_s))
         spread = "after the onset" if low == high else f"median; {low} to {high}"
-    rate = f"in {length(score.duration_s)}, too short for a rate"
-    if score.duration_s >= _MIN_FOR_RATE_S:
-        a_day = score.false_alarms * 86400 / score.duration_s
-        rate = f"{round(a_day, 1):g} a day, over {length(score.duration_s)}"
+    free = f"{length(score.seizure_free_s)} free of seizures"
+    rate = f"in {free}, too short for a rate"
+    if score.seizure_free_s >= MIN_RATE_HOURS * 3600:
+        rate = f"{round(score.false_alarms * 86400 / score.seizure_free_s, 1):g} a day, over {free}"
     missed = f"{score.events - score.events_detected} missed" if score.events else "none labelled"
     return [
         Tile("Seizures detected", f"{score.events_detected} of {score.events}", missed),
@@ -60,9 +59,11 @@ def tiles(results: Collection[Result]) -> list[Tile]:
     whole = sum((each.score for each in results), Score())
     labelled = [each.score for each in results if each.comparison is not None]
     share = whole.fault_s / whole.duration_s if whole.duration_s else 0
+    unknown = sum(end is not Ending.CLEARED for each in results for end in each.endings.values())
+    lasting = f"lasting {length(whole.alarm_s)}" + f"; {unknown} with no known end" * bool(unknown)
     return [
         *(_detection_tiles(sum(labelled, Score())) if labelled else ()),
-        Tile("Alarms raised", str(whole.alarms), f"lasting {length(whole.alarm_s)}"),
+        Tile("Alarms raised", str(whole.alarms), lasting),
         Tile("In fault", length(whole.fault_s), f"{share:.1%} of the signal"),
         *_current(results),
     ]

@@ -1,6 +1,8 @@
-"""Checks the sensitivity, threshold and minimum duration that a user asks for."""
+"""The sensitivity, threshold and minimum duration that a user asks for, and the rule they give."""
 
-from ictus_device.model import OperatingPoint
+from typing import Any
+
+from ictus_device.model import DeviceModel, OperatingPoint
 from ictus_protocol import IctusError
 from ictus_protocol.messages import SCORE_ONE, SENSITIVITIES
 
@@ -26,3 +28,33 @@ def operating_point(
         )
     score = 0 if threshold is None else min(max(round(threshold * SCORE_ONE), 1), SCORE_ONE - 1)
     return OperatingPoint(str(sensitivity or "normal"), int(min_duration_s or 0), score)
+
+
+def given_point(
+    sensitivity: str | None, threshold: float | None, min_duration_s: int | None
+) -> OperatingPoint | None:
+    """As `operating_point`, but with no option it is None, which leaves a board its own."""
+    given = (sensitivity, threshold, min_duration_s)
+    return None if given == (None, None, None) else operating_point(*given)
+
+
+def decider_at(model: DeviceModel, point: OperatingPoint) -> DeviceModel:
+    """Return a model that decides on the desktop as `model` does on a board with this point."""
+    return model.with_alarms(model.rule_at(point))
+
+
+def rule_facts(model: DeviceModel, point: OperatingPoint) -> dict[str, Any]:
+    """Return the rule that runs at this point, in the options' units."""
+    rule = model.rule_at(point)
+    return {
+        "sensitivity": point.sensitivity,
+        "threshold": rule.threshold / SCORE_ONE,
+        "min_duration_s": rule.raise_after * model.signal.step_s,
+    }
+
+
+def describe_rule(model: DeviceModel, point: OperatingPoint) -> str:
+    facts = rule_facts(model, point)
+    text = f"a score above {facts['threshold']:g} for {facts['min_duration_s']:g} s"
+    overridden = point.threshold or point.min_duration_s
+    return text if overridden else f"{point.sensitivity} sensitivity, {text}"

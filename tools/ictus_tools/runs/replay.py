@@ -7,25 +7,51 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ictus_device.model import DeviceModel
+from ictus_device.model import DeviceModel, OperatingPoint
 from ictus_device.pipeline import DECISION
 from ictus_device.stream import Piece
 from ictus_protocol import IctusError
 from ictus_protocol.messages import STATES, Can, Decision, Event, EventKind, Status, explain
 from ictus_trainer.detectors import by_id
+from ictus_trainer.progress import Progress, silent
 from ictus_trainer.recordings.recording import Recording
 from ictus_trainer.scoring import decision_times_s
 
 from ..boards.board import Board, RefusedError
 from ..boards.descriptions import describe_event
+from ..boards.installing import Warn, runnable_on
 from ..boards.memory import act, read_events
 from ..boards.ports import is_renode
+from ..boards.settings import require_operating_point
+from ..model_names import packaged
 from ..power.current import PAPER_WEARABLE, CurrentTrace, Wearable, estimate_current
 from ..power.meters.interface import Meter
 from .results import BoardLog, Result
 from .simulated_wearer import SimulatedWearer
 
 _LESSON_EVENTS = (EventKind.LESSON, EventKind.NOTHING, EventKind.UNDO)
+
+
+def model_to_replay(
+    board: Board,
+    wanted: DeviceModel | None,
+    point: OperatingPoint | None,
+    warn: Warn,
+    progress: Progress = silent,
+) -> DeviceModel:
+    """Return `wanted`, the board's model or the pretrained one, and change nothing on the board.
+
+    A point that the board or that model cannot run is refused.
+    """
+    if point is not None:
+        require_operating_point(board)
+    if wanted is None and board.status().model_size:
+        model = board.download(progress)
+    else:
+        model = runnable_on(board, wanted or packaged("pretrained"), warn)
+    if point is not None:
+        model.rule_at(point)
+    return model
 
 
 class Replay:

@@ -28,6 +28,7 @@ from ictus_trainer.scoring import (
 from ..boards.descriptions import describe_event, describe_faults
 from ..plurals import count
 from ..power.current import CurrentTrace
+from .alarm_ends import Ending, ending_of
 
 
 def stream_to_decide(recording: Recording, signal: Signal) -> list[Piece]:
@@ -85,6 +86,24 @@ class Result:
         return find_alarms(self.decisions, self.signal, self.covered_s)
 
     @cached_property
+    def endings(self) -> dict[Alarm, Ending]:
+        """How each alarm ended, in order."""
+        decisions = self.decisions
+        raised = np.isin(decisions["state"], (State.ALARM, State.MUTED))
+        endings = [
+            ending_of(decisions["state"][last], *decisions[["score", "faults"]][last + 1].item())
+            for last in np.flatnonzero(raised[:-1] & ~raised[1:])
+        ]
+        endings += [Ending.STREAM_ENDED] * int(raised[-1:].any())
+        return dict(zip(self.alarms, endings, strict=True))
+
+    def why_end_unknown(self, alarm: Alarm) -> str:
+        """Return nothing for an alarm that the detector cleared."""
+        stream_ended = "the run was cut short" if self.cut_short_by else "the recording ended"
+        causes = {Ending.SIGNAL_LOST: "the signal was lost", Ending.STREAM_ENDED: stream_ended}
+        return causes.get(self.endings[alarm], "")
+
+    @cached_property
     def comparison(self) -> Comparison | None:
         """The alarms against the annotated seizures that began in the covered time."""
         if self.recording.seizures is None:
@@ -113,7 +132,7 @@ class Result:
         lines = [f"{len(self.decisions)} decisions and {count(len(self.alarms), 'alarm')}"]
         if self.cut_short_by is not None:
             lines[0] += f", INCOMPLETE: {self.covered_s:g} of {self.recording.duration_s:g} s"
-        lines += [f"alarm from {a.span.onset_s:g} to {a.span.end_s:g} s" for a in self.alarms]
+        lines += map(self._alarm_line, self.alarms)
         lines += self._comparison_lines()
         if self.fault_windows:
             lines.append(
@@ -123,6 +142,11 @@ class Result:
             lines += map(describe_event, self.board.lessons)
             lines += [f"{name}: {text}" for name, text in self.board.rows()]
         return lines
+
+    def _alarm_line(self, alarm: Alarm) -> str:
+        line = f"alarm from {alarm.span.onset_s:g} to {alarm.span.end_s:g} s"
+        cause = self.why_end_unknown(alarm)
+        return f"{line}; {cause}, so its end is unknown" if cause else line
 
     def _comparison_lines(self) -> list[str]:
         if self.comparison is None:
@@ -149,6 +173,7 @@ class Result:
             "decisions": len(self.decisions),
             "fault_windows": self.fault_windows,
             "alarms": len(self.alarms),
+            "alarm_ends": list(self.endings.values()),
             "events": self.comparison and len(self.comparison.events),
             "events_detected": self.comparison and self.comparison.detected,
             "latencies_s": self.comparison and self.comparison.latencies_s,

@@ -103,9 +103,17 @@ def signatures_table(signatures: Signatures) -> str:
 
 def log_table(events: Mapping[int, Event]) -> str:
     return _table(
-        "number stream event onset duration description",
+        "number stream event onset duration description detail",
         (
-            (number, e.stream, event_name(e), e.onset_s, e.end_s - e.onset_s, describe_event(e))
-            for number, e in events.items()
+            (
+                n,
+                e.stream,
+                event_name(e),
+                e.onset_s,
+                e.end_s - e.onset_s,
+                describe_event(e),
+                e.detail,
+            )
+            for n, e in events.items()
         ),
     )

@@ -7,7 +7,9 @@ from pathlib import Path
 from ictus_protocol import IctusError
 
 from ..firmware.flash import drive_has, mounted_drives
-from .bundle import Bundle, write_bundle
+from .bundle import MODEL, Bundle, write_bundle
+
+SIGNATURE_RECORDS = "learned/shelf0."  # and a slot's number. Bytes 8 to 12 are the model's CRC.
 
 
 def _is_circuitpython(drive: Path) -> bool:
@@ -30,6 +32,16 @@ def find_drive(given: Path | None) -> Path:
             "held, or in safe mode"
         )
     return found[0]
+
+
+def taught_crc(drive: Path) -> int | None:
+    """Return the CRC of the board's model, if it has stored signatures for that model."""
+    try:
+        crc = (drive / MODEL).read_bytes()[-4:]
+        taught = any(each.read_bytes()[8:12] == crc for each in drive.glob(f"{SIGNATURE_RECORDS}*"))
+    except OSError:
+        return None
+    return int.from_bytes(crc, "little") if taught else None
 
 
 def install(bundle: Bundle, drive: Path) -> list[Path]:

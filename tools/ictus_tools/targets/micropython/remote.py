@@ -10,6 +10,7 @@ from ictus_protocol import IctusError
 
 from ...programs import run_program
 from .bundle import FILE_MARKER, MODEL, PACKAGES, PINS, Bundle, write_bundle
+from .drive import SIGNATURE_RECORDS
 from .native import ARMV6M, ARMV7EMSP, ARMV7M, ESP32, X64, InstructionSet
 
 _TIMEOUT_S = 300
@@ -30,9 +31,19 @@ def size(path):
     if facts[0] & 0x4000:
         return sum(size(path + "/" + name) for name in os.listdir(path))
     return facts[6] + -facts[6] % disk[0]
+def word(path, *position):
+    try:
+        with open(path, "rb") as file:
+            file.seek(*position)
+            return int.from_bytes(file.read(4), "little")
+    except OSError:
+        return None
+crc = word({MODEL!r}, -4, 2)
+taught = crc if any(word({SIGNATURE_RECORDS!r} + slot, 8) == crc for slot in "01234") else None
 print({_REPLY_PREFIX!r} + json.dumps([
     sys.implementation.name, getattr(sys.implementation, "_mpy", 0), {PINS!r} in os.listdir(),
-    disk[0], disk[0] * disk[4] + sum(map(size, {PACKAGES!r})), size({MODEL!r}), os.getcwd()]))
+    disk[0], disk[0] * disk[4] + sum(map(size, {PACKAGES!r})), size({MODEL!r}), os.getcwd(),
+    taught]))
 """
 
 _REMOVE_OLD_INSTALL = f"""
@@ -69,6 +80,7 @@ class Survey:
     free_bytes: int  # once the old library is removed
     model_bytes: int
     folder: str  # in which the board starts
+    taught_crc: int | None  # its model's, if it has stored signatures for that model
 
 
 def _mpremote(port: str | None, *commands: str, folder: Path | None = None) -> str:
