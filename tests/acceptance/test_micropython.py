@@ -7,18 +7,20 @@ from ictus_tools.boards.board import Board
 from ictus_tools.boards.link import Link
 from ictus_tools.cli.replay import replay_on
 from ictus_tools.report.run_folder import RunFolder
-from ictus_trainer.models.model_file import load_model
+from ictus_trainer.models.model_file import PRETRAINED, load_model
 from tests.support.factories import read_table
 from tests.support.micropython_engines import open_engine
 
-IN_PYTHON = ("forest", "epilepsynet")
+IN_PYTHON = ("forest", "epilepsynet", "pretrained")
 
 
 @pytest.mark.parametrize(
     ("detector", "engines"),
     [
         ("knn", ["native"]),
-        *((detector, ["native", "viper"]) for detector in IN_PYTHON),
+        *((detector, ["native", "viper"]) for detector in ("forest", "epilepsynet")),
+        ("pretrained", ["native"]),
+        pytest.param("pretrained", ["viper"], marks=pytest.mark.slow),
         *(pytest.param(detector, ["ulab"], marks=pytest.mark.slow) for detector in IN_PYTHON),
     ],
     ids=str,
@@ -28,7 +30,10 @@ def test_the_native_engine_equals_the_desktop_and_the_python_engine_nearly_does(
 ):
     model, paths = tmp_path / "model.ictus", [recording.path for recording in cases[1]]
     epochs = ("--epochs", 10) if detector == "epilepsynet" else ()
-    ictus("train", data / "chbmit" / "chb03", "--detector", detector, *epochs, "--out", model)
+    if detector == "pretrained":
+        model = PRETRAINED
+    else:
+        ictus("train", data / "chbmit" / "chb03", "--detector", detector, *epochs, "--out", model)
     ictus("detect", *paths, "--model", model, "--out", tmp_path / "desktop")
 
     def tables(where):

@@ -54,7 +54,9 @@ def test_python_engine_accepts_and_runs_the_same_tampered_models_as_the_core(dat
 @pytest.mark.skipif(not LONG, reason="replays the inputs that `make fuzz` keeps")
 def test_python_engine_matches_core_on_fuzz_corpus():
     inputs = [path.read_bytes() for path in sorted(KEPT.glob("model/*"))]
-    inputs = [each for each in inputs if len(each) >= 16 and each[6:8] in (b"\1\0", b"\2\0")]
+    inputs = [
+        each for each in inputs if len(each) >= 16 and each[6:8] in (b"\1\0", b"\2\0", b"\6\0")
+    ]
     need(inputs, "libFuzzer's inputs: run `make fuzz`")
     for data in inputs:
         assert_engine_matches_core(
@@ -63,7 +65,7 @@ def test_python_engine_matches_core_on_fuzz_corpus():
 
 
 _words = st.sampled_from([0, 1, 2, 3, 4, 5, 6, 7, 12, 256, 257, 3601, 0xFFFF])
-_payloads = st.lists(_words, max_size=4).map(lambda words: struct.pack(f"<{len(words)}H", *words))
+_payloads = st.lists(_words, max_size=5).map(lambda words: struct.pack(f"<{len(words)}H", *words))
 _requests = st.tuples(st.integers(0, Request.EVENTS_READ + 1), _payloads | st.binary(max_size=9))
 
 

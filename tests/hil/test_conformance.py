@@ -51,7 +51,7 @@ def test_the_handshake_gives_versions_and_capabilities(board, port_name):
     is_python = greeting.name.endswith(("viper", "plain", "ulab"))
     assert board.can(Can.MATCH) != is_python
     assert [entry.name for entry in DETECTORS if greeting.detectors >> entry.id & 1] == (
-        ["forest", "epilepsynet"] if is_python else [entry.name for entry in DETECTORS]
+        ["forest", "epilepsynet", "recurrent"] if is_python else [entry.name for entry in DETECTORS]
     )
     assert greeting.name.endswith(ENGINE_OF.get(port_name, ""))
     assert board.can(Can.UPLOAD)
@@ -128,6 +128,9 @@ def test_a_repeated_request_is_answered_again_and_carried_out_once(board, port):
         (Request.ACT, struct.pack("<HH", 257, 0), Status.BAD_REQUEST),
         (Request.ACT, struct.pack("<HH", 1, 3), Status.BAD_REQUEST),
         (Request.SETTINGS, struct.pack("<HBBH", 60, 2, 0, 0), Status.BAD_REQUEST),
+        (Request.SETTINGS, struct.pack("<HBBHBB", 60, 0, 0, 0, 0, 0), Status.BAD_REQUEST),
+        (Request.SETTINGS, struct.pack("<HBBHBBH", 60, 0, 0, 0, 3, 0, 0), Status.BAD_REQUEST),
+        (Request.SETTINGS, struct.pack("<HBBHBBH", 60, 0, 0, 0, 0, 0, 10_000), Status.BAD_REQUEST),
         (Request.SIGNATURES_READ, struct.pack("<I", 2**31), Status.BAD_REQUEST),
         (Request.LABEL_READ, struct.pack("<HHI", 3, 0, 0), Status.BAD_REQUEST),
     ],

@@ -11,9 +11,16 @@ from ictus_tools.boards.micropython import find_micropython, run_micropython, un
 from ictus_tools.boards.pipes import run_piped
 from ictus_tools.targets.micropython import native, ulab
 from ictus_tools.targets.micropython.bundle import micropython_bundle, write_bundle
+from ictus_trainer.models.model_file import PRETRAINED, load_model
 from tests.support.requirements import need_micropython, need_native, need_ulab
 
 ENGINES = ("native", "viper", "plain", "ulab")
+
+
+@functools.cache
+def shipped_model():
+    """It is retrained from time to time, so compare its decisions only with the core's."""
+    return load_model(PRETRAINED).device
 
 
 @functools.cache

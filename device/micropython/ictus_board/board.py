@@ -10,6 +10,7 @@ from ictus_protocol.messages import (
     OWN_CONFIDENCE,
     PROTOCOL_VERSION,
     SCORE_ONE,
+    SENSITIVITIES,
     Action,
     BoardStatus,
     Can,
@@ -26,9 +27,9 @@ from . import feedback, loader
 from .buzzer import Buzzer
 from .heap import free_bytes
 from .learner import FAULTS_AT, STATE_AT, Learner
-from .native import NativeEngine, load_core
+from .native import LEAN_DETECTORS, NativeEngine, load_core
 from .refusal import RefusalError
-from .store import RECORD_HEADER_SIZE, Store
+from .store import RECORD_HEADER_SIZE, SETTINGS_LAYOUT, Store
 from .store_updates import require_written
 from .ticks import elapsed_ms
 from .upload import Upload
@@ -65,9 +66,12 @@ def _read_chunk(data: "Bytes", payload: bytes) -> bytes:
 
 def _engine_info() -> "tuple[str, int]":
     """Return the engine's name, and the bit mask of its detectors."""
-    core = load_core(free_bytes() < loader.MIN_LEARNING_BYTES)
+    # A small heap gets the lean module that it already has, or else the default model's.
+    loaded = [id for id in LEAN_DETECTORS if any(f".lean{id}_" in name for name in sys.modules)]
+    is_small = free_bytes() < loader.MIN_LEARNING_BYTES
+    core = load_core((loaded or LEAN_DETECTORS)[0] if is_small else 0)
     if core:
-        return NativeEngine.name, core.DETECTORS
+        return NativeEngine.name, core.DETECTORS | sum(1 << id for id in LEAN_DETECTORS)
     from .python.engine import DETECTORS, PythonEngine
 
     return PythonEngine.name, DETECTORS
@@ -167,7 +171,7 @@ class Board:
 
     def greeting(self) -> bytes:
         engine, detectors = _engine_info()
-        capabilities = Can.UPLOAD | Can.RESTART | Can.LEARN | Can.SHORTEN
+        capabilities = Can.UPLOAD | Can.RESTART | Can.LEARN | Can.SHORTEN | Can.SET_OPERATING_POINT
         capabilities |= Can.MATCH if engine == NativeEngine.name else 0
         capacity = self._upload.capacity()
         name = f"{sys.implementation.name} {engine}".encode()
@@ -280,9 +284,14 @@ class Board:
 
     def _settings(self, payload: bytes) -> bytes:
         store = self._store
+        if len(payload) == struct.calcsize(Settings.LAYOUT):  # it leaves the operating point alone
+            payload += store.root.settings[len(payload) :]
         if payload and payload != store.root.settings:
-            seizure_s, unconfirmed, published, confidence = _arguments(Settings.LAYOUT, payload)
+            fields = _arguments(SETTINGS_LAYOUT, payload)
+            seizure_s, unconfirmed, published, confidence, sensitivity, _, threshold = fields
             feedback.check_length(seizure_s)
+            if sensitivity >= len(SENSITIVITIES) or threshold >= SCORE_ONE:
+                raise RefusalError(Status.BAD_REQUEST)
             if unconfirmed > 1 or published > 1 or SCORE_ONE < confidence < OWN_CONFIDENCE:
                 raise RefusalError(Status.BAD_REQUEST)
             root = store.root.copy()

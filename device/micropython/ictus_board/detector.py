@@ -47,7 +47,7 @@ class Decision:
 
     @property
     def seizure(self) -> bool:
-        """Whether the smoothed score is above the model's threshold."""
+        """Whether the smoothed score is above the threshold."""
         return self._bytes[6] == 1
 
     @property
@@ -80,6 +80,15 @@ class Detector:
         folder: Where lessons are stored. Those of an earlier run are restored from it.
         history_s: Seconds of history to learn from, 0 to 3600. With 0 it only detects. None takes
             as much as fits in RAM, so allocate your own buffers first.
+        sensitivity: "low", "normal" or "high": which of the model's alarm rules to use. "high"
+            finds shorter seizures sooner, and raises more false alarms.
+        threshold: The score, between 0 and 1, above which a window counts as seizure, in place of
+            the sensitivity's.
+        min_duration_s: The whole seconds, 1 to 255, for which windows must count as seizure to
+            raise an alarm, in place of the sensitivity's.
+
+    With none of the last three, it uses the operating point that a board has stored in `folder`,
+    or else "normal". Any of them replaces that whole point for this detector, and is not stored.
 
     Attributes:
         engine: "native", "ulab", "viper" or "plain": the fastest that the board has.
@@ -90,11 +99,13 @@ class Detector:
         uv_per_count: Microvolts per count of a sample.
 
     Raises:
-        IctusError: The model is missing or damaged, or it or `history_s` does not fit in RAM.
-        ValueError: `history_s` is out of range.
+        IctusError: The model is missing or damaged, or it or `history_s` does not fit in RAM, or
+            it has no such sensitivity.
+        ValueError: An argument is out of range, or `threshold` and `min_duration_s` together leave
+            `sensitivity` no effect.
 
     Example:
-        detector = ictus.Detector("my.ictus")
+        detector = ictus.Detector("my.ictus", sensitivity="high")
         samples = array("h", [0] * detector.step * len(detector.channels))
         while True:
             read_into(samples)  # your own function
@@ -103,7 +114,22 @@ class Detector:
                 print(decision.time_s, decision.state)
     """
 
-    def __init__(self, path: str, folder: str = "learned", history_s: "int | None" = None) -> None:
+    def __init__(
+        self,
+        path: str,
+        folder: str = "learned",
+        history_s: "int | None" = None,
+        *,
+        sensitivity: "str | None" = None,
+        threshold: "float | None" = None,
+        min_duration_s: "int | None" = None,
+    ) -> None:
+        self._point = None
+        if (sensitivity, threshold, min_duration_s) != (None, None, None):
+            with FrequentGc():
+                from .operating_point import from_options
+
+                self._point = from_options(path, sensitivity, threshold, min_duration_s)
         learns = bool(history_s)
         if history_s is None:
             learns = loader.history_may_fit(locate(path)[1] + _LEARNER_BYTES)
@@ -117,6 +143,7 @@ class Detector:
             self._learner = learning = learner.Learner(path, saved, history_s)
             self._engine, self.history_s = learning.engine, learning.history_s
             model, self._bytes = learning.model, learning.decision
+            learning.point = self._point
         else:  # with nothing to learn or restore, save the heap that the learner's code takes
             data, self._engine, self.history_s = loader.load(path, 0)
             self._engine.adopt(None)
@@ -144,7 +171,8 @@ class Detector:
     def skip(self, count: int) -> "Decision | None":
         """Report `count` lost samples per channel, at most `step`. Return as `feed` does.
 
-        Every window that overlaps lost samples is a fault.
+        Every window that overlaps lost samples is a fault. The recurrent detector still scores
+        those that lost at most half of each step, so it can raise an alarm through them.
 
         Example:
             decision = detector.skip(detector.step) if overrun else detector.feed(samples)
@@ -161,6 +189,8 @@ class Detector:
     def restart(self) -> None:
         """Start a new stream at 0 s, with an empty history and no alarm. Lessons are kept."""
         (self._learner.start if self._learner else self._engine.restart)()
+        if self._point:
+            self._engine.set_operating_point(self._point)
 
     def label(self, length_s: int = 0) -> "Event | None":
         """Find a seizure in the history and learn it: "I had a seizure".

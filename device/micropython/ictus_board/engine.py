@@ -5,6 +5,7 @@ from typing import Protocol
 
 Samples = Sequence[int]  # [sample][channel], in counts modulo 2^16
 Interval = tuple[int, int]  # onset and end, in seconds from the start of the stream
+Point = tuple[int, int, int]  # sensitivity, min_duration_s and threshold, as in the settings
 Bytes = bytes | bytearray | memoryview
 
 
@@ -34,7 +35,13 @@ class Engine(Protocol):
     def feed(self, samples: Samples | None, count: int, decision: bytearray) -> bool:
         """Process at most a step of samples (None if lost). Return whether it wrote a decision."""
 
+    def scored(self) -> bool:
+        """Return whether the latest decision's window had a signal to score."""
+
     def silence(self) -> None: ...
+
+    def set_operating_point(self, point: Point) -> None:
+        """Choose the alarm rule, which the model must have. Call it again after `restart`."""
 
     # The methods below need a history.
 

@@ -1,16 +1,17 @@
 """Joins an engine to a store, as the core's learner.c does: logs alarms and stores lessons."""
 
-from ictus_protocol.messages import EventKind, Origin, Ring, Settings, State
+from ictus_protocol.messages import AlarmEnd, EventKind, Origin, Ring, Settings, State
 
 from . import loader, store_updates
+from .alarm_rule import alarm_rule
 from .heap import FrequentGc
-from .model_file import Model
+from .model_file import Model, sensitivities
 from .native import NativeEngine
 from .refusal import RefusalError
 
 if False:  # for type checkers
     from .buzzer import Buzzer
-    from .engine import Interval, Samples
+    from .engine import Interval, Point, Samples
     from .store import Store
 
 ROW_SEIZURE = 2  # from C: ICTUS_ROW_SEIZURE
@@ -36,6 +37,7 @@ class Learner:
         data, self.engine, self.history_s = loader.load(path, history_s)
         with FrequentGc():
             self.buzzer: Buzzer | None = None  # set by a Board
+            self.point: Point | None = None  # set by a Detector, in place of the stored one
             self.model, self.store, self.decision = Model(data), store, bytearray(24)
             self.restore()
             self._clear()
@@ -48,8 +50,14 @@ class Learner:
         self.engine.adopt(None)
 
     def apply_settings(self) -> None:
+        """The settings outlast a model, so they may name a sensitivity that this one lacks."""
+        settings, data = Settings(self.store.root.settings), self.model.data
+        sensitivity = settings.sensitivity if settings.sensitivity < sensitivities(data) else 0
+        point = self.point or (sensitivity, settings.min_duration_s, settings.threshold)
+        self.engine.set_operating_point(point)
+        self._raise_after = alarm_rule(data, point)[1]
         if isinstance(self.engine, NativeEngine):  # the Python engine runs no cascade
-            self.engine.set_confidence(Settings(self.store.root.settings).confidence)
+            self.engine.set_confidence(settings.confidence)
 
     def _clear(self) -> None:
         self.engine.restart()
@@ -95,13 +103,14 @@ class Learner:
 
     def _change_alarm(self, now_s: int) -> None:
         if not self.alarm.sounding:
-            onset_s = self._seconds(self._index() + 1 - self.model.raise_after, 0)
+            onset_s = self._seconds(self._index() + 1 - self._raise_after, 0)
             self.alarm = Alarm(onset_s, now_s, True)
             muted = self.buzzer.raise_alarm() if self.buzzer else 0
             self.store.log(self.store.event(EventKind.ALARM, (onset_s, now_s), detail=muted))
             return
-        self._end_alarm()
-        if self.alarm.unanswered and Settings(self.store.root.settings).learn_unconfirmed:
+        over = self.engine.scored()
+        self._end_alarm(AlarmEnd.OVER if over else AlarmEnd.SIGNAL_LOST)
+        if over and self.alarm.unanswered and Settings(self.store.root.settings).learn_unconfirmed:
             self._self_train()
 
     def _has_signatures(self) -> bool:
@@ -144,14 +153,14 @@ class Learner:
         faults = self.decision[FAULTS_AT]
         self.store.log(self.store.event(EventKind.FAULT, (now_s, now_s), detail=faults))
 
-    def _end_alarm(self) -> None:
+    def _end_alarm(self, how: int) -> None:
         alarm = self.alarm
         alarm.sounding = False
         if self.buzzer:
             self.buzzer.suppressed = False
-        self.store.log(self.store.event(EventKind.ALARM_END, (alarm.onset_s, alarm.end_s)))
+        self.store.log(self.store.event(EventKind.ALARM_END, (alarm.onset_s, alarm.end_s), 0, how))
 
     def silence(self) -> None:
         if self.alarm.sounding:
             self.engine.silence()
-            self._end_alarm()
+            self._end_alarm(AlarmEnd.OVER)

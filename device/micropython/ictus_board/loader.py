@@ -17,14 +17,12 @@ _HISTORY_STEP_S = 120
 MIN_LEARNING_BYTES = 86 * 1024
 _PYTHON_EXTRA_BYTES = 10 * WORD * 1024
 
-_EPILEPSYNET = b"\2\0"  # its id, as in a model's header
-
 
 def history_may_fit(other_bytes: int) -> bool:
     """Whether a history may fit, once `other_bytes` more of the heap are in use."""
     surplus = free_bytes() + loaded_bytes() - other_bytes - MIN_LEARNING_BYTES
     with FrequentGc():
-        return surplus >= _PYTHON_EXTRA_BYTES or (surplus >= 0 and load_core(False) is not None)
+        return surplus >= _PYTHON_EXTRA_BYTES or (surplus >= 0 and load_core() is not None)
 
 
 def no_history(model: model_file.Model) -> RefusalError:
@@ -34,7 +32,7 @@ def no_history(model: model_file.Model) -> RefusalError:
 
 
 def _engine_for(data: bytearray, has_history: bool) -> "Engine":
-    core = load_core(not has_history and data[6:8] == _EPILEPSYNET)
+    core = load_core(0 if has_history or len(data) < 8 else data[6])
     if core:
         return NativeEngine(data, core)
     from .python.engine import PythonEngine
@@ -56,30 +54,6 @@ def _allocate(engine: "Engine", history_s: int) -> bool:
     except MemoryError:
         return False
     return True
-
-
-def _estimate_bytes(free: int) -> int:
-    """Estimate the bytes of an engine's code and data, when the model is too large to load."""
-    try:
-        if load_core(False):
-            return free - free_bytes() + 26 * 1024
-    except MemoryError:
-        pass
-    return (34 + 9 * WORD) * 1024
-
-
-def _too_large(size: int, need: int, free: int) -> RefusalError:
-    need += free // 32  # for the gaps between objects
-    if size + need <= free:
-        fix = "the heap is too fragmented; reset the board and load the model first"
-    elif free - need >= 4096:
-        fix = f"one of {free - need} would fit; train with fewer --trees or --signatures"
-    else:
-        fix = "train with fewer --signatures or --channels, or use a board with more"
-    return RefusalError(
-        Status.NO_RAM,
-        f"a model of {size} bytes needs about {size + need} of RAM, and {free} are free: {fix}",
-    )
 
 
 def load(path: str, wanted_s: "int | None") -> "tuple[bytearray, Engine, int]":
@@ -105,5 +79,8 @@ def load(path: str, wanted_s: "int | None") -> "tuple[bytearray, Engine, int]":
                     Status.NO_RAM, f"{wanted_s} s of history do not fit in RAM; {history_s} s would"
                 )
     except MemoryError:
-        data = bytearray()
-    raise _too_large(size, need or _estimate_bytes(free), free)
+        pass
+    data = engine = None  # type: ignore[assignment]  # makes room for the import
+    from .too_large import refusal
+
+    raise refusal(size, need, free)

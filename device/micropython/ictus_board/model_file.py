@@ -9,6 +9,7 @@ from .refusal import RefusalError
 _ZIP_ENTRY = "<4sHHHHHIIIHH"
 _ZIP_ENTRY_SIZE = 30
 _NAME_SIZE = 16  # from C: ICTUS_LABEL_SIZE
+_SENSITIVITIES = 3  # from C: ICTUS_SENSITIVITIES
 _EEG_RATE_HZ = 256  # from C: ICTUS_EGLASS_RATE_HZ
 
 
@@ -43,16 +44,22 @@ def read(path: str, at: int, size: int) -> bytearray:
     return data
 
 
+def sensitivities(data: bytearray) -> int:
+    """Return the number of a model's alarm blocks."""
+    return 1 if data[4] == 1 else _SENSITIVITIES
+
+
 class Model:
     """The header fields of a model that an engine has validated."""
 
     def __init__(self, data: bytearray) -> None:
         self.data = data
-        fields: tuple[int, ...] = struct.unpack_from("<8H", data, 16)
-        self.raise_after, _, self.rate_hz, self.window, self.step, self.channels = fields[:6]
+        signal_at = 12 + 8 * sensitivities(data)
+        fields: tuple[int, ...] = struct.unpack_from("<6H", data, signal_at)
+        self.rate_hz, self.window, self.step, self.channels = fields[:4]
         self.has_history = self.rate_hz == _EEG_RATE_HZ  # a history holds features of EEG
-        self._names_at = 44 + 20 * fields[7]
-        self.uv_per_count: float = struct.unpack_from("<f", data, 36)[0]
+        self._names_at = signal_at + 24 + 20 * fields[5]
+        self.uv_per_count: float = struct.unpack_from("<f", data, signal_at + 16)[0]
         self.crc: int = struct.unpack_from("<I", data, len(data) - 4)[0]
 
     def channel_names(self) -> "tuple[str, ...]":

@@ -7,7 +7,7 @@ from .refusal import RefusalError
 if False:  # for type checkers
     from types import ModuleType
 
-    from .engine import Bytes, Interval, Samples
+    from .engine import Bytes, Interval, Point, Samples
 
 # By MicroPython's architecture number. Each Arm core runs the earlier cores' code.
 _BUILDS = {
@@ -19,6 +19,7 @@ _BUILDS = {
     8: "armv7emsp",
     10: "xtensawin",
 }
+LEAN_DETECTORS = (6, 2)  # the ids of recurrent and epilepsynet
 
 
 def loaded_bytes() -> int:
@@ -26,15 +27,16 @@ def loaded_bytes() -> int:
     return 43008 * any("ictus.core_" in name or ".python.recorder" in name for name in sys.modules)
 
 
-def load_core(lean: bool) -> "ModuleType | None":
-    """Import the full or the lean native module. Return None if this interpreter cannot.
+def load_core(detector: int = 0) -> "ModuleType | None":
+    """Import the full native module, or the lean one of a detector that has one.
 
-    A native module is never unloaded, so the full one is reused if it is already in the heap.
+    Return None if this interpreter cannot. A native module is never unloaded, so the full one is
+    reused if it is already in the heap.
     """
     build = _BUILDS.get(getattr(sys.implementation, "_mpy", 0) >> 10 & 15)
     name = f"ictus.core_{build}"
-    if lean and name not in sys.modules:
-        name = f"ictus.lean_{build}"
+    if detector in LEAN_DETECTORS and name not in sys.modules:
+        name = f"ictus.lean{detector}_{build}"
     try:
         __import__(name)
     except (ImportError, ValueError):  # ValueError is for another release's .mpy format
@@ -56,14 +58,17 @@ class NativeEngine:
         return int(self._core.size(self._model, history_s))
 
     def spare_bytes(self, history_s: int) -> int:
-        return 12288 if history_s else 2048
+        return 12288 if history_s else 1024
 
     def allocate(self, history_s: int) -> None:
         self._memory = bytearray(self.ram_bytes(history_s))
         self._core.lay_out(self._memory, self._model, history_s)
 
     def adopt(self, signatures: "bytes | bytearray | None") -> bool:
-        return bool(self._core.adopt(self._memory, signatures))
+        adopted = bool(self._core.adopt(self._memory, signatures))
+        if adopted and not hasattr(self._core, "learn"):
+            self._adopted = signatures  # a lean module reads them in place
+        return adopted
 
     def signatures(self) -> "Bytes":
         return memoryview(self._core.signatures(self._memory))
@@ -74,8 +79,14 @@ class NativeEngine:
     def feed(self, samples: "Samples | None", count: int, decision: bytearray) -> bool:
         return bool(self._core.feed(self._memory, samples, count, decision))
 
+    def scored(self) -> bool:
+        return bool(self._core.scored(self._memory))
+
     def silence(self) -> None:
         self._core.silence(self._memory)
+
+    def set_operating_point(self, point: "Point") -> None:
+        self._core.set_operating_point(self._memory, *point)
 
     def set_confidence(self, confidence: int) -> None:
         if hasattr(self._core, "set_confidence"):  # the lean module runs no cascade

@@ -8,7 +8,16 @@ import os
 import struct
 from binascii import crc32
 
-from ictus_protocol.messages import LABELS_PER_RING, OWN_CONFIDENCE, Event, Ring, Settings, Status
+from ictus_protocol.messages import (
+    LABELS_PER_RING,
+    OWN_CONFIDENCE,
+    SCORE_ONE,
+    SENSITIVITIES,
+    Event,
+    Ring,
+    Settings,
+    Status,
+)
 
 from .files import exists, sync
 
@@ -17,14 +26,17 @@ if False:  # for type checkers
 
     from .engine import Bytes
 
-FORMAT = 1  # from C: ICTUS_STORE_FORMAT
+FORMAT = 2  # from C: ICTUS_STORE_FORMAT
 SLOTS = (5, LABELS_PER_RING + 1, LABELS_PER_RING + 1)  # per ring; one is always spare
 _RECORD = "<6I"  # CRC, number, model's CRC, lesson, size and a reserved word
 RECORD_HEADER_SIZE = 24
 # Counters stay below this, so they never wrap.
 NUMBER_LIMIT = 4000000000  # from C: ICTUS_NUMBER_LIMIT
 
-_ENTRY = "<2sHI24s5IBB6s"  # followed by its CRC
+SETTINGS_LAYOUT = Settings.LAYOUT + Settings.POINT_LAYOUT[1:]
+
+_ENTRY = "<2sHI24s5I8s"  # followed by its CRC
+_STATE_2 = "<BBHHH"  # an entry's last field in format 2, which packs the flags into one byte
 _ENTRY_SIZE = 64
 _PAGES = 5
 _ENTRIES_PER_PAGE = 64
@@ -46,24 +58,49 @@ class Root:
     def copy(self) -> "Root":
         return Root(self.settings, self.numbers())
 
+    def pack_state(self) -> "tuple[int, bytes]":
+        """Return an entry's format and last field. It is 1 if it can be, for older firmware."""
+        if not any(self.settings[6:]):
+            return 1, bytes([self.undoable, self.latched]) + self.settings[:6]
+        each = Settings(self.settings)
+        flags = self.undoable & 7 | bool(self.latched) << 3 | each.sensitivity << 6
+        flags |= bool(each.learn_unconfirmed) << 4 | bool(each.published_search) << 5
+        fields = each.min_duration_s, each.seizure_s, each.confidence, each.threshold
+        return 2, struct.pack(_STATE_2, flags, *fields)
+
+
+def _root_of(version: int, counters: "tuple[int, ...]", state: bytes) -> "Root | None":
+    """Return an entry's root, or None if its operating point is out of range."""
+    if version == 1:
+        return Root(state[2:] + bytes(4), counters + (state[0], state[1]))
+    flags, min_duration_s, seizure_s, confidence, threshold = struct.unpack(_STATE_2, state)
+    if flags >> 6 >= len(SENSITIVITIES) or threshold >= SCORE_ONE:
+        return None
+    fields = seizure_s, flags >> 4 & 1, flags >> 5 & 1, confidence, flags >> 6, min_duration_s
+    settings = struct.pack(SETTINGS_LAYOUT, *(fields + (threshold,)))
+    return Root(settings, counters + (flags & 7, flags >> 3 & 1))
+
 
 class Store:
     def __init__(self, folder: str) -> None:
         self._folder = folder
         self.health = Status.OK  # of the last write
         self.next_event = 0
-        self.root = fresh = Root(struct.pack(Settings.LAYOUT, 60, 0, 0, OWN_CONFIDENCE), [0] * 7)
+        settings = struct.pack(SETTINGS_LAYOUT, 60, 0, 0, OWN_CONFIDENCE, 0, 0, 0)
+        self.root = fresh = Root(settings, [0] * 7)
         for page in range(_PAGES):
             for entry in self._entries(page):
                 fields = struct.unpack_from(_ENTRY, entry)
-                if fields[1] != FORMAT:
+                if not 1 <= fields[1] <= FORMAT:
                     self.health, self.next_event, self.root = Status.STORE_VERSION, 0, fresh
                     return
                 number, numbers = fields[2], fields[4:-1]
                 in_range = max(number, *numbers) < NUMBER_LIMIT
                 on_its_page = number // _ENTRIES_PER_PAGE % _PAGES == page
                 if number >= self.next_event and on_its_page and in_range:
-                    self.next_event, self.root = number + 1, Root(fields[-1], numbers)
+                    root = _root_of(fields[1], numbers, fields[-1])
+                    if root:
+                        self.next_event, self.root = number + 1, root
 
     def _page_path(self, page: int) -> str:
         return f"{self._folder}/journal.{page % _PAGES}"
@@ -116,8 +153,8 @@ class Store:
         if min(numbers) < 0 or max(self.next_event, *numbers) >= NUMBER_LIMIT:
             self.health = Status.FLASH_FAILED
             return self.health
-        state = numbers + [root.settings]
-        entry = struct.pack(_ENTRY, b"IJ", FORMAT, self.next_event, event, *state)
+        version, state = root.pack_state()
+        entry = struct.pack(_ENTRY, b"IJ", version, self.next_event, event, *numbers[:5] + [state])
         page, index = divmod(self.next_event, _ENTRIES_PER_PAGE)
         pieces = [entry + struct.pack("<I", crc32(entry))]
         if self.write(self._page_path(page), pieces, index * _ENTRY_SIZE) == Status.OK:

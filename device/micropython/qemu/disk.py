@@ -1,5 +1,6 @@
 """Gives MicroPython in QEMU a littlefs disk outside its heap, with the files that QEMU loaded."""
 
+import gc
 import struct
 import sys
 
@@ -48,6 +49,7 @@ def _mount() -> None:
     vfs.mount(disk, "/")
     sys.path.append("/lib")
     while True:
+        gc.collect()  # or a stale pointer could pin garbage high in the heap, as on no real board
         name_size, size = struct.unpack("<II", uctypes.bytearray_at(at, 8))
         if not name_size:
             return

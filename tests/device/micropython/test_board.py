@@ -12,8 +12,9 @@ from ictus_tools.boards.link import Link
 from ictus_tools.boards.memory import act, read_events
 from ictus_tools.boards.micropython import run_micropython
 from ictus_trainer.recordings.recording import Span
-from tests.support.boards import boot, configure, feed, learned_state, stream_through
+from tests.support.boards import boot, configure, feed, learned_state, small_flash, stream_through
 from tests.support.factories import RATE, loudness_model, synthetic_eeg, tone, with_crc
+from tests.support.journals import entry_in
 from tests.support.micropython_engines import boot_on_cpython, install, running
 
 
@@ -60,6 +61,13 @@ def test_random_requests_give_the_same_replies_and_state_as_on_the_cores_board(t
                 outcomes.add((action, replies[0][0]))
             elif draw < 0.95:
                 settings = struct.pack("<HBBH", 20, rng.integers(2), rng.random() < 0.3, 9000)
+                points = (
+                    b"",
+                    bytes(4),
+                    struct.pack("<BBH", 2, 3, 0),
+                    struct.pack("<BBH", 1, 0, 4000),
+                )
+                settings += points[len(outcomes) % len(points)]
                 replies = [reply(board, Request.SETTINGS, settings) for board in boards]
             else:
                 model = devices[rng.integers(len(devices))]
@@ -85,11 +93,28 @@ def test_the_log_keeps_four_full_pages_and_the_current_one(tmp_path):
     assert list(read_events(board, 397)) == [397, 398, 399]
 
 
+def test_the_journal_has_the_cores_bytes_in_both_formats(tmp_path):
+    flash = small_flash()
+    for board in (boot_on_cpython(tmp_path), boot(flash)):
+        configure(board, seizure_s=45, published_search=1)
+        configure(board, sensitivity=2, threshold=4321, confidence=9000)
+        stream_through(board, loudness_model(), tone((6, 400)))
+        configure(board, sensitivity=1, min_duration_s=200, learn_unconfirmed=1)
+        act(board, Action.REJECT)
+        board.restart()
+        configure(board, seizure_s=50)
+        configure(board, sensitivity=0, min_duration_s=0, threshold=0)
+    ours = (tmp_path / "learned" / "journal.0").read_bytes()
+    entries = [ours[at : at + 64] for at in range(0, len(ours), 64)]
+    assert [entry[2] for entry in entries] == [1, *[2] * (len(entries) - 2), 1]
+    assert entries == [entry_in(flash, slot) for slot in range(len(entries))]
+
+
 def test_a_store_from_a_later_release_is_left_as_it_is(tmp_path):
     board = boot_on_cpython(tmp_path)
     stream_through(board, loudness_model(), tone((6, 400)))
     page = tmp_path / "learned" / "journal.0"
-    later = with_crc(b"IJ\2\0" + page.read_bytes()[4:64])
+    later = with_crc(b"IJ\3\0" + page.read_bytes()[4:64])
     page.write_bytes(later)
     board.restart()
     stream_through(board, loudness_model(), tone((6, 400)))

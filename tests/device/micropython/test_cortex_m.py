@@ -11,6 +11,7 @@ from ictus_protocol.messages import Action
 from ictus_tools.bench import engines
 from ictus_tools.boards.memory import act, read_signatures
 from ictus_tools.targets.micropython import native, qemu
+from ictus_trainer.models.model_file import PRETRAINED, load_model
 from tests.support.boards import assert_close_decisions, boot, stream_through
 from tests.support.factories import synthetic_eeg
 from tests.support.requirements import need_qemu
@@ -74,17 +75,27 @@ def test_each_arm_module_decides_and_learns_as_the_desktop_does(
     assert lesson == [*interval, signatures.pack().hex()]
 
 
-def test_epilepsynet_runs_in_a_heap_of_64_kb_that_also_holds_its_code(
-    interpreter, arm_bundle, models
+@pytest.fixture(params=["pretrained", "pretrained-1"])
+def network(request):
+    return load_model(PRETRAINED.with_stem(request.param)).device
+
+
+def test_either_network_runs_in_a_heap_of_64_kb_that_also_holds_its_code(
+    interpreter, arm_bundle, network
 ):
-    model = models["epilepsynet"].device
-    chosen, decisions, _ = run(interpreter, arm_bundle, model, 64 * 1024)
+    chosen, decisions, _ = run(interpreter, arm_bundle, network, 64 * 1024)
     assert chosen == ("native", 0)
-    assert decisions.tobytes() == decide(model, [EEG]).tobytes()
+    assert decisions.tobytes() == decide(network, [EEG]).tobytes()
 
 
 @pytest.mark.parametrize(
-    ("engine", "name"), [("viper", "epilepsynet"), ("plain", "epilepsynet"), ("plain", "forest")]
+    ("engine", "name"),
+    [
+        ("viper", "epilepsynet"),
+        ("plain", "epilepsynet"),
+        ("plain", "forest"),
+        ("viper", "recurrent"),
+    ],
 )
 def test_the_python_engine_matches_the_core_in_float32(interpreter, models, engine, name):
     model = models[name].device
@@ -110,13 +121,23 @@ except EOFError:
 
 
 @pytest.mark.parametrize(
-    ("engine", "heap_kb", "history_s"),
-    [("native", 100, 0), ("native", 230, 3000), ("native", 240, 3600), ("viper", 230, 1200)],
+    ("network", "engine", "heap_kb", "history_s"),
+    [
+        ("pretrained", "native", 105, 0),
+        ("pretrained", "native", 230, 2400),
+        ("pretrained", "native", 250, 3600),
+        ("pretrained", "viper", 230, 960),
+        ("pretrained-1", "native", 100, 0),
+        ("pretrained-1", "native", 230, 3000),
+        ("pretrained-1", "native", 240, 3600),
+        ("pretrained-1", "viper", 230, 1200),
+    ],
+    indirect=["network"],
 )
 def test_the_whole_board_fits_the_heaps_that_the_docs_give(
-    interpreter, models, engine, heap_kb, history_s
+    interpreter, network, engine, heap_kb, history_s
 ):
-    files = engines.engine_bundles()[engine] | {"model.bin": models["epilepsynet"].device.data}
+    files = engines.engine_bundles()[engine] | {"model.bin": network.data}
     output = qemu.run(interpreter, files, IDLE_BOARD, heap_kb * 1024)
     assert (
         int(re.fullmatch(f"Ictus: {engine} engine; (\\d+) s of history\n", output)[1]) >= history_s

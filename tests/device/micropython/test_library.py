@@ -6,13 +6,22 @@ from dataclasses import replace
 
 import pytest
 
-from ictus_device.model import DeviceModel
+from ictus_device.model import DeviceModel, OperatingPoint
 from ictus_device.pipeline import decide
 from ictus_protocol.messages import STATES
 from ictus_tools.targets.micropython import native
 from ictus_trainer.recordings.recording import Span
-from tests.support.factories import PROMPT, SEIZURE, forest_body, signal_of, synthetic_eeg
-from tests.support.micropython_engines import install, run_script
+from tests.support.boards import configure
+from tests.support.factories import (
+    PROMPT,
+    SEIZURE,
+    forest_body,
+    loudness_model,
+    signal_of,
+    synthetic_eeg,
+)
+from tests.support.micropython_engines import boot_on_cpython, install, run_script, shipped_model
+from tests.support.operating_points import BURST, GRADED, graded_at
 from tests.support.requirements import ROOT
 
 EEG = synthetic_eeg()
@@ -97,6 +106,62 @@ result = list({seizures}), d.undo().subject, d.restart() or list({seizures})
     assert (learned, undone, original) == ([[True, "press", 1]], 1, [[True, "synthetic", 0]])
 
 
+def states_at(point):
+    decisions = decide(graded_at(point), [BURST])
+    return [STATES[state] for state in decisions["state"]]
+
+
+@pytest.mark.parametrize(("engine", "history_s"), [("native", 0), ("native", 120), ("viper", 0)])
+def test_the_arguments_choose_the_alarm_rule_of_every_stream(run, engine, history_s):
+    points = {
+        "": OperatingPoint(),
+        "sensitivity='high'": OperatingPoint("high"),
+        "sensitivity='low', min_duration_s=4": OperatingPoint("low", 4),
+        "threshold=0.3": OperatingPoint(threshold=3000),
+    }
+    detectors = ", ".join(f"dict({arguments})" for arguments in points)
+    script = f"""
+result = []
+for arguments in [{detectors}]:
+    d = ictus.Detector("model.bin", history_s={history_s}, **arguments)
+    d.restart()
+    result.append([each[3] for each in play(d)])
+"""
+    expected = [states_at(point) for point in points.values()]
+    assert run(script, engine, model=GRADED, eeg=BURST) == expected
+    assert len(set(map(tuple, expected))) == len(points)
+
+
+def test_a_boards_stored_operating_point_applies_unless_an_argument_replaces_it(run, tmp_path):
+    configure(boot_on_cpython(tmp_path), sensitivity=2, min_duration_s=2)
+    script = """
+result = [
+    [each[3] for each in play(ictus.Detector("model.bin", history_s=0, **arguments))]
+    for arguments in ({}, {"sensitivity": "normal"}, {})
+]
+"""
+    stored, normal = states_at(OperatingPoint("high", 2)), states_at(OperatingPoint())
+    assert run(script, model=GRADED, eeg=BURST) == [stored, normal, stored]
+
+
+def test_an_operating_point_that_is_out_of_range_or_has_no_effect_is_refused(run):
+    expected = {
+        "sensitivity='high'": "IctusError: model.bin has no high sensitivity",
+        "sensitivity='highest'": 'ValueError: sensitivity is "low"',
+        "threshold=0": "ValueError: threshold is a score",
+        "threshold=1": "ValueError: threshold is a score",
+        "threshold=float('nan')": "ValueError: threshold is a score",
+        "min_duration_s=0": "ValueError: min_duration_s is whole",
+        "min_duration_s=2.5": "ValueError: min_duration_s is whole",
+        "min_duration_s=256": "ValueError: min_duration_s is whole",
+        "sensitivity='normal', threshold=0.5, min_duration_s=3": "leave sensitivity no effect",
+    }
+    calls = ", ".join(f"error_of(lambda: ictus.Detector('model.bin', {each}))" for each in expected)
+    errors = run(f"result = [{calls}]", model=loudness_model())
+    for error, message in zip(errors, expected.values(), strict=True):
+        assert message in error
+
+
 def test_lost_samples_are_faults_and_a_rejected_alarm_stops(run):
     states = run("""
 d = ictus.Detector("model.bin")
@@ -132,7 +197,9 @@ result = watch(False, [], [])
     assert allocating == (changes if history_s else [])
 
 
-def test_epilepsynet_runs_in_a_heap_of_64_kb(run, model):
+@pytest.mark.parametrize("shipped", [False, True])
+def test_either_network_runs_in_a_heap_of_64_kb(run, model, shipped):
+    model = shipped_model() if shipped else model
     engine, history_s, scores, error = run(
         """
 d = ictus.Detector("model.bin")
@@ -140,6 +207,7 @@ scores = [round(d.score * 10000) for d in map(d.feed, steps()) if d]
 result = d.engine, d.history_s, scores, error_of(d.confirm)
 """,
         heap="64k",
+        model=model,
     )
     assert (engine, history_s) == ("native", 0)
     assert scores == decide(model, [EEG])["score"].tolist()

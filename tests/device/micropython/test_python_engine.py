@@ -27,7 +27,9 @@ from ictus_trainer.recordings.streams import stream_of
 from tests.support.boards import assert_close_decisions, assert_same_learning, boot, stream_through
 from tests.support.factories import (
     PROMPT,
+    RATE,
     TOTAL_POWER,
+    decisions_and_vectors,
     forest_body,
     loudness_model,
     signal_of,
@@ -35,7 +37,7 @@ from tests.support.factories import (
     tone,
     with_crc,
 )
-from tests.support.micropython_engines import running
+from tests.support.micropython_engines import running, shipped_model
 
 
 def module(name):
@@ -79,7 +81,7 @@ def test_runtime_constants_equal_the_c_constants_of_the_same_name():
     assert {name: value for name, value in numbers.items() if value not in in_c[name]} == {}
 
 
-@pytest.mark.parametrize("name", ["forest", "epilepsynet"])
+@pytest.mark.parametrize("name", ["forest", "epilepsynet", "recurrent"])
 def test_python_engine_accepts_and_refuses_the_same_models_as_the_core(models, name):
     def load_result(load):
         try:
@@ -153,6 +155,33 @@ def test_band_baseline_matches_the_core_through_faults_and_a_lasting_change(mode
     ours, expected = run(started(model), model, stream), decide(model, stream)
     assert set(ours["faults"]) >= {0, 1, 2}
     assert np.abs(ours["score"].astype(int) - expected["score"]).max() < 100
+
+
+def test_the_recurrent_detector_follows_the_core_through_every_fault_and_a_restart():
+    model, one_flat, one_noisy = shipped_model(), synthetic_eeg(7, None), synthetic_eeg(9, None)
+    one_flat[:, 0] = 0
+    one_noisy[:, 1] = np.random.default_rng(0).normal(0, 8, len(one_noisy))
+    long_gap = Gap((model.alarm.release_after + 1) * RATE)
+    stream = [Gap(20), synthetic_eeg(25, Span(6, 14)), Gap(100), one_flat, Gap(150), one_noisy]
+    stream += [Gap(300), synthetic_eeg(6, None), one_noisy[:, [1, 1]], long_gap, one_flat]
+    engine, expected = started(model), decide(model, stream)
+    for most in (97, 256):
+        engine.restart()
+        assert_close_decisions(run(engine, model, stream, most), expected)
+    scored = {(each["faults"], each["origin"] > 0) for each in expected}
+    assert scored >= {(0, True), (1, True), (1, False), (2, True), (2, False)}
+
+
+@pytest.mark.parametrize("seizure", [False, True])
+def test_a_learned_signature_moves_the_recurrent_score_as_in_the_core(seizure):
+    model, stream = shipped_model(), [synthetic_eeg(24, Span(10, 14))]
+    before, vectors = decisions_and_vectors(model, stream)
+    doubtful = np.abs(before["score"].astype(int) - 5000).argmin()
+    taught = learn(model, [Batch(vectors[[doubtful]], seizure, Origin.PRESS, 1)])
+    expected, ours = decide(taught, stream), run(started(taught), taught, stream)
+    assert_close_decisions(ours, expected)
+    assert (ours["score"][doubtful] > before["score"][doubtful]) == seizure
+    assert ours["score"][doubtful] != before["score"][doubtful]
 
 
 @pytest.mark.parametrize("published", [False, True])

@@ -8,10 +8,13 @@ MAX_SMOOTHING = 16  # from C: ICTUS_MAX_SMOOTHING
 
 
 class Alarm:
-    def __init__(self, reader: Reader) -> None:
-        rule: tuple[int, ...] = reader.unpack("<4H")
-        self._threshold, self._smoothing, self._raise_after, self._release_after = rule
-        require(self._threshold < SCORE_ONE and self._smoothing <= MAX_SMOOTHING and all(rule[1:]))
+    def __init__(self, reader: Reader, sensitivities: int) -> None:
+        rules: list[tuple[int, ...]] = [reader.unpack("<4H") for _ in range(sensitivities)]
+        self.threshold, self._smoothing, self.raise_after, self._release_after = rules[0]
+        require(self._smoothing <= MAX_SMOOTHING)
+        for rule in rules:
+            require(rule[0] < SCORE_ONE and all(rule[1:]))
+            require((rule[1], rule[3]) == (self._smoothing, self._release_after))
         self.clear()
 
     def clear(self) -> None:
@@ -24,11 +27,11 @@ class Alarm:
         self._scores.append(score)
         if len(self._scores) > self._smoothing:
             self._scores.pop(0)
-        seizure = sum(self._scores) > self._threshold * len(self._scores)
+        seizure = sum(self._scores) > self.threshold * len(self._scores)
         self._unscored_run = 0
-        self._seizure_run = self._seizure_run + 1 if seizure else 0
+        self._seizure_run = min(self._seizure_run + 1, self.raise_after) if seizure else 0
         self._quiet_run = 0 if seizure else self._quiet_run + 1
-        if self._seizure_run >= self._raise_after:
+        if self._seizure_run >= self.raise_after:
             self._raised = True
         elif self._quiet_run >= self._release_after:
             self._raised = False

@@ -5,7 +5,9 @@ from binascii import crc32
 
 from ictus_protocol.messages import MODEL_FORMAT, Status
 
+from ..alarm_rule import alarm_rule
 from ..heap import WORD, free_bytes
+from ..model_file import sensitivities
 from ..refusal import RefusalError
 from . import kernels
 from .alarm import Alarm
@@ -16,16 +18,17 @@ from .windower import Signal, Windower
 if False:  # for type checkers
     from array import array
 
-    from ..engine import Bytes, Interval, Samples
+    from ..engine import Bytes, Interval, Point, Samples
     from .epilepsynet import EpilepsyNet
     from .forest import Forest
     from .recorder import Recorder
+    from .recurrent import Recurrent
 
-_FOREST, _EPILEPSYNET = 1, 2
-DETECTORS = 1 << _FOREST | 1 << _EPILEPSYNET
+_FOREST, _EPILEPSYNET, _RECURRENT = 1, 2, 6
+DETECTORS = 1 << _FOREST | 1 << _EPILEPSYNET | 1 << _RECURRENT
 
 
-def _detector_of(model: bytearray) -> "type[Forest | EpilepsyNet]":
+def _detector_of(model: bytearray) -> "type[Forest | EpilepsyNet | Recurrent]":
     size = len(model)
     if size % 4 or size < 16:
         raise RefusalError(Status.MODEL_DAMAGED)
@@ -43,9 +46,14 @@ def _detector_of(model: bytearray) -> "type[Forest | EpilepsyNet]":
         from .epilepsynet import EpilepsyNet
 
         return EpilepsyNet
+    if detector == _RECURRENT:
+        from .recurrent import Recurrent
+
+        return Recurrent
     raise RefusalError(
         Status.MODEL_DETECTOR,
-        "the Python engine runs only plain forest and epilepsynet; others need the native module",
+        "the Python engine runs only recurrent, epilepsynet and plain forest; "
+        "others need the native module",
     )
 
 
@@ -54,7 +62,7 @@ class PythonEngine:
 
     def __init__(self, model: bytearray) -> None:
         detector, reader = _detector_of(model), Reader(model, 12, len(model) - 4)
-        self._alarm = Alarm(reader)
+        self._alarm = Alarm(reader, sensitivities(model))
         self._signal = Signal(reader)
         self._own_signatures = (model, reader.at)
         self._signatures = Signatures(reader)
@@ -83,7 +91,8 @@ class PythonEngine:
 
     def allocate(self, history_s: int) -> None:
         signal, self._has_history = self._signal, history_s > 0
-        self._windower = Windower(signal, list(range(signal.channels)), signal.channels)
+        bridged = signal.step // 2 if self._detector.tolerates_dropouts else 0
+        self._windower = Windower(signal, list(range(signal.channels)), signal.channels, bridged)
         self._detector.allocate()
         spare = [None] * (
             self.spare_bytes(history_s) // WORD
@@ -112,7 +121,7 @@ class PythonEngine:
         return self._signatures.pack_into(self._packed)
 
     def restart(self) -> None:
-        self._decisions = 0
+        self._decisions, self._scored = 0, False
         self._windower.clear()
         self._detector.clear()
         self._alarm.clear()
@@ -131,10 +140,9 @@ class PythonEngine:
         return self._decisions != decisions
 
     def _decide(self, decision: bytearray) -> "tuple[array[int] | None, int, bool]":
-        windows, faults = self._windower.windows, self._windower.faults
-        vector, score, seizure, match = None, 0, False, (0, 0, 0, 0, 0.0)
-        if windows:
-            vector = self._detector.extract(windows, faults)
+        vector = self._detector.extract(self._windower) if self._windower.windows else None
+        faults, score, seizure, match = self._windower.faults, 0, False, (0, 0, 0, 0, 0.0)
+        if vector is not None:
             score, index, distance = self._detector.score(vector, self._signatures)
             seizure = self._alarm.score(score)
             if index >= 0:
@@ -146,11 +154,17 @@ class PythonEngine:
         struct.pack_into(
             "<IHBBIHBBIf", decision, 0, self._decisions, score, seizure, state, faults, *match
         )
-        self._decisions += 1
+        self._decisions, self._scored = self._decisions + 1, vector is not None
         return vector, faults, seizure
+
+    def scored(self) -> bool:
+        return self._scored
 
     def silence(self) -> None:
         self._alarm.clear()
+
+    def set_operating_point(self, point: "Point") -> None:
+        self._alarm.threshold, self._alarm.raise_after = alarm_rule(self._own_signatures[0], point)
 
     def history_span(self) -> "Interval":
         return self._recorder.history.first, self._recorder.history.end

@@ -11,15 +11,13 @@ from .kernels import convolve
 from .network import Network
 from .reader import Reader, require
 from .signatures import Signatures, squared_distance
-from .windower import Signal
+from .windower import Signal, Windower
 
-MAX_EMBEDDING = 64  # from C: ICTUS_MAX_EMBEDDING
-MAX_CLUSTERS = 256  # from C: ICTUS_MAX_CLUSTERS
 FLOOR_UV2 = 0.25  # from C: Z_SCORE_FLOOR_UV2
 
 
 class EpilepsyNet:
-    gives_eglass = False
+    gives_eglass = tolerates_dropouts = False
 
     def __init__(self, reader: Reader, signal: Signal) -> None:
         self._network = Network(reader, signal.channels, signal.length)
@@ -30,11 +28,7 @@ class EpilepsyNet:
         self.ram_bytes = 2 * sum(self._network.sizes)
 
     def check(self, signatures: Signatures) -> None:
-        seizures = sum(row.seizure for row in signatures.rows)
-        require(signatures.length == self._network.outputs <= MAX_EMBEDDING)
-        require(signatures.capacity <= MAX_CLUSTERS)
-        for count in (seizures, len(signatures.rows) - seizures):
-            require(1 <= count <= signatures.capacity // 2)
+        signatures.require_clusters(self._network.outputs)
 
     def allocate(self) -> None:
         self._network.allocate()
@@ -43,10 +37,10 @@ class EpilepsyNet:
         channels = self._network.band_features // BAND_FEATURES
         self._extractors = [BandExtractor(self._step_s) for _ in range(channels)]
 
-    def extract(self, windows: "list[array[float]]", faults: int) -> "array[int]":
-        network, band_features = self._network, []
+    def extract(self, windower: Windower) -> "array[int]":
+        network, windows, band_features = self._network, windower.windows, []
         for at, extractor in enumerate(self._extractors):
-            band_features += extractor.extract(windows[at], faults)
+            band_features += extractor.extract(windows[at], windower.faults)
         quantised, low, high = network.input, network.low, network.high
         for at, window in enumerate(windows):
             mean = sum(window) / len(window)

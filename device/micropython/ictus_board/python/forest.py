@@ -9,11 +9,12 @@ if False:  # for type checkers
     from array import array
 
     from .signatures import Signatures
-    from .windower import Signal
+    from .windower import Signal, Windower
 
 
 class Forest:
     gives_eglass = True
+    tolerates_dropouts = False
 
     def __init__(self, reader: Reader, signal: "Signal") -> None:
         require((signal.rate_hz, signal.window) == (eglass.RATE_HZ, eglass.SAMPLES))
@@ -31,9 +32,9 @@ class Forest:
     def clear(self) -> None:
         self._baseline.clear()
 
-    def extract(self, windows: "list[array[float]]", faults: int) -> "array[int]":
-        features = eglass.features(windows)
-        return features + self._baseline.deltas(features, not faults)
+    def extract(self, windower: "Windower") -> "array[int]":
+        features = eglass.features(windower.windows)
+        return features + self._baseline.deltas(features, not windower.faults)
 
     def score(self, vector: "array[int]", signatures: "Signatures") -> "tuple[int, int, float]":
         return self._trees.score(vector), -1, 0

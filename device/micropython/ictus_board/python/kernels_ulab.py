@@ -9,10 +9,22 @@ from ulab.utils import spectrogram
 if False:  # for type checkers
     from array import array
     from collections.abc import Sequence
+    from typing import Any
 
     from .network import Layer
 
 NAME = "ulab"
+
+
+def _dense(layer: "Layer", weights: "Any", inputs: "Any") -> "Any":
+    """All filters at once. ulab has no 32-bit integers, so the rescales are read in halves."""
+    at, count = layer.rescales_at, 6 * layer.filters
+    low = np.frombuffer(layer.model, dtype=np.uint16, offset=at, count=count)
+    high = np.frombuffer(layer.model, dtype=np.int16, offset=at, count=count)
+    biases, multipliers = (high[i + 1 :: 6] * 65536.0 + low[i::6] for i in (0, 2))
+    gains = multipliers * np.full(layer.filters, 0.5) ** low[4::6]
+    sums = np.dot(weights, inputs[: weights.shape[1]])
+    return np.clip(np.floor((sums + biases) * gains + 0.5), layer.low, layer.high)
 
 
 def convolve(layer: "Layer", x: "array[int]", out: "array[int]") -> None:
@@ -22,6 +34,9 @@ def convolve(layer: "Layer", x: "array[int]", out: "array[int]") -> None:
         layer.model, dtype=np.int8, offset=layer.weights_at, count=layer.filters * taps
     )
     inputs, outputs = np.frombuffer(x, dtype=np.int16), np.frombuffer(out, dtype=np.int16)
+    if layer.steps == 1:
+        outputs[: layer.filters] = _dense(layer, weights.reshape((layer.filters, taps)), inputs)
+        return
     patches = np.zeros((layer.steps, taps), dtype=np.int16)
     for step in range(layer.steps):
         patches[step] = inputs[step * hop : step * hop + taps]

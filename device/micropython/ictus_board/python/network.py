@@ -28,7 +28,7 @@ def _read_limits(reader: Reader) -> "tuple[int, int]":
     return low, high
 
 
-def _read_scale(reader: Reader) -> float:
+def read_scale(reader: Reader) -> float:
     scale: float = reader.unpack("<f")[0]
     require(1e-9 <= scale <= 1e9)
     return scale
@@ -63,7 +63,7 @@ class Layer:
         else:
             require(self.kind == _BAND_FEATURES and steps == 1 and self.filters > 0)
             self.filters += channels
-            self.scale = _read_scale(reader)
+            self.scale = read_scale(reader)
         require(self.filters * self.steps <= MAX_ACTIVATIONS)
 
     def rescale(self, index: int) -> "tuple[int, ...]":
@@ -87,7 +87,7 @@ class Layer:
 class Network:
     def __init__(self, reader: Reader, channels: int, steps: int) -> None:
         count = reader.unpack("<I")[0]
-        self.scale = _read_scale(reader)
+        self.scale = read_scale(reader)
         self.low, self.high = _read_limits(reader)
         require(count <= MAX_LAYERS and channels * steps <= MAX_ACTIVATIONS)
         self.outputs, self.band_features = channels, 0

@@ -9,6 +9,8 @@ from ictus_protocol.messages import Origin
 from .reader import Reader, require
 
 MAX_VECTOR = 256  # from C: ICTUS_MAX_VECTOR
+MAX_EMBEDDING = 64  # from C: ICTUS_MAX_EMBEDDING
+MAX_CLUSTERS = 256  # from C: ICTUS_MAX_CLUSTERS
 
 Signature = namedtuple("Signature", ("lesson", "weight", "seizure", "origin", "vector"))
 
@@ -33,6 +35,13 @@ class Signatures:
             require(weight and seizure <= 1 and Origin.SYNTHETIC <= origin <= Origin.UNCONFIRMED)
             vector = array("h", reader.unpack(self._vector))
             self.rows.append(Signature(lesson, weight, seizure, origin, vector))
+
+    def require_clusters(self, length: int) -> None:
+        """Refuse a set that clustering cannot update with embeddings of this length."""
+        seizures = sum(row.seizure for row in self.rows)
+        require(self.length == length <= MAX_EMBEDDING and self.capacity <= MAX_CLUSTERS)
+        for count in (seizures, len(self.rows) - seizures):
+            require(1 <= count <= self.capacity // 2)
 
     def size(self, count: int) -> int:
         return 12 + count * (8 + 2 * self.length)

@@ -75,10 +75,13 @@ class _Channel:
         self._previous, self._drift, self._still = previous, drift, still
         return block
 
-    def append(self, samples: "Samples", stride: int, first: int, end: int, filled: int) -> None:
+    def append(
+        self, samples: "Samples | None", stride: int, first: int, end: int, filled: int
+    ) -> None:
+        """With no samples, the channel repeats its previous one."""
         signal = self._signal
         indices = range(first * stride + self._index, end * stride, stride)
-        block = self._differences(samples, indices)
+        block = [0.0] * (end - first) if samples is None else self._differences(samples, indices)
         for section, (b0, b1, b2, a1, a2) in enumerate(signal.sections):
             z1, z2 = self._states[2 * section], self._states[2 * section + 1]
             for i in range(len(block)):
@@ -97,15 +100,21 @@ class _Channel:
 
 
 class Windower:
-    """Windows the channels at `indices`, from samples that have `stride` channels."""
+    """Windows the channels at `indices`, from samples that have `stride` channels.
 
-    def __init__(self, signal: Signal, indices: "list[int]", stride: int) -> None:
-        self._signal, self._stride = signal, stride
+    Up to `max_bridged` lost samples a step are filled in, and leave their windows scored.
+    """
+
+    def __init__(
+        self, signal: Signal, indices: "list[int]", stride: int, max_bridged: int = 0
+    ) -> None:
+        self._signal, self._stride, self._max_bridged = signal, stride, max_bridged
+        self.flat = bytearray(len(indices))  # nonzero for each channel whose window is another's
         self._channels = [_Channel(signal, index) for index in indices]
         self.clear()
 
     def clear(self) -> None:
-        self._filled = self._lost_left = 0
+        self._filled = self._lost_left = self._gap_left = self._bridged = 0
         self.faults = 0
         self.windows: list[array[float]] = []  # the last complete ones; empty if they are unscored
         for channel in self._channels:
@@ -120,14 +129,18 @@ class Windower:
         signal = self._signal
         if self._filled == signal.window:
             self._slide()
+        stop = end  # of the samples that are given or bridged
+        if samples is None:
+            stop = min(end, first + self._max_bridged - self._bridged)
+            self._bridged += stop - first
+            self._lost_left = signal.window // signal.step
         for channel in self._channels:
-            if samples is None:
-                channel.clear()
-                self._lost_left = signal.window // signal.step
-                continue
-            for start in range(first, end, _BLOCK):
+            for start in range(first, stop, _BLOCK):
                 filled = self._filled + start - first
-                channel.append(samples, self._stride, start, min(start + _BLOCK, end), filled)
+                channel.append(samples, self._stride, start, min(start + _BLOCK, stop), filled)
+            if stop < end:
+                channel.clear()
+                self._gap_left = self._lost_left
         self._filled += end - first
         if self._filled % signal.step == 0:
             self._end_step()
@@ -146,11 +159,13 @@ class Windower:
         live = [channel for channel in self._channels if not channel.flat_left]
         self.windows.clear()
         self.faults = Fault.LOST if self._lost_left else 0
-        for channel in self._channels:
-            if live and not self._lost_left:
+        for index, channel in enumerate(self._channels):
+            self.flat[index] = channel.flat_left
+            if live and not self._gap_left:
                 self.windows.append((live[0] if channel.flat_left else channel).window)
             self.faults |= Fault.FLAT if channel.flat_left else 0
             self.faults |= Fault.RANGE if channel.range_left else 0
             channel.flat_left = max(channel.flat_left - 1, 0)
             channel.range_left = max(channel.range_left - 1, 0)
         self._lost_left = max(self._lost_left - 1, 0)
+        self._gap_left, self._bridged = max(self._gap_left - 1, 0), 0

@@ -24,7 +24,7 @@ PACKAGES = ("lib/ictus", "lib/ictus_protocol")
 START_UP_FILES = ("boot.py", "main.py", "code.py")
 FILE_MARKER = b'"""Ictus: '  # tells Ictus's start-up files from the user's
 
-PYTHON_DETECTORS = ("forest", "epilepsynet")
+PYTHON_DETECTORS = ("forest", "epilepsynet", "recurrent")
 _VIPER = "kernels_viper.py"
 _SETTINGS, _STACK_SETTING = "settings.toml", b"CIRCUITPY_PYSTACK_SIZE"
 

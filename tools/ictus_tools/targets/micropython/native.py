@@ -28,9 +28,12 @@ _FLAGS = (
 # MicroPython's linker drops nothing from an object, so GNU ld first removes the unused sections.
 _SECTIONS = ("-ffunction-sections", "-fdata-sections")
 _PRELINK = ("-r", "-nostdlib", "-Wl,--gc-sections,-e,mpy_init")
+_LEAN = ("-Os", "-DREMEMBERS=0", "-DICTUS_CASCADES=0")
+# A lean module holds one detector, and is named by its id, as ictus_board/native.py expects.
 _VARIANTS = {
-    "core": ("-DREMEMBERS=1",),
-    "lean": ("-Os", "-DREMEMBERS=0", "-DICTUS_CASCADES=0", "-DICTUS_DETECTORS=&ictus_epilepsynet"),
+    "core": (("-DREMEMBERS=1",), ()),
+    "lean2": (_LEAN, ("-DICTUS_DETECTORS=&ictus_epilepsynet",)),
+    "lean6": (_LEAN, ("-DICTUS_DETECTORS=&ictus_recurrent",)),
 }
 
 
@@ -96,15 +99,19 @@ def _build(arch: InstructionSet, tree: Path, folder: Path) -> Iterator[Path]:
         *("-I.", f"-I{sources.CORE}", f"-isystem{tree}", f"-isystem{sources.emlearn_headers()}"),
     )
 
-    def compile_all(paths: list[Path], *options: str) -> list[str]:
-        gcc(*flags, *options, "-c", *paths)
+    def objects(paths: list[Path]) -> list[str]:
         return [path.with_suffix(".o").name for path in paths]
 
     linker("--preprocess", "-o", "config.h", glue / "module.c")
     own = [glue / name for name in ("module.c", "c_library.c", *arch.extra_sources)]
-    for variant, options in _VARIANTS.items():
-        inputs = compile_all(own, *options)
-        shared = compile_all(sources.core_sources(), *options)
+    core = list(sources.core_sources())
+    built: set[tuple[str, ...]] = set()
+    for variant, (options, detectors) in _VARIANTS.items():
+        # Only the table of detectors differs between the lean modules.
+        stale = [sources.CORE / "detectors" / "table.c"] if options in built else own + core
+        gcc(*flags, *options, *detectors, "-c", *stale)
+        built.add(options)
+        inputs, shared = objects(own), objects(core)
         if arch.prelinks:
             gcc(*_PRELINK, "-o", "all.o", *inputs, *shared, *(f"-l{n}" for n in arch.libraries))
             inputs = ["all.o"]
@@ -124,7 +131,7 @@ def _modules(arch: InstructionSet, tree: Path) -> dict[str, bytes]:
 
 
 def build_modules(arch: InstructionSet) -> dict[str, bytes]:
-    """Return two modules by file name: the full core, and a lean one for little RAM."""
+    """Return the modules by file name: the full core, and the lean ones for little RAM."""
     tree = find_source_tree()
     if tree is None or not arch.has_compiler:
         raise IctusError(f"cannot build the native module for {arch.name}: {why_not(arch)}")

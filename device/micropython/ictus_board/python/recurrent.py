@@ -1,0 +1,134 @@
+"""The recurrent EpilepsyNet: an encoder of each channel's spectrogram, a GRU and a dense layer."""
+
+from math import sqrt
+
+from ictus_protocol.messages import SCORE_ONE, Fault, Origin
+
+from .arrays import floats, rounded
+from .gru import GRU_GATES, update_state
+from .kernels import convolve
+from .network import Network, read_scale
+from .reader import Reader, require
+from .signatures import Signatures, squared_distance
+from .spectrogram import SPECTROGRAM_INPUTS, Spectrogram, eeg_bands
+from .spectrogram_bands import SHORT_SAMPLES, SPECTROGRAM_BANDS
+from .vectors import ops
+
+if False:  # for type checkers
+    from array import array
+
+    from .vectors import Vector
+    from .windower import Signal, Windower
+
+MAX_UNITS = 256  # from C: MAX_UNITS
+RATE_HZ = 256  # from C: RECURRENT_RATE_HZ
+DECIMATION = 4  # from C: RECURRENT_DECIMATION
+NO_EEG_WINDOWS = 4  # from C: NO_EEG_WINDOWS
+HOLD_WINDOWS = 30  # from C: HOLD_WINDOWS
+
+_ENCODER = 0  # from C: STAGE_ENCODER
+_FROM_INPUT = 1  # from C: STAGE_FROM_INPUT
+_FROM_STATE = 2  # from C: STAGE_FROM_STATE
+_HEAD = 3  # from C: STAGE_HEAD
+
+
+class Recurrent:
+    gives_eglass = False
+    tolerates_dropouts = True
+
+    def __init__(self, reader: Reader, signal: "Signal") -> None:
+        timing = signal.rate_hz, signal.step, signal.decimation, signal.length
+        require(timing == (RATE_HZ, RATE_HZ, DECIMATION, SHORT_SAMPLES))
+        units = self._units = reader.unpack("<I")[0]
+        self._radius, self._max_adjustment = read_scale(reader), read_scale(reader)
+        self._scales = [read_scale(reader) for _ in range(_HEAD + 1)]  # of each stage's outputs
+        encoder = Network(reader, SPECTROGRAM_INPUTS, SPECTROGRAM_BANDS)
+        require(0 < units <= MAX_UNITS and encoder.outputs <= MAX_UNITS)
+        inputs = (2 * encoder.outputs, units, units)
+        stages = self._stages = [encoder] + [Network(reader, count, 1) for count in inputs]
+        require(stages[_FROM_INPUT].outputs == stages[_FROM_STATE].outputs == GRU_GATES * units)
+        require(not any(stage.band_features for stage in stages))
+        self._channels = signal.channels
+        state_bytes = 4 * (units + 2 * SPECTROGRAM_BANDS * signal.channels)
+        self.ram_bytes = state_bytes + 2 * sum(sum(stage.sizes) for stage in stages)
+
+    def check(self, signatures: Signatures) -> None:
+        signatures.require_clusters(self._stages[_HEAD].outputs)
+
+    def allocate(self) -> None:
+        for stage in self._stages:
+            stage.allocate()
+        self._state = ops.vector([0.0] * self._units)
+        self._spectrograms = [Spectrogram() for _ in range(self._channels)]
+        self._no_eeg_left = bytearray(self._channels)
+
+    def clear(self) -> None:
+        self._hold_left = 0  # windows for which the baselines are still held
+        self._state[:] = ops.vector([0.0] * self._units)
+        for channel, spectrogram in enumerate(self._spectrograms):
+            spectrogram.clear()
+            self._no_eeg_left[channel] = 0
+
+    def _run(self, stage: int, *channels: "Vector") -> "array[int]":
+        """With no channels, the stage's input has already been written."""
+        if channels:
+            ops.quantise(self._stages[stage], channels)
+        return self._stages[stage].run([], convolve)
+
+    def _encode(self, windower: "Windower", channel: int) -> "array[int] | None":
+        """Return None, and flag the window, if the channel has no EEG."""
+        if windower.flat[channel]:
+            return None
+        bands = eeg_bands(windower.windows[channel])
+        if bands is None:
+            self._no_eeg_left[channel] = NO_EEG_WINDOWS
+        if self._no_eeg_left[channel]:
+            self._no_eeg_left[channel] -= 1
+            windower.faults |= Fault.FLAT
+            return None
+        return self._run(_ENCODER, *self._spectrograms[channel].update(bands, self._hold_left > 0))
+
+    def _pool(self, encodings: "list[array[int]]") -> None:
+        """Write the GRU's input: the channels' maximum and mean.
+
+        A mean often lies halfway between two steps, so it is rounded through float32 as the core's.
+        """
+        stage, count, pair = self._stages[_FROM_INPUT], len(encodings[0]), floats(2)
+        for i, column in enumerate(zip(*encodings)):
+            pair[1] = 0
+            for step in column:
+                pair[0] = step * self._scales[_ENCODER]
+                pair[1] += pair[0]
+            pair[0] = max(column) * self._scales[_ENCODER]
+            pair[1] /= len(column)
+            for half in range(2):
+                pair[half] /= stage.scale
+                stage.input[half * count + i] = rounded(pair[half], stage.low, stage.high)
+
+    def extract(self, windower: "Windower") -> "array[int] | None":
+        encodings = [self._encode(windower, channel) for channel in range(self._channels)]
+        used = [each for each in encodings if each is not None]
+        if not used:
+            return None
+        self._pool(used)
+        from_input = ops.dequantise(self._run(_FROM_INPUT), self._scales[_FROM_INPUT])
+        from_state = ops.dequantise(self._run(_FROM_STATE, self._state), self._scales[_FROM_STATE])
+        update_state(from_input, from_state, self._state)
+        embedding = self._run(_HEAD, self._state)
+        self._hold_left = HOLD_WINDOWS if embedding[0] > 0 else max(self._hold_left - 1, 0)
+        return embedding
+
+    def score(self, embedding: "array[int]", signatures: Signatures) -> "tuple[int, int, float]":
+        """Return the score, and the nearest signature's index and distance."""
+        distances = [squared_distance(row.vector, embedding) for row in signatures.rows]
+        log_odds = embedding[0] * self._scales[_HEAD]
+        for seizure, direction in enumerate((-1, 1)):
+            learned = [
+                distance
+                for distance, row in zip(distances, signatures.rows)
+                if row.seizure == seizure and row.origin > Origin.TRAINING
+            ]
+            closeness = 1 - sqrt(min(learned)) / self._radius if learned else 0
+            log_odds += direction * max(closeness, 0) * self._max_adjustment
+        least = min(distances)
+        return round(ops.sigmoid(log_odds) * SCORE_ONE), distances.index(least), sqrt(least)
