@@ -189,7 +189,7 @@ def test_a_day_with_hundreds_of_alarms_is_small_says_what_it_omits_and_prints_wh
     assert len(html) < 1_000_000
     page = visit(html)
     assert "1 of 2 1 missed" in text(page, ".tiles")
-    assert "430.2 a day" in text(page, ".tiles")  # the seizures and their tolerances take 250 s
+    assert "430.1 a day" in text(page, ".tiles")  # the seizures and their tolerances take 219 s
     assert "Of 431 seizures and alarms, 300 are listed and 24 have" in text(page, "#left-out")
     assert (page.locator(".episodes tbody tr").count(), page.locator("article").count()) == (
         300,
