@@ -88,10 +88,9 @@ baseline: setup
 	$(BIN)/ictus bench --json >build/bench_baseline.json
 	mv build/bench_baseline.json tests/tools/bench/
 
-# Retrains the packaged model. The headset recordings' licence allows testing only.
+# The model in the package, and the tables of its card. It resumes from out/everyday.
 pretrained: $(INSTALLED)
-	$(BIN)/ictus train $(DATA)/chbmit $(DATA)/background/clinic_* --detector epilepsynet \
-		--recipe pretrained --out trainer/ictus_trainer/pretrained.ictus
+	PYTHONPATH=tools $(BIN)/python -m dev.everyday release $(DATA) docs/reference/pretrained.md
 
 # Rewrites the tables and the plot of docs/reference/results.md. It resumes from out/results.
 results: $(INSTALLED)

@@ -1,81 +1,116 @@
-"""The model in the package. `pytest -s` prints the metrics of docs/reference/pretrained.md."""
+"""The shipped model on real EEG.
 
-from statistics import fmean
+It was trained on most of these recordings, so these tests show what a trouble costs it and what it
+ignores, and not how it does on new people. `make pretrained` measures the same on people left out.
+"""
 
 import numpy as np
 import pytest
-from scipy.signal import butter, lfilter
+from scipy.special import logit
 
+from dev.everyday import troubles
+from dev.everyday.data import PATIENTS, TEST_ONLY, read_items
+from dev.everyday.folds import Scored
 from ictus_device.pipeline import decide
 from ictus_device.stream import to_samples
+from ictus_protocol.messages import SCORE_ONE
+from ictus_trainer.calibration import measure
 from ictus_trainer.models.model_file import PRETRAINED, load_model
-from ictus_trainer.network.recipes import RECIPES
-from ictus_trainer.recordings.catalogue import open_annotated
-from ictus_trainer.recordings.streams import stream_of
-from ictus_trainer.scoring import Score, score_decisions
-from tests.support.factories import RATE, UV_PER_COUNT, signal_of
+from tests.support.factories import RATE, UV_PER_COUNT
 
+pytestmark = [pytest.mark.accuracy, pytest.mark.filterwarnings("ignore:.*(annotations|stands in)")]
 
-def hum(hz):
-    return lambda x: x + 200 * np.sin(2 * np.pi * hz * np.arange(len(x))[:, None] / RATE)
-
-
-def through(*design):
-    return lambda x: lfilter(*butter(*design, fs=RATE), x - x[0], axis=0)
-
-
-AMPLIFIERS = {
-    "as recorded": lambda x: x,
-    "half the gain": lambda x: x / 2,
-    "twice the gain": lambda x: x * 2,
-    "sides swapped, polarity inverted": lambda x: -x[:, ::-1],
-    "200 µV of mains at 50 Hz": hum(50),
-    "200 µV of mains at 60 Hz": hum(60),
-    "a high-pass at 1.6 Hz": through(1, 1.6, "highpass"),
-    "a low-pass at 25 Hz": through(2, 25),
-    "10 µV of white noise": lambda x: x + np.random.default_rng(0).normal(0, 10, x.shape),
-}
+SHIPPED = load_model(PRETRAINED)
+MODEL, RULE = SHIPPED.device, SHIPPED.device.alarm
 
 
 @pytest.fixture(scope="module")
-def model():
-    return load_model(PRETRAINED)
+def items(data):
+    return read_items(data)
 
 
-def in_microvolts(recording, signal):
-    samples = np.concatenate(list(stream_of(recording, signal)))
-    changes = np.diff(samples, axis=0, prepend=samples[:1])  # samples wrap, and so do these
-    return recording.seizures or (), UV_PER_COUNT * changes.cumsum(axis=0, dtype=float)
+@pytest.fixture(scope="module")
+def found(items):
+    patients = [Scored.of(each, MODEL) for each in items if each.source in PATIENTS]
+    return troubles.found_in_clean_signal(patients, RULE)
 
 
-def test_the_pretrained_model_matches_its_recipe_and_used_only_data_licensed_for_training(model):
-    assert model.device.signal == signal_of("epilepsynet", recipe="pretrained")
-    assert model.device.alarm == RECIPES["pretrained"].alarm
-    assert (model.training["recipe"], "epochs" in model.training) == ("pretrained", False)
-    assert {each["name"][:3] for each in model.training["recordings"]} == {"chb", "cli"}
+@pytest.fixture(scope="module")
+def everyday(items):
+    """Five hours of short recordings from four amplifiers."""
+    chosen = [each for each in items if each.source in ("motor", "children", "clinic", "headset")]
+    return [Scored.of(each, MODEL) for each in chosen[::3]]
 
 
-@pytest.mark.accuracy
-@pytest.mark.filterwarnings("ignore:.*no annotations found")
-@pytest.mark.parametrize("headsets", [12, pytest.param(49, marks=pytest.mark.slow)])
-def test_another_amplifier_changes_little(model, cases, data, headsets):
-    """The model was trained on these patients, so their gmeans show only an amplifier's cost."""
-    device, signal = model.device, model.device.signal
-    healthy = open_annotated(sorted(data.glob("background/headset_*"))[:headsets])
-    people = [[in_microvolts(r, signal) for r in each[:3]] for each in cases.values()]
-    others = [in_microvolts(each, signal) for each in healthy]
+def false_alarms(recordings):
+    return measure(list(recordings), RULE).false_alarms
 
-    def score(records, amplifier):
-        decided = (
-            (decide(device, [to_samples(amplifier(x), UV_PER_COUNT)]), s) for s, x in records
-        )
-        return sum((score_decisions(each, signal, seizures) for each, seizures in decided), Score())
 
-    found = {
-        name: (fmean(score(each, amp).gmean for each in people), score(others, amp).false_alarms)
-        for name, amp in AMPLIFIERS.items()
-    }
-    print("", *(f"{name}: {gmean:.1%}, {n}" for name, (gmean, n) in found.items()), sep="\n")
-    assert min(gmean for gmean, _ in found.values()) >= found["as recorded"][0] - 0.05
-    assert found["as recorded"][1] <= 1
-    assert max(false_alarms for _, false_alarms in found.values()) <= headsets / 8
+def log_odds(microvolts):
+    scores = decide(MODEL, [to_samples(microvolts, UV_PER_COUNT)])["score"]
+    return logit(scores.clip(1, SCORE_ONE - 1) / SCORE_ONE)
+
+
+def test_it_was_trained_on_every_source_whose_licence_allows_and_on_no_other(items):
+    trained = [each["name"] for each in SHIPPED.training["recordings"]]
+    assert trained == [each.recording.name for each in items if each.source not in TEST_ONLY]
+
+
+@pytest.mark.parametrize(
+    ("trouble", "share"),
+    [
+        (troubles.dropouts, 0.95),
+        (troubles.after_lead_in(0.5), 0.9),
+        (troubles.flat_channel(0), 0.8),
+        (troubles.flat_channel(1), 0.8),
+        (troubles.quiet_start, 0.95),
+        (
+            troubles.through(
+                lambda x: x + 200 * np.sin(np.arange(len(x)) * 100 * np.pi / RATE)[:, None]
+            ),
+            0.95,
+        ),
+        (troubles.after_lead_in(1), 0.95),
+    ],
+    ids=["dropouts", "half the gain", "left flat", "right flat", "quiet start", "mains", "later"],
+)
+def test_a_trouble_hides_few_seizures_and_adds_few_false_alarms(found, everyday, trouble, share):
+    assert len(found) > 120
+    assert troubles.still_found(found, trouble, RULE) >= share * len(found)
+    clean = false_alarms(each.left_out for each in everyday)
+    assert false_alarms(map(trouble, everyday)) <= max(2 * clean, 2)
+
+
+def test_a_ten_minute_seizure_keeps_its_alarm_to_the_end(found):
+    assert np.mean([troubles.keeps_alarm(each, RULE) for each in found]) >= 0.9
+
+
+def test_a_splice_between_two_peoples_eeg_is_no_seizure(everyday):
+    """Every seizure that it was trained on begins at a splice, 30 s or less into a record."""
+    parts = [troubles.microvolts(each) for each in everyday]
+    others = np.random.default_rng(0).permutation(len(parts))
+    joined = (
+        troubles.joined(s, x[: 30 * RATE], parts[i][: 60 * RATE])
+        for s, x, i in zip(everyday, parts, others, strict=True)
+    )
+    assert false_alarms(s.on([x]) for s, x in zip(everyday, joined, strict=True)) <= 0.03 * len(
+        parts
+    )
+
+
+def test_a_seizure_that_fades_in_with_no_splice_is_found(found):
+    def faded(scored):
+        x, onset = troubles.microvolts(scored), round(scored.left_out.seizures[0].onset_s * RATE)
+        background = np.pad(x[:onset], ((0, len(x) - onset), (0, 0)), "reflect")
+        angle = np.pi / 2 * ((np.arange(len(x)) - onset) / (4 * RATE)).clip(0, 1)[:, None]
+        return scored.on([troubles.joined(scored, np.sin(angle) * x + np.cos(angle) * background)])
+
+    assert troubles.still_found(found, faded, RULE) >= 0.95 * len(found)
+
+
+def test_the_time_since_the_start_does_not_move_the_log_odds(everyday):
+    """Score the same windows in a stream that has just begun, and in one a minute old."""
+    signals = [x[: 110 * RATE] for x in map(troubles.microvolts, everyday) if len(x) >= 110 * RATE]
+    shifts = np.mean([log_odds(x[60 * RATE :]) - log_odds(x)[60:] for x in signals], axis=0)
+    assert len(signals) > 50
+    assert np.abs(shifts[RULE.raise_after :]).max() < 0.5

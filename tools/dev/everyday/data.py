@@ -1,6 +1,5 @@
 """The sources, the people who are set aside, and the folds."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -8,7 +7,7 @@ from pathlib import Path
 
 from ictus_trainer.recordings.catalogue import case_of, open_annotated, person_of
 from ictus_trainer.recordings.overrides import Overrides
-from ictus_trainer.recordings.recording import Recording, RecordingWarning
+from ictus_trainer.recordings.recording import Recording
 
 # Patterns under the data folder.
 PATIENTS = {"chbmit": "chbmit", "siena": "siena"}
@@ -49,9 +48,7 @@ class Item:
 def read_items(data: Path) -> list[Item]:
     items = []
     for source, pattern in (PATIENTS | EVERYDAY).items():
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RecordingWarning)
-            recordings = open_annotated(sorted(data.glob(pattern)), Overrides(stand_in=True))
+        recordings = open_annotated(sorted(data.glob(pattern)), Overrides(stand_in=True))
         names = [person_of(case_of(each.path)) for each in recordings]
         people = sorted(set(names))
         items += [Item(r, source, people.index(n)) for r, n in zip(recordings, names, strict=True)]

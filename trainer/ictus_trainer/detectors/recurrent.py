@@ -9,7 +9,6 @@ And the network gives the log-odds, which a wearer's signatures only adjust.
 from dataclasses import replace
 
 import numpy as np
-import onnxruntime
 from numpy.typing import NDArray
 
 from ictus_device.model import AlarmRule, Signal
@@ -18,7 +17,7 @@ from ictus_device.signatures import Signatures
 from ictus_protocol import IctusError
 from ictus_protocol.messages import Fault, Origin
 
-from ..export.onnx_graph import EMBEDDING, quantise
+from ..export.onnx_graph import EMBEDDING, plain_session, quantise
 from ..export.onnx_layers import QuantisedGraph
 from ..export.recurrent import SPECTRA, STATE, pack_body, step_graph
 from ..progress import Progress
@@ -34,7 +33,7 @@ from .epilepsynet import CAPACITY, band_passed_signal, centres, check_capacity, 
 from .interface import Examples, Fit, Options
 
 _SIGNATURES = 5  # of each class, before any lesson
-_RADIUS = 5.0  # in the embedding's units, in which dissimilar windows are 6 apart
+_RADIUS = 4.0  # in the embedding's units, in which dissimilar windows are 6 apart
 _MAX_ADJUSTMENT = 5.0  # of the log-odds
 
 
@@ -100,7 +99,7 @@ class RecurrentTrainer:
         channels, capacity = len(self.signal(options).channels), options.signatures or CAPACITY
         sample = {SPECTRA: np.ascontiguousarray(inputs[:, :channels].swapaxes(2, 3)), STATE: states}
         graph = quantise(step_graph(weights, channels), sample)
-        (embeddings,) = onnxruntime.InferenceSession(graph).run([EMBEDDING], sample)
+        (embeddings,) = plain_session(graph).run([EMBEDDING], sample)
         vectors = np.rint(embeddings / QuantisedGraph(graph).scale_of(EMBEDDING)).astype(np.int16)
         count = min(_SIGNATURES, capacity // 2)
         free, seizures = (

@@ -14,7 +14,7 @@ import numpy as np
 import onnx
 from numpy.typing import NDArray
 from onnx import TensorProto, helper, numpy_helper
-from onnxruntime import quantization
+from onnxruntime import GraphOptimizationLevel, InferenceSession, SessionOptions, quantization
 
 from ictus_device.kernels import BandFeatures
 from ictus_device.pipeline import Windows
@@ -140,3 +140,11 @@ def quantise(graph: onnx.ModelProto, inputs: dict[str, Windows]) -> bytes:
 def quantised_graph(weights: EncoderWeights, waves: Windows, band_features: BandFeatures) -> bytes:
     inputs = graph_inputs(weights, waves, band_features)
     return quantise(float_graph(weights, *waves.shape[1:]), inputs)
+
+
+def plain_session(serialised: bytes) -> InferenceSession:
+    """Run an int8 graph as it is written. onnxruntime's fused kernels vary with the processor."""
+    options = SessionOptions()
+    options.graph_optimization_level = GraphOptimizationLevel.ORT_DISABLE_ALL
+    options.intra_op_num_threads = 1
+    return InferenceSession(serialised, options)

@@ -1,4 +1,4 @@
-"""The recurrent EpilepsyNet's hyperparameters. `python -m dev.experiment` compares variations."""
+"""The recurrent EpilepsyNet's hyperparameters. `python -m dev.everyday` tries others."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ class Recipe:
     batch_size: int = 48
     learning_rate: float = 6e-3
     weight_decay: float = 0.05
-    dropout: float = 0.1
+    dropout: float = 0.25
     contrastive_weight: float = 0.01
     seizure_weight: float = 0.5  # of their windows, of which many show nothing on two channels
     event_weight: float = 0.5  # of the loss on each sequence's highest sustained log-odds
@@ -29,10 +29,10 @@ class Recipe:
     synthetic_share: float = 0.2  # of seizures
     foreign_background_share: float = 0.5  # of real seizures, which get another source's EEG
     splice_share: float = 0.3  # of seizure-free sequences
-    artefact_share: float = 0.3  # of seizure-free sequences
+    artefact_share: float = 0.45  # of seizure-free sequences
     one_channel_share: float = 0.15
-    hard_negative_share: float = 0.12  # of a batch, replayed from earlier ones
+    hard_negative_share: float = 0.2  # of a batch, replayed from earlier ones
 
     # The augmentation, as standard deviations.
     gain_octaves: float = 0.8
-    frequency_warp: float = 0.12  # in the natural logarithm
+    frequency_warp: float = 0.18  # in the natural logarithm

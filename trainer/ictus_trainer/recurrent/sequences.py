@@ -84,8 +84,9 @@ class Composer:
 
     def _pick(self, items: Choices[T], cumulative_weights: NDArray[np.float64] | None = None) -> T:
         if cumulative_weights is None:
-            return items[self._rng.integers(len(items))]
-        return items[cumulative_weights.searchsorted(self._rng.random() * cumulative_weights[-1])]
+            return items[int(self._rng.integers(len(items)))]
+        drawn = self._rng.random() * cumulative_weights[-1]
+        return items[int(cumulative_weights.searchsorted(drawn))]
 
     def _excerpt(self, eeg: Eeg) -> Eeg:
         start = self._rng.integers(max(eeg.shape[1] - STEPS, 0) + 1)

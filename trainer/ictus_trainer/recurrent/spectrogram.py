@@ -53,8 +53,8 @@ def network_inputs(powers: Floats, counts: Floats, holds: NDArray[np.bool_]) -> 
     """
     logs = np.log2(powers + _MIN_BAND_POWER).transpose(2, 0, 1, 3)
     spans = np.where(holds, _HELD_BASELINE_WINDOWS, counts.clip(max=_BASELINE_WINDOWS))
-    rates = 1 / np.where(counts == 1, 1, [np.full_like(spans, _LEVEL_WINDOWS), spans])
-    rates = rates.astype(np.float32).transpose(2, 0, 1)[..., None, None]
+    spans = np.where(counts == 1, 1, [np.full_like(spans, _LEVEL_WINDOWS), spans])
+    rates = (1 / spans).astype(np.float32).transpose(2, 0, 1)[..., None, None]
     means = np.empty((len(logs), 2, *logs.shape[1:]), np.float32)  # the level and the baseline
     mean = np.zeros_like(means[0])
     for window, (log, rate) in enumerate(zip(logs, rates, strict=True)):

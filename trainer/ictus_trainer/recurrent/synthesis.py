@@ -28,7 +28,8 @@ class Draws(RandomSignals):
 
     def waxing(self, depth: Range, corner_hz: Range, channels: int = 1) -> Waves:
         """Return a log-normal envelope."""
-        return np.exp(self.uniform(depth) * self.drift(self.log_uniform(corner_hz), channels))
+        drift = self.drift(self.log_uniform(corner_hz), channels)
+        return np.asarray(np.exp(self.uniform(depth) * drift))
 
     def rhythm(self, centre_hz: Waves, width_hz: Waves | float) -> Waves:
         return self.noise(2, np.exp(-np.square((self.hz - centre_hz) / width_hz)))
