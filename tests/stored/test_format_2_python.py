@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from ictus_protocol.messages import AlarmEnd, EventKind, Origin, State
+from ictus_protocol.messages import AlarmEnd, EventKind, State
 from ictus_tools.boards import memory
 from tests.support.boards import feed, logged
 from tests.support.factories import tone
@@ -26,7 +26,7 @@ def test_a_python_board_still_has_its_model_operating_point_label_and_log(tmp_pa
         assert (settings.seizure_s, settings.published_search) == (45, 1)
         assert (settings.sensitivity, settings.min_duration_s, settings.threshold) == (2, 2, 3000)
         assert [rule.threshold for rule in model.alarms.values()] == [6000, 8000, 2000]
-        assert [label.origin for label in memory.pull(board).labels] == [Origin.CONFIRMED]
+        assert [label.origin for label in memory.pull(board).labels] == ["confirmed"]
         assert len(memory.read_events(board)) == 8
         assert [end.detail for end in logged(board, EventKind.ALARM_END)] == [AlarmEnd.SIGNAL_LOST]
         board.start()

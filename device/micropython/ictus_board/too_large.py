@@ -14,7 +14,7 @@ def _estimate_bytes(free: int) -> int:
             return free - free_bytes() + 26 * 1024
     except MemoryError:
         pass
-    return (34 + 9 * WORD) * 1024
+    return (33 + 10 * WORD) * 1024
 
 
 def refusal(size: int, need: int, free: int) -> RefusalError:
