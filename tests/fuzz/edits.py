@@ -31,7 +31,7 @@ def edited(data, changes):
 
 
 @st.composite
-def tampered_models(draw, numbers=(1, 2, 3, 4, 5)):
+def tampered_models(draw, numbers=(1, 2, 3, 4, 5, 6)):
     """A detector's model with a few fields changed, and a correct CRC."""
     data = bytearray(small_models()[draw(st.sampled_from(numbers))].data)
     offsets = st.integers(6, 50) | st.integers(6, len(data) // 2 - 3)

@@ -11,7 +11,7 @@ from ictus_device.pipeline import trace
 from ictus_device.signatures import Signatures
 from ictus_protocol.frames import MAX_PAYLOAD, Frame
 from ictus_protocol.messages import OWN_CONFIDENCE, Action, Origin, Request
-from ictus_trainer.models.model_file import PRETRAINED, load_model
+from ictus_trainer.models.model_file import PRETRAINED, PRETRAINED_1, load_model
 from tests.support.cascades import loudness_cascade
 from tests.support.factories import (
     PROMPT,
@@ -27,25 +27,43 @@ EEG = synthetic_eeg()[:, [0, 0]]
 FREE_WINDOWS, SEIZURE_WINDOWS = [1, 3, 5, 30], [16, 18, 20]  # indices in EEG
 
 
+def _layer(kind, filters=0, width=0, stride=0):
+    return struct.pack("<4H2h", kind, filters, width, stride, -128, 127)
+
+
+def _convolution(rng, inputs, filters, width=1, stride=1):
+    weights = rng.integers(-127, 128, filters * width * inputs, np.int8).tobytes()
+    rescales = struct.pack("<3i", 0, 1 << 30, 38) * filters
+    return _layer(1, filters, width, stride) + rescales + padded(weights)
+
+
+def _network(*layers):
+    return struct.pack("<If2h", len(layers), 0.05, -128, 127) + b"".join(layers)
+
+
 def _tiny_network(channels):
     """One layer of each kind, and a dense one."""
     rng = np.random.default_rng(0)
+    return _network(
+        _convolution(rng, channels, 2, 5, 4),
+        _layer(2) + struct.pack("<3i", 0, 1 << 30, 36),
+        _layer(3, 19 * channels) + struct.pack("<f", 0.1),
+        _convolution(rng, 2 + 19 * channels, 4),
+    )
 
-    def header(kind, filters=0, width=0, stride=0):
-        return struct.pack("<4H2h", kind, filters, width, stride, -128, 127)
 
-    def convolution(inputs, filters, width, stride):
-        weights = rng.integers(-127, 128, filters * width * inputs, np.int8).tobytes()
-        rescales = struct.pack("<3i", 0, 1 << 30, 38) * filters
-        return header(1, filters, width, stride) + rescales + padded(weights)
+def _tiny_recurrent(units=4):
+    """An encoder of two values, the GRU's two products, and an embedding of four."""
+    rng = np.random.default_rng(0)
+    stages = [(3, 2, 48), (4, 3 * units), (units, 3 * units), (units, 4)]
+    header = struct.pack("<I6f", units, 20, 5, 0.05, 0.1, 0.05, 0.2)
+    return header + b"".join(_network(_convolution(rng, *stage)) for stage in stages)
 
-    layers = [
-        convolution(channels, 2, 5, 4),
-        header(2) + struct.pack("<3i", 0, 1 << 30, 36),
-        header(3, 19 * channels) + struct.pack("<f", 0.1),
-        convolution(2 + 19 * channels, 4, 1, 1),
-    ]
-    return struct.pack("<If2h", len(layers), 0.05, -128, 127) + b"".join(layers)
+
+def _with_three_rules(model):
+    """Return the model in format 2."""
+    low, high = replace(PROMPT, raise_after=3), replace(PROMPT, threshold=2000)
+    return model.with_alarms({"normal": PROMPT, "low": low, "high": high})
 
 
 def _model_with_signatures(detector_id, signal, body, length):
@@ -63,13 +81,14 @@ def _model_with_signatures(detector_id, signal, body, length):
 @cache
 def small_models():
     """One of each detector, by its number."""
-    network_signal = load_model(PRETRAINED).device.signal
+    network_signal = load_model(PRETRAINED_1).device.signal
     models = [
         loudness_model(trees=2),
         _model_with_signatures(2, network_signal, _tiny_network(2), 4),
         _model_with_signatures(3, signal_of("knn"), b"", 12),
         pulse_model(),
         loudness_cascade(),
+        _with_three_rules(_model_with_signatures(6, network_signal, _tiny_recurrent(), 4)),
     ]
     return {model.detector_id: model for model in models}
 
@@ -85,13 +104,15 @@ def model_seeds():
     models = [
         *small_models().values(),
         load_model(PRETRAINED).device,
+        load_model(PRETRAINED_1).device,
+        _with_three_rules(small_models()[1]),
         DeviceModel.assemble(2, PROMPT, one_channel, _tiny_network(1), network.signatures),
         knn.with_signatures(replace(knn.signatures, capacity=len(knn.signatures.rows))),
     ]
     learning = 130  # the body's own signal, with the top bit set
     choices = [*range(SIGNALS), learning]
     seeds = [model.data[:-1] + bytes([choice]) for model in models for choice in choices]
-    return [*seeds, knn.data[:4] + b"\2" + knn.data[5:], knn.data[:6] + b"\x1f" + knn.data[7:]]
+    return [*seeds, knn.data[:4] + b"\3" + knn.data[5:], knn.data[:6] + b"\x1f" + knn.data[7:]]
 
 
 def link_seeds():
@@ -118,6 +139,8 @@ def link_seeds():
         [act(Action.ACKNOWLEDGE), act(Action.PRESS, 12), button + b"\4", act(Action.REJECT)],
         [ask(Request.SETTINGS, "HBBH", 12, 1, 1, OWN_CONFIDENCE), act(Action.PRESS)],
         [ask(Request.SETTINGS, "HBBH", 12, 1, 0, 0), seconds * 9, act(Action.REJECT)],
+        [ask(Request.SETTINGS, "HBBHBBH", 12, 1, 0, 0, 2, 2, 1), seconds * 4, reset, status],
+        [ask(Request.SETTINGS, "HBBHBBH", 12, 0, 0, 0, *point) for point in ((3, 0, 0), (1, 0, 0))],
         [act(Action.MUTE, 9), seconds * 6, status, wait + struct.pack("<I", 20_000), status],
         [ask(Request.GAP, "I", 200), ask(Request.SAMPLES, "4h", 1, 2, 3, 4), ask(Request.STOP)],
         [reset, status, live + b"\0", live + b"\x40", live + b"\x80"],
@@ -126,9 +149,10 @@ def link_seeds():
         [damaged + frame(Request.STATUS) + b"\3\0\7", repeat, stray + b"\5\0" + frame(2)],
         [ask(Request.SAMPLES, f"{MAX_PAYLOAD + more}s", b"\1" * 600) for more in (0, 1)],
     ]
-    seeds = [bytes([start]) + b"".join(script) for start in range(6) for script in scripts]
-    uploads = (upload + struct.pack("<BH2s", index, 0, b"IC") for index in range(5))
-    return seeds + [b"\5" + each + ask(Request.START) + seconds * 2 for each in uploads]
+    count = len(small_models())  # the start of that number has no model
+    seeds = [bytes([start]) + b"".join(script) for start in range(count + 1) for script in scripts]
+    uploads = (upload + struct.pack("<BH2s", index, 0, b"IC") for index in range(count))
+    return seeds + [bytes([count]) + each + ask(Request.START) + seconds * 2 for each in uploads]
 
 
 def store_seeds():
@@ -140,7 +164,7 @@ def store_seeds():
         return struct.pack("<HB", at, len(data)) + data
 
     seizure, rejection = lesson + b"\6\2", lesson + b"\7\1"
-    updates = [log + b"\x20\x30", seizure, undo, rejection, forget, upload + b"\1"]
+    updates = [log + b"\x20\x30", log + b"\x23\0", seizure, undo, rejection, forget, upload + b"\1"]
     failures = [
         b"",
         log + b"\0\xff" + log + b"\1\x20",
@@ -148,14 +172,15 @@ def store_seeds():
         kill + b"\x14\1",  # the page of the second set of signatures
         rot + b"\x08" + scribble(70, b"rot"),
         entry + struct.pack("<IB", 1000, 0) + scribble(36, b"\x09"),
-        entry + struct.pack("<IB", 1000, 0) + scribble(2, b"\2"),
+        entry + struct.pack("<IB", 1000, 0) + scribble(2, b"\3"),
+        log + b"\x21\1" + entry + struct.pack("<IB", 1000, 0) + scribble(52, b"\xbf\xff") + decide,
         ring_record + b"\0\0" + scribble(44, b"\x55\x55") + decide,
         upload + b"\2" + commit_header + b"\0" + scribble(8, b"\7"),
     ]
     scripts = [[seizure, failure, *updates] for failure in failures]
     scripts += [[seizure, cut + b"\4\0\x0f", update, seizure, decide] for update in updates]
     scripts.append([seizure * 14, undo, upload + b"\0", rejection * 5])
-    return [bytes([start]) + b"".join(script) for start in (1, 2) for script in scripts]
+    return [bytes([start]) + b"".join(script) for start in (1, 2, 5) for script in scripts]
 
 
 SEEDS = {"link": link_seeds, "model": model_seeds, "store": store_seeds}

@@ -108,7 +108,7 @@ class Soak:
         self._with_seizure = [make(CLIP_S, Span(50, 30), seed) for seed in range(5)]
 
         flash, late = small_flash(FailingFlash), journals.NUMBER_LIMIT - 100_000
-        journals.plant(flash, late, journals.record(late, late, late, (late, late, late)))
+        journals.plant(flash, late, journals.journal_entry(late, late, late, (late, late, late)))
         common = model.data, model.board_ram_bytes + SPARE_RAM
         self._port = PowerCutBoard(flash, *common, lambda: self.now_s + self._clock_lead_s)
         self._reference_port = VirtualBoard(small_flash(), *common, lambda: self.now_s)

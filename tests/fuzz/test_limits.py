@@ -75,7 +75,7 @@ def bomb(path, name, claimed):
 def test_the_resource_caps_stop_an_unbounded_reader(tmp_path):
     path = bomb(tmp_path / "m.ictus", "device.bin", GIB)
     assert capped(lambda: len(zipfile.ZipFile(path).read("device.bin"))).startswith("MemoryError")
-    assert capped(lambda: load_model(PRETRAINED).detector.name) == "returned 'epilepsynet'"
+    assert capped(lambda: load_model(PRETRAINED).detector.name) == "returned 'recurrent'"
 
 
 @pytest.mark.parametrize(("name", "limit_mib"), MEMBERS.items())

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ictus_trainer.models.model_file import PRETRAINED, load_model
+from ictus_trainer.models.model_file import PRETRAINED_1, load_model
 from tests.fuzz.seeds import small_models
 from tests.fuzz.soak import LINE_FAULTS, Soak, host_memory
 
@@ -13,7 +13,7 @@ EVENTS = ("lessons", "undone", "cuts within a lesson", "cuts after a lesson")
 
 def run_stages(stages):
     """Run each stage. Memory growth is measured from the first, which fills any caches."""
-    soak, memory = Soak(load_model(PRETRAINED).device), []
+    soak, memory = Soak(load_model(PRETRAINED_1).device), []
     for stage in stages:
         soak.run(*stage)
         soak.check_lessons()
@@ -38,7 +38,7 @@ def test_seven_days_of_faults_lose_no_decision_and_no_lesson():
     run_stages([with_resets] * 3 + [without] * 2 + [with_resets] * 2)
 
 
-@pytest.mark.parametrize("number", [1, 3, 4, 5])
+@pytest.mark.parametrize("number", [1, 3, 4, 5, 6])
 def test_counter_wraps_change_no_decision_of_the_other_detectors(number):
     soak = Soak(small_models()[number])
     soak.run(200, seizure_every_s=100)

@@ -2,8 +2,10 @@
 
 import pytest
 
+from ictus_device.model import OperatingPoint
 from ictus_device.pipeline import decide
-from ictus_protocol.messages import MODEL_SOURCES, Action, EventKind, Origin
+from ictus_device.stream import Gap
+from ictus_protocol.messages import MODEL_SOURCES, Action, EventKind, Origin, State
 from ictus_tools.boards.board import Board
 from ictus_tools.boards.link import BoardLostError, Link
 from ictus_tools.boards.memory import act, read_events
@@ -13,7 +15,14 @@ from ictus_tools.targets.firmware.build import build_firmware, read_symbols
 from ictus_tools.targets.table import NUCLEO_L476RG
 from ictus_trainer.models.model_file import Model
 from tests.device.stm32l476.emulated import paused, read_number, watch_led
-from tests.support.boards import configure, feed, learned_state, stream_through
+from tests.support.boards import (
+    assert_matches_desktop,
+    clear_alarm_and_mute,
+    configure,
+    feed,
+    learned_state,
+    stream_through,
+)
 from tests.support.factories import RATE, loudness_model, synthetic_eeg, tone
 from tests.support.requirements import need_renode
 
@@ -68,6 +77,23 @@ def test_the_marker_is_high_for_just_the_cycles_that_a_replay_reports(renode, bo
     high_s = read_number(renode, "gpioa.marker HighSeconds") - before_s
     assert high_s * 80e6 == pytest.approx(cycles, rel=0.02)
     assert renode.command("gpioa.marker State") == "False"
+
+
+def test_the_recurrent_detector_matches_the_desktop_through_faults_at_a_stored_point(board, models):
+    model, eeg = models["recurrent"].device, synthetic_eeg(30)
+    eeg[20 * RATE : 24 * RATE, 0] = 0
+    stream = [eeg[: 8 * RATE], Gap(12), eeg[8 * RATE : 14 * RATE], Gap(RATE), eeg[14 * RATE :]]
+    configure(board, min_duration_s=2, threshold=1)
+    board.restart()
+    decisions = stream_through(board, model, *stream)
+    board.stop()
+    clear_alarm_and_mute(board)
+    configure(board, min_duration_s=0, threshold=0)
+    assert len({each.score for each in decisions}) > 5
+    assert (decisions[0].state, decisions[1].state) == (State.WARNING, State.ALARM)
+    at_the_point = model.with_alarms(model.rule_at(OperatingPoint(min_duration_s=2, threshold=1)))
+    assert_matches_desktop(board, decisions, at_the_point, stream)
+    board.install(BUILT_IN)
 
 
 def use_button(renode, *held_s):

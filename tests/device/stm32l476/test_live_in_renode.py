@@ -17,7 +17,7 @@ from ictus_tools.boards.memory import act, pull, read_events
 from ictus_tools.boards.ports import connect, open_serial
 from ictus_tools.boards.renode import run_renode
 from ictus_tools.targets.firmware.build import build_firmware
-from ictus_trainer.models.model_file import PRETRAINED, load_model
+from ictus_trainer.models.model_file import PRETRAINED, PRETRAINED_1, load_model
 from tests.device.stm32l476.emulated import paused, read_number, watch_led
 from tests.reference.resampling import codes_of, samples_of
 from tests.support.boards import assert_matches_desktop, boot, clear_alarm_and_mute, stream_through
@@ -127,7 +127,7 @@ def test_a_seizure_sounds_the_buzzer_with_no_host_and_is_in_the_log_afterwards(n
         for events in (nucleo.log(), read_events(virtual).values())
     ]
     assert logs[0] == logs[1]
-    _, (kind, _, raised_s), _ = logs[0]
+    _, (kind, _, raised_s), *_ = logs[0]  # the alarm may not have ended yet
     assert kind == EventKind.ALARM
     assert ONSET_S < raised_s + first_row / ADC_RATE_HZ < END_S
 
@@ -193,6 +193,21 @@ def test_a_loose_electrode_is_a_fault_and_no_alarm(live_board, inputs, bits):
     assert [each.kind for each in live_board.log()] == [EventKind.STREAM, EventKind.FAULT]
 
 
+@pytest.mark.slow
+def test_a_seizure_sounds_the_buzzer_with_an_electrode_off(nucleo, record_uv):
+    nucleo.plug_in(record_uv)
+    nucleo.run(4)
+    nucleo.command("adc LeadOffPositive 1")
+    try:
+        nucleo.run(ONSET_S - 8)
+        assert nucleo.outputs() == FAULTY
+        nucleo.run(END_S - ONSET_S)
+        assert nucleo.outputs() == ALARMING
+        assert nucleo.host().status().faults & Fault.LEAD_OFF
+    finally:
+        nucleo.command("adc LeadOffPositive 0")
+
+
 def test_an_adc_that_stops_is_a_fault_until_it_is_back_and_time_is_kept(live_board):
     live_board.command("adc Unplugged true")
     live_board.run(0.3)
@@ -235,7 +250,7 @@ def test_an_ecg_model_gets_one_channel_at_its_own_rate(nucleo):
 
 @pytest.mark.slow
 def test_a_model_whose_rate_the_board_cannot_give_is_a_fault(nucleo):
-    own = MODEL.device
+    own = load_model(PRETRAINED_1).device  # its detector takes any rate
     signal = replace(own.signal, rate_hz=128)
     model = DeviceModel.assemble(own.detector_id, own.alarm, signal, own.body, own.signatures)
     nucleo.plug_in(np.column_stack([WAVE_UV, WAVE_UV]), model)

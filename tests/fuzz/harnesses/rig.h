@@ -29,7 +29,7 @@ typedef struct {
 } fixture;
 
 /* A model of each detector, in the order of their numbers. */
-#define MODELS 5
+#define MODELS 6
 extern fixture rig_models[MODELS];
 
 void rig_load(void);

@@ -105,7 +105,20 @@ static void check_update(uint32_t step, ictus_status status, const view *wanted)
 static void log_events(script *s) {
     view wanted = before;
     ictus_root root = store->journal.root;
-    wanted.settings.seizure_s = root.settings.seizure_s = (uint16_t)(script_number(s, 1) + 4);
+    const uint32_t choice = script_number(s, 1);
+    root.settings.seizure_s = (uint16_t)(choice + 4);
+    /* An odd choice has an operating point, and so needs format 2. */
+    root.settings.point =
+        choice % 2 ? (ictus_operating_point){(uint8_t)(choice % ICTUS_SENSITIVITIES),
+                                             (uint8_t)(choice / 2), (uint16_t)(choice * 39)}
+                   : (ictus_operating_point){0};
+    wanted.settings = root.settings;
+    if (choice % 2) {
+        /* A forged entry of format 1 can have bits that format 2 has no room for. */
+        wanted.undoable &= (1u << ICTUS_RINGS) - 1;
+        wanted.settings.learn_unconfirmed = root.settings.learn_unconfirmed != 0;
+        wanted.settings.published_search = root.settings.published_search != 0;
+    }
     const ictus_event event = {.kind = ICTUS_EVENT_SETTINGS, .subject = rig.writes};
     ictus_status status = ictus_journal_commit(&store->journal, &event, &root);
     for (uint32_t more = script_number(s, 1); status == ICTUS_OK && more > 0; more--) {
@@ -205,13 +218,14 @@ static void put_crc(uint8_t *target, const uint8_t *bytes, uint32_t size) {
     memcpy(target, &crc, 4);
 }
 
-/* A copy of the store's state under any number, in that number's slot or beside it. */
+/* A copy of the store's newest entry under any number, in that number's slot or beside it. */
 static void forge_entry(script *s) {
     const uint32_t number = script_number(s, 4), target = number % 320 + script_number(s, 1);
     const uint32_t offset = STORE_AT + target % 320 * ENTRY_SIZE;
-    memcpy(rig_flash + offset, "IJ\1\0", 4);
+    const uint32_t newest = STORE_AT + (store->journal.next + 319) % 320 * ENTRY_SIZE;
+    memmove(rig_flash + offset, rig_flash + newest, ENTRY_SIZE);
+    memcpy(rig_flash + offset, rig_flash[offset + 2] == 2 ? "IJ\2\0" : "IJ\1\0", 4);
     memcpy(rig_flash + offset + 4, &number, 4);
-    memcpy(rig_flash + offset + 32, &store->journal.root, sizeof(ictus_root));
     uint8_t *entry = scribble(s, offset, ENTRY_SIZE);
     put_crc(entry + ENTRY_SIZE - 4, entry, ENTRY_SIZE - 4);
 }
@@ -238,6 +252,8 @@ static void decide(void) {
     ictus_decision decision;
     uint32_t at = 0, taken = 0;
     learner->recorder.pipeline.confidence = store->journal.root.settings.confidence;
+    ictus_pipeline_set_operating_point(&learner->recorder.pipeline,
+                                       store->journal.root.settings.point);
     do {
         rig_signal(SIGNAL_BODY, learner->model.signal, at += taken, 256, samples);
         taken = 256;
