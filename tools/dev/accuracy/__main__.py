@@ -2,7 +2,6 @@
 
 import json
 import sys
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -16,7 +15,6 @@ from ictus_tools.report.plots import learning_figure, png
 from ictus_trainer.evaluation.cache import Entry, digest_files, recording_digest
 from ictus_trainer.evaluation.workers import Workers
 from ictus_trainer.progress import silent
-from ictus_trainer.recordings.recording import RecordingWarning
 from ictus_trainer.storage.atomic import write_atomically
 
 from . import false_alarms, labeling, tables
@@ -57,9 +55,7 @@ def _false_alarm_task(experiment: Experiment, excerpt: Excerpt, cache: Path) -> 
 
 
 def _run_and_report(name: str, task: Callable[[], Any]) -> Any:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* stands in for", RecordingWarning)
-        result = task()
+    result = task()
     terminal.note(f"measured: {name}")
     return result
 

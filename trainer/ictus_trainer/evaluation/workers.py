@@ -11,6 +11,7 @@ from ictus_protocol import IctusError
 
 from ..extras import EXTRAS
 from ..progress import Progress
+from ..recordings.recording import RecordingWarning
 from .cache import code_digest
 
 if TYPE_CHECKING:
@@ -22,6 +23,8 @@ _CONNECT_S = 10
 
 
 def _numbered(number: int, task: Callable[[], T]) -> tuple[int, T]:
+    # Whoever planned the task has warned of these already.
+    warnings.filterwarnings("ignore", ".* stands in for ", RecordingWarning)
     return number, task()
 
 
