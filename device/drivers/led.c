@@ -24,10 +24,19 @@ static const uint32_t ANSWERS[] = {
     [ICTUS_ACTION_REJECT] = 0x03FFFFC0, [ICTUS_ACTION_UNDO] = 0x03C3C3C0,
 };
 
+/* A blink, and then two blips for a limited lesson or five for one that is only a label. */
+#define LIMITED_ANSWER 0x000483C0
+#define LABEL_ONLY_ANSWER 0x092483C0
+
 static uint32_t answer, answered_ms;
 
 void led_answer(ictus_action done, uint32_t now_ms) {
     answer = ANSWERS[done];
+    answered_ms = now_ms;
+}
+
+void led_verdict(ictus_verdict verdict, uint32_t now_ms) {
+    answer = verdict == ICTUS_VERDICT_LIMITED ? LIMITED_ANSWER : LABEL_ONLY_ANSWER;
     answered_ms = now_ms;
 }
 

@@ -9,7 +9,12 @@ static void serve_button(ictus_board *board) {
     if (action != ICTUS_ACTION_NONE) {
         ictus_event event;
         const bool done = ictus_board_act(board, action, 0, &event) == ICTUS_OK;
-        led_answer(done ? action : ICTUS_ACTION_NONE, clock_milliseconds());
+        const ictus_verdict verdict = ictus_board_verdict(board);
+        if (done && event.kind == ICTUS_EVENT_LESSON && ictus_verdict_held_back(verdict)) {
+            led_verdict(verdict, clock_milliseconds());
+        } else {
+            led_answer(done ? action : ICTUS_ACTION_NONE, clock_milliseconds());
+        }
     }
 }
 

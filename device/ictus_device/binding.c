@@ -89,11 +89,6 @@ void desktop_record(ictus_history *history, ictus_windower *windower, const int1
     }
 }
 
-/* `set` is a copy of the model's signatures, with room for their capacity. */
-void desktop_learn(const ictus_model *model, void *set, const ictus_batch *batch) {
-    model->detector->learn(set, batch);
-}
-
 /* As desktop_decide, for a windower. `windows` is [window][channel][value]. */
 uint32_t desktop_cut(ictus_windower *windower, const int16_t *samples, uint32_t count,
                      float *windows, uint8_t *faults) {

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ictus_protocol.messages import Verdict
+
 from ._core import ffi, lib
-from .memory import aligned_copy, allocate, pointer
+from .memory import Pointer, aligned_copy, allocate, pointer
 from .model import DeviceModel, Signal
 from .pipeline import Windower, blocks
 from .signatures import Signatures, Vectors
@@ -32,20 +34,37 @@ class Batch:
     lesson: int
 
 
-def learn(model: DeviceModel, batches: Iterable[Batch]) -> DeviceModel:
-    """Return the model with the signatures that a board would have after these batches."""
+def _in_c(batches: Sequence[Batch], length: int) -> tuple[Pointer, object]:
+    """Return an array of ictus_batch, and the memory that it points into."""
+    if any(batch.vectors.shape[1:] != (length,) for batch in batches):
+        raise ValueError("these vectors are another detector's")
+    fields = [
+        (
+            pointer("int16_t", np.ascontiguousarray(batch.vectors, np.int16)),
+            pointer("uint8_t", np.ones(len(batch.vectors), np.uint8)),
+            len(batch.vectors),
+            (batch.lesson, 1, batch.seizure, batch.origin),
+        )
+        for batch in batches
+    ]
+    return ffi.new("ictus_batch[]", fields), fields
+
+
+def learn(model: DeviceModel, lessons: Iterable[Sequence[Batch]]) -> tuple[DeviceModel, list[int]]:
+    """Return the model with the signatures that a board would have, and each lesson's Verdict.
+
+    A lesson's first batch has the class that it teaches. Those of the other are its background.
+    """
     if not model.learns:
         raise ValueError("this detector has no signatures")
-    memory = aligned_copy(model.signatures.pack().ljust(model.signatures_bytes, b"\0"))
-    for batch in batches:
-        if batch.vectors.shape[1:] != (model.signatures.length,):
-            raise ValueError("these vectors are another detector's")
-        vectors = pointer("int16_t", np.ascontiguousarray(batch.vectors, np.int16))
-        chosen = pointer("uint8_t", np.ones(len(batch.vectors), np.uint8))
-        tag = (batch.lesson, 1, batch.seizure, batch.origin)
-        in_c = ffi.new("ictus_batch *", (vectors, chosen, len(batch.vectors), tag))
-        lib.desktop_learn(model.handle, memory, in_c)
-    return model.with_signatures(Signatures.unpack(bytes(ffi.buffer(memory))))
+    packed, verdicts = model.signatures.pack().ljust(model.signatures_bytes, b"\0"), []
+    for batches in lessons:
+        memory, (in_c, _kept_alive) = aligned_copy(packed), _in_c(batches, model.signatures.length)
+        threshold = model.alarm.threshold
+        verdicts.append(lib.ictus_guard_learn(model.handle, memory, in_c, len(batches), threshold))
+        if verdicts[-1] != Verdict.LABEL_ONLY:
+            packed = bytes(ffi.buffer(memory))
+    return model.with_signatures(Signatures.unpack(packed)), verdicts
 
 
 @dataclass(frozen=True)

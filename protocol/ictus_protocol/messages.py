@@ -47,6 +47,7 @@ class Request:  # from C: ICTUS_REQUEST_*
     SIGNATURES_READ = 14
     LABEL_READ = 15
     EVENTS_READ = 16
+    UNDO = 17
 
 
 class Can:  # from C: ICTUS_CAN_*
@@ -59,6 +60,7 @@ class Can:  # from C: ICTUS_CAN_*
     MATCH = 16
     SHORTEN = 32
     SET_OPERATING_POINT = 64
+    GUARD = 128
 
 
 class State:  # from C: ICTUS_STATE_*
@@ -100,6 +102,17 @@ class Origin:  # from C: ICTUS_ORIGIN_*
     UNCONFIRMED = 7
 
 
+class Verdict:  # from C: ICTUS_VERDICT_*
+    """What became of a lesson."""
+
+    UNCHECKED = 0
+    APPLIED = 1
+    LIMITED = 2
+    LABEL_ONLY = 3
+    NO_SIGNATURES = 4
+    WEAKLY_CHECKED = 5
+
+
 class Action:  # from C: ICTUS_ACTION_*
     """The wearer's feedback, and the buzzer's controls."""
 
@@ -132,6 +145,14 @@ class EventKind:  # from C: ICTUS_EVENT_*
     WATCHDOG = 10
     ACKNOWLEDGE = 11
     MUTE = 12
+    GUARD = 13
+
+
+class Undo:  # from C: ICTUS_UNDO_*
+    """The detail of an UNDO event."""
+
+    STEPPED_BACK = 0
+    WITHDRAWN = 1
 
 
 class AlarmEnd:  # from C: ICTUS_ALARM_END_*
@@ -156,7 +177,7 @@ _EXPLANATIONS = {
     Status.FLASH_FAILED: "writing the flash failed; try again, and suspect a worn chip",
     Status.NOTHING_FOUND: "nothing in the last hour stands out, so nothing was learned",
     Status.NO_ALARM: "no alarm of the last hour awaits an answer, so nothing was learned",
-    Status.NO_LESSON: "there is no lesson to undo; only the last one can be",
+    Status.NO_LESSON: "there is no such lesson to undo; `ictus device lessons` lists them",
     Status.STORE_VERSION: "later firmware wrote the store; update it with `ictus flash`",
     Status.NO_HISTORY: "only a model of EEG keeps a history, so nothing was learned",
     Status.NOT_LATCHED: "no alarm awaits acknowledgement",
@@ -220,7 +241,7 @@ class Decision:
 
 
 class Event:
-    """An entry of a board's log, and the reply to ACT."""
+    """An entry of a board's log, and the reply to ACT, which gives a lesson's `verdict` too."""
 
     LAYOUT = "<BBBBIIIII"
 
@@ -228,6 +249,8 @@ class Event:
         fields = _unpack(self.LAYOUT, payload)
         self.kind, self.detail, self.windows, self.dropped_signatures = fields[:4]
         self.stream, self.onset_s, self.end_s, self.subject, self.dropped_label = fields[4:]
+        rest = payload[struct.calcsize(self.LAYOUT) :]
+        self.verdict = rest[0] if rest else None
 
 
 class Settings:

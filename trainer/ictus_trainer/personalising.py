@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
@@ -37,16 +38,17 @@ def lesson_of(traced: Trace, signal: Signal, seizures: Sequence[Span]) -> Lesson
     return Lesson(tuple(vectors[each & clean] for each in inside), vectors[outside & clean])
 
 
+def _batches(lesson: Lesson, number: int) -> list[Batch]:
+    """Order them as a board would: the seizures, and then the background."""
+    background = np.array_split(lesson.free, len(lesson.free) // _BATCH_WINDOWS + 1)
+    classes = ((True, lesson.seizures), (False, background))
+    return [Batch(v, seizure, Origin.RECORDING, number) for seizure, each in classes for v in each]
+
+
 def apply_lessons(
     model: DeviceModel, lessons: Iterable[Lesson], first_number: int = 1
 ) -> DeviceModel:
-    """Apply each lesson as a board would: the seizure, and then the background."""
-    batches = []
-    for number, lesson in enumerate(lessons, first_number):
-        background = np.array_split(lesson.free, len(lesson.free) // _BATCH_WINDOWS + 1)
-        for seizure, parts in ((True, lesson.seizures), (False, background)):
-            batches += [Batch(vectors, seizure, Origin.RECORDING, number) for vectors in parts]
-    return learn(model, batches)
+    return learn(model, (_batches(*each) for each in zip(lessons, count(first_number))))[0]
 
 
 def _with_capacity(model: DeviceModel, capacity: int) -> DeviceModel:

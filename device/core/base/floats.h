@@ -6,6 +6,7 @@
 #define ICTUS_FLOATS_H
 
 #include <math.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -26,6 +27,11 @@ static inline uint32_t ictus_bits(float x) {
         uint32_t bits;
     } both = {x};
     return both.bits;
+}
+
+/* Whether a model's scale is far from zero and from overflow. False for NaN too. */
+static inline bool ictus_is_moderate(float value) {
+    return value >= 1e-9f && value <= 1e9f;
 }
 
 /* log2(x) for a positive, normal x, within 2e-6. */

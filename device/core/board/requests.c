@@ -56,7 +56,8 @@ static ictus_status on_hello(ictus_board *board) {
         .max_payload = ICTUS_MAX_PAYLOAD,
         .reset_cause = (uint16_t)port->reset_cause,
         .capabilities = ICTUS_CAN_UPLOAD | ICTUS_CAN_RESTART | ICTUS_CAN_LEARN | ICTUS_CAN_MATCH |
-                        ICTUS_CAN_SET_OPERATING_POINT | (port->cycles ? ICTUS_CAN_COUNT_CYCLES : 0),
+                        ICTUS_CAN_SET_OPERATING_POINT | ICTUS_CAN_GUARD |
+                        (port->cycles ? ICTUS_CAN_COUNT_CYCLES : 0),
         .detectors = ictus_detector_mask(),
         .model_capacity = ictus_model_slots_capacity(&board->slots),
         .ram_size = port->ram_size,
@@ -221,6 +222,21 @@ static ictus_status on_act(ictus_board *board) {
     ictus_event event;
     const ictus_status status = ictus_request_act(
         board, (ictus_action)ictus_min(arguments.action, UINT8_MAX), arguments.seconds, &event);
+    if (status == ICTUS_OK) {
+        const uint8_t verdict = (uint8_t)ictus_learner_verdict(&board->learner);
+        append_reply(board, &event, sizeof event);
+        append_reply(board, &verdict, event.kind == ICTUS_EVENT_LESSON);
+    }
+    return status;
+}
+
+static ictus_status on_undo(ictus_board *board) {
+    uint32_t lesson;
+    if (!read_argument(board, &lesson, sizeof lesson) || lesson == 0) {
+        return ICTUS_BAD_REQUEST;
+    }
+    ictus_event event;
+    const ictus_status status = ictus_learner_undo(&board->learner, lesson, &event);
     return status == ICTUS_OK ? append_reply(board, &event, sizeof event) : status;
 }
 
@@ -305,6 +321,8 @@ ictus_status ictus_request_serve(ictus_board *board) {
         return on_label_read(board);
     case ICTUS_REQUEST_EVENTS_READ:
         return on_events_read(board);
+    case ICTUS_REQUEST_UNDO:
+        return on_undo(board);
     default:
         return ICTUS_UNKNOWN_REQUEST;
     }

@@ -20,7 +20,8 @@ typedef enum {
     ICTUS_REQUEST_SETTINGS = 13,
     ICTUS_REQUEST_SIGNATURES_READ = 14,
     ICTUS_REQUEST_LABEL_READ = 15,
-    ICTUS_REQUEST_EVENTS_READ = 16
+    ICTUS_REQUEST_EVENTS_READ = 16,
+    ICTUS_REQUEST_UNDO = 17
 } ictus_request;
 
 enum {
@@ -30,7 +31,8 @@ enum {
     ICTUS_CAN_LEARN = 8,
     ICTUS_CAN_MATCH = 16,   /* gives the same bits as the desktop */
     ICTUS_CAN_SHORTEN = 32, /* shortens its history to fit a model; the C board never does */
-    ICTUS_CAN_SET_OPERATING_POINT = 64
+    ICTUS_CAN_SET_OPERATING_POINT = 64,
+    ICTUS_CAN_GUARD = 128 /* guards its lessons, and takes any of them back */
 };
 
 /* Carries out board->request, and appends any payload to board->reply. */

@@ -85,4 +85,5 @@ ICTUS_PRIVATE const ictus_detector ictus_epilepsynet = {.id = 2,
                                                         .check = epilepsynet_check,
                                                         .extract = epilepsynet_extract,
                                                         .score = epilepsynet_score,
-                                                        .learn = ictus_cluster};
+                                                        .learn =
+                                                            ICTUS_LESSONS ? ictus_cluster : NULL};

@@ -1,8 +1,9 @@
 /* The recurrent EpilepsyNet. One encoder reads each channel's spectrogram, a GRU follows the
- * channels' maximum and mean through time, and a dense layer makes an embedding of its state. The
- * embedding's first value is the log-odds of a seizure, which the wearer's signatures adjust. */
+ * channels' maximum and mean through time, and a dense layer gives the log-odds of a seizure and an
+ * embedding. The wearer's signatures lie in that embedding, and adjust the log-odds. */
 #include "base/floats.h"
 #include "features/spectrogram.h"
+#include "inference/adjustment.h"
 #include "inference/clustering.h"
 #include "inference/gru.h"
 #include "inference/network.h"
@@ -19,21 +20,27 @@
  * the signatures. A long seizure waxes and wanes, and would be absorbed in its lulls. */
 #define HOLD_WINDOWS 30
 
+/* The network is blind to much that sets one wearer's seizures apart. So the head also gets each
+ * channel's inputs, averaged over this many bands at a time. */
+#define POOLED_BANDS 6
+#define CHANNEL_INPUTS (ICTUS_SPECTROGRAM_INPUTS * ICTUS_SPECTROGRAM_BANDS)
+#define COARSE_INPUTS (CHANNEL_INPUTS / POOLED_BANDS)
+
 enum { STAGE_ENCODER, STAGE_FROM_INPUT, STAGE_FROM_STATE, STAGE_HEAD, STAGES };
 
-/* A body is this, and then a network block for each stage. */
+/* A body is this, a network block for each stage, and an adjustment block. */
 typedef struct {
     uint32_t units;
-    float radius;         /* of a signature's influence, in the embedding's steps */
-    float max_adjustment; /* of the log-odds, at a signature itself */
+    uint32_t networks_size; /* in bytes */
     float output_scales[STAGES];
 } recurrent_header;
-ICTUS_WIRE_SIZE(recurrent_header, 28);
+ICTUS_WIRE_SIZE(recurrent_header, 24);
 
 typedef struct {
     const recurrent_header *header;
     ictus_network stages[STAGES];
     uint32_t encodings, gates; /* values that the encoder gives, and that each product gives */
+    uint32_t head_inputs;      /* the state, and then each channel's coarse inputs */
 } recurrent_body;
 
 typedef struct {
@@ -59,18 +66,21 @@ static bool read_recurrent(const ictus_model *model, recurrent_body *body) {
     const uint32_t units = body->header->units;
     body->encodings = stages[STAGE_ENCODER].outputs;
     body->gates = ICTUS_GRU_GATES * units;
+    body->head_inputs = units + model->signal->channels * COARSE_INPUTS;
     return body->encodings <= MAX_UNITS &&
            ictus_network_read(&stages[STAGE_FROM_INPUT], &reader, 2 * body->encodings, 1) &&
            ictus_network_read(&stages[STAGE_FROM_STATE], &reader, units, 1) &&
-           ictus_network_read(&stages[STAGE_HEAD], &reader, units, 1) && reader.left == 0 &&
+           ictus_network_read(&stages[STAGE_HEAD], &reader, body->head_inputs, 1) &&
+           model->body.left - reader.left - sizeof *body->header == body->header->networks_size &&
+           ictus_adjustment_read(&reader, stages[STAGE_HEAD].outputs) && reader.left == 0 &&
            stages[STAGE_FROM_INPUT].outputs == body->gates &&
            stages[STAGE_FROM_STATE].outputs == body->gates;
 }
 
 /* Scratch memory holds these floats, and then the work memory of the spectrum or of a stage. */
 static uint32_t recurrent_floats(const recurrent_body *body) {
-    const uint32_t spectra = (1 + ICTUS_SPECTROGRAM_INPUTS) * ICTUS_SPECTROGRAM_BANDS;
-    return 2 * body->encodings + ictus_max(spectra, 2 * body->gates);
+    const uint32_t spectra = CHANNEL_INPUTS + ICTUS_SPECTROGRAM_BANDS;
+    return body->head_inputs + 2 * body->encodings + ictus_max(spectra, 2 * body->gates);
 }
 
 static bool recurrent_layout(const ictus_model *model, ictus_detector_layout *layout) {
@@ -94,17 +104,11 @@ static bool recurrent_layout(const ictus_model *model, ictus_detector_layout *la
            ictus_window_length(signal) == ICTUS_SHORT_SAMPLES;
 }
 
-/* False for NaN too. */
-static bool is_moderate(float value) {
-    return value >= 1e-9f && value <= 1e9f;
-}
-
 static bool recurrent_check(const ictus_model *model, const ictus_detector_layout *layout) {
     recurrent_body body;
-    bool valid = read_recurrent(model, &body) && is_moderate(body.header->radius) &&
-                 is_moderate(body.header->max_adjustment);
+    bool valid = read_recurrent(model, &body);
     for (uint32_t stage = 0; valid && stage < STAGES; stage++) {
-        valid = is_moderate(body.header->output_scales[stage]) &&
+        valid = ictus_is_moderate(body.header->output_scales[stage]) &&
                 body.stages[stage].band_features == 0 && ictus_network_check(&body.stages[stage]);
     }
     return valid && model->signatures->length == layout->lengths[0] &&
@@ -137,15 +141,23 @@ static bool has_eeg(ictus_window *window, uint32_t index, recurrent_channel *cha
     return false;
 }
 
+static void pool_bands(const float *inputs, float *coarse) {
+    for (uint32_t i = 0; i < COARSE_INPUTS; i++) {
+        coarse[i] = ictus_sum(inputs + i * POOLED_BANDS, POOLED_BANDS) * (1.0f / POOLED_BANDS);
+    }
+}
+
 static const int16_t *recurrent_extract(const ictus_model *model, ictus_window *window,
                                         void *memory, void *scratch) {
     recurrent_body body;
-    read_recurrent(model, &body);
+    if (!read_recurrent(model, &body)) {
+        return NULL; /* never, for a model that was checked */
+    }
     recurrent_state *state = memory;
     const uint32_t channels = model->signal->channels, encodings = body.encodings;
-    float *highest = scratch, *mean = highest + encodings, *values = mean + encodings;
-    float *bands = values + ICTUS_SPECTROGRAM_INPUTS * ICTUS_SPECTROGRAM_BANDS;
-    float *work = highest + recurrent_floats(&body);
+    float *head = scratch, *coarse = head + body.header->units, *highest = head + body.head_inputs;
+    float *mean = highest + encodings, *values = mean + encodings, *bands = values + CHANNEL_INPUTS;
+    float *work = head + recurrent_floats(&body);
 
     const bool holds = state->hold_left > 0;
     uint32_t used = 0;
@@ -154,6 +166,10 @@ static const int16_t *recurrent_extract(const ictus_model *model, ictus_window *
             continue;
         }
         ictus_spectrogram_update(&state->channels[c].spectrogram, bands, holds, values);
+        /* The first channel with EEG also stands in for those without. */
+        for (uint32_t into = used ? c : 0; into < (used ? c + 1 : channels); into++) {
+            pool_bands(values, coarse + into * COARSE_INPUTS);
+        }
         const int16_t *steps = ictus_network_run(&body.stages[STAGE_ENCODER], values, NULL, work);
         for (uint32_t i = 0; i < encodings; i++) {
             const float value = (float)steps[i] * body.header->output_scales[STAGE_ENCODER];
@@ -173,46 +189,41 @@ static const int16_t *recurrent_extract(const ictus_model *model, ictus_window *
     run_stage(&body, STAGE_FROM_INPUT, highest, values, work);
     run_stage(&body, STAGE_FROM_STATE, gru_state, values + body.gates, work);
     ictus_gru_update(values, values + body.gates, body.header->units, gru_state);
-    const int16_t *embedding = ictus_network_run(&body.stages[STAGE_HEAD], gru_state, NULL, work);
-    state->hold_left = embedding[0] > 0 ? HOLD_WINDOWS : state->hold_left - holds;
-    return embedding;
+    memcpy(head, gru_state, body.header->units * sizeof *head);
+    const int16_t *vector = ictus_network_run(&body.stages[STAGE_HEAD], head, NULL, work);
+    state->hold_left = vector[0] > 0 ? HOLD_WINDOWS : state->hold_left - holds;
+    return vector;
 }
 
-/* The nearest of the wearer's signatures in each class moves the log-odds towards that class, by
- * less with distance and not at all beyond the radius. The model's own signatures only explain a
- * decision, since the network already knows what they stand for. */
-static uint16_t recurrent_score(const ictus_model *model, const int16_t *embedding,
+static const recurrent_header *header_of(const ictus_model *model) {
+    return (const recurrent_header *)model->body.next;
+}
+
+static const ictus_adjustment *adjustment_block(const ictus_model *model) {
+    return (const void *)((const uint8_t *)(header_of(model) + 1) +
+                          header_of(model)->networks_size);
+}
+
+/* The model's own signatures have no radius. They only explain a decision, since the network
+ * already knows what they stand for. */
+static uint16_t recurrent_score(const ictus_model *model, const int16_t *vector,
                                 ictus_match *match) {
-    const recurrent_header *header = (const recurrent_header *)model->body.next;
-    const ictus_signatures *set = model->signatures;
-    uint32_t nearest = 0, min_distance = UINT32_MAX, min_learned[2] = {UINT32_MAX, UINT32_MAX};
-    for (uint32_t i = 0; i < set->count; i++) {
-        const ictus_signature *signature = ictus_signature_at(set, i);
-        const uint32_t distance = ictus_squared_distance(signature->vector, embedding, set->length);
-        if (distance < min_distance) {
-            min_distance = distance;
-            nearest = i;
-        }
-        if (signature->tag.origin > ICTUS_ORIGIN_TRAINING) {
-            uint32_t *least = &min_learned[signature->tag.seizure];
-            *least = ictus_min(*least, distance);
-        }
-    }
-    *match = ictus_match_of(set, nearest, min_distance);
-    float log_odds = (float)embedding[0] * header->output_scales[STAGE_HEAD];
-    for (uint32_t seizure = 0; seizure < 2; seizure++) {
-        const float closeness = 1.0f - sqrtf((float)min_learned[seizure]) / header->radius;
-        if (min_learned[seizure] != UINT32_MAX && closeness > 0.0f) {
-            log_odds += (seizure ? closeness : -closeness) * header->max_adjustment;
-        }
-    }
+    const float log_odds =
+        (float)vector[0] * header_of(model)->output_scales[STAGE_HEAD] +
+        ictus_adjustment_of(adjustment_block(model), model->signatures, vector, match);
     return (uint16_t)ictus_round(ictus_sigmoid(log_odds) * ICTUS_SCORE_ONE, 0, ICTUS_SCORE_ONE);
 }
 
-ICTUS_PRIVATE const ictus_detector ictus_recurrent = {.id = 6,
-                                                      .tolerates_dropouts = true,
-                                                      .layout = recurrent_layout,
-                                                      .check = recurrent_check,
-                                                      .extract = recurrent_extract,
-                                                      .score = recurrent_score,
-                                                      .learn = ictus_cluster};
+static void recurrent_set_radii(const ictus_model *model, ictus_signatures *set) {
+    ictus_adjustment_set_radii(adjustment_block(model), set);
+}
+
+ICTUS_PRIVATE const ictus_detector ictus_recurrent = {
+    .id = 6,
+    .tolerates_dropouts = true,
+    .layout = recurrent_layout,
+    .check = recurrent_check,
+    .extract = recurrent_extract,
+    .score = recurrent_score,
+    .learn = ICTUS_LESSONS ? ictus_cluster : NULL,
+    .set_radii = ICTUS_LESSONS ? recurrent_set_radii : NULL};

@@ -10,9 +10,7 @@
 #include "dsp/spectrum.h"
 
 #define ICTUS_SPECTROGRAM_BANDS 48 /* from 1 to 30 Hz, wider as the frequency rises */
-#define ICTUS_SPECTROGRAM_INPUTS                                                                   \
-    3 /* per band: fast change, level, and change from the baseline                                \
-       */
+#define ICTUS_SPECTROGRAM_INPUTS 3 /* per band: fast change, level, change from the baseline */
 #define ICTUS_SPECTROGRAM_WORK (2 * ICTUS_SHORT_SAMPLES) /* floats */
 
 /* Time constants, in windows. The baseline all but stops during a seizure, so as not to absorb it.

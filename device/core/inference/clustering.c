@@ -37,7 +37,22 @@ static void merge_signature(ictus_signature *into, ictus_tag tag, const int16_t 
     into->tag.weight = (uint16_t)(weight < MAX_WEIGHT ? weight : MAX_WEIGHT);
 }
 
-/* Adds a signature to a full class, by merging the cheapest pair. */
+/* The board's lessons come after every recording. */
+static uint32_t board_lesson(ictus_tag tag) {
+    return tag.origin == ICTUS_ORIGIN_RECORDING ? 0 : tag.lesson;
+}
+
+/* Leaves one signature, at `index`, in place of that one and this one. */
+static void combine(ictus_signatures *set, uint32_t index, ictus_tag tag, const int16_t *vector) {
+    ictus_signature *into = ictus_signature_at(set, index);
+    if (board_lesson(tag) == board_lesson(into->tag)) {
+        merge_signature(into, tag, vector, set->length);
+    } else if (board_lesson(tag) > board_lesson(into->tag)) {
+        ictus_signatures_put(set, index, tag, vector);
+    }
+}
+
+/* Adds a signature to a full class, by combining the cheapest pair. */
 static void insert_by_merging(ictus_signatures *set, ictus_tag tag, const int16_t *vector) {
     uint32_t kept = NO_INDEX, freed = NO_INDEX;
     float min_cost = INFINITY;
@@ -59,11 +74,11 @@ static void insert_by_merging(ictus_signatures *set, ictus_tag tag, const int16_
         }
     }
     if (freed == NO_INDEX) {
-        merge_signature(ictus_signature_at(set, kept), tag, vector, set->length);
+        combine(set, kept, tag, vector);
         return;
     }
     const ictus_signature *absorbed = ictus_signature_at(set, freed);
-    merge_signature(ictus_signature_at(set, kept), absorbed->tag, absorbed->vector, set->length);
+    combine(set, kept, absorbed->tag, absorbed->vector);
     ictus_signatures_put(set, freed, tag, vector);
 }
 

@@ -1,8 +1,10 @@
 /* Online clustering, which keeps a few signatures of each class that represent all its lessons.
  *
  * A lesson is first condensed to a few signatures, which then join the set. A full class evicts the
- * model's own signatures first, and after that merges the two whose merging adds the least squared
- * error (Ward's rule). The first real seizure removes every synthetic one. */
+ * model's own signatures first, and after that takes the two whose merging adds the least squared
+ * error (Ward's rule). It merges them if they are from one lesson, or both from recordings.
+ * Otherwise it drops the older, so that undoing a board's lesson leaves no trace of it. The first
+ * real seizure removes every synthetic one. */
 #ifndef ICTUS_CLUSTERING_H
 #define ICTUS_CLUSTERING_H
 

@@ -12,8 +12,8 @@ typedef struct {
     uint32_t lesson;
     uint32_t stream;
     ictus_interval interval;
-    uint8_t origin; /* an ictus_origin */
-    uint8_t reserved;
+    uint8_t origin;  /* an ictus_origin */
+    uint8_t verdict; /* an ictus_verdict */
     uint16_t count;
     char channels[2][ICTUS_LABEL_SIZE];
     ictus_example examples[ICTUS_SEIZURE_EXAMPLES]; /* only `count` are stored */

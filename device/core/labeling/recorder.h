@@ -48,6 +48,10 @@ static inline const ictus_model *ictus_recorder_model(const ictus_recorder *reco
     return &recorder->pipeline.model;
 }
 
+static inline uint16_t ictus_recorder_threshold(const ictus_recorder *recorder) {
+    return recorder->pipeline.rule.threshold;
+}
+
 /* Drops the alarm and the scores behind it. */
 static inline void ictus_recorder_clear_alarm(ictus_recorder *recorder) {
     recorder->pipeline.alarm = (ictus_alarm){0};

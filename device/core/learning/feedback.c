@@ -12,19 +12,38 @@ void ictus_feedback_restore(ictus_learner *learner, uint32_t before) {
     memcpy(learner->signatures, set, ictus_signatures_size(set, set->count));
 }
 
-static void mark_history(ictus_learner *learner, const ictus_event *lesson, bool set) {
-    ictus_history_mark(
-        &learner->recorder.history, (ictus_interval){lesson->onset_s, lesson->end_s},
-        lesson->detail == ICTUS_ORIGIN_REJECTED ? ICTUS_ROW_REJECTED : ICTUS_ROW_SEIZURE, set);
+static void mark_history(ictus_learner *learner, const ictus_lesson *lesson, bool set) {
+    const bool rejected = lesson->origin == ICTUS_ORIGIN_REJECTED;
+    ictus_history_mark(&learner->recorder.history, lesson->interval,
+                       rejected ? ICTUS_ROW_REJECTED : ICTUS_ROW_SEIZURE, set);
 }
 
-/* Learns an interval and stores the result. If that fails, nothing has changed. */
+/* Whether the store still has the state from just before this lesson. */
+static bool can_step_back(const ictus_learner *learner, uint32_t lesson) {
+    const ictus_root *root = ictus_store_root(learner->store);
+    return root->undoable && lesson == root->lessons;
+}
+
+/* Loads the stored signatures, less those of a lesson if it is not 0. */
+static void restore_without(ictus_learner *learner, uint32_t lesson) {
+    ictus_feedback_restore(learner, can_step_back(learner, lesson) ? lesson : ICTUS_EVERY_LESSON);
+    ictus_guard_withdraw(&learner->model, learner->signatures, lesson);
+}
+
+/* Learns an interval, in place of the lesson `replaced` if that is not 0, and stores the result. If
+ * that fails, nothing has changed. */
 static ictus_status learn_interval(ictus_learner *learner, ictus_interval interval,
-                                   ictus_origin origin, ictus_event *event) {
+                                   ictus_origin origin, uint32_t replaced, ictus_event *event) {
     const ictus_lesson lesson = {ictus_store_root(learner->store)->lessons + 1, event->stream,
                                  interval, origin};
+    if (replaced) {
+        restore_without(learner, replaced);
+    }
     const ictus_update_result result =
-        ictus_update_signatures(&learner->recorder, learner->signatures, &lesson);
+        ictus_update_signatures(&learner->recorder, &learner->model, learner->signatures, &lesson);
+    if (result.verdict == ICTUS_VERDICT_LABEL_ONLY) {
+        restore_without(learner, replaced);
+    }
     event->kind = ICTUS_EVENT_LESSON;
     event->detail = (uint8_t)origin;
     event->windows = (uint8_t)result.windows;
@@ -37,11 +56,18 @@ static ictus_status learn_interval(ictus_learner *learner, ictus_interval interv
         ictus_store_lesson(learner->store, &learner->model, changed, result.label, event);
     if (status != ICTUS_OK) {
         ictus_feedback_restore(learner, ICTUS_EVERY_LESSON);
-    } else if (result.label) {
-        mark_history(learner, event, true);
-        learner->last_lesson = *event;
+        return status;
     }
-    return status;
+    if (result.label) {
+        mark_history(learner, &lesson, true);
+    }
+    learner->verdict = result.verdict;
+    if (ictus_verdict_held_back(result.verdict)) {
+        ictus_store_log(learner->store, &(ictus_event){.kind = ICTUS_EVENT_GUARD,
+                                                       .detail = (uint8_t)result.verdict,
+                                                       .subject = lesson.number});
+    }
+    return ICTUS_OK;
 }
 
 static bool awaits_answer(const ictus_learner *learner) {
@@ -49,14 +75,12 @@ static bool awaits_answer(const ictus_learner *learner) {
            learner->alarm.interval.end_s > ictus_learner_history(learner)->first;
 }
 
-/* The wearer's answer replaces the alarm's self-training, unless a later lesson has built on it. */
+/* The wearer's answer replaces the alarm's self-training. */
 static ictus_status learn_answer(ictus_learner *learner, ictus_interval interval,
                                  ictus_origin origin, ictus_event *event) {
     ictus_last_alarm *alarm = &learner->alarm;
-    if (alarm->self_trained && alarm->self_trained == ictus_store_root(learner->store)->lessons) {
-        ictus_feedback_restore(learner, alarm->self_trained);
-    }
-    const ictus_status status = learn_interval(learner, interval, origin, event);
+    const ictus_status status =
+        learn_interval(learner, interval, origin, alarm->self_trained, event);
     if (status == ICTUS_OK) {
         alarm->unanswered = false;
         alarm->answered_by = event->subject;
@@ -82,8 +106,8 @@ ictus_status ictus_feedback_press(ictus_learner *learner, uint32_t seizure_s, ic
     }
     const bool overlaps_alarm =
         awaits_answer(learner) && ictus_overlap(found.interval, learner->alarm.interval);
-    return (overlaps_alarm ? learn_answer : learn_interval)(learner, found.interval,
-                                                            ICTUS_ORIGIN_PRESS, event);
+    return overlaps_alarm ? learn_answer(learner, found.interval, ICTUS_ORIGIN_PRESS, event)
+                          : learn_interval(learner, found.interval, ICTUS_ORIGIN_PRESS, 0, event);
 }
 
 /* An alarm starts late and may run on, so the seizure's own ends are used if the search finds
@@ -111,25 +135,36 @@ ictus_status ictus_feedback_reject(ictus_learner *learner, ictus_event *event) {
 void ictus_feedback_self_train(ictus_learner *learner) {
     ictus_event event = {.stream = ictus_store_root(learner->store)->streams};
     if (learner->model.detector->learn && ictus_model_has_history(&learner->model) &&
-        learn_interval(learner, learner->alarm.interval, ICTUS_ORIGIN_UNCONFIRMED, &event) ==
+        learn_interval(learner, learner->alarm.interval, ICTUS_ORIGIN_UNCONFIRMED, 0, &event) ==
             ICTUS_OK) {
         learner->alarm.self_trained = event.subject;
     }
 }
 
+static ictus_status remove_lesson(ictus_learner *learner, ictus_event *event) {
+    if (can_step_back(learner, event->subject)) {
+        return ictus_store_step_back(learner->store, event);
+    }
+    const bool changed = ictus_guard_withdraw(&learner->model, learner->signatures, event->subject);
+    return ictus_store_withdraw(learner->store, &learner->model,
+                                changed ? learner->signatures : NULL, event);
+}
+
 /* The interval can then be found again, and its alarm answered again. */
-ictus_status ictus_feedback_undo(ictus_learner *learner, ictus_event *event) {
+ictus_status ictus_feedback_undo(ictus_learner *learner, uint32_t lesson, ictus_event *event) {
     event->kind = ICTUS_EVENT_UNDO;
-    const ictus_status status = ictus_store_undo(learner->store, event);
-    if (status != ICTUS_OK) {
-        return status;
-    }
+    event->subject = lesson ? lesson : ictus_store_root(learner->store)->lessons;
+    const ictus_label *stored = ictus_store_label(learner->store, event->subject);
+    const bool is_marked = stored && stored->stream == event->stream;
+    const ictus_lesson undone = {.interval = is_marked ? stored->interval : (ictus_interval){0},
+                                 .origin = is_marked ? stored->origin : ICTUS_ORIGIN_NONE};
+    const ictus_status status = remove_lesson(learner, event);
     ictus_feedback_restore(learner, ICTUS_EVERY_LESSON);
-    if (learner->last_lesson.subject == event->subject) {
-        mark_history(learner, &learner->last_lesson, false);
+    if (status == ICTUS_OK) {
+        mark_history(learner, &undone, false);
+        learner->alarm.unanswered |= learner->alarm.answered_by == event->subject;
     }
-    learner->alarm.unanswered |= learner->alarm.answered_by == event->subject;
-    return ICTUS_OK;
+    return status;
 }
 
 ictus_status ictus_feedback_forget(ictus_learner *learner, ictus_event *event) {

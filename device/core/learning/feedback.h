@@ -13,7 +13,7 @@ void ictus_feedback_restore(ictus_learner *learner, uint32_t before);
 ictus_status ictus_feedback_press(ictus_learner *learner, uint32_t seizure_s, ictus_event *event);
 ictus_status ictus_feedback_confirm(ictus_learner *learner, uint32_t seizure_s, ictus_event *event);
 ictus_status ictus_feedback_reject(ictus_learner *learner, ictus_event *event);
-ictus_status ictus_feedback_undo(ictus_learner *learner, ictus_event *event);
+ictus_status ictus_feedback_undo(ictus_learner *learner, uint32_t lesson, ictus_event *event);
 ictus_status ictus_feedback_forget(ictus_learner *learner, ictus_event *event);
 
 /* Learns the last alarm as a seizure, though it is unconfirmed. That gives signatures but no

@@ -48,7 +48,6 @@ static void clear_stream(ictus_learner *learner) {
     apply_settings(learner);
     learner->alarm = (ictus_last_alarm){0};
     learner->latch_deferred = false;
-    learner->last_lesson = (ictus_event){0};
     learner->now_s = learner->quiet_until_s = 0;
     learner->lead_off_left = 0;
 }
@@ -182,12 +181,17 @@ ictus_status ictus_learner_act(ictus_learner *learner, ictus_action action, uint
     case ICTUS_ACTION_REJECT:
         return reject_alarm(learner, event);
     case ICTUS_ACTION_UNDO:
-        return ictus_feedback_undo(learner, event);
+        return ictus_feedback_undo(learner, 0, event);
     case ICTUS_ACTION_FORGET:
         return ictus_feedback_forget(learner, event);
     default:
         return ICTUS_BAD_REQUEST;
     }
+}
+
+ictus_status ictus_learner_undo(ictus_learner *learner, uint32_t lesson, ictus_event *event) {
+    *event = (ictus_event){.stream = ictus_store_root(learner->store)->streams};
+    return learner->model.bytes ? ictus_feedback_undo(learner, lesson, event) : ICTUS_NO_MODEL;
 }
 
 ictus_status ictus_learner_configure(ictus_learner *learner, ictus_settings settings) {

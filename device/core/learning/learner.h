@@ -46,6 +46,14 @@ void ictus_learner_lead_off(ictus_learner *learner);
 ictus_status ictus_learner_act(ictus_learner *learner, ictus_action action, uint32_t seizure_s,
                                ictus_event *event);
 
+/* Takes any lesson back, or the last one for 0. */
+ictus_status ictus_learner_undo(ictus_learner *learner, uint32_t lesson, ictus_event *event);
+
+/* What became of the lesson that an action has just logged. */
+static inline ictus_verdict ictus_learner_verdict(const ictus_learner *learner) {
+    return learner->verdict;
+}
+
 /* Stores the settings, which then apply at once. */
 ictus_status ictus_learner_configure(ictus_learner *learner, ictus_settings settings);
 

@@ -3,6 +3,7 @@
 #define ICTUS_LEARNER_STATE_H
 
 #include "labeling/recorder.h"
+#include "learning/guard.h"
 #include "storage/store.h"
 
 /* The stream's latest alarm. */
@@ -22,12 +23,12 @@ typedef struct {
     ictus_example examples[ICTUS_EXAMPLES];
 
     ictus_last_alarm alarm;
-    bool muted;              /* set by the buzzer */
-    bool latch_deferred;     /* the latest alarm was raised during a mute and is unacknowledged */
-    uint32_t now_s;          /* when the stream's latest window ended */
-    ictus_event last_lesson; /* of this stream */
-    uint32_t quiet_until_s;  /* no fault is logged before this */
-    uint8_t lead_off_left;   /* windows still to come in which an electrode was loose */
+    bool muted;             /* set by the buzzer */
+    bool latch_deferred;    /* the latest alarm was raised during a mute and is unacknowledged */
+    uint32_t now_s;         /* when the stream's latest window ended */
+    ictus_verdict verdict;  /* on the latest lesson */
+    uint32_t quiet_until_s; /* no fault is logged before this */
+    uint8_t lead_off_left;  /* windows still to come in which an electrode was loose */
 } ictus_learner;
 
 static inline const ictus_history *ictus_learner_history(const ictus_learner *learner) {

@@ -45,23 +45,20 @@ static void select_examples(const ictus_recorder *recorder, ictus_interval inter
     }
 }
 
-static void learn_class(const ictus_recorder *recorder, ictus_signatures *set,
-                        const ictus_lesson *lesson, const uint8_t *chosen, bool seizure) {
-    const ictus_detector *detector = ictus_recorder_model(recorder)->detector;
-    const ictus_examples *examples = &recorder->examples;
+static ictus_batch batch_of(const ictus_examples *examples, const ictus_lesson *lesson,
+                            const uint8_t *chosen, bool seizure) {
     const ictus_tag tag = {lesson->number, 1, seizure, (uint8_t)lesson->origin};
-    if (detector->learn) {
-        detector->learn(set, &(ictus_batch){examples->vectors, chosen, examples->count, tag});
-    }
+    return (ictus_batch){examples->vectors, chosen, examples->count, tag};
 }
 
 static const ictus_label *make_label(ictus_recorder *recorder, const ictus_lesson *lesson,
-                                     const example_selection *chosen) {
+                                     const example_selection *chosen, ictus_verdict verdict) {
     ictus_label *label = memset(recorder->scratch, 0, offsetof(ictus_label, examples));
     label->lesson = lesson->number;
     label->stream = lesson->stream;
     label->interval = lesson->interval;
     label->origin = (uint8_t)lesson->origin;
+    label->verdict = (uint8_t)verdict;
     memcpy(label->channels, recorder->temporal.names, sizeof label->channels);
     const ictus_examples *examples = &recorder->examples;
     if (lesson->origin == ICTUS_ORIGIN_REJECTED) {
@@ -74,16 +71,18 @@ static const ictus_label *make_label(ictus_recorder *recorder, const ictus_lesso
     return label;
 }
 
-ictus_update_result ictus_update_signatures(ictus_recorder *recorder, ictus_signatures *set,
-                                            const ictus_lesson *lesson) {
+ictus_update_result ictus_update_signatures(ictus_recorder *recorder, const ictus_model *model,
+                                            ictus_signatures *set, const ictus_lesson *lesson) {
     example_selection chosen;
     select_examples(recorder, lesson->interval, &chosen);
     const bool seizure = lesson->origin != ICTUS_ORIGIN_REJECTED;
     const bool confirmed = lesson->origin != ICTUS_ORIGIN_UNCONFIRMED;
-    learn_class(recorder, set, lesson, chosen.inside, seizure);
-    if (seizure && confirmed && chosen.count > 0) {
-        learn_class(recorder, set, lesson, chosen.seizure_free, false);
-    }
-    return (ictus_update_result){chosen.count,
-                                 confirmed ? make_label(recorder, lesson, &chosen) : NULL};
+    const ictus_batch batches[] = {
+        batch_of(&recorder->examples, lesson, chosen.inside, seizure),
+        batch_of(&recorder->examples, lesson, chosen.seizure_free, false)};
+    const bool has_background = seizure && confirmed && chosen.count > 0;
+    const ictus_verdict verdict = ictus_guard_learn(model, set, batches, 1u + has_background,
+                                                    ictus_recorder_threshold(recorder));
+    return (ictus_update_result){chosen.count, verdict,
+                                 confirmed ? make_label(recorder, lesson, &chosen, verdict) : NULL};
 }

@@ -5,6 +5,7 @@
 
 #include "labeling/label.h"
 #include "labeling/recorder.h"
+#include "learning/guard.h"
 
 typedef struct {
     uint32_t number, stream;
@@ -14,13 +15,14 @@ typedef struct {
 
 typedef struct {
     uint32_t windows; /* examples inside the interval */
+    ictus_verdict verdict;
     /* Inside the recorder's scratch memory. NULL for an unconfirmed alarm. */
     const ictus_label *label;
 } ictus_update_result;
 
 /* The recorder has a history. `set` is its signatures, with room for their capacity, and changes if
- * the detector learns. */
-ictus_update_result ictus_update_signatures(ictus_recorder *recorder, ictus_signatures *set,
-                                            const ictus_lesson *lesson);
+ * the detector learns. `model` and the verdict are as in ictus_guard_learn. */
+ictus_update_result ictus_update_signatures(ictus_recorder *recorder, const ictus_model *model,
+                                            ictus_signatures *set, const ictus_lesson *lesson);
 
 #endif

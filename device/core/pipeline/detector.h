@@ -12,6 +12,12 @@
 
 #define ICTUS_MAX_LEVELS 4
 
+/* A build that only detects may set this to 0, which leaves out the code that changes signatures.
+ */
+#ifndef ICTUS_LESSONS
+#define ICTUS_LESSONS 1
+#endif
+
 typedef struct ictus_model ictus_model;
 
 /* A detector's memory and feature vector, for one model. */
@@ -57,6 +63,10 @@ typedef struct ictus_detector {
 
     /* Updates a copy of the signatures that has room for their capacity. NULL if it has none. */
     void (*learn)(ictus_signatures *set, const ictus_batch *batch);
+
+    /* Sets the radii of inference/adjustment.h, after any change to such a copy. NULL if its
+     * signatures have none. */
+    void (*set_radii)(const ictus_model *model, ictus_signatures *set);
 } ictus_detector;
 
 /* Returns NULL if this core has no such detector. */

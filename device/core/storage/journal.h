@@ -22,13 +22,19 @@ typedef enum {
     ICTUS_EVENT_FAULT = 4,     /* detail: its bits */
     ICTUS_EVENT_LESSON = 5,    /* detail: its origin; subject: its number */
     ICTUS_EVENT_NOTHING = 6,   /* a press after which nothing stood out */
-    ICTUS_EVENT_UNDO = 7,      /* subject: the lesson */
+    ICTUS_EVENT_UNDO = 7,      /* subject: the lesson; detail: an ictus_undo */
     ICTUS_EVENT_SETTINGS = 8,
     ICTUS_EVENT_FORGET = 9,
     ICTUS_EVENT_WATCHDOG = 10,
     ICTUS_EVENT_ACKNOWLEDGE = 11,
-    ICTUS_EVENT_MUTE = 12 /* subject: its seconds, or 0 as it ends */
+    ICTUS_EVENT_MUTE = 12, /* subject: its seconds, or 0 as it ends */
+    ICTUS_EVENT_GUARD = 13 /* subject: the lesson that it held back; detail: an ictus_verdict */
 } ictus_event_kind;
+
+typedef enum {
+    ICTUS_UNDO_STEPPED_BACK = 0, /* to the records from before the last lesson */
+    ICTUS_UNDO_WITHDRAWN = 1     /* its signatures were removed, and its label is to be erased */
+} ictus_undo;
 
 typedef enum {
     ICTUS_ALARM_END_OVER = 0,

@@ -35,3 +35,7 @@ bool ictus_slot_ring_put(const ictus_slot_ring *ring, ictus_record record, const
            ictus_flash_write(ring->port, offset, &record, sizeof record) &&
            ictus_flash_write(ring->port, offset + (uint32_t)sizeof record, content, record.size);
 }
+
+bool ictus_slot_ring_erase(const ictus_slot_ring *ring, uint32_t number) {
+    return ring->port->erase(ring->port->context, record_offset(ring, number));
+}

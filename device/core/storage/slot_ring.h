@@ -37,6 +37,9 @@ const ictus_record *ictus_slot_ring_peek(const ictus_slot_ring *ring, uint32_t n
 /* As ictus_slot_ring_peek, but also NULL if its CRC is wrong. */
 const ictus_record *ictus_slot_ring_get(const ictus_slot_ring *ring, uint32_t next, uint32_t age);
 
+/* Erases the page with a record's header, which leaves a hole in the ring. */
+bool ictus_slot_ring_erase(const ictus_slot_ring *ring, uint32_t number);
+
 /* Writes a record, whose CRC is filled in here, to the slot of its number. */
 bool ictus_slot_ring_put(const ictus_slot_ring *ring, ictus_record record, const void *content);
 

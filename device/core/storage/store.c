@@ -13,6 +13,33 @@ static const ictus_root FRESH_ROOT = {
 ICTUS_REQUIRE(a_seizure_fits, LABEL_FITS(ICTUS_SEIZURE_EXAMPLES, ICTUS_SEIZURE_SLOT_SIZE));
 ICTUS_REQUIRE(a_rejection_fits, LABEL_FITS(ICTUS_REJECTION_EXAMPLES, ICTUS_REJECTION_SLOT_SIZE));
 
+/* Erases a lesson's label. A cut during the erase may leave it damaged in any way, so every damaged
+ * label goes too. */
+static bool erase_label(const ictus_store *store, uint32_t lesson) {
+    bool erased = true;
+    for (uint32_t kind = ICTUS_RING_SEIZURES; kind < ICTUS_RINGS; kind++) {
+        const ictus_slot_ring *ring = &store->rings[kind];
+        const uint32_t next = store->journal.root.next[kind];
+        for (uint32_t age = 0; age < ictus_slot_ring_capacity(ring); age++) {
+            const ictus_record *record = ictus_slot_ring_peek(ring, next, age);
+            if (record && (record->lesson == lesson || !ictus_slot_ring_get(ring, next, age))) {
+                erased &= ictus_slot_ring_erase(ring, record->number);
+            }
+        }
+    }
+    return erased;
+}
+
+/* The journal is a write-ahead log for the erase: it is repeated while it is the newest entry. */
+static void finish_withdrawal(ictus_store *store) {
+    uint32_t newest = store->journal.next - 1;
+    const ictus_event *event = ictus_journal_read(&store->journal, &newest);
+    if (event && event->kind == ICTUS_EVENT_UNDO && event->detail == ICTUS_UNDO_WITHDRAWN &&
+        !erase_label(store, event->subject)) {
+        store->journal.health = ICTUS_FLASH_FAILED;
+    }
+}
+
 void ictus_store_open(ictus_store *store, const ictus_port *port) {
     *store = (ictus_store){
         .rings = {
@@ -26,6 +53,7 @@ void ictus_store_open(ictus_store *store, const ictus_port *port) {
         ring->offset = offset;
         offset += ring->slots * ring->slot_size;
     }
+    finish_withdrawal(store);
 }
 
 void ictus_store_log(ictus_store *store, ictus_event *event) {
@@ -93,6 +121,13 @@ static bool append_record(const ictus_store *store, ictus_root *root, uint32_t k
     return ictus_slot_ring_put(&store->rings[kind], record, content);
 }
 
+static bool append_signatures(const ictus_store *store, ictus_root *root, const ictus_model *model,
+                              const ictus_signatures *signatures, ictus_event *event) {
+    event->dropped_signatures = evicts_last_signatures(store, model->crc);
+    return append_record(store, root, ICTUS_RING_SIGNATURES, model->crc, signatures,
+                         ictus_signatures_size(signatures, signatures->count));
+}
+
 ictus_status ictus_store_lesson(ictus_store *store, const ictus_model *model,
                                 const ictus_signatures *signatures, const ictus_label *label,
                                 ictus_event *event) {
@@ -102,12 +137,7 @@ ictus_status ictus_store_lesson(ictus_store *store, const ictus_model *model,
     ictus_root root = store->journal.root;
     root.lessons = event->subject;
     root.undoable = 0;
-    bool written = true;
-    if (signatures) {
-        event->dropped_signatures = evicts_last_signatures(store, model->crc);
-        written = append_record(store, &root, ICTUS_RING_SIGNATURES, model->crc, signatures,
-                                ictus_signatures_size(signatures, signatures->count));
-    }
+    bool written = !signatures || append_signatures(store, &root, model, signatures, event);
     if (label && written) {
         const uint32_t kind =
             label->origin == ICTUS_ORIGIN_REJECTED ? ICTUS_RING_REJECTIONS : ICTUS_RING_SEIZURES;
@@ -121,18 +151,48 @@ ictus_status ictus_store_lesson(ictus_store *store, const ictus_model *model,
     return ictus_journal_commit(&store->journal, event, &root);
 }
 
-/* What the lesson evicted comes back too: it is still in the spare slot. */
-ictus_status ictus_store_undo(ictus_store *store, ictus_event *event) {
-    ictus_root root = store->journal.root;
-    if (!root.undoable) {
-        return ICTUS_NO_LESSON;
+const ictus_label *ictus_store_label(const ictus_store *store, uint32_t lesson) {
+    for (uint32_t kind = ICTUS_RING_SEIZURES; kind < ICTUS_RINGS; kind++) {
+        const ictus_slot_ring *ring = &store->rings[kind];
+        for (uint32_t age = 0; age < ictus_slot_ring_capacity(ring); age++) {
+            const ictus_record *record = ictus_store_peek(store, kind, age);
+            if (record && record->lesson == lesson &&
+                ictus_slot_ring_get(ring, store->journal.root.next[kind], age)) {
+                return (const ictus_label *)(record + 1);
+            }
+        }
     }
+    return NULL;
+}
+
+/* What the lesson evicted comes back too: it is still in the spare slot. */
+ictus_status ictus_store_step_back(ictus_store *store, const ictus_event *event) {
+    ictus_root root = store->journal.root;
     for (uint32_t kind = 0; kind < ICTUS_RINGS; kind++) {
         root.next[kind] -= root.undoable >> kind & 1u;
     }
     root.undoable = 0;
-    event->subject = root.lessons;
     return ictus_journal_commit(&store->journal, event, &root);
+}
+
+ictus_status ictus_store_withdraw(ictus_store *store, const ictus_model *model,
+                                  const ictus_signatures *signatures, ictus_event *event) {
+    if (store->journal.health == ICTUS_STORE_VERSION) {
+        return ICTUS_STORE_VERSION;
+    }
+    if (!signatures && !ictus_store_label(store, event->subject)) {
+        return ICTUS_NO_LESSON;
+    }
+    ictus_root root = store->journal.root;
+    if (signatures && !append_signatures(store, &root, model, signatures, event)) {
+        return store->journal.health = ICTUS_FLASH_FAILED;
+    }
+    root.undoable = 0;
+    event->detail = ICTUS_UNDO_WITHDRAWN;
+    if (ictus_journal_commit(&store->journal, event, &root) == ICTUS_OK) {
+        finish_withdrawal(store);
+    }
+    return store->journal.health;
 }
 
 static bool has_records(const ictus_slot_ring *ring, uint32_t next) {

@@ -25,6 +25,7 @@ typedef struct {
     ictus_slot_ring rings[ICTUS_RINGS];
 } ictus_store;
 
+/* It writes only to finish a withdrawal that a power cut interrupted. */
 void ictus_store_open(ictus_store *store, const ictus_port *port);
 
 /* The event log, to read. */
@@ -71,8 +72,16 @@ ictus_status ictus_store_lesson(ictus_store *store, const ictus_model *model,
                                 const ictus_signatures *signatures, const ictus_label *label,
                                 ictus_event *event);
 
-/* Undoes the last lesson, and puts its number in the event. */
-ictus_status ictus_store_undo(ictus_store *store, ictus_event *event);
+/* Returns a lesson's label, if it is stored and intact, or else NULL. */
+const ictus_label *ictus_store_label(const ictus_store *store, uint32_t lesson);
+
+/* Goes back to the records from before the last lesson, while the root says that it is undoable. */
+ictus_status ictus_store_step_back(ictus_store *store, const ictus_event *event);
+
+/* Takes back the lesson that is the event's subject: stores the signatures without it, or none for
+ * NULL, and erases its label. Returns ICTUS_NO_LESSON if there is neither to do. */
+ictus_status ictus_store_withdraw(ictus_store *store, const ictus_model *model,
+                                  const ictus_signatures *signatures, ictus_event *event);
 
 /* Empties every ring. The settings and the event log stay. */
 ictus_status ictus_store_forget(ictus_store *store, const ictus_event *event);

@@ -18,6 +18,7 @@ from ictus_trainer.recordings.catalogue import find_recordings
 from ictus_trainer.recordings.overrides import NO_OVERRIDES, Overrides
 from ictus_trainer.recordings.recording import Recording, Span
 from ictus_trainer.scoring import decided_at_s
+from ictus_trainer.simulation.wearer import SimulatedWearer
 
 from ..boards.board import Board
 from ..boards.descriptions import class_name, describe_faults, origin_name
@@ -34,7 +35,6 @@ from ..report.run_folder import RunFolder
 from ..runs.alarm_ends import Ending, ending_of
 from ..runs.operating_point import describe_rule
 from ..runs.replay import Replay, model_to_replay
-from ..runs.simulated_wearer import SimulatedWearer
 from . import options, terminal
 from .batch import Batch, check_stand_in
 

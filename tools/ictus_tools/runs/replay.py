@@ -16,6 +16,7 @@ from ictus_trainer.detectors import by_id
 from ictus_trainer.progress import Progress, silent
 from ictus_trainer.recordings.recording import Recording
 from ictus_trainer.scoring import decision_times_s
+from ictus_trainer.simulation.wearer import SimulatedWearer
 
 from ..boards.board import Board, RefusedError
 from ..boards.descriptions import describe_event
@@ -27,7 +28,6 @@ from ..model_names import packaged
 from ..power.current import PAPER_WEARABLE, CurrentTrace, Wearable, estimate_current
 from ..power.meters.interface import Meter
 from .results import BoardLog, Result
-from .simulated_wearer import SimulatedWearer
 
 _LESSON_EVENTS = (EventKind.LESSON, EventKind.NOTHING, EventKind.UNDO)
 

@@ -3,13 +3,12 @@
 It keeps EpilepsyNet's contrastive encoder and signatures (Huang and others, 2023), and departs from
 it in three ways. It reads spectra, since an encoder of waveforms learns its patients by heart. A
 GRU gives it a memory of tens of seconds, since one window cannot tell a seizure from an artefact.
-And the network gives the log-odds, which a wearer's signatures only adjust.
+And the network gives the log-odds, which a wearer's signatures adjust within a guard's limits.
 """
 
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ictus_device.model import AlarmRule, Signal
 from ictus_device.pipeline import cut
@@ -17,7 +16,8 @@ from ictus_device.signatures import Signatures
 from ictus_protocol import IctusError
 from ictus_protocol.messages import Fault, Origin
 
-from ..export.onnx_graph import EMBEDDING, plain_session, quantise
+from ..export.adjustment import pack_adjustment, references
+from ..export.onnx_graph import EMBEDDING, quantise
 from ..export.onnx_layers import QuantisedGraph
 from ..export.recurrent import SPECTRA, STATE, pack_body, step_graph
 from ..progress import Progress
@@ -25,16 +25,16 @@ from ..recordings.catalogue import case_of, person_of
 from ..recordings.recording import Recording
 from ..recordings.streams import stream_of
 from ..recurrent.corpus import MIN_BACKGROUND_S, SECOND, Corpus, identifier
+from ..recurrent.embedding import reference_candidates
 from ..recurrent.recipe import Recipe
+from ..recurrent.sample import Sample
 from ..recurrent.sequences import FREE, SEIZURE
-from ..recurrent.spectrogram import BANDS, INPUTS, Floats
-from ..recurrent.weights import Weights, random_weights
-from .epilepsynet import CAPACITY, band_passed_signal, centres, check_capacity, filled
+from ..recurrent.spectrogram import BANDS, INPUTS
+from ..recurrent.weights import Trained, random_weights
+from .epilepsynet import CAPACITY, band_passed_signal, check_capacity, filled
 from .interface import Examples, Fit, Options
 
 _SIGNATURES = 5  # of each class, before any lesson
-_RADIUS = 4.0  # in the embedding's units, in which dissimilar windows are 6 apart
-_MAX_ADJUSTMENT = 5.0  # of the log-odds
 
 
 class RecurrentTrainer:
@@ -82,42 +82,39 @@ class RecurrentTrainer:
         recipe = replace(self.recipe, epochs=options.epochs or self.recipe.epochs)
         trained = train_network(corpus, recipe, options.seed, progress)
         origin = Origin.TRAINING if corpus.seizures else Origin.SYNTHETIC
-        return self.export(
-            trained.weights, trained.inputs, trained.states, trained.classes, origin, options
-        )
+        return self.export(trained, origin, options)
 
-    def export(
-        self,
-        weights: Weights,
-        inputs: Floats,
-        states: Floats,
-        classes: NDArray[np.int8],
-        seizure_origin: int,
-        options: Options,
-    ) -> Fit:
-        """Quantise the network on these windows, and take its signatures from them."""
+    def export(self, trained: Trained, seizure_origin: int, options: Options) -> Fit:
+        """Quantise the network, and take its references and signatures from its sample."""
         channels, capacity = len(self.signal(options).channels), options.signatures or CAPACITY
-        sample = {SPECTRA: np.ascontiguousarray(inputs[:, :channels].swapaxes(2, 3)), STATE: states}
-        graph = quantise(step_graph(weights, channels), sample)
-        (embeddings,) = plain_session(graph).run([EMBEDDING], sample)
-        vectors = np.rint(embeddings / QuantisedGraph(graph).scale_of(EMBEDDING)).astype(np.int16)
-        count = min(_SIGNATURES, capacity // 2)
-        free, seizures = (
-            centres(vectors[classes == c], count, options.seed) for c in (FREE, SEIZURE)
+        spectra = np.ascontiguousarray(trained.inputs[:, :channels].swapaxes(2, 3))
+        graph = quantise(
+            step_graph(trained.weights, channels), {SPECTRA: spectra, STATE: trained.states}
         )
+        head, sample = trained.weights.head, trained.sample
+        vectors = sample.features @ head.weight.T + head.bias
+        step = QuantisedGraph(graph).scale_of(EMBEDDING)
+        candidates = [each / step for each in reference_candidates(vectors, sample.classes)]
+        adjustment = pack_adjustment(self.recipe.guard, candidates, step, options.seed)
+
+        count = min(_SIGNATURES, capacity // 2)
+        free, seizures = (references(each, count, options.seed) for each in candidates)
+        own = np.rint(np.concatenate([free, seizures])).astype(np.int16)
+        own[:, 0] = 0  # the radius
         is_seizure = np.repeat([False, True], [len(free), len(seizures)])
         origins = np.where(is_seizure, seizure_origin, Origin.TRAINING)
-        signatures = Signatures.of(np.concatenate([free, seizures]), is_seizure, origins, capacity)
-        return Fit(pack_body(graph, _RADIUS, _MAX_ADJUSTMENT), self.alarm, graph, signatures)
+        signatures = Signatures.of(own, is_seizure, origins, capacity)
+        return Fit(pack_body(graph, adjustment), self.alarm, graph, signatures)
 
     def benchmark_fit(self) -> Fit:
         """A network's cost does not depend on its weights, so random ones serve."""
         rng = np.random.default_rng(0)
-        inputs = rng.standard_normal((32, 2, BANDS, INPUTS), np.float32)
-        states = np.tanh(rng.standard_normal((32, self.recipe.units), np.float32))
-        classes = np.resize(np.array([FREE, SEIZURE], np.int8), 32)
-        weights = random_weights(self.recipe, rng)
-        return filled(self.export(weights, inputs, states, classes, Origin.TRAINING, Options()))
+        inputs = rng.standard_normal((32, 32, 2, BANDS, INPUTS), np.float32)
+        states = np.tanh(rng.standard_normal((32, 32, self.recipe.units), np.float32))
+        classes = np.resize(np.array([FREE, SEIZURE], np.int8), (32, 32)).T
+        sample = Sample.of(states, inputs, classes)
+        trained = Trained(random_weights(self.recipe, rng), sample, inputs[0], states[0])
+        return filled(self.export(trained, Origin.TRAINING, Options()))
 
 
 TRAINER = RecurrentTrainer(Recipe())

@@ -5,9 +5,12 @@ matrix products are int8. The GRU's gates are written out in float, as the core 
 """
 
 import struct
+from dataclasses import replace
 
+import numpy as np
 import onnx
 
+from ..recurrent.sample import COARSE_INPUTS, POOLED_BANDS
 from ..recurrent.spectrogram import BANDS, INPUTS
 from ..recurrent.weights import Weights
 from .onnx_graph import EMBEDDING, GraphBuilder
@@ -16,11 +19,11 @@ from .onnx_layers import QuantisedGraph, pack_layers
 SPECTRA, STATE, NEXT_STATE = "spectra", "state", "next_state"
 
 # The tensors at which the core's four int8 stages begin.
-_STAGES = _CHANNELS, _POOLED, _OLD_STATE, _NEW_STATE = ("channels", "pooled", "old", "new")
+_STAGES = _CHANNELS, _POOLED, _OLD_STATE, _HEAD = ("channels", "pooled", "old", "head")
 
 
 def step_graph(weights: Weights, channels: int) -> onnx.ModelProto:
-    graph, units = GraphBuilder(), weights.head.weight.shape[1]
+    graph, units = GraphBuilder(), weights.from_state.weight.shape[1]
     add = graph.add
 
     x = graph.reshape(_CHANNELS, SPECTRA, -1, INPUTS, BANDS)
@@ -42,8 +45,15 @@ def step_graph(weights: Weights, channels: int) -> onnx.ModelProto:
     gated = add("Mul", "gated", "reset", "candidate_state")
     add("Tanh", "candidate", add("Add", "candidate_sum", "candidate_input", gated))
     kept = add("Mul", "kept", "update", add("Sub", "difference", STATE, "candidate"))
-    add("Identity", _NEW_STATE, add("Add", NEXT_STATE, "candidate", kept))
-    graph.add_layer("Gemm", EMBEDDING, _NEW_STATE, weights.head, transB=1)
+    add("Add", NEXT_STATE, "candidate", kept)
+
+    x = graph.reshape("band_groups", SPECTRA, -1, channels * COARSE_INPUTS, POOLED_BANDS)
+    add("Concat", _HEAD, NEXT_STATE, add("ReduceMean", "coarse", x, axes=[2], keepdims=0), axis=1)
+    # The head was trained on two channels, and one alone stands for both.
+    of_state, of_bands = np.split(weights.head.weight, [units], axis=1)
+    of_bands = of_bands.reshape(len(of_bands), -1, channels * COARSE_INPUTS).sum(axis=1)
+    head = replace(weights.head, weight=np.hstack([of_state, of_bands]))
+    graph.add_layer("Gemm", EMBEDDING, _HEAD, head, transB=1)
     return graph.model(
         "recurrent_epilepsynet",
         {SPECTRA: (channels, INPUTS, BANDS), STATE: (units,)},
@@ -51,11 +61,11 @@ def step_graph(weights: Weights, channels: int) -> onnx.ModelProto:
     )
 
 
-def pack_body(serialised: bytes, radius: float, max_adjustment: float) -> bytes:
-    """Return the body of protocol/SPEC.md. `radius` is in the embedding's units."""
+def pack_body(serialised: bytes, adjustment: bytes) -> bytes:
+    """Return the body of protocol/SPEC.md, which ends in this adjustment block."""
     graph = QuantisedGraph(serialised)
     stages = [pack_layers(graph, name, BANDS if name == _CHANNELS else 1) for name in _STAGES]
     scales = [scale for _, scale in stages]
     units = graph.shapes[STATE][0]
-    header = struct.pack("<I6f", units, radius / scales[-1], max_adjustment, *scales)
-    return header + b"".join(block for block, _ in stages)
+    networks = b"".join(block for block, _ in stages)
+    return struct.pack("<2I4f", units, len(networks), *scales) + networks + adjustment

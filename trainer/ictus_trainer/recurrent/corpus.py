@@ -42,17 +42,26 @@ class Background:
 
 
 @dataclass(frozen=True)
+class Run:
+    eeg: Eeg
+    is_seizure: NDArray[np.bool_]  # of each second
+    person: int
+
+
+@dataclass(frozen=True)
 class Corpus:
+    runs: list[Run]
     seizures: list[Seizure]
     backgrounds: dict[int, list[Background]]  # by person
 
     @classmethod
     def of(cls, seconds: NDArray[np.void], is_seizure: NDArray[np.bool_]) -> "Corpus":
-        seizures, backgrounds = [], defaultdict(list)
+        runs, seizures, backgrounds = [], [], defaultdict(list)
         for first, end in pairwise([*np.flatnonzero(seconds["starts_run"]), len(seconds)]):
             eeg = seconds["samples"][first:end].transpose(1, 0, 2).reshape(2, -1)
             person, source = int(seconds["person"][first]), int(seconds["source"][first])
             inside, length = is_seizure[first:end], end - first
+            runs.append(Run(eeg, inside, person))
             edges = [0, *(np.flatnonzero(np.diff(inside)) + 1), length]
             for start, stop, following in zip(edges, edges[1:], [*edges[2:], length], strict=False):
                 if inside[start] and stop - start >= MIN_SEIZURE_S:
@@ -65,4 +74,4 @@ class Corpus:
                     if stop - start >= MIN_BACKGROUND_S:
                         kept = slice(start * RATE_HZ, stop * RATE_HZ)
                         backgrounds[person].append(Background(eeg[:, kept], source))
-        return cls(seizures, dict(backgrounds))
+        return cls(runs, seizures, dict(backgrounds))

@@ -1,5 +1,6 @@
 """The recurrent network and its losses, in PyTorch."""
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -8,6 +9,7 @@ from ..network.architecture import Layer
 from ..network.modules import MARGIN
 from .recipe import Recipe
 from .sequences import FREE, SEIZURE, UNKNOWN
+from .spectrogram import Floats
 from .weights import Weights, encoder_shapes
 
 _PAIR_WINDOWS = 8  # between the two windows of a similar pair, so that they do not overlap
@@ -39,6 +41,10 @@ class Network(nn.Module):
         left, right = torch.relu(self.dense(x)).unbind(dim=2)
         states, _ = self.gru(torch.cat([torch.maximum(left, right), (left + right) / 2], dim=2))
         return self.head(states), states
+
+    @torch.no_grad()
+    def states(self, inputs: Floats) -> Floats:
+        return np.asarray(self(torch.from_numpy(inputs))[1])
 
     def weights(self) -> Weights:
         values = {name: each.detach().numpy() for name, each in self.named_parameters()}
@@ -85,7 +91,8 @@ def contrastive_loss(embeddings: Tensor, classes: Tensor) -> Tensor:
 
     Two windows of one sequence and one class are similar, and windows of two sequences are not.
     Classes alone would put every false alarm among the seizures, where no signature could lower
-    its score without lowering theirs.
+    its score without lowering theirs. The loss shapes the state through a projection head, which
+    is dropped after training.
     """
     earlier, later = -1 - _PAIR_WINDOWS, -1
     distances = torch.cdist(embeddings[:, earlier], embeddings[:, later])

@@ -4,6 +4,17 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
+class Guard:
+    """How far lessons reach. Pairs are by class, and distances are in the embedding's units."""
+
+    references: tuple[int, int] = (64, 80)
+    clearances: tuple[float, float] = (0.02, 0.35)  # that a radius keeps from a reference
+    max_radius: float = 1.25
+    slope: float = 25.0  # log-odds for each unit inside a radius
+    max_pulls: tuple[float, float] = (3.5, 8.0)  # in log-odds
+
+
+@dataclass(frozen=True)
 class Recipe:
     """Shares are probabilities per training sequence."""
 
@@ -11,7 +22,7 @@ class Recipe:
     convolutions: tuple[tuple[int, int, int], ...] = ((12, 6, 2), (12, 4, 2))
     encodings: int = 24  # per channel
     units: int = 32  # of the GRU
-    embedding: int = 16  # values, of which the first is the log-odds
+    embedding: int = 16  # values of the head, of which the first is the log-odds
 
     # The optimiser.
     epochs: int = 30
@@ -36,3 +47,5 @@ class Recipe:
     # The augmentation, as standard deviations.
     gain_octaves: float = 0.8
     frequency_warp: float = 0.18  # in the natural logarithm
+
+    guard: Guard = Guard()

@@ -1,32 +1,23 @@
 """Trains the recurrent network on composed sequences, and replays those that it gets wrong."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 
 from ..network.training import deterministic
 from ..progress import Progress
 from .corpus import Corpus
+from .embedding import fit_head
 from .modules import Network, contrastive_loss, event_loss, sustained_peaks, window_loss
 from .recipe import Recipe
+from .sample import Sample, sample_recordings
 from .sequences import FREE, LEAD_IN, Composer, Sequence
-from .spectrogram import Augmenter, Floats
-from .weights import Weights
+from .spectrogram import Augmenter
+from .weights import Trained
 
 _MAX_HARD_NEGATIVES = 400
 _CALIBRATION_SEQUENCES = 96
-
-
-@dataclass(frozen=True)
-class Trained:
-    """The weights, and a fresh sample of windows for quantisation and signatures."""
-
-    weights: Weights
-    inputs: Floats  # [window][channel][band][input]
-    states: Floats  # of the GRU, before each window
-    classes: NDArray[np.int8]
 
 
 def _classes(sequences: list[Sequence]) -> torch.Tensor:
@@ -72,12 +63,10 @@ def train_network(corpus: Corpus, recipe: Recipe, seed: int, progress: Progress)
             progress("Training the network", step + 1, steps)
 
         batch = [composer.sequence() for _ in range(_CALIBRATION_SEQUENCES)]
-        inputs = augmenter.inputs(batch)
-        with torch.no_grad():
-            _, states = network.eval()(torch.from_numpy(inputs))
-    return Trained(
-        network.weights(),
-        np.concatenate(inputs[:, 1:]),
-        np.concatenate(states.numpy()[:, :-1]),
-        _classes(batch).numpy()[:, 1:].ravel(),
-    )
+        inputs, states_of = augmenter.inputs(batch), network.eval().states
+        states = states_of(inputs)
+        composed = Sample.of(states, inputs, _classes(batch).numpy())
+        sample = sample_recordings(corpus, states_of, composed)
+    weights = network.weights()
+    weights = replace(weights, head=fit_head(weights.head, sample))
+    return Trained(weights, sample, np.concatenate(inputs[:, 1:]), np.concatenate(states[:, :-1]))

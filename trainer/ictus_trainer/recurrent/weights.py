@@ -6,7 +6,8 @@ import numpy as np
 
 from ..network.architecture import Layer, random_layer
 from .recipe import Recipe
-from .spectrogram import BANDS, INPUTS
+from .sample import COARSE_INPUTS, Sample
+from .spectrogram import BANDS, INPUTS, Floats
 
 GATES = 3  # reset, update and candidate, in PyTorch's order
 
@@ -17,6 +18,16 @@ class Weights:
     from_input: Layer  # the GRU's two matrix products
     from_state: Layer
     head: Layer
+
+
+@dataclass(frozen=True)
+class Trained:
+    """The weights, and what they make of the training data."""
+
+    weights: Weights
+    sample: Sample
+    inputs: Floats  # of fresh sequences, for quantisation: [window][channel][band][input]
+    states: Floats  # of the GRU, before each of those windows
 
 
 def encoder_shapes(recipe: Recipe) -> list[tuple[int, int, int, int]]:
@@ -37,5 +48,5 @@ def random_weights(recipe: Recipe, rng: np.random.Generator) -> Weights:
         encoder,
         random_layer(rng, GATES * recipe.units, 2 * recipe.encodings),
         random_layer(rng, GATES * recipe.units, recipe.units),
-        random_layer(rng, recipe.embedding, recipe.units),
+        random_layer(rng, recipe.embedding, recipe.units + 2 * COARSE_INPUTS),
     )

@@ -28,7 +28,7 @@ _FLAGS = (
 # MicroPython's linker drops nothing from an object, so GNU ld first removes the unused sections.
 _SECTIONS = ("-ffunction-sections", "-fdata-sections")
 _PRELINK = ("-r", "-nostdlib", "-Wl,--gc-sections,-e,mpy_init")
-_LEAN = ("-Os", "-DREMEMBERS=0", "-DICTUS_CASCADES=0")
+_LEAN = ("-Os", "-DREMEMBERS=0", "-DICTUS_CASCADES=0", "-DICTUS_LESSONS=0")
 # A lean module holds one detector, and is named by its id, as ictus_board/native.py expects.
 _VARIANTS = {
     "core": (("-DREMEMBERS=1",), ()),

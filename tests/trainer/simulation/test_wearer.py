@@ -3,8 +3,8 @@ from types import SimpleNamespace
 import pytest
 
 from ictus_protocol.messages import Action, State
-from ictus_tools.runs.simulated_wearer import SimulatedWearer
 from ictus_trainer.recordings.recording import Span
+from ictus_trainer.simulation.wearer import SimulatedWearer
 from tests.support.factories import signal_of
 
 SIGNAL = signal_of("forest")

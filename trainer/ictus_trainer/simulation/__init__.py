@@ -1,0 +1,1 @@
+"""A simulated wearer, and a virtual board for them to wear."""
