@@ -147,6 +147,11 @@ class DeviceModel:
         return self.signatures.capacity > 0
 
     @property
+    def encoder_crc(self) -> int:
+        """Models with the same one extract the same vectors, so they can share signatures."""
+        return zlib.crc32(self.signal.pack() + self.body)
+
+    @property
     def has_history(self) -> bool:
         """Whether a board keeps a history for this model, in which to search for a seizure."""
         return bool(lib.ictus_model_has_history(self.handle))

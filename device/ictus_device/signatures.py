@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus_protocol import IctusError
+from ictus_protocol.messages import Origin
 
 Vectors = NDArray[np.int16]  # [window][value], as a detector extracts them
 
@@ -59,6 +60,11 @@ class Signatures:
     def length(self) -> int:
         """The values in a vector."""
         return int(self.rows["vector"].shape[1])
+
+    @property
+    def from_board(self) -> NDArray[np.bool_]:
+        """Which rows a board's lessons gave. A model's own have an earlier origin, or no lesson."""
+        return np.asarray((self.rows["origin"] > Origin.RECORDING) & (self.rows["lesson"] > 0))
 
 
 NO_SIGNATURES = Signatures(np.zeros(0, _row_type(0)), capacity=0)

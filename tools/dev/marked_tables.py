@@ -26,5 +26,10 @@ def check_page(page: str, names: Collection[str]) -> None:
 
 
 def rewrite(page: str, tables: Mapping[str, Rows]) -> str:
-    check_page(page, tables)
-    return _MARKED.sub(lambda m: f"{m[1]}\n{_markdown(tables[m['name']])}\n{m[3]}", page)
+    """Replace these tables, and leave any others."""
+
+    def replacement(marked: re.Match[str]) -> str:
+        rows = tables.get(marked["name"])
+        return marked[0] if rows is None else f"{marked[1]}\n{_markdown(rows)}\n{marked[3]}"
+
+    return _MARKED.sub(replacement, page)

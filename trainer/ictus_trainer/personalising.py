@@ -1,23 +1,26 @@
-"""Updates a model's signatures from its wearer's annotated recordings, with the device's core."""
+"""Updates a model's signatures from its wearer's recordings and labels, with the device's core."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
+from pathlib import Path
 
 import numpy as np
 
+from ictus_device.label import Label
 from ictus_device.learning import Batch, learn
 from ictus_device.model import DeviceModel, Signal
 from ictus_device.pipeline import Trace, trace
+from ictus_device.rerun import with_other_signatures
 from ictus_device.signatures import Vectors
 from ictus_protocol import IctusError
-from ictus_protocol.messages import Origin
+from ictus_protocol.messages import ORIGINS, Origin, Verdict
 
 from .models.model_file import Model
 from .progress import Progress, silent
 from .recordings.recording import Recording, Span
 from .recordings.streams import stream_of
-from .scoring import FREE, SEIZURE, label_windows
+from .scoring import FREE, SEIZURE, Score, label_windows, score_decisions
 
 # The core condenses each batch to a few signatures, so hours of background come in several.
 _BATCH_WINDOWS = 600
@@ -29,6 +32,13 @@ class Lesson:
 
     seizures: tuple[Vectors, ...]
     free: Vectors
+
+
+@dataclass(frozen=True)
+class Personalised:
+    model: Model
+    verdicts: list[tuple[str, int]]  # on each recording and label, with its name
+    scores: tuple[Score, Score] | None  # on the recordings, before and after
 
 
 def lesson_of(traced: Trace, signal: Signal, seizures: Sequence[Span]) -> Lesson:
@@ -48,7 +58,7 @@ def _batches(lesson: Lesson, number: int) -> list[Batch]:
 def apply_lessons(
     model: DeviceModel, lessons: Iterable[Lesson], first_number: int = 1
 ) -> DeviceModel:
-    return learn(model, (_batches(*each) for each in zip(lessons, count(first_number))))[0]
+    return learn(model, map(_batches, lessons, count(first_number)))[0]
 
 
 def _with_capacity(model: DeviceModel, capacity: int) -> DeviceModel:
@@ -61,25 +71,77 @@ def _with_capacity(model: DeviceModel, capacity: int) -> DeviceModel:
         ) from error
 
 
-def personalise(
-    model: Model,
-    recordings: Sequence[Recording],
-    capacity: int | None = None,
-    progress: Progress = silent,
-) -> Model:
-    """Return the model with these recordings learned. Lesson n is the manifest's nth recording."""
+def require_signatures(model: Model) -> None:
     if not model.device.learns:
         raise IctusError(
             f"a {model.detector.name} has no signatures; fit a personal one with `ictus train`"
         )
+
+
+def check_label(label: Label, path: Path, model: DeviceModel) -> Label:
+    """A label holds no signal, so a network learns only from the signatures pulled with it."""
+    learned = label.signatures
+    if learned is None and label.verdict != Verdict.LABEL_ONLY:
+        raise IctusError(
+            f"{path}: it was pulled without its signatures; pull it again while the board has the "
+            "model that learned it, or fit a forest with `ictus train`"
+        )
+    expected = model.encoder_crc, model.signatures.length
+    if learned and (learned.encoder_crc, learned.vectors.shape[1]) != expected:
+        raise IctusError(f"{path}: another model learned it; give that one with --model")
+    return label
+
+
+def _learn_label(model: DeviceModel, label: Label, number: int) -> tuple[DeviceModel, int]:
+    """A rejection may be a mistake, so it keeps its origin. It gets no number, since that origin's
+    numbers are a board's."""
+    if not (learned := label.signatures):
+        return model, Verdict.LABEL_ONLY
+    rejected = label.origin == ORIGINS[Origin.REJECTED]
+    tag = (Origin.REJECTED, 0) if rejected else (Origin.RECORDING, number)
+    classes = (False,) if rejected else (True, False)
+    batches = [Batch(learned.vectors[learned.is_seizure == c], c, *tag) for c in classes]
+    taught, (verdict,) = learn(model, [batches])
+    # Only the board had the windows that tell these two apart.
+    is_applied = verdict in (Verdict.APPLIED, Verdict.LIMITED)
+    return taught, label.verdict if is_applied else verdict
+
+
+def _score(model: DeviceModel, recordings: Sequence[Recording], traces: Sequence[Trace]) -> Score:
+    total = Score()
+    for each, traced in zip(recordings, traces, strict=True):
+        decisions = with_other_signatures(traced, model).decisions
+        total += score_decisions(decisions, model.signal, each.seizures or (), each.duration_s)
+    return total
+
+
+def personalise(
+    model: Model,
+    recordings: Sequence[Recording],
+    labels: Sequence[Label] = (),
+    capacity: int | None = None,
+    progress: Progress = silent,
+) -> Personalised:
+    """Learn the recordings, and then labels from `check_label`. Lesson n is the manifest's nth."""
+    require_signatures(model)
     device = _with_capacity(model.device, capacity) if capacity else model.device
-    lessons = []
+    traces, lessons = [], []
     for recording in recordings:
-        traced = trace(device, stream_of(recording, device.signal))
-        lessons.append(lesson_of(traced, device.signal, recording.seizures or ()))
+        traces.append(trace(device, stream_of(recording, device.signal)))
+        lessons.append(lesson_of(traces[-1], device.signal, recording.seizures or ()))
         progress("Reading recordings", len(lessons), len(recordings))
-    if not any(len(part) for each in lessons for part in (each.free, *each.seizures)):
+    if not labels and not any(len(part) for e in lessons for part in (e.free, *e.seizures)):
         raise IctusError("the recordings have no window without a fault; check their signal")
-    earlier = list(model.training.get("personalised", ()))
-    training = {**model.training, "personalised": earlier + [each.summary() for each in recordings]}
-    return Model(apply_lessons(device, lessons, len(earlier) + 1), training, model.onnx)
+    sources = list(model.training.get("personalised", ()))
+    device, verdicts = learn(device, map(_batches, lessons, count(len(sources) + 1)))
+    sources += [each.summary() for each in recordings]
+    for label in labels:
+        sources.append({"name": f"lesson {label.lesson} of a board", "origin": label.origin})
+        device, verdict = _learn_label(device, label, len(sources))
+        verdicts.append(verdict)
+    before, after = (_score(each, recordings, traces) for each in (model.device, device))
+    return Personalised(
+        Model(device, {**model.training, "personalised": sources}, model.onnx),
+        [(s["name"], v) for s, v in zip(sources[-len(verdicts) :], verdicts, strict=True)],
+        (before, after) if recordings else None,
+    )

@@ -14,6 +14,7 @@ from ictus_protocol.messages import (
     Action,
     BoardStatus,
     Can,
+    Event,
     EventKind,
     Greeting,
     Request,
@@ -140,10 +141,10 @@ class Board:
             return State.MUTED if muted else State.ALARM
         return State.FAULT if faulty else self._state
 
-    def gesture(self, action: int) -> None:
-        """While an alarm is latched, one tap only acknowledges it."""
+    def gesture(self, action: int) -> "int | None":
+        """Return any lesson's verdict. While an alarm is latched, one tap only acknowledges it."""
         acknowledges = action == Action.PRESS and self._store.root.latched
-        self._apply_action(Action.ACKNOWLEDGE if acknowledges else action, 0)
+        return Event(self._apply_action(Action.ACKNOWLEDGE if acknowledges else action, 0)).verdict
 
     def _apply_action(self, action: int, seconds: int) -> bytes:
         if action == Action.MUTE:
@@ -172,7 +173,7 @@ class Board:
     def greeting(self) -> bytes:
         engine, detectors = _engine_info()
         capabilities = Can.UPLOAD | Can.RESTART | Can.LEARN | Can.SHORTEN | Can.SET_OPERATING_POINT
-        capabilities |= Can.MATCH if engine == NativeEngine.name else 0
+        capabilities |= Can.GUARD | (Can.MATCH if engine == NativeEngine.name else 0)
         capacity = self._upload.capacity()
         name = f"{sys.implementation.name} {engine}".encode()
         return struct.pack(
@@ -282,6 +283,12 @@ class Board:
     def _act(self, payload: bytes) -> bytes:
         return self._apply_action(*_arguments("<HH", payload))
 
+    def _undo(self, payload: bytes) -> bytes:
+        (lesson,) = _arguments("<I", payload)
+        if not lesson:
+            raise RefusalError(Status.BAD_REQUEST)
+        return feedback.undo(self._require_model(), lesson)
+
     def _settings(self, payload: bytes) -> bytes:
         store = self._store
         if len(payload) == struct.calcsize(Settings.LAYOUT):  # it leaves the operating point alone
@@ -334,4 +341,5 @@ _HANDLERS: "dict[int, Callable[[Board, bytes], bytes | None]]" = {
     Request.SIGNATURES_READ: Board._signatures_read,
     Request.LABEL_READ: Board._label_read,
     Request.EVENTS_READ: Board._events_read,
+    Request.UNDO: Board._undo,
 }

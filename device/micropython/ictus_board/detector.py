@@ -197,7 +197,8 @@ class Detector:
 
         `length_s` is its rough length, 4 to 1800 s, or 0 for the stored setting (60 s at first).
         Return the lesson's event, whose `onset_s` and `end_s` count from the start of the
-        stream, or None if nothing stands out. The call blocks until the lesson is stored.
+        stream, or None if nothing stands out. Its `verdict`, an `ictus_protocol.messages.Verdict`,
+        says how much of it was safe to apply. The call blocks until the lesson is stored.
         It raises IctusError if there is no history or the lesson cannot be stored.
 
         Example:
@@ -225,18 +226,20 @@ class Detector:
         """
         return self._act("REJECT")
 
-    def undo(self) -> "Event | None":
-        """Undo the last lesson. Return an event whose `subject` is that lesson's number.
+    def undo(self, lesson: int = 0) -> "Event | None":
+        """Take back the lesson with this number, which its event gave as `subject`, or the last.
 
-        Return None if there is nothing to undo. Only the last lesson can be undone.
+        Return an event whose `subject` is that number, or None if there is no such lesson.
         """
-        return self._act("UNDO")
+        if not 0 <= lesson < 1 << 30:
+            raise ValueError("lessons are numbered from 1")
+        return self._act("UNDO", lesson)
 
     def forget(self) -> None:
         """Delete every learned signature and label. This cannot be undone."""
         self._act("FORGET")
 
-    def _act(self, action: str, length_s: int = 0) -> "Event | None":
+    def _act(self, action: str, argument: int = 0) -> "Event | None":
         if not self._learner:
             if action == "REJECT":
                 self._engine.silence()
@@ -245,10 +248,12 @@ class Detector:
             raise loader.no_history(self._decision._model)
         from ictus_protocol.messages import Action, Event
 
-        from .feedback import act
+        from .feedback import act, undo
 
         try:
-            return Event(act(self._learner, getattr(Action, action), length_s))
+            if action == "UNDO":
+                return Event(undo(self._learner, argument))
+            return Event(act(self._learner, getattr(Action, action), argument))
         except RefusalError as refusal:
             if refusal.status in (Status.NOTHING_FOUND, Status.NO_ALARM, Status.NO_LESSON):
                 return None

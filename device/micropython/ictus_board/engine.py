@@ -43,6 +43,9 @@ class Engine(Protocol):
     def set_operating_point(self, point: Point) -> None:
         """Choose the alarm rule, which the model must have. Call it again after `restart`."""
 
+    def withdraw(self, lesson: int) -> bool:
+        """Remove a lesson's signatures. Return whether it had any."""
+
     # The methods below need a history.
 
     def history_span(self) -> Interval:
@@ -52,7 +55,10 @@ class Engine(Protocol):
 
     def learn(
         self, lesson: int, stream: int, interval: Interval, origin: int
-    ) -> tuple[int, list[Bytes]]:
-        """Update the signatures. Return the number of windows used, and any label, in pieces."""
+    ) -> tuple[int, int, list[Bytes]]:
+        """Update the signatures. Return the windows used, the verdict and any label, in pieces.
+
+        After Verdict.LABEL_ONLY the caller must adopt the earlier signatures again.
+        """
 
     def mark(self, interval: Interval, flags: int, on: bool) -> None: ...

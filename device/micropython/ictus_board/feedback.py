@@ -1,11 +1,14 @@
 """Handlers for the wearer's feedback, as in the core's feedback.c."""
 
-from ictus_protocol.messages import Action, Event, EventKind, Origin, Settings, Status
+import struct
+
+from ictus_protocol.messages import Action, EventKind, Origin, Settings, Status
 
 from . import store_updates
 from .learner import ROW_REJECTED, ROW_SEIZURE, Learner
 from .loader import no_history
 from .refusal import RefusalError
+from .store import RECORD_HEADER_SIZE
 
 if False:  # for type checkers
     from .engine import Interval
@@ -25,11 +28,9 @@ def _open_alarm(learner: Learner) -> "Interval | None":
 
 
 def _answer(learner: Learner, interval: "Interval", origin: int) -> bytes:
-    """The answer replaces the alarm's self-trained lesson, unless a later lesson builds on it."""
+    """The answer replaces the alarm's self-trained lesson."""
     alarm = learner.alarm
-    if alarm.self_trained and alarm.self_trained == learner.store.root.lessons:
-        learner.restore(alarm.self_trained)
-    event = learner.learn(interval, origin)
+    event = learner.learn(interval, origin, alarm.self_trained)
     alarm.unanswered, alarm.answer = False, learner.store.root.lessons
     return event
 
@@ -61,15 +62,28 @@ def _confirm_or_reject(learner: Learner, confirmed: bool, usual_s: int) -> bytes
     return event
 
 
-def _undo(learner: Learner) -> bytes:
-    """Afterwards a search can find the interval again, and its alarm can be answered again."""
-    event = store_updates.undo(learner.store)
-    undone = Event(event).subject
-    learner.restore()
-    lesson, interval, flag = learner.last_lesson
-    if lesson == undone:
-        learner.engine.mark(interval, flag, False)
-    if learner.alarm.answer == undone:
+def _remove(learner: Learner, lesson: int) -> bytes:
+    if learner.can_step_back(lesson):
+        return store_updates.step_back(learner.store)
+    signatures = learner.engine.signatures() if learner.engine.withdraw(lesson) else None
+    return store_updates.withdraw(learner.store, learner.model.crc, signatures, lesson)
+
+
+def undo(learner: Learner, lesson: int) -> bytes:
+    """Take back a lesson, or the last for 0. Its interval and its alarm are then open again."""
+    store = learner.store
+    lesson = lesson or store.root.lessons
+    label = store.label(lesson)
+    header = store.read(label[0], label[1], RECORD_HEADER_SIZE + 4, 13) if label else b""
+    try:
+        event = _remove(learner, lesson)
+    finally:
+        learner.restore()
+    if len(header) == 13 and learner.history_s:
+        stream, onset_s, end_s, origin = struct.unpack("<3IB", header)
+        if stream == store.root.streams:
+            learner.mark((onset_s, end_s), origin, False)
+    if learner.alarm.answer == lesson:
         learner.alarm.unanswered = True
     return event
 
@@ -94,7 +108,7 @@ def act(learner: Learner, action: int, seizure_s: int) -> bytes:
     seizure_s = seizure_s or Settings(learner.store.root.settings).seizure_s
     check_length(seizure_s)
     if action == Action.UNDO:
-        return _undo(learner)
+        return undo(learner, 0)
     if action == Action.FORGET:
         return _forget(learner)
     if not Action.PRESS <= action <= Action.REJECT:

@@ -1,6 +1,6 @@
 """Joins an engine to a store, as the core's learner.c does: logs alarms and stores lessons."""
 
-from ictus_protocol.messages import AlarmEnd, EventKind, Origin, Ring, Settings, State
+from ictus_protocol.messages import AlarmEnd, EventKind, Origin, Ring, Settings, State, Verdict
 
 from . import loader, store_updates
 from .alarm_rule import alarm_rule
@@ -49,6 +49,17 @@ class Learner:
                 return
         self.engine.adopt(None)
 
+    def can_step_back(self, lesson: int) -> bool:
+        """Whether the store still has the state from just before this lesson."""
+        return bool(self.store.root.undoable) and lesson == self.store.root.lessons
+
+    def _restore_without(self, lesson: int) -> None:
+        self.restore(lesson if self.can_step_back(lesson) else 0)
+        self.engine.withdraw(lesson)
+
+    def mark(self, interval: "Interval", origin: int, on: bool) -> None:
+        self.engine.mark(interval, ROW_REJECTED if origin == Origin.REJECTED else ROW_SEIZURE, on)
+
     def apply_settings(self) -> None:
         """The settings outlast a model, so they may name a sensitivity that this one lacks."""
         settings, data = Settings(self.store.root.settings), self.model.data
@@ -63,7 +74,6 @@ class Learner:
         self.engine.restart()
         self.apply_settings()
         self.alarm = Alarm(0, 0, False)
-        self.last_lesson = (0, (0, 0), 0)  # this stream's: number, interval and row flag
         self.now_s = self._next_fault_log_s = 0  # now_s is the end of the latest window
 
     def start(self) -> None:
@@ -126,13 +136,20 @@ class Learner:
             except (RefusalError, MemoryError):
                 pass  # detection goes on
 
-    def learn(self, interval: "Interval", origin: int) -> bytes:
-        """Learn an interval, store the lesson and return its event. A failure changes nothing."""
+    def learn(self, interval: "Interval", origin: int, replaced: int = 0) -> bytes:
+        """Learn an interval, in place of any `replaced` lesson. Return its event and its verdict.
+
+        A failure changes nothing.
+        """
         engine, store = self.engine, self.store
         lesson = store.root.lessons + 1
         rejected = origin == Origin.REJECTED
         try:
-            windows, label = engine.learn(lesson, store.root.streams, interval, origin)
+            if replaced:
+                self._restore_without(replaced)
+            windows, verdict, label = engine.learn(lesson, store.root.streams, interval, origin)
+            if verdict == Verdict.LABEL_ONLY:
+                self._restore_without(replaced)
             records = {
                 Ring.SIGNATURES: [engine.signatures()] if self._has_signatures() else [],
                 Ring.REJECTIONS if rejected else Ring.SEIZURES: label,
@@ -143,10 +160,10 @@ class Learner:
             self.restore()
             raise
         if label:
-            flag = ROW_REJECTED if rejected else ROW_SEIZURE
-            engine.mark(interval, flag, True)
-            self.last_lesson = (lesson, interval, flag)
-        return event
+            self.mark(interval, origin, True)
+        if verdict in (Verdict.LIMITED, Verdict.LABEL_ONLY):
+            store.log(store.event(EventKind.GUARD, subject=lesson, detail=verdict))
+        return event + bytes([verdict])
 
     def _log_fault(self, now_s: int) -> None:
         self._next_fault_log_s = now_s + _FAULT_LOG_INTERVAL_S

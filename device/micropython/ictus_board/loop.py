@@ -47,9 +47,9 @@ def run(hardware: "Hardware") -> None:
             if action:
                 hardware.show(session.board.state(), False, False)  # a lesson may take long
                 try:
-                    session.board.gesture(action)
+                    verdict = session.board.gesture(action)
                 except RefusalError:
-                    action = 0  # which the LED shows as nothing learned
-                led.show_result(action, hardware.milliseconds())
+                    action, verdict = 0, None  # which the LED shows as nothing learned
+                led.show_result(action, hardware.milliseconds(), verdict)
         state = session.board.state()
         hardware.show(state, led.is_lit(state, hardware.milliseconds()), session.board.buzzes())

@@ -2,6 +2,8 @@
 
 import sys
 
+from ictus_protocol.outcomes import Status
+
 from .refusal import RefusalError
 
 if False:  # for type checkers
@@ -102,10 +104,15 @@ class NativeEngine:
 
     def learn(
         self, lesson: int, stream: int, interval: "Interval", origin: int
-    ) -> "tuple[int, list[Bytes]]":
+    ) -> "tuple[int, int, list[Bytes]]":
         onset_s, end_s = interval
-        windows, label = self._core.learn(self._memory, lesson, stream, onset_s, end_s, origin)
-        return windows, [label] if label else []
+        learned = self._core.learn(self._memory, lesson, stream, onset_s, end_s, origin)
+        return learned[0], learned[1], [learned[2]] if learned[2] else []
+
+    def withdraw(self, lesson: int) -> bool:
+        if not hasattr(self._core, "withdraw"):
+            raise RefusalError(Status.NO_LESSON, "with this little RAM only the last can be undone")
+        return bool(self._core.withdraw(self._memory, lesson))
 
     def mark(self, interval: "Interval", flags: int, on: bool) -> None:
         self._core.mark(self._memory, interval[0], interval[1], flags, on)

@@ -1,6 +1,6 @@
 """The button's gestures and the LED's blink patterns, which match the Nucleo's."""
 
-from ictus_protocol.messages import Action, State
+from ictus_protocol.messages import Action, State, Verdict
 
 from .ticks import elapsed_ms
 
@@ -14,6 +14,8 @@ RESULT_SLOTS = 32
 # One bit per time slot, lowest first. Indexed by state, and by the action carried out.
 PATTERNS = (0x0001, 0x00FF, 0xFFFF, 0x5555)
 RESULTS = (0x01249240, 0x000003C0, 0x0003C3C0, 0x03FFFFC0, 0x03C3C3C0)
+LIMITED = 0x000483C0  # from C: LIMITED_ANSWER
+LABEL_ONLY = 0x092483C0  # from C: LABEL_ONLY_ANSWER
 
 _GESTURES = {".": Action.PRESS, "..": Action.CONFIRM, "-": Action.REJECT, "...": Action.UNDO}
 
@@ -47,8 +49,9 @@ class Led:
     def __init__(self) -> None:
         self._result = self._result_ms = 0
 
-    def show_result(self, action: int, now_ms: int) -> None:
-        self._result, self._result_ms = RESULTS[action], now_ms
+    def show_result(self, action: int, now_ms: int, verdict: "int | None" = None) -> None:
+        held_back = {Verdict.LIMITED: LIMITED, Verdict.LABEL_ONLY: LABEL_ONLY}
+        self._result, self._result_ms = held_back.get(verdict or 0, RESULTS[action]), now_ms
 
     def is_lit(self, state: int, now_ms: int) -> bool:
         slot = elapsed_ms(self._result_ms, now_ms) // SLOT_MS

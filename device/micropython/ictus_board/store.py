@@ -14,12 +14,14 @@ from ictus_protocol.messages import (
     SCORE_ONE,
     SENSITIVITIES,
     Event,
+    EventKind,
     Ring,
     Settings,
     Status,
+    Undo,
 )
 
-from .files import exists, sync
+from .files import exists, remove, sync
 
 if False:  # for type checkers
     from collections.abc import Iterator, Sequence
@@ -88,6 +90,7 @@ class Store:
         self.next_event = 0
         settings = struct.pack(SETTINGS_LAYOUT, 60, 0, 0, OWN_CONFIDENCE, 0, 0, 0)
         self.root = fresh = Root(settings, [0] * 7)
+        newest = bytes(24)
         for page in range(_PAGES):
             for entry in self._entries(page):
                 fields = struct.unpack_from(_ENTRY, entry)
@@ -100,7 +103,8 @@ class Store:
                 if number >= self.next_event and on_its_page and in_range:
                     root = _root_of(fields[1], numbers, fields[-1])
                     if root:
-                        self.next_event, self.root = number + 1, root
+                        self.next_event, self.root, newest = number + 1, root, fields[3]
+        self.finish_withdrawal(newest)
 
     def _page_path(self, page: int) -> str:
         return f"{self._folder}/journal.{page % _PAGES}"
@@ -191,6 +195,26 @@ class Store:
                 return file.read(size) if size > 0 else b""
         except OSError:
             return b""
+
+    def label(self, lesson: int) -> "tuple[int, int] | None":
+        """Return the ring and the record's number of a lesson's label, if it is stored."""
+        for ring in (Ring.SEIZURES, Ring.REJECTIONS):
+            for age in range(LABELS_PER_RING):
+                header = self.peek(ring, age)
+                if header and header[3] == lesson:
+                    return ring, header[1]
+        return None
+
+    def finish_withdrawal(self, newest: bytes) -> None:
+        """Remove the label of a lesson that the newest event withdraws, after a power cut too."""
+        event = Event(newest)
+        withdraws = event.kind == EventKind.UNDO and event.detail == Undo.WITHDRAWN
+        label = self.label(event.subject) if withdraws else None
+        if label:
+            remove(self.record_path(*label))
+            sync()
+            if self.label(event.subject):
+                self.health = Status.FLASH_FAILED
 
     def signatures(self, model_crc: int, before: int) -> "Iterator[bytes]":
         """Yield the model's intact signature sets from before lesson `before`, newest first."""

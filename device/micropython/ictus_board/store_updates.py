@@ -1,4 +1,4 @@
-"""Adds, undoes and forgets lessons in a store, as the core's store.c does.
+"""Adds, takes back and forgets lessons in a store, as the core's store.c does.
 
 Each update returns the event that it logged.
 """
@@ -6,7 +6,7 @@ Each update returns the event that it logged.
 import struct
 from binascii import crc32
 
-from ictus_protocol.messages import EventKind, Ring, Status
+from ictus_protocol.messages import EventKind, Ring, Status, Undo
 
 from .files import remove
 from .refusal import RefusalError
@@ -71,14 +71,28 @@ def add_lesson(
     return _commit(store, event[:2] + notes + event[4:20] + struct.pack("<I", dropped_label), root)
 
 
-def undo(store: Store) -> bytes:
-    """This also restores what the lesson evicted, which is still in the spare slot."""
+def step_back(store: Store) -> bytes:
+    """Undo the last lesson, and restore what it evicted, which is still in the spare slot."""
     root = store.root.copy()
-    if not root.undoable:
-        raise RefusalError(Status.NO_LESSON)
     root.next = [number - (root.undoable >> ring & 1) for ring, number in enumerate(root.next)]
     root.undoable = 0
     return _commit(store, store.event(EventKind.UNDO, subject=root.lessons), root)
+
+
+def withdraw(store: Store, model_crc: int, signatures: "Bytes | None", lesson: int) -> bytes:
+    """Store the signatures without this lesson, if it had any, and remove its label."""
+    if store.health == Status.STORE_VERSION:
+        raise RefusalError(store.health)
+    if not signatures and not store.label(lesson):
+        raise RefusalError(Status.NO_LESSON)
+    root, event = store.root.copy(), store.event(EventKind.UNDO, (0, 0), lesson, Undo.WITHDRAWN)
+    if signatures:
+        event = event[:3] + bytes([_evicts_other_model(store, model_crc)]) + event[4:]
+        _append(store, root, Ring.SIGNATURES, model_crc, [signatures])
+    root.undoable = 0
+    store.finish_withdrawal(_commit(store, event, root))
+    require_written(store.health)
+    return event
 
 
 def forget(store: Store) -> bytes:

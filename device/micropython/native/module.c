@@ -39,13 +39,9 @@ static ictus_interval interval_in(const mp_obj_t *two) {
     return (ictus_interval){number(two[0]), number(two[1])};
 }
 
-static mp_obj_t pair(mp_obj_t first, mp_obj_t second) {
-    const mp_obj_t items[] = {first, second};
-    return mp_obj_new_tuple(2, items);
-}
-
 static mp_obj_t seconds(uint32_t onset_s, uint32_t end_s) {
-    return pair(mp_obj_new_int_from_uint(onset_s), mp_obj_new_int_from_uint(end_s));
+    const mp_obj_t items[] = {mp_obj_new_int_from_uint(onset_s), mp_obj_new_int_from_uint(end_s)};
+    return mp_obj_new_tuple(2, items);
 }
 
 /* A lean build never learns, so it has no copy, and reads the adopted signatures in place. */
@@ -213,21 +209,29 @@ static mp_obj_t search(size_t given, const mp_obj_t *arguments) {
 }
 static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(search_object, 5, 5, search);
 
-/* learn(memory, number, stream, onset_s, end_s, origin) -> windows, and a view of a label or None
- */
+/* learn(memory, number, stream, onset_s, end_s, origin) -> windows, the verdict, and a view of a
+ * label or None */
 static mp_obj_t learn(size_t given, const mp_obj_t *arguments) {
     (void)given;
     engine *e = engine_in(arguments[0]);
     const ictus_lesson lesson = {number(arguments[1]), number(arguments[2]),
                                  interval_in(arguments + 3), (ictus_origin)number(arguments[5])};
     const ictus_update_result updated =
-        ictus_update_signatures(&e->recorder, signatures_copy(e), &lesson);
-    return pair(mp_obj_new_int_from_uint(updated.windows),
-                updated.label ? mp_obj_new_bytearray_by_ref(ictus_label_size(updated.label),
-                                                            (void *)updated.label)
-                              : mp_const_none);
+        ictus_update_signatures(&e->recorder, &e->model, signatures_copy(e), &lesson);
+    const ictus_label *label = updated.label;
+    const mp_obj_t items[] = {
+        mp_obj_new_int_from_uint(updated.windows), mp_obj_new_int_from_uint(updated.verdict),
+        label ? mp_obj_new_bytearray_by_ref(ictus_label_size(label), (void *)label) : mp_const_none};
+    return mp_obj_new_tuple(3, items);
 }
 static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(learn_object, 6, 6, learn);
+
+/* withdraw(memory, lesson) -> whether it had signatures */
+static mp_obj_t withdraw(mp_obj_t memory, mp_obj_t lesson) {
+    engine *e = engine_in(memory);
+    return mp_obj_new_bool(ictus_guard_withdraw(&e->model, signatures_copy(e), number(lesson)));
+}
+static MP_DEFINE_CONST_FUN_OBJ_2(withdraw_object, withdraw);
 
 /* mark(memory, onset_s, end_s, flags, set) */
 static mp_obj_t mark(size_t given, const mp_obj_t *arguments) {
@@ -257,6 +261,7 @@ mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t given, size_t keywords, mp_obj_t
         mp_store_global(MP_QSTR_history_span, MP_OBJ_FROM_PTR(&history_span_object));
         mp_store_global(MP_QSTR_search, MP_OBJ_FROM_PTR(&search_object));
         mp_store_global(MP_QSTR_learn, MP_OBJ_FROM_PTR(&learn_object));
+        mp_store_global(MP_QSTR_withdraw, MP_OBJ_FROM_PTR(&withdraw_object));
         mp_store_global(MP_QSTR_mark, MP_OBJ_FROM_PTR(&mark_object));
     }
     MP_DYNRUNTIME_INIT_EXIT

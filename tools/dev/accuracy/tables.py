@@ -1,13 +1,10 @@
 """The tables of docs/reference/results.md, in Markdown, with the published results beside ours."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from statistics import fmean, median
 from typing import Any
 
-from ictus_protocol import IctusError
 from ictus_tools.power.cascade_cost import costs
 from ictus_tools.report import columns
 from ictus_tools.report.columns import GMEAN, Column, Summary
@@ -15,6 +12,7 @@ from ictus_trainer.evaluation import Evaluation
 from ictus_trainer.evaluation.metrics import summarise
 from ictus_trainer.scoring import Score
 
+from ..marked_tables import Rows
 from .detection import (
     ABLATIONS,
     ALL,
@@ -28,19 +26,15 @@ from .detection import (
 )
 from .false_alarms import CONFIDENCES, GROUPS
 
-Rows = Iterator[Sequence[object]]  # the headings first
-
 _SHIPPED = ("default", "pretrained")
 _GROUPS = {"all 19": ALL, "the paper's": PAPERS, "held out": HELD_OUT}
 _LEARNED = ("No real signature", "5 + 5", "Up to 64")
 _RATE = columns.FALSE_ALARMS_A_DAY
-_MARKED = re.compile(r"(<!-- make results: (?P<name>[\w ]+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
 @dataclass(frozen=True)
 class Measured:
     detection: Mapping[str, Evaluation]  # by the experiment's name
-    labeling: Mapping[str, Mapping[str, Sequence[float]]]
     everyday: Mapping[str, Mapping[str, Sequence[Summary]]] = field(default_factory=dict)
     _summaries: dict[object, dict[str, Any]] = field(default_factory=dict)
 
@@ -86,19 +80,19 @@ def _unseen(measured: Measured) -> Rows:
     for recipe in _SHIPPED:
         for group, cases in _GROUPS.items():
             yield f"`{recipe}`", group, *_learned(measured.scores(recipe, cases))
-    yield "published", "the paper's", 72.2, 79.2, ""
+    yield "published", "the paper's", "72.2", "79.2", ""
 
 
 def _signatures(measured: Measured) -> Rows:
-    yield "Real signatures a class", *range(1, 6)
+    yield "Real signatures a class", *"12345"
     for recipe in _SHIPPED:
         scores = measured.scores(recipe, PAPERS)
         yield f"`{recipe}`", *(GMEAN.cell(_at_capacity(scores, 2 * each)) for each in range(1, 6))
-    yield "published", 71.3, "", "", "", 79.2
+    yield "published", "71.3", "", "", "", "79.2"
 
 
 def _ablations(measured: Measured) -> Rows:
-    published = {"no-re2cons": 76.8, "real-seizures": 80.2, "paper": "72.2, and 79.2 with 5 + 5"}
+    published = {"no-re2cons": "76.8", "real-seizures": "80.2", "paper": "72.2, and 79.2 with 5 + 5"}
     yield "`--recipe`", *_LEARNED, "Published"
     for recipe in ABLATIONS:
         scores = measured.scores(f"{recipe} in two folds", PAPERS)
@@ -208,70 +202,24 @@ def _ecg_alarms(measured: Measured) -> Rows:
         yield heading, *("" if cell in ("n/a", "0 of 0") else cell for cell in cells)
 
 
-def _searches(measured: Measured) -> Rows:
-    yield "Search", "Median error", "Within 15 s", "30 s", "60 s"
-    for heading, name, search in (
-        ("fitted", "20 minutes", "fitted"),
-        ('fitted, counting "nothing stands out" as a miss', "20 minutes", "standing out"),
-        ("fitted, placed three times in 55 minutes", "55 minutes", "fitted"),
-        ("the published search", "20 minutes", "published"),
-    ):
-        errors_s = measured.labeling[name][search]
-        shares = (fmean(each <= limit_s for each in errors_s) for limit_s in (15, 30, 60))
-        yield heading, f"{median(errors_s):.1f} s", *(f"{each:.1%}" for each in shares)
-    yield "published figures", "10.1 s", "73.3%", "86.7%", "93.3%"
+@dataclass(frozen=True)
+class Table:
+    rows: Callable[[Measured], Rows]
+    experiments: Sequence[str]  # that it needs
 
 
-def _presses(measured: Measured) -> Rows:
-    yield "EEG with no seizure", "Something stands out"
-    for heading, source in (("20 minutes, tiled", "tiled"), ("`background/`", "background")):
-        stood_out = measured.labeling["presses"][source]
-        yield heading, f"{sum(stood_out)} of {len(stood_out)}"
+_PERSONAL = [name for name in EXPERIMENTS if name.split(",")[0] in ("forest", "knn")]
 
-
-def _self_training(measured: Measured) -> Rows:
-    yield "Labels", "Gmean, %", "Published"
-    for heading, source, published in (
-        ("the experts', on whole records", "experts", 95.0),
-        ("the search's, on whole records", "search", 92.6),
-        ("a board's, with the windows that it keeps", "board", ""),
-    ):
-        yield heading, f"{100 * fmean(measured.labeling['self-training'][source]):.1f}", published
-
-
-_TABLES: dict[str, Callable[[Measured], Rows]] = {
-    "unseen": _unseen,
-    "signatures": _signatures,
-    "ablations": _ablations,
-    "alarms": _alarms,
-    "background": _background,
-    "forest and knn": _forest_and_knn,
-    "borrowing": _borrowing,
-    "feedback": _feedback,
-    "forest cascade": partial(_cascade, "forest cascade"),
-    "ecg cascade": partial(_cascade, "ecg"),
-    "ecg alarms": _ecg_alarms,
-    "searches": _searches,
-    "presses": _presses,
-    "self training": _self_training,
+TABLES = {
+    "unseen": Table(_unseen, _SHIPPED),
+    "signatures": Table(_signatures, _SHIPPED),
+    "ablations": Table(_ablations, [f"{recipe} in two folds" for recipe in ABLATIONS]),
+    "alarms": Table(_alarms, _SHIPPED),
+    "background": Table(_background, (*_SHIPPED, "forest, unseen")),
+    "forest and knn": Table(_forest_and_knn, _PERSONAL),
+    "borrowing": Table(_borrowing, ("forest", "forest, borrowing")),
+    "feedback": Table(_feedback, ("knn feedback", "knn feedback, paper")),
+    "forest cascade": Table(partial(_cascade, "forest cascade"), ["forest cascade"]),
+    "ecg cascade": Table(partial(_cascade, "ecg"), ["ecg"]),
+    "ecg alarms": Table(_ecg_alarms, ["ecg"]),
 }
-
-
-def _markdown(rows: Rows) -> str:
-    headings, *body = ([str(cell) for cell in row] for row in rows)
-    lines = [f"| {' | '.join(row)} |\n" for row in (headings, *body)]
-    return "".join([lines[0], "|---" * len(headings) + "|\n", *lines[1:]])
-
-
-def check_page(page: str) -> None:
-    marked = sorted(each["name"] for each in _MARKED.finditer(page))
-    if marked != sorted(_TABLES):
-        raise IctusError(
-            f"the page marks the tables {marked}, not {sorted(_TABLES)}; put each once "
-            "between <!-- make results: NAME --> and <!-- end -->"
-        )
-
-
-def rewrite(page: str, measured: Measured) -> str:
-    """Replace each marked table, and leave the prose as it is."""
-    return _MARKED.sub(lambda m: f"{m[1]}\n{_markdown(_TABLES[m['name']](measured))}\n{m[3]}", page)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ictus_device.model import DeviceModel
-from ictus_protocol.messages import SCORE_ONE, Origin
+from ictus_protocol.messages import SCORE_ONE
 from ictus_trainer.progress import Progress, silent
 
 from ..model_names import packaged, packaged_name
@@ -14,7 +14,6 @@ from .settings import stored_point
 
 Warn = Callable[[str], None]
 
-_LEARNED = (Origin.PRESS, Origin.CONFIRMED, Origin.REJECTED, Origin.UNCONFIRMED)
 _UPDATE = "update its firmware with `ictus flash`"
 
 
@@ -53,7 +52,7 @@ def warn_of_replacing(board: Board, model: DeviceModel, warn: Warn) -> None:
     if (status.model_size, status.model_crc) == (len(model.data), model.crc):
         return
     if status.model_size and status.lessons:
-        learned = sum(origin in _LEARNED for origin in read_signatures(board).rows["origin"])
+        learned = int(read_signatures(board).from_board.sum())
         if learned:
             warn(loss_of_signatures(f"the {count(learned, 'signature')}", status.model_crc))
     point = stored_point(board)

@@ -3,15 +3,21 @@
 import struct
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ictus_device.label import Label, unpack_label_record
+from ictus_device.label import Label, LessonSignatures, unpack_label_record
 from ictus_device.signatures import NO_SIGNATURES, Signatures
 from ictus_protocol import IctusError
 from ictus_protocol.messages import LABELS_PER_RING, Event, Request, Ring, Settings
 from ictus_trainer.progress import Progress, silent
 
 from .board import Board
+
+LABEL_SLOTS = [
+    struct.pack("<HH", ring, age)
+    for ring in (Ring.SEIZURES, Ring.REJECTIONS)
+    for age in range(LABELS_PER_RING)
+]
 
 _NUMBER = struct.Struct("<I")
 _EVENT_SIZE = _NUMBER.size + struct.calcsize(Event.LAYOUT)
@@ -55,12 +61,16 @@ def read_events(board: Board, first: int = 0) -> dict[int, Event]:
 
 
 def _read_label_records(board: Board, progress: Progress) -> Iterator[bytes]:
-    slots = [(r, age) for r in (Ring.SEIZURES, Ring.REJECTIONS) for age in range(LABELS_PER_RING)]
-    for done, slot in enumerate(slots, 1):
-        prefix = struct.pack("<HH", *slot)
-        if record := board.read_all(Request.LABEL_READ, prefix, _MAX_LABEL_BYTES):
+    for done, slot in enumerate(LABEL_SLOTS, 1):
+        if record := board.read_all(Request.LABEL_READ, slot, _MAX_LABEL_BYTES):
             yield record
-        progress("Reading labels", done, len(slots))
+        progress("Reading labels", done, len(LABEL_SLOTS))
+
+
+def _with_signatures(label: Label, signatures: Signatures, encoder_crc: int) -> Label:
+    rows = signatures.rows[signatures.from_board & (signatures.rows["lesson"] == label.lesson)]
+    learned = LessonSignatures(encoder_crc, rows["vector"], rows["seizure"].astype(bool))
+    return replace(label, signatures=learned) if len(rows) else label
 
 
 @dataclass(frozen=True)
@@ -79,12 +89,14 @@ def pull(board: Board, progress: Progress = silent) -> Memory:
         before = board.status()
         records = list(_read_label_records(board, progress))
         signatures = read_signatures(board) if before.model_size else NO_SIGNATURES
+        encoder_crc = board.download().encoder_crc if signatures.from_board.any() else 0
         events = read_events(board)
         if board.status().next_event == before.next_event:
             labels = []
             for record in records:
                 with suppress(IctusError):  # a damaged record is only counted
                     labels.append(unpack_label_record(record))
+            labels = [_with_signatures(each, signatures, encoder_crc) for each in labels]
             labels.sort(key=lambda label: label.lesson)
             return Memory(labels, len(records) - len(labels), signatures, events)
     raise board.error("what it has learned keeps changing; leave its button alone and try again")

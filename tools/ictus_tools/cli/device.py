@@ -1,5 +1,6 @@
 """`ictus device` and its subcommands."""
 
+from dataclasses import asdict
 from enum import StrEnum
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from ictus_protocol.messages import (
     MODEL_SOURCES,
     STATES,
     Action,
+    EventKind,
     Status,
     explain,
 )
@@ -20,7 +22,9 @@ from ictus_trainer.storage.label_files import save_label
 
 from ..boards import memory
 from ..boards.board import RefusedError
-from ..boards.descriptions import describe_event
+from ..boards.descriptions import describe_event, guard_warning
+from ..boards.lessons import is_of_another_model, read_lessons
+from ..boards.lessons import undo as undo_lesson
 from ..boards.ports import connect
 from ..plurals import count
 from ..runs.tables import log_table, signature_rows, signatures_table
@@ -31,7 +35,7 @@ _HELP = "Inspect a board, give it feedback, and fetch what it learned."
 app = Typer(cls=terminal.GroupedHelp, help=_HELP, no_args_is_help=True)
 
 
-class Verdict(StrEnum):
+class Answer(StrEnum):
     CONFIRM = "confirm"
     REJECT = "reject"
 
@@ -81,11 +85,15 @@ def signatures(port: options.Port = None, as_json: options.AsJson = False) -> No
 def _act(port: str | None, action: int, seconds: int | None = None) -> None:
     with connect(port) as board:
         try:
-            terminal.say(describe_event(memory.act(board, action, seconds)))
+            event = memory.act(board, action, seconds)
         except RefusedError as refusal:
             if refusal.status not in (Status.NOTHING_FOUND, Status.NOT_LATCHED):
                 raise
             terminal.say(explain(refusal.status))  # an outcome, and not an error
+            return
+    terminal.say(describe_event(event))
+    if event.kind == EventKind.LESSON and (warning := guard_warning(event.verdict)):
+        terminal.warn(warning)
 
 
 @app.command()
@@ -96,11 +104,11 @@ def press(port: options.Port = None, length: options.Length = None) -> None:
 
 @app.command()
 def feedback(
-    verdict: Annotated[Verdict, Argument(help="Whether the alarm was right or wrong.")],
+    verdict: Annotated[Answer, Argument(help="Whether the alarm was right or wrong.")],
     port: options.Port = None,
 ) -> None:
     """Confirm or reject the board's latest alarm."""
-    _act(port, Action.CONFIRM if verdict is Verdict.CONFIRM else Action.REJECT)
+    _act(port, Action.CONFIRM if verdict is Answer.CONFIRM else Action.REJECT)
 
 
 @app.command()
@@ -121,9 +129,36 @@ def mute(
 
 
 @app.command()
-def undo(port: options.Port = None) -> None:
-    """Undo the last lesson."""
-    _act(port, Action.UNDO)
+def lessons(port: options.Port = None, as_json: options.AsJson = False) -> None:
+    """List the lessons that a board holds, and what became of each."""
+    with connect(port) as board:
+        rows = [asdict(each) for each in read_lessons(board)]
+    if as_json:
+        terminal.say_json({"lessons": rows})
+    elif rows:
+        cells = ({**row, "label": "yes" if row["label"] else "no"}.values() for row in rows)
+        terminal.say_table(list(rows[0]), (["" if c is None else c for c in row] for row in cells))
+    else:
+        terminal.say("the board holds no lessons")
+
+
+@app.command()
+def undo(
+    lesson: Annotated[
+        int | None,
+        Argument(min=1, max=2**32 - 1, help="Its number in `device lessons`. [default: the last]"),
+    ] = None,
+    port: options.Port = None,
+) -> None:
+    """Take back a lesson: its signatures and its label."""
+    with connect(port) as board:
+        elsewhere = lesson is not None and is_of_another_model(board, lesson)
+        terminal.say(describe_event(undo_lesson(board, lesson)))
+    if elsewhere:
+        terminal.warn(
+            "another model learned that lesson, and may still have its signatures; if you install "
+            "that one again, undo it there too"
+        )
 
 
 @app.command()
@@ -142,7 +177,7 @@ app.command()(settings)
 
 @app.command()
 def pull(out: options.OutFolder, port: options.Port = None) -> None:
-    """Fetch a board's labels for `ictus train`, its signatures and its event log."""
+    """Fetch a board's labels for `train` or `personalise`, its signatures and its event log."""
     make_folder(out)
     with connect(port) as board, terminal.progress() as progress:
         pulled = memory.pull(board, progress)

@@ -38,8 +38,23 @@ def evaluate(
     test_only: TestOnly = None,
     borrow: Borrow = None,
     learn: Annotated[
-        bool, Option("--learn", help="First learn signatures from the patient's other records.")
+        bool,
+        Option(
+            "--learn",
+            help="Learn from the patient's other records first, and also play all of them to a "
+            "virtual board in order, with a simulated wearer's answers.",
+        ),
     ] = False,
+    mistakes: Annotated[
+        float | None,
+        Option(
+            metavar="SHARE",
+            min=0,
+            max=1,
+            callback=options.finite,
+            help="With --learn, the share of alarms that the wearer answers wrongly. [default: 0]",
+        ),
+    ] = None,
     resize: Annotated[
         list[int] | None,
         Option(
@@ -105,6 +120,7 @@ def evaluate(
             chosen,
             folds,
             learn=learn,
+            mistakes=mistakes,
             capacities=resize or (),
             test_only=[each for each in usable if each.path.resolve() in test_only_files],
             borrowed=[each for each in usable if each.path in lent],
@@ -126,6 +142,7 @@ def evaluate(
             **asdict(chosen),
             "folds": folds,
             "learn": learn,
+            "mistakes": mistakes or 0,
             "sensitivity": point.sensitivity,
             "threshold": threshold,
             "min_duration_s": min_duration,
@@ -165,6 +182,7 @@ def _say_scores(scores: Mapping[str, Any]) -> None:
         if scores["cascade"]:
             table("confidence", *columns.of_cascade(scores["cascade"]))
             terminal.note(cascade_cost.METHOD)
+    table("lessons given", *columns.of_wearing(scores["wearing"]))
     if people := scores["seizure_free_people"]:
         table("no seizures", columns.SEIZURE_FREE, [(f"all {len(people)}", scores["seizure_free"])])
     if scores["patients"]:

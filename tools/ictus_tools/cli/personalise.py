@@ -1,15 +1,29 @@
 """`ictus personalise`."""
 
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Option
+
+from ictus_protocol import IctusError
 from ictus_protocol.messages import Origin
 from ictus_trainer import personalising
 from ictus_trainer.channel_selection import parse_overrides
 from ictus_trainer.models.model_file import PRETRAINED, check_model_path, save_model
-from ictus_trainer.recordings.catalogue import find_recordings
+from ictus_trainer.recordings.catalogue import find_recordings, open_recording
+from ictus_trainer.recordings.file_types import is_recording
+from ictus_trainer.recordings.recording import Recording
+from ictus_trainer.storage.label_files import is_label_file, load_label
 
+from ..boards.descriptions import describe_verdict, guard_warning
 from ..model_names import open_model
 from ..plurals import count
+from ..report import columns
 from . import options, terminal
 from .batch import Batch
+
+_ADVICE = "annotate it, or add --seizure-free if it has no seizure"
 
 
 def personalise(
@@ -17,32 +31,77 @@ def personalise(
     out: options.OutModel,
     model: options.ModelFile = PRETRAINED,
     signatures: options.Signatures = None,
+    seizure_free: Annotated[
+        bool,
+        Option("--seizure-free", help="Learn recordings that have no annotations as seizure-free."),
+    ] = False,
     rate: options.Rate = None,
     unit: options.Unit = None,
     channels: options.SignalNames = None,
     partial: options.Partial = False,
     stand_in: options.StandIn = False,
 ) -> None:
-    """Give a model one person's signatures, with no retraining."""
+    """Give a model one person's signatures, from recordings or pulled labels."""
     general = open_model(model)
-    files = find_recordings(data)
+    personalising.require_signatures(general)
+    overrides = parse_overrides(rate, unit, channels, partial, stand_in)
+    files = find_recordings(data, lambda path: is_recording(path) or is_label_file(path))
     batch = Batch(files)
-    recordings = batch.open_annotated(
-        files, parse_overrides(rate, unit, channels, partial, stand_in)
+    labels = batch.each(
+        lambda path: personalising.check_label(load_label(path), path, general.device),
+        filter(is_label_file, files),
     )
+    recordings = batch.each(
+        lambda path: open_recording(path, overrides), (f for f in files if not is_label_file(f))
+    )
+    recordings = _to_learn(recordings, seizure_free, has_labels=bool(labels))
     check_model_path(out)
     with terminal.progress() as progress:
-        personal = batch.pool(
-            lambda usable: personalising.personalise(general, usable, signatures, progress),
+        result = batch.pool(
+            lambda usable: personalising.personalise(general, usable, labels, signatures, progress),
             recordings,
             general.device.signal,
         )
-    save_model(personal, out)
+    save_model(result.model, out)
     recordings = [each for each in recordings if each.path not in batch.failures]
-    origins = personal.device.signatures.rows["origin"]
-    seizures = sum(len(each.seizures or ()) for each in recordings)
+    _say_what_changed(result)
+    origins = result.model.device.signatures.rows["origin"]
+    seizures = count(sum(len(each.seizures or ()) for each in recordings), "seizure")
+    sources = [f"{seizures} in {count(len(recordings), 'recording')}"] * bool(recordings)
+    sources += [count(len(labels), "board label")] * bool(labels)
     terminal.say(
-        f"{out}: learned {count(seizures, 'seizure')} in {count(len(recordings), 'recording')}; "
-        f"{sum(origins == Origin.RECORDING)} of its {len(origins)} signatures are the wearer's"
+        f"{out}: learned {' and '.join(sources)}; "
+        f"{sum(origins >= Origin.RECORDING)} of its {len(origins)} signatures are the wearer's"
     )
     batch.finish()
+
+
+def _to_learn(
+    recordings: Sequence[Recording], seizure_free: bool, has_labels: bool
+) -> Sequence[Recording]:
+    """An unmarked seizure that is learned as seizure-free would hide the next one."""
+    annotated = [each for each in recordings if each.seizures is not None]
+    unannotated = [each.path for each in recordings if each.seizures is None]
+    if seizure_free:
+        if not unannotated:
+            terminal.warn("--seizure-free changes nothing, because no recording lacks annotations")
+        return recordings
+    if unannotated and not annotated and not has_labels:
+        raise IctusError(f"{unannotated[0]}: no annotations found; {_ADVICE}")
+    for path in unannotated:
+        terminal.warn(f"{path}: no annotations found, so it is left out; {_ADVICE}")
+    return annotated
+
+
+def _say_what_changed(result: personalising.Personalised) -> None:
+    for name, verdict in result.verdicts:
+        terminal.say(f"{name}: {describe_verdict(verdict)}")
+    for warning in filter(None, dict.fromkeys(guard_warning(v) for _, v in result.verdicts)):
+        terminal.warn(warning)
+    if result.scores:
+        shown = (columns.FOUND, columns.FALSE_ALARMS, columns.HOURS)
+        rows = zip(("before", "after"), map(asdict, result.scores), strict=True)
+        terminal.say_table(
+            ["on what it learned from", *(each.heading for each in shown)],
+            ([when, *(each.cell(score) for each in shown)] for when, score in rows),
+        )

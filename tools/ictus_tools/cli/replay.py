@@ -186,6 +186,7 @@ def replay_on(
     _say_how_it_runs(board, device, running, is_kept=point is None)
     earlier: list[Span] = []
     meter_failures: list[str] = []
+    warned: set[str] = set()
 
     def wearer_of(recording: Recording) -> SimulatedWearer | None:
         if recording.seizures is None:
@@ -209,6 +210,9 @@ def replay_on(
         finally:
             result = session.result()
             terminal.say(folder.add(result))
+        for warning in sorted(session.warnings - warned):
+            terminal.warn(warning)
+            warned.add(warning)
         if result.board and (failure := result.board.current.summary.meter_failure):
             meter_failures.append(failure)
 

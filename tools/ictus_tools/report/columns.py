@@ -97,6 +97,15 @@ def of_cascade(points: Sequence[Summary]) -> tuple[list[Column], list[tuple[str,
     ]
 
 
+def of_wearing(points: Sequence[Summary]) -> tuple[list[Column], list[tuple[str, Summary]]]:
+    """Return the columns and the rows that compare a learning board with one that is not."""
+    return [FOUND, FALSE_ALARMS_A_DAY, LATENCY], [
+        row
+        for point in points
+        for row in ((point["lessons"], point["learning"]), ("  not learning", point["not_learning"]))
+    ]
+
+
 def of_calibration(points: Mapping[str, Summary]) -> list[tuple[str, Summary]]:
     """Return the rows that show a manifest's calibration, from the lowest sensitivity."""
 

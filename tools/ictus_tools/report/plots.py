@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..power.cascade_cost import BATTERY_MAH
+from .columns import FALSE_ALARMS_A_DAY
 
 _INK, _TEAL, _RED, _GREY = "#1f3552", "#2a9d8f", "#d1342f", "#8a8a8a"
 
@@ -126,4 +127,24 @@ def learning_figure(points: Sequence[Mapping[str, Any]]) -> Figure:
     axes.set(xlabel="seizures learned, or all that the patient has")
     axes.set(ylabel="gmean, %", ylim=(0, 102))
     axes.legend(loc="lower right", frameon=False)
+    return figure
+
+
+def wearing_figure(points: Sequence[Mapping[str, Any]]) -> Figure:
+    """Plot seizures found and false alarms a day against the lessons given."""
+    figure, (found, alarms) = _figure(3.6, 2)
+    for board, style, colour in (("not_learning", "s--", _GREY), ("learning", "o-", _INK)):
+        for axes, metric, scale in ((found, "found_share", 100), (alarms, "false_alarms_a_day", 1)):
+            values = scale * np.array([point[board][metric] for point in points], float)
+            axes.plot(values, style, color=colour, label=board.replace("_", " "), clip_on=False)
+    for x, point in enumerate(points):
+        if point["learning"]["false_alarms_a_day"] is None:
+            text, place = FALSE_ALARMS_A_DAY.cell(point["learning"]), alarms.get_xaxis_transform()
+            alarms.text(x, 0.02, text, transform=place, rotation=90, ha="center", va="bottom", size=8)
+    for axes in (found, alarms):
+        axes.set_xticks(range(len(points)), [point["lessons"] for point in points])
+        axes.set(xlabel="lessons given", xlim=(-0.5, len(points) - 0.5))
+    found.set(ylabel="seizures found, %", ylim=(0, 102))
+    alarms.set(ylabel="false alarms a day", ylim=(0, None))
+    figure.legend(handles=list(found.lines), loc="outside upper right", ncols=2, frameon=False)
     return figure

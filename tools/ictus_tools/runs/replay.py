@@ -19,8 +19,9 @@ from ictus_trainer.scoring import decision_times_s
 from ictus_trainer.simulation.wearer import SimulatedWearer
 
 from ..boards.board import Board, RefusedError
-from ..boards.descriptions import describe_event
+from ..boards.descriptions import describe_event, guard_warning
 from ..boards.installing import Warn, runnable_on
+from ..boards.lessons import with_verdicts
 from ..boards.memory import act, read_events
 from ..boards.ports import is_renode
 from ..boards.settings import require_operating_point
@@ -70,6 +71,7 @@ class Replay:
         # Packed, as a day's decisions would take ten times the memory as objects.
         self._decisions, self._cycles = bytearray(), array("q")
         self._lessons: list[Event] = []
+        self.warnings: set[str] = set()  # of lessons that had less than the full guard
         self._retries_before = board.link.retries
         self._cut_short_by: str | None = "an interruption"
 
@@ -102,7 +104,7 @@ class Replay:
                 self._send_feedback(wearer.finish(), wearer.usual_s, on_answer)
             board.stop()
             # From the log, because the button and self-training also create lessons.
-            events = read_events(board, first_event).values()
+            events = with_verdicts(read_events(board, first_event).values())
             self._lessons = [event for event in events if event.kind in _LESSON_EVENTS]
         except IctusError as error:
             self._cut_short_by = self._cut_short_by and str(error)
@@ -115,6 +117,7 @@ class Replay:
             try:
                 self._lessons.append(act(self._board, action, usual_s))
                 on_answer(describe_event(self._lessons[-1]))
+                self.warnings.update(filter(None, [guard_warning(self._lessons[-1].verdict)]))
             except RefusedError as refusal:
                 if refusal.status not in (Status.NOTHING_FOUND, Status.NO_ALARM):
                     raise

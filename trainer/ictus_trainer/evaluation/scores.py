@@ -1,7 +1,8 @@
 """The results of a cross-validation, and their form in scores.json."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,20 @@ from .metrics import summarise
 from .trials import CONFIDENCES, LESSON_COUNTS, THRESHOLDS, Outcome
 
 SCORES_FORMAT = 1
+
+_LESSON_BINS = (0, 1, 2, 3, 5, 9, 17, 33)  # where each begins
+
+
+def _wearing(outcomes: Sequence[Outcome]) -> Iterator[dict[str, Any]]:
+    stretches = [each for outcome in outcomes for each in outcome.worn]
+    for first, end in zip_longest(_LESSON_BINS, _LESSON_BINS[1:]):
+        if inside := [s for s in stretches if first <= s.lessons < (end or np.inf)]:
+            name = f"{first}-{end - 1}".removesuffix(f"-{first}") if end else f"{first}+"
+            yield {
+                "lessons": name,
+                "learning": summarise([s.learning for s in inside], False, False),
+                "not_learning": summarise([s.not_learning for s in inside], False, False),
+            }
 
 
 @dataclass(frozen=True)
@@ -87,6 +102,7 @@ class Evaluation:
                 {"seizures_learned": count, **self._detail(nth("curve", i))}
                 for i, count in enumerate(learned)
             ],
+            "wearing": list(_wearing(outcomes)),
             "resized": [
                 {"signatures": capacity, **self._detail(nth("resized", i))}
                 for i, capacity in enumerate(self.capacities)

@@ -20,6 +20,7 @@ from ..training import TrainingSet, examples_of
 from .arrays import pack_arrays, unpack_arrays
 from .cache import Entry, recording_digest
 from .trials import Outcome, try_model
+from .wearing import Mistakes, Stretch
 
 # PyTorch has one random state for a process, and a Dask worker may run tasks on several threads.
 _FIT_LOCK = threading.Lock()
@@ -106,12 +107,16 @@ def _score_from(fields: dict[str, Any]) -> Score:
 
 def _outcome_from(fields: dict[str, Any]) -> Outcome:
     levels = fields.pop("levels")
+    worn = [
+        Stretch(each["lessons"], _score_from(each["learning"]), _score_from(each["not_learning"]))
+        for each in fields.pop("worn")
+    ]
     scores = {name: list(map(_score_from, each)) for name, each in fields.items()}
-    return Outcome(**scores, levels=levels)
+    return Outcome(**scores, levels=levels, worn=worn)
 
 
 class Trial:
-    """One fold's model on one case's recordings. See `try_model` for the last two arguments."""
+    """One fold's model on one case's recordings. See `try_model` for the last three arguments."""
 
     def __init__(
         self,
@@ -120,15 +125,17 @@ class Trial:
         tested: Sequence[Recording],
         learn_from: Sequence[int] | None,
         capacities: Sequence[int],
+        mistakes: Mistakes,
     ) -> None:
         self.fitting, self.tested = fitting, tested
-        self.learn_from, self.capacities = learn_from, capacities
+        self.learn_from, self.capacities, self.mistakes = learn_from, capacities, mistakes
         files = [recording_digest(each) for each in tested]
         key = fitting.entry.key
-        self.entry = Entry.at(cache, "scores", key, files, learn_from, list(capacities))
+        self.entry = Entry.at(cache, "scores", key, files, learn_from, list(capacities), mistakes)
 
     def _make(self) -> bytes:
-        outcomes = try_model(self.fitting.load(), self.tested, self.learn_from, self.capacities)
+        model = self.fitting.load()
+        outcomes = try_model(model, self.tested, self.learn_from, self.capacities, self.mistakes)
         return json.dumps([asdict(each) for each in outcomes]).encode()
 
     def load(self) -> list[Outcome]:

@@ -5,7 +5,7 @@ The core filters each recording and extracts its features once. Only the later s
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from ..personalising import Lesson, apply_lessons, lesson_of
 from ..recordings.recording import Recording
 from ..recordings.streams import stream_of
 from ..scoring import Score, score_decisions
+from .wearing import NO_MISTAKES, Mistakes, Stretch, wear
 
 # How many seizures have been learned at each point of a learning curve. A last point has all.
 LESSON_COUNTS = (0, 1, 2, 3, 4, 5, 8)
@@ -36,6 +37,7 @@ class Outcome:
     sweep: list[Score]  # the curve's last point, at each of THRESHOLDS
     cascade: list[Score]  # at each of CONFIDENCES, if the model is a cascade
     levels: list[list[int]]  # at each of CONFIDENCES, how many decisions each level made
+    worn: list[Stretch] = field(default_factory=list)  # with learning, on a board and in order
 
 
 def personalised_models(model: DeviceModel, lessons: Sequence[Lesson]) -> Iterator[DeviceModel]:
@@ -101,6 +103,7 @@ def try_model(
     tested: Sequence[Recording],
     learn_from: Sequence[int] | None = None,
     capacities: Sequence[int] = (),
+    mistakes: Mistakes = NO_MISTAKES,
 ) -> list[Outcome]:
     """Score each recording, after learning from the others that `learn_from` indexes.
 
@@ -116,12 +119,12 @@ def try_model(
     empty = [resize(model, capacity) for capacity in capacities]
     kept = list(traces)
     lessons = {i: lesson_of(kept[i], model.signal, tested[i].seizures or ()) for i in learn_from}
-    outcomes = []
+    outcomes, worn = [], wear(model, tested, [t.decisions for t in kept], learn_from, mistakes)
     for index, recording in enumerate(tested):
         others = [lesson for source, lesson in lessons.items() if source != index]
         curve, resized = (
             list(personalised_models(model, others)),
             [apply_lessons(m, others) for m in empty],
         )
-        outcomes.append(_outcome(recording, kept[index], curve, resized))
+        outcomes.append(replace(_outcome(recording, kept[index], curve, resized), worn=next(worn)))
     return outcomes

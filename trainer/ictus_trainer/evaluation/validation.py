@@ -21,6 +21,7 @@ from ..storage.atomic import make_folder
 from .scores import Evaluation
 from .tasks import Features, Fitting, Trial
 from .trials import Outcome
+from .wearing import Mistakes
 from .workers import Workers, start_workers
 
 # The memory budget of all concurrent fits. Each holds up to four copies of its examples.
@@ -75,6 +76,7 @@ def evaluate(
     max_folds: int = MAX_FOLDS,
     *,
     learn: bool = False,
+    mistakes: float | None = None,
     capacities: Sequence[int] = (),
     test_only: Sequence[Recording] = (),
     borrowed: Sequence[Recording] = (),
@@ -87,14 +89,20 @@ def evaluate(
     """Score every case whose folds can all be trained, and say why the others cannot.
 
     With `learn`, the model is first given signatures from the case's other tested records, and so
-    is a copy for each of `capacities`. `test_only` recordings are never trained on or learned from,
-    even if they are among `recordings` too. `borrowed` ones lend every fold negatives, and are
-    never scored. With no `cache` folder, nothing is kept.
+    is a copy for each of `capacities`. The records are also played to a virtual board in order, and
+    its wearer gives the wrong answer to a share of alarms, `mistakes`.
+
+    `test_only` recordings are never trained on or learned from, even if they are among `recordings`
+    too. `borrowed` ones lend every fold negatives, and are never scored. With no `cache` folder,
+    nothing is kept.
     """
     if learn and scheme in (Scheme.PERSONAL, Scheme.PAST):
         raise IctusError(f"--scheme {scheme} leaves no record to --learn from; use unseen or first")
     if capacities and not learn:
         raise IctusError("--resize compares capacities for learned signatures; add --learn")
+    if mistakes is not None and not learn:
+        raise IctusError("--mistakes are those of a wearer who teaches the board; add --learn")
+    errors = Mistakes(mistakes or 0, options.seed)
     detector.check_trainable()
     signal = detector.trainer().signal(options)
     files = {each.path.resolve(): each for each in (*recordings, *test_only)}.values()
@@ -129,7 +137,7 @@ def evaluate(
                 tested = [usable[i] for i in indices]
                 allowed = [at for at, i in enumerate(indices) if i not in held_out]
                 learn_from = allowed if learn else None
-                trials.append((case, Trial(cache, fitting, tested, learn_from, capacities)))
+                trials.append((case, Trial(cache, fitting, tested, learn_from, capacities, errors)))
         trials = [(case, trial) for case, trial in trials if case not in skipped]
         if not trials:
             raise _nothing_to_score(skipped)

@@ -1,16 +1,18 @@
-"""A board's labels as JSON files, which `ictus device pull` writes and `ictus train` reads."""
+"""A board's labels as JSON files, which `ictus device pull` writes and the trainer reads."""
 
 import json
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ictus_device.kernels import QUANTISED_FEATURES, Baseline
-from ictus_device.label import Label
+from ictus_device.label import Label, LessonSignatures
 from ictus_protocol import IctusError
+from ictus_protocol.messages import Verdict
 
 from .atomic import write_atomically
 from .limits import MAX_PULLED_LABEL_BYTES, check_format, parse_versioned, read_at_most
@@ -22,8 +24,11 @@ _SETTLING_WINDOWS = 64  # after which a baseline has nearly converged
 
 
 def save_label(label: Label, folder: Path) -> Path:
-    """Name the file by its CRC, so that a later pull never overwrites a different label."""
-    content = {
+    """Name the file by the label's CRC, so that a later pull never overwrites a different one.
+
+    Nor does it drop signatures that the board has lost since an earlier pull.
+    """
+    content: dict[str, object] = {
         "format": FORMAT,
         "lesson": label.lesson,
         "origin": label.origin,
@@ -39,12 +44,39 @@ def save_label(label: Label, folder: Path) -> Path:
     }
     text = json.dumps(content) + "\n"
     path = folder / f"lesson-{label.lesson:04}-{zlib.crc32(text.encode()):08x}{SUFFIX}"
-    write_atomically(path, text)
+    content["verdict"] = label.verdict
+    if learned := label.signatures:
+        content["signatures"] = {
+            "encoder_crc": learned.encoder_crc,
+            "seizure": learned.is_seizure.astype(int).tolist(),
+            "vectors": learned.vectors.tolist(),
+        }
+    if learned or not _has_signatures(path):
+        write_atomically(path, json.dumps(content) + "\n")
     return path
+
+
+def _has_signatures(path: Path) -> bool:
+    try:
+        return load_label(path).signatures is not None
+    except IctusError:  # missing or damaged
+        return False
 
 
 def is_label_file(path: Path) -> bool:
     return path.name.lower().endswith(SUFFIX)
+
+
+def _classes(values: list[int]) -> NDArray[np.bool_]:
+    if not set(values) <= {0, 1}:
+        raise ValueError("a class is neither 0 nor 1")
+    return np.array(values, bool)
+
+
+def _signatures(content: dict[str, Any]) -> LessonSignatures:
+    classes = _classes(content["seizure"])
+    vectors = np.array(content["vectors"], np.int16).reshape(len(classes), -1)
+    return LessonSignatures(int(content["encoder_crc"]), vectors, classes)
 
 
 def load_label(path: Path) -> Label:
@@ -54,8 +86,6 @@ def load_label(path: Path) -> Label:
         check_format(content["format"], FORMAT, f"{path}: it has label format")
         windows = content["windows"]
         count = len(windows["onset"])
-        if not set(windows["seizure"]) <= {0, 1}:
-            raise ValueError("a class is neither 0 nor 1")
         return Label(
             lesson=int(content["lesson"]),
             origin=str(content["origin"]),
@@ -64,8 +94,10 @@ def load_label(path: Path) -> Label:
             end_s=int(content["onset"]) + int(content["duration"]),
             channels=tuple(map(str, content["channels"])),
             onsets_s=np.array(windows["onset"], np.int64).reshape(count),
-            is_seizure=np.array(windows["seizure"], bool).reshape(count),
+            is_seizure=_classes(windows["seizure"]).reshape(count),
             features=np.array(windows["features"], np.int16).reshape(count, QUANTISED_FEATURES),
+            verdict=int(content.get("verdict", Verdict.UNCHECKED)),
+            signatures=_signatures(content["signatures"]) if "signatures" in content else None,
         )
     except OSError as error:
         raise IctusError(f"{path}: cannot read this label ({error.strerror})") from error

@@ -18,7 +18,14 @@ def _merging_cost(a: Signature, b: Signature) -> float:
     return weight * squared_distance(a.vector, b.vector)
 
 
+def _board_lesson(row: Signature) -> int:
+    return 0 if row.origin == Origin.RECORDING else int(row.lesson)
+
+
 def _merged(old: Signature, new: Signature) -> Signature:
+    """Of two lessons, the later one's signature stays as it is."""
+    if _board_lesson(old) != _board_lesson(new):
+        return max(old, new, key=_board_lesson)
     weight = old.weight + new.weight
     vector = [round(a + new.weight / weight * (b - a)) for a, b in zip(old.vector, new.vector)]
     heavier = new if new.weight >= old.weight else old

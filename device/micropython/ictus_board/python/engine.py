@@ -21,14 +21,18 @@ if False:  # for type checkers
     from ..engine import Bytes, Interval, Point, Samples
     from .epilepsynet import EpilepsyNet
     from .forest import Forest
+    from .guard import Guard, Windows
     from .recorder import Recorder
     from .recurrent import Recurrent
+    from .signatures import Signature
+
+    Detector = Forest | EpilepsyNet | Recurrent
 
 _FOREST, _EPILEPSYNET, _RECURRENT = 1, 2, 6
 DETECTORS = 1 << _FOREST | 1 << _EPILEPSYNET | 1 << _RECURRENT
 
 
-def _detector_of(model: bytearray) -> "type[Forest | EpilepsyNet | Recurrent]":
+def _detector_of(model: bytearray) -> "type[Detector]":
     size = len(model)
     if size % 4 or size < 16:
         raise RefusalError(Status.MODEL_DAMAGED)
@@ -76,7 +80,7 @@ class PythonEngine:
     def ram_bytes(self, history_s: int) -> int:
         size = 4 * self._signal.channels * self._signal.length + self._detector.ram_bytes
         if history_s:
-            from . import recorder, search_fitted, signature_update
+            from . import guard, recorder, search_fitted, signature_update  # noqa: F401
 
             self._search, self._update = search_fitted.search, signature_update.update
             size += recorder.ram_bytes(history_s, self._signatures.length)
@@ -176,16 +180,36 @@ class PythonEngine:
             return search(self._recorder.history, usual_s)
         return self._search(self._recorder.history, usual_s, within)
 
-    def learn(
-        self, lesson: int, stream: int, interval: "Interval", origin: int
-    ) -> "tuple[int, list[Bytes]]":
-        result = self._update(self._recorder, self._signatures, lesson, stream, interval, origin)
-        # New signatures are scattered over the heap. Reallocate them, to avoid fragmenting it.
+    def _guard(self) -> "Guard":
+        from .guard import Guard
+
+        model, at = self._own_signatures
+        return Guard(self._detector, Signatures(Reader(model, at, len(model))), self._signatures)
+
+    def _compact(self) -> None:
+        """New signatures are scattered over the heap. Reallocate them, to avoid fragmenting it."""
         self.signatures()
         self._signatures.rows.clear()
         free_bytes()
-        self.adopt(self._packed)
+        if not self.adopt(self._packed):  # a withdrawal has left a class empty
+            self.adopt(None)
+
+    def learn(
+        self, lesson: int, stream: int, interval: "Interval", origin: int
+    ) -> "tuple[int, int, list[Bytes]]":
+        def guarded(tag: "Signature", batches: "list[Windows]") -> int:
+            own_threshold = alarm_rule(self._own_signatures[0], (0, 0, 0))[0]
+            return self._guard().learn(tag, batches, self._alarm.threshold, own_threshold)
+
+        learn = guarded if self._signatures.capacity else None
+        result = self._update(self._recorder, learn, lesson, stream, interval, origin)
+        self._compact()
         return result
+
+    def withdraw(self, lesson: int) -> bool:
+        changed = self._guard().withdraw(lesson)
+        self._compact()
+        return changed
 
     def mark(self, interval: "Interval", flags: int, on: bool) -> None:
         self._recorder.history.mark(interval, flags, on)

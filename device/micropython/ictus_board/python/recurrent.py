@@ -1,15 +1,14 @@
 """The recurrent EpilepsyNet: an encoder of each channel's spectrogram, a GRU and a dense layer."""
 
-from math import sqrt
+from ictus_protocol.messages import SCORE_ONE, Fault
 
-from ictus_protocol.messages import SCORE_ONE, Fault, Origin
-
+from .adjustment import Adjustment
 from .arrays import floats, rounded
 from .gru import GRU_GATES, update_state
 from .kernels import convolve
 from .network import Network, read_scale
 from .reader import Reader, require
-from .signatures import Signatures, squared_distance
+from .signatures import Signatures
 from .spectrogram import SPECTROGRAM_INPUTS, Spectrogram, eeg_bands
 from .spectrogram_bands import SHORT_SAMPLES, SPECTROGRAM_BANDS
 from .vectors import ops
@@ -25,6 +24,8 @@ RATE_HZ = 256  # from C: RECURRENT_RATE_HZ
 DECIMATION = 4  # from C: RECURRENT_DECIMATION
 NO_EEG_WINDOWS = 4  # from C: NO_EEG_WINDOWS
 HOLD_WINDOWS = 30  # from C: HOLD_WINDOWS
+POOLED_BANDS = 6  # from C: POOLED_BANDS
+COARSE_INPUTS = 24  # from C: COARSE_INPUTS
 
 _ENCODER = 0  # from C: STAGE_ENCODER
 _FROM_INPUT = 1  # from C: STAGE_FROM_INPUT
@@ -39,15 +40,16 @@ class Recurrent:
     def __init__(self, reader: Reader, signal: "Signal") -> None:
         timing = signal.rate_hz, signal.step, signal.decimation, signal.length
         require(timing == (RATE_HZ, RATE_HZ, DECIMATION, SHORT_SAMPLES))
-        units = self._units = reader.unpack("<I")[0]
-        self._radius, self._max_adjustment = read_scale(reader), read_scale(reader)
+        units, networks_size = reader.unpack("<2I")
         self._scales = [read_scale(reader) for _ in range(_HEAD + 1)]  # of each stage's outputs
+        self._units, networks_end = units, reader.at + networks_size
         encoder = Network(reader, SPECTROGRAM_INPUTS, SPECTROGRAM_BANDS)
         require(0 < units <= MAX_UNITS and encoder.outputs <= MAX_UNITS)
-        inputs = (2 * encoder.outputs, units, units)
+        inputs = (2 * encoder.outputs, units, units + signal.channels * COARSE_INPUTS)
         stages = self._stages = [encoder] + [Network(reader, count, 1) for count in inputs]
         require(stages[_FROM_INPUT].outputs == stages[_FROM_STATE].outputs == GRU_GATES * units)
-        require(not any(stage.band_features for stage in stages))
+        require(not any(stage.band_features for stage in stages) and reader.at == networks_end)
+        self.adjustment = Adjustment(reader, stages[_HEAD].outputs)
         self._channels = signal.channels
         state_bytes = 4 * (units + 2 * SPECTROGRAM_BANDS * signal.channels)
         self.ram_bytes = state_bytes + 2 * sum(sum(stage.sizes) for stage in stages)
@@ -75,7 +77,7 @@ class Recurrent:
             ops.quantise(self._stages[stage], channels)
         return self._stages[stage].run([], convolve)
 
-    def _encode(self, windower: "Windower", channel: int) -> "array[int] | None":
+    def _inputs(self, windower: "Windower", channel: int) -> "list[Vector] | None":
         """Return None, and flag the window, if the channel has no EEG."""
         if windower.flat[channel]:
             return None
@@ -86,7 +88,7 @@ class Recurrent:
             self._no_eeg_left[channel] -= 1
             windower.faults |= Fault.FLAT
             return None
-        return self._run(_ENCODER, *self._spectrograms[channel].update(bands, self._hold_left > 0))
+        return self._spectrograms[channel].update(bands, self._hold_left > 0)
 
     def _pool(self, encodings: "list[array[int]]") -> None:
         """Write the GRU's input: the channels' maximum and mean.
@@ -106,29 +108,26 @@ class Recurrent:
                 stage.input[half * count + i] = rounded(pair[half], stage.low, stage.high)
 
     def extract(self, windower: "Windower") -> "array[int] | None":
-        encodings = [self._encode(windower, channel) for channel in range(self._channels)]
-        used = [each for each in encodings if each is not None]
+        inputs = [self._inputs(windower, channel) for channel in range(self._channels)]
+        used = [each for each in inputs if each]
         if not used:
             return None
-        self._pool(used)
+        self._pool([self._run(_ENCODER, *each) for each in used])
         from_input = ops.dequantise(self._run(_FROM_INPUT), self._scales[_FROM_INPUT])
         from_state = ops.dequantise(self._run(_FROM_STATE, self._state), self._scales[_FROM_STATE])
         update_state(from_input, from_state, self._state)
-        embedding = self._run(_HEAD, self._state)
+        coarse = [
+            sum(bands[at : at + POOLED_BANDS]) / POOLED_BANDS
+            for each in inputs
+            for bands in each or used[0]
+            for at in range(0, SPECTROGRAM_BANDS, POOLED_BANDS)
+        ]
+        embedding = self._run(_HEAD, ops.vector(list(self._state) + coarse))
         self._hold_left = HOLD_WINDOWS if embedding[0] > 0 else max(self._hold_left - 1, 0)
         return embedding
 
     def score(self, embedding: "array[int]", signatures: Signatures) -> "tuple[int, int, float]":
         """Return the score, and the nearest signature's index and distance."""
-        distances = [squared_distance(row.vector, embedding) for row in signatures.rows]
-        log_odds = embedding[0] * self._scales[_HEAD]
-        for seizure, direction in enumerate((-1, 1)):
-            learned = [
-                distance
-                for distance, row in zip(distances, signatures.rows)
-                if row.seizure == seizure and row.origin > Origin.TRAINING
-            ]
-            closeness = 1 - sqrt(min(learned)) / self._radius if learned else 0
-            log_odds += direction * max(closeness, 0) * self._max_adjustment
-        least = min(distances)
-        return round(ops.sigmoid(log_odds) * SCORE_ONE), distances.index(least), sqrt(least)
+        pull, nearest, distance = self.adjustment.of(embedding, signatures.rows)
+        log_odds = embedding[0] * self._scales[_HEAD] + pull
+        return round(ops.sigmoid(log_odds) * SCORE_ONE), nearest, distance

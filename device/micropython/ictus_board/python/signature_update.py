@@ -2,15 +2,17 @@
 
 import struct
 
-from ictus_protocol.messages import Origin
+from ictus_protocol.messages import Origin, Verdict
 
-from . import clustering
 from .history import ROW_S, ROW_SEIZURE
-from .signatures import Signature, Signatures
+from .signatures import Signature
 
 if False:  # for type checkers
+    from collections.abc import Callable
+
     from ..engine import Bytes, Interval
     from .examples import Examples
+    from .guard import Windows
     from .recorder import Recorder
 
 MARGIN_S = 2  # from C: MARGIN_S
@@ -53,30 +55,31 @@ def _sample(examples: "Examples", chosen: "list[int]", limit: int, seizure: bool
 
 def update(
     recorder: "Recorder",
-    signatures: Signatures,
+    learn: "Callable[[Signature, list[Windows]], int] | None",
     lesson: int,
     stream: int,
     interval: "Interval",
     origin: int,
-) -> "tuple[int, list[Bytes]]":
-    examples = recorder.examples
+) -> "tuple[int, int, list[Bytes]]":
+    """`learn` gives the verdict on a lesson's batches, and is None if there are no signatures."""
+    examples, (onset_s, end_s) = recorder.examples, interval
     inside, around, seizure_free = _choose(recorder, interval)
     seizure, from_wearer = origin != Origin.REJECTED, origin != Origin.UNCONFIRMED
 
-    def learn(slots: "list[int]", ictal: bool) -> None:
-        windows = (Signature(lesson, 1, int(ictal), origin, examples.vector(at)) for at in slots)
-        clustering.learn(signatures.rows, signatures.capacity, windows)
+    def batch(slots: "list[int]", ictal: bool) -> "Windows":
+        return lambda: (Signature(lesson, 1, int(ictal), origin, examples.vector(s)) for s in slots)
 
-    if signatures.capacity:
-        learn(inside, seizure)
-        if seizure and from_wearer and inside:
-            learn(seizure_free, False)
+    batches = [batch(inside, seizure)]
+    if seizure and from_wearer and inside:
+        batches.append(batch(seizure_free, False))
+    tag = Signature(lesson, 1, int(seizure), origin, None)
+    verdict = learn(tag, batches) if learn else Verdict.NO_SIGNATURES
     if not from_wearer:
-        return len(inside), []
+        return len(inside), verdict, []
     limit = SEIZURE_EXAMPLES // 2 if seizure else REJECTION_EXAMPLES
     pieces = _sample(examples, inside, limit, seizure)
     if seizure:
         pieces += _sample(examples, around, SEIZURE_EXAMPLES - len(pieces), False)
-    header = struct.pack("<4IHH", lesson, stream, interval[0], interval[1], origin, len(pieces))
+    header = struct.pack("<4IBBH", lesson, stream, onset_s, end_s, origin, verdict, len(pieces))
     pieces.insert(0, header + recorder.names)
-    return len(inside), pieces
+    return len(inside), verdict, pieces

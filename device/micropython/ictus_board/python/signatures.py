@@ -15,9 +15,9 @@ MAX_CLUSTERS = 256  # from C: ICTUS_MAX_CLUSTERS
 Signature = namedtuple("Signature", ("lesson", "weight", "seizure", "origin", "vector"))
 
 
-def squared_distance(a: "array[int]", b: "array[int]") -> int:
+def squared_distance(a: "array[int]", b: "array[int]", first: int = 0) -> int:
     total = 0
-    for i in range(len(a)):
+    for i in range(first, len(a)):
         difference = a[i] - b[i]
         total += difference * difference
     return total

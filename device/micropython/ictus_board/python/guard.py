@@ -1,0 +1,87 @@
+"""Applies a lesson to the signatures only as far as is safe, and takes one back out."""
+
+from array import array
+
+from ictus_protocol.messages import Origin, Verdict
+
+from . import clustering
+from .signatures import Signature, Signatures, squared_distance
+
+if False:  # for type checkers
+    from collections.abc import Callable, Iterator
+
+    from .engine import Detector
+
+    Windows = Callable[[], Iterator[Signature]]  # so that they are never all in the heap at once
+
+APPLIED_PERCENT = 75  # from C: APPLIED_PERCENT
+WEAKENING = 0.375  # from C: WEAKENING
+
+
+def _from_board(row: Signature) -> bool:
+    return bool(row.origin > Origin.RECORDING and row.lesson)
+
+
+class Guard:
+    """`own` is the model's signatures, and `learned` is updated in place."""
+
+    def __init__(self, detector: "Detector", own: Signatures, learned: Signatures) -> None:
+        self._detector, self._own, self._learned = detector, own.rows, learned
+
+    def _finds(self, vector: "array[int]", threshold: int) -> bool:
+        return self._detector.score(vector, self._learned)[0] > threshold
+
+    def _weakened(self, seizure: "array[int]") -> "array[int]":
+        free = (row.vector for row in self._own if not row.seizure)
+        nearest = min(free, key=lambda vector: squared_distance(vector, seizure))
+        return array("h", [round(a + WEAKENING * (b - a)) for a, b in zip(seizure, nearest)])
+
+    def _weakened_seizures_found(self, threshold: int) -> int:
+        reported = [r for r in self._learned.rows if Origin.RECORDING <= r.origin <= Origin.CONFIRMED]
+        seizures = (row.vector for row in self._own + reported if row.seizure)
+        return sum(self._finds(self._weakened(each), threshold) for each in seizures)
+
+    def learn(
+        self, tag: Signature, batches: "list[Windows]", threshold: int, own_threshold: int
+    ) -> int:
+        """Return the verdict on a lesson, whose first batch has the class that `tag` teaches."""
+        rows, adjustment = self._learned.rows, self._detector.adjustment
+        checks_weakly = not adjustment and not tag.seizure
+        found_before = self._weakened_seizures_found(own_threshold) if checks_weakly else 0
+        for windows in batches:
+            clustering.learn(rows, self._learned.capacity, windows())
+        if checks_weakly:
+            costs = self._weakened_seizures_found(own_threshold) < found_before
+            return Verdict.LABEL_ONLY if costs else Verdict.WEAKLY_CHECKED
+        if not adjustment:
+            return Verdict.UNCHECKED
+        adjustment.set_radii(rows)
+        if not any(r.lesson == tag.lesson and r[2:4] == tag[2:4] and r.vector[0] > 0 for r in rows):
+            return Verdict.LABEL_ONLY
+        right = [self._finds(each.vector, threshold) == tag.seizure for each in batches[0]()]
+        mostly = 100 * sum(right) >= APPLIED_PERCENT * len(right)
+        return Verdict.APPLIED if mostly else Verdict.LIMITED
+
+    def _should_restore(self, own: Signature) -> bool:
+        rows, capacity = self._learned.rows, self._learned.capacity
+        has_real = any(row.seizure and row.origin > Origin.TRAINING for row in rows)
+        if own in rows or (own.origin == Origin.SYNTHETIC and has_real):
+            return False
+        room = 1 if own.origin > Origin.TRAINING else capacity // 2
+        return sum(row.seizure == own.seizure for row in rows) < room
+
+    def withdraw(self, lesson: int) -> bool:
+        """Return False, and change nothing, if the lesson has no signatures."""
+        rows, count = self._learned.rows, len(self._learned.rows)
+        rows[:] = [row for row in rows if not _from_board(row) or row.lesson != lesson]
+        if len(rows) == count:
+            return False
+        if not any(map(_from_board, rows)):
+            rows[:] = self._own
+            return True
+        for own in self._own:
+            if self._should_restore(own):
+                rows.append(own)
+        if self._detector.adjustment:
+            self._detector.adjustment.set_radii(rows)
+        return True
