@@ -88,9 +88,10 @@ baseline: setup
 	$(BIN)/ictus bench --json >build/bench_baseline.json
 	mv build/bench_baseline.json tests/tools/bench/
 
-# The model in the package, and the tables of its card. It resumes from out/everyday.
+# The model in the package, and the tables of its card and its lessons. It resumes from out/everyday.
 pretrained: $(INSTALLED)
 	PYTHONPATH=tools $(BIN)/python -m dev.everyday release $(DATA) docs/reference/pretrained.md
+	PYTHONPATH=tools $(BIN)/python -m dev.everyday learning $(DATA) docs/reference/learning-results.md
 
 # Rewrites the tables and the plot of docs/reference/results.md. It resumes from out/results.
 results: $(INSTALLED)

@@ -12,6 +12,10 @@ const ictus_cascade_header *desktop_cascade(const ictus_model *model) {
     return model->detector->extract_level ? (const void *)model->body.next : NULL;
 }
 
+uint16_t desktop_calm_below(const ictus_model *model) {
+    return model->detector->calm_below;
+}
+
 static size_t vector_length(const ictus_model *model) {
     const ictus_cascade_header *cascade = desktop_cascade(model);
     return cascade ? cascade->length : model->signatures->length;

@@ -11,7 +11,7 @@ from ictus_protocol.messages import Verdict
 from ._core import ffi, lib
 from .memory import Pointer, aligned_copy, allocate, pointer
 from .model import DeviceModel, Signal
-from .pipeline import Windower, blocks
+from .pipeline import Windower, blocks, decide
 from .signatures import Signatures, Vectors
 from .stream import Piece
 
@@ -80,9 +80,16 @@ class History:
     """A board's history of a stream, but with room for any number of `seconds`.
 
     `signal` is the history's own: one or two channels, filtered and windowed as a forest's.
+    `model` is the board's, and reads the same stream. Only a recurrent one makes a difference.
     """
 
-    def __init__(self, signal: Signal, stream: Sequence[Piece], seconds: int) -> None:
+    def __init__(
+        self,
+        signal: Signal,
+        stream: Sequence[Piece],
+        seconds: int,
+        model: DeviceModel | None = None,
+    ) -> None:
         if not 0 < seconds <= MAX_HISTORY_S:
             raise ValueError(f"a history holds 1 to {MAX_HISTORY_S} seconds")
         if (signal.length, signal.step_s) != (lib.ICTUS_EGLASS_SAMPLES, 1):
@@ -92,6 +99,11 @@ class History:
         windower = Windower(signal)
         for samples, count, _ in blocks(signal, stream):
             lib.desktop_record(self._history, windower.handle, samples, count)
+        if model and (calm_below := lib.desktop_calm_below(model.handle)):
+            held = np.arange(self._history.first, self._history.end)
+            calm = held[decide(model, stream)["score"][held] < calm_below] % seconds
+            flags = np.frombuffer(ffi.buffer(self._rows), ROW)["flags"]
+            flags[calm[flags[calm] == 0]] = lib.ICTUS_ROW_CALM
 
     @property
     def rows(self) -> NDArray[np.void]:

@@ -136,6 +136,7 @@ def link_seeds():
     reads += [ask(Request.EVENTS_READ, "I", 0), ask(Request.LABEL_READ, "HHI", 1, 0, 0)]
     scripts = [
         [act(Action.CONFIRM, 12), repeat, *reads, act(Action.UNDO), act(Action.FORGET)],
+        [act(Action.CONFIRM, 12), seconds * 9, act(Action.REJECT), ask(Request.UNDO, "I", 1)],
         [act(Action.ACKNOWLEDGE), act(Action.PRESS, 12), button + b"\4", act(Action.REJECT)],
         [ask(Request.SETTINGS, "HBBH", 12, 1, 1, OWN_CONFIDENCE), act(Action.PRESS)],
         [ask(Request.SETTINGS, "HBBH", 12, 1, 0, 0), seconds * 9, act(Action.REJECT)],
@@ -156,15 +157,15 @@ def link_seeds():
 
 
 def store_seeds():
-    log, lesson, undo, forget, upload, cut, kill, rot, entry, ring_record, commit_header, decide = (
-        bytes([step]) for step in range(12)
-    )
+    log, lesson, undo, forget, upload, withdraw, *others = (bytes([step]) for step in range(13))
+    cut, kill, rot, entry, ring_record, commit_header, decide = others
 
     def scribble(at, data=b""):
         return struct.pack("<HB", at, len(data)) + data
 
     seizure, rejection = lesson + b"\6\2", lesson + b"\7\1"
-    updates = [log + b"\x20\x30", log + b"\x23\0", seizure, undo, rejection, forget, upload + b"\1"]
+    updates = [log + b"\x20\x30", log + b"\x23\0", seizure, undo, rejection, withdraw + b"\1"]
+    updates += [forget, upload + b"\1"]
     failures = [
         b"",
         log + b"\0\xff" + log + b"\1\x20",

@@ -21,7 +21,7 @@ def numbers(names):
 
 
 IDS = {number for entry in DETECTORS for number in (entry.id, entry.cascade_id) if number}
-UPDATES = set(range(5))  # store.c's first steps
+UPDATES = set(range(6))  # store.c's first steps
 CHECKPOINTS = {
     "link": {
         "request": numbers(Request),

@@ -38,7 +38,7 @@ def test_each_lesson_is_as_on_the_desktop_and_can_be_undone(board, learning_mode
         for each in (board, reference):
             act(each, Action.UNDO)
         assert learned_state(board) == initial
-    with pytest.raises(IctusError, match="no lesson to undo"):
+    with pytest.raises(IctusError, match="no such lesson"):
         act(board, Action.UNDO)
 
 

@@ -6,6 +6,7 @@ from ictus_device.learning import MAX_HISTORY_S, History, SearchResult
 from ictus_device.model import Signal
 from ictus_protocol import IctusError
 
+from .models.model_file import PRETRAINED, load_model
 from .recordings.recording import Recording
 from .recordings.streams import stream_of
 from .signals import TEMPORAL_CHANNELS, unfiltered_signal
@@ -22,7 +23,7 @@ def find_seizure(
     published: bool = False,
     channels: Sequence[str] = TEMPORAL_CHANNELS,
 ) -> SearchResult:
-    """Search the whole recording, where a board would search its last hour."""
+    """Search the whole recording, as a board with the pretrained model searches its last hour."""
     if len(channels) > 2:
         raise IctusError("the labeler takes one or two channels; give fewer --channels")
     if recording.duration_s > MAX_HISTORY_S:
@@ -31,7 +32,9 @@ def find_seizure(
             "searched; cut out the part with the seizure"
         )
     signal = labeler_signal(channels)
-    history = History(signal, stream_of(recording, signal), max(int(recording.duration_s), 1))
+    model, seconds = load_model(PRETRAINED).device, max(int(recording.duration_s), 1)
+    suits = signal.channels == model.signal.channels
+    history = History(signal, stream_of(recording, signal), seconds, model if suits else None)
     found = history.search(usual_s, published)
     if found is None:
         raise IctusError(

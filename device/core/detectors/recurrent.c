@@ -26,6 +26,8 @@
 #define CHANNEL_INPUTS (ICTUS_SPECTROGRAM_INPUTS * ICTUS_SPECTROGRAM_BANDS)
 #define COARSE_INPUTS (CHANNEL_INPUTS / POOLED_BANDS)
 
+#define CALM_SCORE 500
+
 enum { STAGE_ENCODER, STAGE_FROM_INPUT, STAGE_FROM_STATE, STAGE_HEAD, STAGES };
 
 /* A body is this, a network block for each stage, and an adjustment block. */
@@ -221,6 +223,7 @@ static void recurrent_set_radii(const ictus_model *model, ictus_signatures *set)
 ICTUS_PRIVATE const ictus_detector ictus_recurrent = {
     .id = 6,
     .tolerates_dropouts = true,
+    .calm_below = CALM_SCORE,
     .layout = recurrent_layout,
     .check = recurrent_check,
     .extract = recurrent_extract,

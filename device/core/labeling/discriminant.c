@@ -21,7 +21,7 @@ static void deviations(const ictus_discriminant *d, const ictus_history *history
 }
 
 static bool is_rest(const ictus_history *history, uint32_t second, ictus_interval interval) {
-    return !ictus_history_at(history, second)->flags &&
+    return ictus_row_is_open(ictus_history_at(history, second)) &&
            !ictus_overlap(ictus_window_at(second), interval);
 }
 
@@ -88,7 +88,7 @@ bool ictus_discriminant_fit(ictus_discriminant *d, const ictus_history *history,
     float x[DIMENSION], sum[DIMENSION] = {0}, trace = 0.0f;
     uint32_t inside = 0;
     for (uint32_t second = interval.onset_s; second + ICTUS_ROW_S <= interval.end_s; second++) {
-        if (!ictus_history_at(history, second)->flags) {
+        if (ictus_row_is_open(ictus_history_at(history, second))) {
             deviations(d, history, second, x);
             accumulate(sum, x, 1.0f, DIMENSION);
             inside++;

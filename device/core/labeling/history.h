@@ -27,9 +27,10 @@ enum { ICTUS_EVIDENCE_STEADY, ICTUS_EVIDENCE_LOUD, ICTUS_EVIDENCES };
 #define ICTUS_ROW_VALUES (ICTUS_ROW_FEATURES + ICTUS_EVIDENCES + ICTUS_ROW_S * ICTUS_ROW_BANDS)
 
 enum {
-    ICTUS_ROW_FAULTY = 1,  /* lost, flat on both sides, or out of range */
-    ICTUS_ROW_SEIZURE = 2, /* in or beside a labelled seizure */
-    ICTUS_ROW_REJECTED = 4 /* in or beside a rejected alarm */
+    ICTUS_ROW_FAULTY = 1,   /* lost, flat on both sides, or out of range */
+    ICTUS_ROW_SEIZURE = 2,  /* in or beside a labelled seizure */
+    ICTUS_ROW_REJECTED = 4, /* in or beside a rejected alarm */
+    ICTUS_ROW_CALM = 8      /* the detector saw no trace of a seizure */
 };
 
 typedef struct {
@@ -39,6 +40,11 @@ typedef struct {
     uint8_t flags;
 } ictus_row;
 ICTUS_WIRE_SIZE(ictus_row, 16);
+
+/* Whether it is neither faulty nor labelled. */
+static inline bool ictus_row_is_open(const ictus_row *row) {
+    return !(row->flags & ~ICTUS_ROW_CALM);
+}
 
 /* In seconds from the stream's start. */
 typedef struct {

@@ -130,6 +130,9 @@ bool ictus_recorder_feed(ictus_recorder *recorder, const int16_t *samples, uint3
         }
         ictus_history_add(&recorder->history, usable ? pipeline->vector : NULL, codes);
     }
+    if (usable && decided && decision->score < pipeline->model.detector->calm_below) {
+        ictus_history_at(&recorder->history, recorder->history.end - 1)->flags |= ICTUS_ROW_CALM;
+    }
     if (usable && decided && !decision->faults) {
         ictus_examples_add(&recorder->examples, &recorder->history, codes, pipeline->vector,
                            decision->seizure);

@@ -48,10 +48,12 @@ uint32_t ictus_search_fitted_scratch_size(uint32_t rows) {
 /* A faulty row has a delta of 0, and one that is labelled already has the lowest. */
 static int8_t row_delta(const ictus_row *row, int32_t measured) {
     const int32_t flagged = row->flags == ICTUS_ROW_FAULTY ? 0 : -MAX_DELTA;
-    return (int8_t)(row->flags ? flagged : ictus_clamp(measured, -MAX_DELTA, MAX_DELTA));
+    return (int8_t)(ictus_row_is_open(row) ? ictus_clamp(measured, -MAX_DELTA, MAX_DELTA)
+                                           : flagged);
 }
 
-/* Counts the unflagged rows outside `seizure`, and gives every row its delta from their median. */
+/* Counts the open rows outside `seizure`, and gives every row its delta from their median. A calm
+ * row never rises, which keeps out movement. */
 static int32_t measure_deltas(fitted_search *s, const ictus_history *history, uint32_t kind,
                               row_span seizure) {
     const uint32_t rows = history->end - history->first;
@@ -60,7 +62,7 @@ static int32_t measure_deltas(fitted_search *s, const ictus_history *history, ui
         const ictus_row *row = ictus_history_at(history, history->first + i);
         const bool touches =
             seizure.end > 0 && i + ICTUS_ROW_S > seizure.first && i + 1 < seizure.end + ICTUS_ROW_S;
-        if (!row->flags && !touches) {
+        if (ictus_row_is_open(row) && !touches) {
             s->background.counts[row->evidence[kind]]++;
             s->background.total++;
         }
@@ -68,7 +70,8 @@ static int32_t measure_deltas(fitted_search *s, const ictus_history *history, ui
     const int32_t median = ictus_histogram_percentile(&s->background, 50);
     for (uint32_t i = 0; i < rows; i++) {
         const ictus_row *row = ictus_history_at(history, history->first + i);
-        s->deltas[i] = row_delta(row, row->evidence[kind] - median);
+        const int32_t delta = row->evidence[kind] - median;
+        s->deltas[i] = row_delta(row, delta > 0 && row->flags & ICTUS_ROW_CALM ? 0 : delta);
     }
     return median;
 }

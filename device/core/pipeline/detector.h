@@ -39,6 +39,10 @@ typedef struct ictus_detector {
      * vector of any window without one. */
     bool tolerates_dropouts;
 
+    /* A window that scores less is almost never part of a seizure, even of one that it misses, so
+     * the labeler passes it over. 0 if its scores cannot tell. */
+    uint16_t calm_below;
+
     /* Fills in the layout. Returns false if the detector cannot run on the model's signal. */
     bool (*layout)(const ictus_model *model, ictus_detector_layout *layout);
 

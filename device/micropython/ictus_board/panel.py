@@ -14,8 +14,8 @@ RESULT_SLOTS = 32
 # One bit per time slot, lowest first. Indexed by state, and by the action carried out.
 PATTERNS = (0x0001, 0x00FF, 0xFFFF, 0x5555)
 RESULTS = (0x01249240, 0x000003C0, 0x0003C3C0, 0x03FFFFC0, 0x03C3C3C0)
-LIMITED = 0x000483C0  # from C: LIMITED_ANSWER
-LABEL_ONLY = 0x092483C0  # from C: LABEL_ONLY_ANSWER
+LIMITED = 0x000483C0
+LABEL_ONLY = 0x092483C0
 
 _GESTURES = {".": Action.PRESS, "..": Action.CONFIRM, "-": Action.REJECT, "...": Action.UNDO}
 

@@ -221,7 +221,8 @@ static mp_obj_t learn(size_t given, const mp_obj_t *arguments) {
     const ictus_label *label = updated.label;
     const mp_obj_t items[] = {
         mp_obj_new_int_from_uint(updated.windows), mp_obj_new_int_from_uint(updated.verdict),
-        label ? mp_obj_new_bytearray_by_ref(ictus_label_size(label), (void *)label) : mp_const_none};
+        label ? mp_obj_new_bytearray_by_ref(ictus_label_size(label), (void *)label)
+              : mp_const_none};
     return mp_obj_new_tuple(3, items);
 }
 static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(learn_object, 6, 6, learn);

@@ -43,7 +43,7 @@ def test_random_requests_give_the_same_replies_and_state_as_on_the_cores_board(t
         boards, model, outcomes = (python_board, boot()), devices[1], set()
         for board in boards:
             stream_through(board, model)
-        for _ in range(220):
+        for _ in range(260):
             draw = rng.random()
             if draw < 0.4:
                 piece = pieces[rng.integers(len(pieces))]
@@ -55,6 +55,10 @@ def test_random_requests_give_the_same_replies_and_state_as_on_the_cores_board(t
                     (reply(board, Request.ACT, request), comparable_status(board))
                     for board in boards
                 ]
+            elif draw < 0.54:
+                request = struct.pack("<I", max(boards[1].status().lessons - rng.integers(5), 0))
+                replies = [(reply(b, Request.UNDO, request), full_state(b)) for b in boards]
+                outcomes.add(("undo", replies[0][0][0]))
             elif draw < 0.9:
                 action = rng.choice(range(1, 6), p=[0.4, 0.2, 0.25, 0.14, 0.01])
                 replies = [reply(b, Request.ACT, struct.pack("<HH", action, 14)) for b in boards]
@@ -81,7 +85,7 @@ def test_random_requests_give_the_same_replies_and_state_as_on_the_cores_board(t
     assert len(logs[0]) > 150
     assert logs[0].items() <= logs[1].items()
     assert any(event["dropped_label"] for event in logs[0].values())
-    assert len(outcomes) >= 8
+    assert len(outcomes) >= 10
 
 
 def test_the_log_keeps_four_full_pages_and_the_current_one(tmp_path):

@@ -42,8 +42,15 @@ def test_gestures_match_the_cores_even_when_edges_are_delivered_late():
 
 
 def test_led_patterns_match_the_c_drivers():
-    written = re.findall(r"\] = (0x\w+)", next(sources.DEVICE.glob("*/led.c")).read_text())
-    assert [int(each, 16) for each in written] == [*panel.PATTERNS, *panel.RESULTS]
+    written = re.findall(
+        r"(?:\] =|_ANSWER) (0x\w+)", next(sources.DEVICE.glob("*/led.c")).read_text()
+    )
+    assert [int(each, 16) for each in written] == [
+        *panel.PATTERNS,
+        *panel.RESULTS,
+        panel.LIMITED,
+        panel.LABEL_ONLY,
+    ]
 
 
 class Scenario:

@@ -13,7 +13,7 @@ from ictus_board.python.engine import PythonEngine
 from ictus_board.python.history import History as PythonHistory
 from ictus_board.python.signatures import Signature
 from ictus_device import sources
-from ictus_device.learning import Batch, History, learn
+from ictus_device.learning import Batch, History
 from ictus_device.model import DeviceModel
 from ictus_device.pipeline import DECISION, decide
 from ictus_device.stream import Gap, split
@@ -37,6 +37,7 @@ from tests.support.factories import (
     tone,
     with_crc,
 )
+from tests.support.lessons import taught, unguarded
 from tests.support.micropython_engines import running, shipped_model
 
 
@@ -172,16 +173,20 @@ def test_the_recurrent_detector_follows_the_core_through_every_fault_and_a_resta
     assert scored >= {(0, True), (1, True), (1, False), (2, True), (2, False)}
 
 
-@pytest.mark.parametrize("seizure", [False, True])
-def test_a_learned_signature_moves_the_recurrent_score_as_in_the_core(seizure):
-    model, stream = shipped_model(), [synthetic_eeg(24, Span(10, 14))]
+def test_signatures_get_the_cores_radii_and_move_the_recurrent_score_as_in_the_core():
+    model, stream = shipped_model(), [synthetic_eeg(34, Span(12, 14))]
     before, vectors = decisions_and_vectors(model, stream)
-    doubtful = np.abs(before["score"].astype(int) - 5000).argmin()
-    taught = learn(model, [Batch(vectors[[doubtful]], seizure, Origin.PRESS, 1)])
-    expected, ours = decide(taught, stream), run(started(taught), taught, stream)
-    assert_close_decisions(ours, expected)
-    assert (ours["score"][doubtful] > before["score"][doubtful]) == seizure
-    assert ours["score"][doubtful] != before["score"][doubtful]
+    origins = (Origin.REJECTED, Origin.UNCONFIRMED, Origin.PRESS, Origin.RECORDING, Origin.REJECTED)
+    windows = np.array_split(vectors, len(origins))
+    batches = [Batch(windows[n], o != Origin.REJECTED, o, n + 1) for n, o in enumerate(origins)]
+    model = taught(model, *batches)
+    engine, expected = started(model), decide(model, stream)
+    assert_close_decisions(run(engine, model, stream), expected)
+    assert set(np.sign(expected["score"].astype(int) - before["score"])) >= {-1, 1}
+    for row in engine._signatures.rows:
+        row.vector[0] = 0
+    engine._detector.adjustment.set_radii(engine._signatures.rows)
+    assert bytes(engine.signatures()) == model.signatures.pack()
 
 
 @pytest.mark.parametrize("published", [False, True])
@@ -215,7 +220,7 @@ def test_python_clustering_matches_the_core_once_the_set_is_full(models):
         tag = (batch.lesson, 1, int(batch.seizure), batch.origin)
         windows = [Signature(*tag, array("h", vector.tobytes())) for vector in batch.vectors]
         clustering.learn(signatures.rows, signatures.capacity, windows)
-    expected = learn(model, batches).signatures.rows
+    expected = unguarded(model, *batches).signatures.rows
     assert [row[:4] for row in signatures.rows] == expected[
         ["lesson", "weight", "seizure", "origin"]
     ].tolist()

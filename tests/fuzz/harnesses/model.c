@@ -39,6 +39,7 @@ static void run(const ictus_model *model, uint32_t kind, uint8_t fill, uint32_t 
 /* What a lesson leaves must be signatures that a board would take back from its flash. */
 static void learn(ictus_model model, uint32_t kind) {
     static int16_t samples[256 * ICTUS_MAX_CHANNELS];
+    const ictus_model untaught = model;
     const ictus_signatures *own = model.signatures;
     ictus_signatures *set = filled(ictus_learner_flash(&model), 0);
     model.signatures = memcpy(set, own, ictus_signatures_size(own, own->count));
@@ -58,9 +59,13 @@ static void learn(ictus_model model, uint32_t kind) {
     ictus_search_published(&recorder.history, 4, recorder.scratch);
     for (uint32_t origin = ICTUS_ORIGIN_PRESS; origin <= ICTUS_ORIGIN_UNCONFIRMED; origin++) {
         const ictus_lesson lesson = {origin, 1, {0, 6}, (ictus_origin)origin};
-        if (ictus_update_signatures(&recorder, set, &lesson).windows > 0) {
+        if (ictus_update_signatures(&recorder, &untaught, set, &lesson).windows > 0) {
             rig_reach("lesson", model.detector->id);
         }
+        EXPECT(ictus_model_accept(&model, set, ictus_signatures_size(set, set->count)));
+    }
+    for (uint32_t lesson = ICTUS_ORIGIN_PRESS; lesson <= ICTUS_ORIGIN_UNCONFIRMED; lesson++) {
+        ictus_guard_withdraw(&untaught, set, lesson);
         EXPECT(ictus_model_accept(&model, set, ictus_signatures_size(set, set->count)));
     }
     free(slots);

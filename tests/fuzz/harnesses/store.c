@@ -12,6 +12,7 @@ enum {
     UNDO,
     FORGET,
     UPLOAD,
+    WITHDRAW,
     CUT,
     KILL,
     ROT,
@@ -179,11 +180,42 @@ static void undo(void) {
             wanted.records[kind][oldest] = ANY; /* a lesson that failed may have taken its slot */
         }
     }
-    const ictus_status status = ictus_store_undo(store, &(ictus_event){.kind = ICTUS_EVENT_UNDO});
-    EXPECT((status == ICTUS_NO_LESSON) == !before.undoable);
     if (before.undoable) {
-        check_update(UNDO, status, &wanted);
+        const ictus_event event = {.kind = ICTUS_EVENT_UNDO};
+        check_update(UNDO, ictus_store_step_back(store, &event), &wanted);
     }
+}
+
+/* A dead page may keep a label that was to be erased, so the flash is whole here. */
+static void withdraw(script *s) {
+    ictus_learner *learner = &rig.board.learner;
+    const uint32_t choice = script_number(s, 1), lesson = before.lessons - choice / 2;
+    ictus_signatures *set = choice & 1 ? learner->signatures : NULL;
+    if (rig.dead_page != NEVER || (!set && !ictus_store_label(store, lesson))) {
+        return;
+    }
+    view wanted = before;
+    if (set) {
+        set->random = rig.writes;
+        push(&wanted, ICTUS_RING_SIGNATURES, set, ictus_signatures_size(set, set->count));
+    }
+    wanted.undoable = 0;
+    for (uint32_t kind = ICTUS_RING_SEIZURES; kind < ICTUS_RINGS; kind++) {
+        for (uint32_t age = 0; age < MAX_RECORDS; age++) {
+            const ictus_record *record = ictus_store_peek(store, kind, age);
+            wanted.records[kind][age] *= !record || record->lesson != lesson;
+        }
+    }
+    ictus_event event = {.kind = ICTUS_EVENT_UNDO, .subject = lesson};
+    const ictus_status status = ictus_store_withdraw(store, &learner->model, set, &event);
+    if (rig_has_power()) {
+        check_update(WITHDRAW, status, &wanted);
+        return;
+    }
+    const view old = before;
+    reboot_and_view(); /* which finishes the erase */
+    EXPECT(matches(before, &wanted) || (status != ICTUS_OK && matches(before, &old)));
+    rig_reach("cut", WITHDRAW);
 }
 
 static void forget(void) {
@@ -296,6 +328,9 @@ static void step(script *s) {
         break;
     case UPLOAD:
         upload(&rig_models[script_number(s, 1) % MODELS]);
+        break;
+    case WITHDRAW:
+        withdraw(s);
         break;
     case CUT:
         rig.cut_at = rig.writes + script_number(s, 2);

@@ -8,17 +8,21 @@ import pytest
 
 from dev.accuracy import tables
 from dev.accuracy.detection import EXPERIMENTS
+from dev.everyday import learning_tables
+from dev.marked_tables import check_page, rewrite
 from ictus_protocol import IctusError
 from tests.support.requirements import ROOT
 
 PAGE = ROOT / "docs" / "reference" / "results.md"
-SELF_TRAINING = "<!-- make results: self training -->\n{}<!-- end -->\n"
+BORROWING = "<!-- make results: borrowing -->\n{}<!-- end -->\n"
 
 
-def test_the_page_marks_every_table_once():
-    tables.check_page(PAGE.read_text())
+def test_the_pages_mark_every_table_once():
+    check_page(PAGE.read_text(), tables.TABLES)
+    lessons = PAGE.with_name("learning-results.md").read_text()
+    check_page(lessons, learning_tables.tables([], {}, []))
     with pytest.raises(IctusError, match="put each once"):
-        tables.check_page(PAGE.read_text() + SELF_TRAINING.format(""))
+        check_page(PAGE.read_text() + BORROWING.format(""), tables.TABLES)
 
 
 def test_every_experiment_has_options_that_its_detector_takes():
@@ -28,18 +32,14 @@ def test_every_experiment_has_options_that_its_detector_takes():
 
 
 def test_a_table_is_replaced_and_the_prose_kept():
-    gmeans = {"experts": [0.9, 0.8], "search": [0.7, 0.7], "board": [0.5, 0.7]}
-    measured = tables.Measured({}, {"self-training": gmeans})
-    page = tables.rewrite("Before\n" + SELF_TRAINING.format("| old |\n") + "after", measured)
+    measured = {"borrowing": [("Forest", "Found"), ("alone", "")]}
+    page = rewrite("Before\n" + BORROWING.format("| old |\n") + "after", measured)
     assert page.splitlines() == [
-        *("Before", "<!-- make results: self training -->", ""),
-        *("| Labels | Gmean, % | Published |", "|---|---|---|"),
-        "| the experts', on whole records | 85.0 | 95.0 |",
-        "| the search's, on whole records | 70.0 | 92.6 |",
-        "| a board's, with the windows that it keeps | 60.0 |  |",
+        *("Before", "<!-- make results: borrowing -->", ""),
+        *("| Forest | Found |", "|---|---|", "| alone |  |"),
         *("", "<!-- end -->", "after"),
     ]
-    assert tables.rewrite(page, measured) == page
+    assert rewrite(page, measured) == page
 
 
 @pytest.mark.slow

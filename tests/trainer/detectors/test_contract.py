@@ -12,7 +12,7 @@ from ictus_device.memory import allocate, pointer
 from ictus_device.model import DeviceModel
 from ictus_device.pipeline import cut, decide, trace
 from ictus_device.stream import Gap, split
-from ictus_protocol.messages import SCORE_ONE, Fault, Origin, State
+from ictus_protocol.messages import SCORE_ONE, Fault, Origin, State, Verdict
 from ictus_trainer.detectors import DETECTORS, by_id
 from ictus_trainer.detectors.interface import Block, Options
 from ictus_trainer.models.model_file import load_model, save_model
@@ -168,7 +168,9 @@ def test_a_seizure_free_lesson_lowers_its_windows_scores_or_is_refused(case):
         return
     traced = trace(case.device, [case.samples])
     highest = np.argsort(traced.decisions["score"])[-5:]
-    learned = learn(case.device, [Batch(traced.vectors[highest], False, Origin.REJECTED, 1)])
+    rejection = Batch(traced.vectors[highest], False, Origin.REJECTED, 1)
+    learned, (verdict,) = learn(case.device, [[rejection]])
     before, after = traced.decisions["score"], decide(learned, [case.samples])["score"]
-    assert after[highest].mean() < before[highest].mean()
+    lowered = after[highest].mean() < before[highest].mean()
+    assert learned.data == case.device.data if verdict == Verdict.LABEL_ONLY else lowered
     assert len(learned.signatures.rows) <= learned.signatures.capacity

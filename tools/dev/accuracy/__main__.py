@@ -60,7 +60,9 @@ def main(
     wanted = {name: tables.TABLES[name] for name in only or tables.TABLES}
     needed = {name for table in wanted.values() for name in table.experiments}
     excerpt = Excerpt.open(data)
-    experiments = {name: e.shortened() if trial else e for name, e in EXPERIMENTS.items() if name in needed}
+    experiments = {
+        name: e.shortened() if trial else e for name, e in EXPERIMENTS.items() if name in needed
+    }
     for experiment in experiments.values():
         experiment.signal()  # fail on a bad option before anything has run
     detection = {name: partial(each.run, excerpt, cache) for name, each in experiments.items()}

@@ -92,7 +92,11 @@ def _signatures(measured: Measured) -> Rows:
 
 
 def _ablations(measured: Measured) -> Rows:
-    published = {"no-re2cons": "76.8", "real-seizures": "80.2", "paper": "72.2, and 79.2 with 5 + 5"}
+    published = {
+        "no-re2cons": "76.8",
+        "real-seizures": "80.2",
+        "paper": "72.2, and 79.2 with 5 + 5",
+    }
     yield "`--recipe`", *_LEARNED, "Published"
     for recipe in ABLATIONS:
         scores = measured.scores(f"{recipe} in two folds", PAPERS)

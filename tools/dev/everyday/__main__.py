@@ -1,4 +1,4 @@
-"""`experiment` scores a variation of the recipe, and `release` builds the shipped model."""
+"""Builds the shipped model, scores variations of its recipe, and measures what lessons do."""
 
 import ast
 import warnings
@@ -18,8 +18,8 @@ from ictus_trainer.recordings.recording import RecordingWarning
 from ictus_trainer.recurrent.recipe import Recipe
 from ictus_trainer.storage.atomic import write_atomically
 
-from ..marked_tables import rewrite
-from . import tables
+from ..marked_tables import Rows, check_page, rewrite
+from . import learning_tables, tables
 from .data import TEST_ONLY, Split, read_items
 from .folds import Fitter, Scored, cross_validate
 
@@ -30,6 +30,12 @@ Data = Annotated[
 ]
 Cache = Annotated[Path, typer.Option(help="Where to keep the fitted models.")]
 _CACHE = Path("out/everyday")
+
+
+def _rewrite(page: Path, measured: dict[str, Rows]) -> None:
+    text = page.read_text(encoding="utf-8")
+    check_page(text, measured)
+    write_atomically(page, rewrite(text, measured))
 
 
 @app.command()
@@ -82,9 +88,21 @@ def release(
         "sources": tables.sources(scored, by_source, rules["normal"], former),
         "robustness": tables.robustness(scored, rules["normal"]),
     }
-    write_atomically(page, rewrite(page.read_text(encoding="utf-8"), measured).encode())
+    _rewrite(page, measured)
     figure = tables.curve_figure(scored, rules, former)
     write_atomically(page.with_name("pretrained-curve.png"), png(figure))
+
+
+@app.command()
+def learning(
+    data: Data, page: Annotated[Path, typer.Argument(help="The page.")], cache: Cache = _CACHE
+) -> None:
+    """Measure lessons and the labeler on the folds of `release`, and rewrite the page's tables."""
+    items = read_items(data)
+    scored = cross_validate(items, Split.FINAL, Fitter(Recipe(), cache, Workers(silent)), seed=0)
+    shipped, former = (load_model(each).device for each in (PRETRAINED, PRETRAINED_1))
+    wanted = learning_tables.tables(scored, shipped.alarms, [Scored.of(i, former) for i in items])
+    _rewrite(page, {name: table() for name, table in wanted.items()})
 
 
 if __name__ == "__main__":

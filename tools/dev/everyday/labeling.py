@@ -1,6 +1,6 @@
 """Places each seizure at random in EEG tiled from its patient's seizure-free intervals.
 
-The usual length is the mean of the patient's other seizures.
+The usual length is the mean of the patient's other seizures, or a new board's if there are none.
 """
 
 import math
@@ -13,43 +13,59 @@ import numpy as np
 
 from ictus_device.label import Label
 from ictus_device.learning import HISTORY_S, History, SearchResult
-from ictus_device.model import AlarmRule, DeviceModel
+from ictus_device.model import DeviceModel
 from ictus_device.pipeline import decide
-from ictus_device.stream import Samples
+from ictus_device.stream import Samples, split
 from ictus_protocol.messages import Action
 from ictus_tools.boards.board import RefusedError
 from ictus_tools.boards.memory import act, pull
 from ictus_tools.boards.ports import VIRTUAL, connect
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
-from ictus_trainer.export.trees import pack_unanimous
 from ictus_trainer.labeling import labeler_signal
+from ictus_trainer.recordings.catalogue import case_of
 from ictus_trainer.recordings.recording import Recording, Span
 from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.scoring import Score, score_decisions
 from ictus_trainer.signals import RATE_HZ
 from ictus_trainer.training import train
 
-CASES = tuple(f"chb{number:02}" for number in (1, 2, 3, 4, 5, 7, 8, 9, 10))
+from .folds import Scored
+from .lessons import cases
 
-Patients = Sequence[Sequence[Recording]]  # whose recordings have one seizure each
+_CASES = tuple(f"chb{number:02}" for number in (1, 2, 3, 4, 5, 7, 8, 9, 10))
+
+Patients = Sequence[Sequence[Scored]]  # whose recordings have one seizure each
 
 _MINUTES = 20
+_DEFAULT_USUAL_S = 60
+_MIN_RECORDS = 3  # for self-training, so that each forest has two seizures
+
+
+def groups(scored: Sequence[Scored]) -> dict[str, Patients]:
+    """Return the patients who took no part in choosing the search's constants."""
+    patients = cases(scored)
+    return {
+        "chbmit": [each for each in patients if case_of(each[0].item.recording.path) in _CASES],
+        "siena": [each for each in patients if each[0].item.source == "siena"],
+    }
 
 
 @dataclass(frozen=True, eq=False)
 class _Record:
     recording: Recording
+    model: DeviceModel
     seizure: Span
     inside: Samples
     outside: tuple[Samples, Samples]
 
     @classmethod
-    def read(cls, recording: Recording) -> "_Record":
-        (piece,), (seizure,) = stream_of(recording, labeler_signal()), recording.seizures or ()
+    def read(cls, scored: Scored) -> "_Record":
+        recording, (seizure,) = scored.item.recording, scored.left_out.seizures
+        (piece,) = split(stream_of(recording, labeler_signal()), 1 << 30)
         edges = [round(seizure.onset_s * RATE_HZ), round(seizure.end_s * RATE_HZ)]
         before, inside, after = np.split(np.asarray(piece), edges)
-        return cls(recording, seizure, inside, (before, after))
+        return cls(recording, scored.left_out.model, seizure, inside, (before, after))
 
 
 def _read(patients: Patients) -> list[list[_Record]]:
@@ -57,7 +73,7 @@ def _read(patients: Patients) -> list[list[_Record]]:
 
 
 def _usual_s(records: Sequence[_Record]) -> int:
-    return round(fmean(each.seizure.duration_s for each in records))
+    return round(fmean([each.seizure.duration_s for each in records] or [_DEFAULT_USUAL_S]))
 
 
 def _tiles(records: Sequence[_Record], rng: np.random.Generator, minutes: int) -> list[Samples]:
@@ -93,15 +109,16 @@ def _place(
 
 
 def search_errors_s(patients: Patients, minutes: int, placements: int) -> dict[str, list[float]]:
-    """Return each search's errors. `standing out` counts any other finding as a miss."""
+    """Return each search's errors."""
     rng, signal, errors_s = np.random.default_rng(0), labeler_signal(), defaultdict(list)
     for patient in _read(patients):
         for record in patient * placements:
             placed = _place(record, patient, rng, minutes)
-            history = History(signal, placed.stream, HISTORY_S)
+            history = History(signal, placed.stream, HISTORY_S, record.model)
             found = history.search(placed.usual_s)
             errors_s["fitted"].append(placed.error_s(found))
-            errors_s["standing out"].append(placed.error_s(found if _stands_out(found) else None))
+            found = found if _stands_out(found) else None
+            errors_s["fitted, and it stands out"].append(placed.error_s(found))
             errors_s["published"].append(placed.error_s(history.search(placed.usual_s, True)))
     return dict(errors_s)
 
@@ -110,30 +127,23 @@ def _stands_out(found: SearchResult | None) -> bool:
     return found is not None and found.stands_out
 
 
-def accidental_presses(
-    patients: Patients, background: Sequence[Recording]
-) -> dict[str, list[bool]]:
-    """Return whether something stands out in each interval of EEG that has no seizure."""
-    rng, signal = np.random.default_rng(1), labeler_signal()
-    tiled = (
-        History(signal, _tiles(patient, rng, _MINUTES), HISTORY_S).search(_usual_s(patient))
-        for patient in _read(patients)
-        for _ in range(5)
-    )
-    others = (History(signal, stream_of(r, signal), HISTORY_S).search(60) for r in background)
-    return {"tiled": list(map(_stands_out, tiled)), "background": list(map(_stands_out, others))}
+def accidental_press(scored: Scored) -> tuple[bool, ...]:
+    """Return whether a press at its end finds something, with the model's scores and without."""
+    signal, models = labeler_signal(), (scored.left_out.model, None)
+    stream = list(split(stream_of(scored.item.recording, signal), 1 << 20))
+    histories = (History(signal, stream, HISTORY_S, each) for each in models)
+    return tuple(_stands_out(each.search(_DEFAULT_USUAL_S)) for each in histories)
 
 
 def _labels_of_a_board(records: Sequence[_Record], rng: np.random.Generator) -> list[Label]:
     """Give a virtual board each seizure, in these records' background, and press its button."""
-    rule, forest_id = AlarmRule(5000, 1, 1, 1), by_name("forest").id
-    idle = DeviceModel.assemble(forest_id, rule, labeler_signal(), pack_unanimous(False))
+    model = records[0].model
     with connect(VIRTUAL) as board:
-        board.install(idle)
+        board.install(model)
         for record in records:
             placed = _place(record, records, rng)
             board.start()
-            for piece in board.pieces(idle.signal, placed.stream):
+            for piece in board.pieces(model.signal, placed.stream):
                 board.feed(piece)
             try:
                 act(board, Action.PRESS, placed.usual_s)
@@ -147,7 +157,7 @@ def _annotated_by_search(records: Sequence[_Record], rng: np.random.Generator) -
     signal, recordings = labeler_signal(), []
     for record in records:
         placed, spans = _place(record, records, rng), []
-        if found := History(signal, placed.stream, HISTORY_S).search(placed.usual_s):
+        if found := History(signal, placed.stream, HISTORY_S, record.model).search(placed.usual_s):
             shift_s = record.seizure.onset_s - placed.seizure.onset_s
             onset_s = max(found.onset_s + shift_s, 0)
             end_s = min(found.end_s + shift_s, record.recording.duration_s)
@@ -160,7 +170,7 @@ def self_trained_gmeans(patients: Patients) -> dict[str, list[float]]:
     """Return each patient's gmean, leaving a record out, for each source of labels."""
     rng, forest, gmeans = np.random.default_rng(2), by_name("forest"), defaultdict(list)
     search_rng = np.random.default_rng(3)
-    for patient in _read(patients):
+    for patient in _read([each for each in patients if len(each) >= _MIN_RECORDS]):
         scores: dict[str, Score] = defaultdict(Score)
         for tested in patient:
             others = [each for each in patient if each is not tested]

@@ -23,11 +23,11 @@ def left_out(scored: Iterable[Scored]) -> list[LeftOut]:
     return [each.left_out for each in scored]
 
 
-def _share(part: int, whole: int) -> str:
+def share(part: int, whole: int) -> str:
     return f"{part} of {whole} ({part / whole:.0%})"
 
 
-def _false_alarms(result: Performance) -> list[str]:
+def false_alarms(result: Performance) -> list[str]:
     rate = result.false_alarms_a_day
     return [f"{result.false_alarms} in {result.hours:.1f} h", "" if rate is None else f"{rate:.1f}"]
 
@@ -36,9 +36,9 @@ def pair(scored: Iterable[Scored], rule: AlarmRule) -> list[str]:
     result = measure(left_out(scored), rule)
     latency = "" if result.latency_s is None else f"{result.latency_s:.0f} s"
     return [
-        _share(result.long_seizures_found, result.long_seizures),
+        share(result.long_seizures_found, result.long_seizures),
         latency,
-        *_false_alarms(result),
+        *false_alarms(result),
     ]
 
 
@@ -68,8 +68,8 @@ def set_aside(scored: Sequence[Scored]) -> Rows:
 def _of_source(scored: Sequence[Scored], source: str, rule: AlarmRule) -> str:
     result = measure(left_out(s for s in scored if s.item.source == source), rule)
     if source in PATIENTS:
-        return f"{_share(result.long_seizures_found, result.long_seizures)} found"
-    count, rate = _false_alarms(result)
+        return f"{share(result.long_seizures_found, result.long_seizures)} found"
+    count, rate = false_alarms(result)
     return count + f", {rate} a day" * bool(rate)
 
 
@@ -92,11 +92,11 @@ def robustness(scored: Sequence[Scored], rule: AlarmRule) -> Rows:
     found = troubles.found_in_clean_signal(scored, rule)
     everyday = [each for each in scored if each.item.source in EVERYDAY]
     yield "Signal", "Seizures still found", "False alarms", "A day"
-    yield "clean", _share(len(found), len(found)), *_false_alarms(measure(left_out(everyday), rule))
+    yield "clean", share(len(found), len(found)), *false_alarms(measure(left_out(everyday), rule))
     for name, trouble in troubles.TROUBLES.items():
-        kept = _share(troubles.still_found(found, trouble, rule), len(found))
-        yield name, kept, *_false_alarms(measure([trouble(each) for each in everyday], rule))
-    kept = _share(sum(troubles.keeps_alarm(each, rule) for each in found), len(found))
+        kept = share(troubles.still_found(found, trouble, rule), len(found))
+        yield name, kept, *false_alarms(measure([trouble(each) for each in everyday], rule))
+    kept = share(sum(troubles.keeps_alarm(each, rule) for each in found), len(found))
     yield "the seizure lasts ten minutes, and one alarm must last to its end", kept, "", ""
 
 

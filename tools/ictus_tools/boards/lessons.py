@@ -60,7 +60,9 @@ def read_lessons(board: Board) -> list[StoredLesson]:
             StoredLesson(
                 number,
                 origin_name(label.origin if label else origins[number]),
-                *((known.stream, known.onset_s, known.end_s) if known else (None, None, None)),
+                known.stream if known else None,
+                known.onset_s if known else None,
+                known.end_s if known else None,
                 verdict_name(known.verdict if known else None),
                 counts[number],
                 label is not None,
@@ -79,5 +81,7 @@ def undo(board: Board, lesson: int | None) -> Event:
     if lesson is not None and board.can(Can.GUARD):
         return Event(board.request(Request.UNDO, struct.pack("<I", lesson)))
     if lesson not in (None, board.status().lessons):
-        raise board.error("its firmware can undo only the last lesson; update it with `ictus flash`")
+        raise board.error(
+            "its firmware can undo only the last lesson; update it with `ictus flash`"
+        )
     return act(board, Action.UNDO)

@@ -51,10 +51,10 @@ def personalise(
         lambda path: personalising.check_label(load_label(path), path, general.device),
         filter(is_label_file, files),
     )
-    recordings = batch.each(
+    opened = batch.each(
         lambda path: open_recording(path, overrides), (f for f in files if not is_label_file(f))
     )
-    recordings = _to_learn(recordings, seizure_free, has_labels=bool(labels))
+    recordings = _to_learn(opened, seizure_free, has_labels=bool(labels))
     check_model_path(out)
     with terminal.progress() as progress:
         result = batch.pool(

@@ -102,7 +102,10 @@ def of_wearing(points: Sequence[Summary]) -> tuple[list[Column], list[tuple[str,
     return [FOUND, FALSE_ALARMS_A_DAY, LATENCY], [
         row
         for point in points
-        for row in ((point["lessons"], point["learning"]), ("  not learning", point["not_learning"]))
+        for row in (
+            (point["lessons"], point["learning"]),
+            ("  not learning", point["not_learning"]),
+        )
     ]
 
 

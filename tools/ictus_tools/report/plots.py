@@ -140,7 +140,9 @@ def wearing_figure(points: Sequence[Mapping[str, Any]]) -> Figure:
     for x, point in enumerate(points):
         if point["learning"]["false_alarms_a_day"] is None:
             text, place = FALSE_ALARMS_A_DAY.cell(point["learning"]), alarms.get_xaxis_transform()
-            alarms.text(x, 0.02, text, transform=place, rotation=90, ha="center", va="bottom", size=8)
+            alarms.text(
+                x, 0.02, text, transform=place, rotation=90, ha="center", va="bottom", size=8
+            )
     for axes in (found, alarms):
         axes.set_xticks(range(len(points)), [point["lessons"] for point in points])
         axes.set(xlabel="lessons given", xlim=(-0.5, len(points) - 0.5))

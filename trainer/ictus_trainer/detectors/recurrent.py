@@ -38,7 +38,7 @@ _SIGNATURES = 5  # of each class, before any lesson
 
 
 class RecurrentTrainer:
-    alarm = AlarmRule(threshold=6000, smoothing=1, raise_after=7, release_after=30)
+    alarm = AlarmRule(threshold=6000, smoothing=1, raise_after=4, release_after=30)
 
     def __init__(self, recipe: Recipe) -> None:
         self.recipe = recipe

@@ -48,7 +48,9 @@ def _stretches(
     for lessons, (first, end) in enumerate(pairwise([0, *cuts, count]), before):
         start_s, end_s = first * signal.step_s, end * signal.step_s if end < count else np.inf
         inside = [
-            replace(s, onset_s=s.onset_s - start_s) for s in seizures if start_s <= s.onset_s < end_s
+            replace(s, onset_s=s.onset_s - start_s)
+            for s in seizures
+            if start_s <= s.onset_s < end_s
         ]
         if end > first:
             yield Stretch(lessons, *(score_decisions(d[first:end], signal, inside) for d in both))
@@ -61,7 +63,7 @@ def wear(
     answered: Collection[int],
     mistakes: Mistakes,
 ) -> Iterator[list[Stretch]]:
-    """Yield each recording's stretches. The wearer answers only in those that `answered` indexes."""
+    """Yield each recording's stretches. The wearer answers in those that `answered` indexes."""
     rng = np.random.default_rng([mistakes.seed, *recordings[0].name.encode(errors="replace")])
     board, earlier, lessons = WornBoard(model), list[Span](), 0
     for index, (recording, decisions) in enumerate(zip(recordings, untaught, strict=True)):
@@ -69,7 +71,9 @@ def wear(
         wearer = SimulatedWearer(
             seizures, model.signal, earlier, lambda: rng.random() < mistakes.share
         )
-        played = board.play(stream_of(recording, model.signal), wearer if index in answered else None)
+        played = board.play(
+            stream_of(recording, model.signal), wearer if index in answered else None
+        )
         yield list(_stretches(played, decisions, model.signal, seizures, lessons))
         earlier += seizures
         lessons += len(played.lessons)

@@ -33,13 +33,14 @@ class Network(nn.Module):
                 torch.linspace(0, 3, recipe.units)
             )
 
-    def forward(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
+    def forward(self, inputs: Tensor, initial: Tensor | None = None) -> tuple[Tensor, Tensor]:
         """Take [sequence][window][channel][band][input]. Return the embeddings and the states."""
         x = self.layers(inputs.flatten(0, 2)[None].permute(0, 3, 1, 2))
         x = x.permute(0, 2, 3, 1).reshape(*inputs.shape[:3], -1)
         x = x * functional.dropout(torch.ones_like(x[:, :1, :1]), self._dropout, self.training)
         left, right = torch.relu(self.dense(x)).unbind(dim=2)
-        states, _ = self.gru(torch.cat([torch.maximum(left, right), (left + right) / 2], dim=2))
+        pooled = torch.cat([torch.maximum(left, right), (left + right) / 2], dim=2)
+        states, _ = self.gru(pooled, None if initial is None else initial[None])
         return self.head(states), states
 
     @torch.no_grad()

@@ -40,11 +40,16 @@ def train_network(corpus: Corpus, recipe: Recipe, seed: int, progress: Progress)
         schedule = torch.optim.lr_scheduler.OneCycleLR(
             optimiser, recipe.learning_rate, steps, pct_start=0.15
         )
+        # A sequence goes on from the last state of a calm one. If all began at zero, the GRU would
+        # learn to count the seconds since the start.
+        carried = torch.zeros(1, recipe.units)
         for step in range(steps):
             replayed = min(hard_count, len(hard) // 8)
             batch = [hard.pop(rng.integers(len(hard))) for _ in range(replayed)]
             batch += [composer.sequence() for _ in range(recipe.batch_size - replayed)]
-            embeddings, _ = network(torch.from_numpy(augmenter.inputs(batch)))
+            goes_on = torch.tensor([[not each.starts_stream] for each in batch])
+            initial = carried[rng.integers(len(carried), size=len(batch))] * goes_on
+            embeddings, states = network(torch.from_numpy(augmenter.inputs(batch)), initial)
             log_odds, classes = embeddings[:, :, 0], _classes(batch)
             loss = window_loss(log_odds, classes, recipe.seizure_weight)
             loss += recipe.event_weight * event_loss(log_odds, classes)
@@ -59,6 +64,8 @@ def train_network(corpus: Corpus, recipe: Recipe, seed: int, progress: Progress)
                 classes.any(dim=1), -30
             )
             hard += [batch[index] for index in peaks.topk(hard_count + 1).indices.tolist()]
+            calm = ~classes.any(dim=1) & (log_odds[:, -1] < 0)
+            carried = states[calm, -1].detach() if calm.any() else carried
             del hard[:-_MAX_HARD_NEGATIVES]
             progress("Training the network", step + 1, steps)
 

@@ -143,7 +143,7 @@ class PythonEngine:
             first = end
         return self._decisions != decisions
 
-    def _decide(self, decision: bytearray) -> "tuple[array[int] | None, int, bool]":
+    def _decide(self, decision: bytearray) -> "tuple[array[int] | None, int, bool, bool]":
         vector = self._detector.extract(self._windower) if self._windower.windows else None
         faults, score, seizure, match = self._windower.faults, 0, False, (0, 0, 0, 0, 0.0)
         if vector is not None:
@@ -159,7 +159,7 @@ class PythonEngine:
             "<IHBBIHBBIf", decision, 0, self._decisions, score, seizure, state, faults, *match
         )
         self._decisions, self._scored = self._decisions + 1, vector is not None
-        return vector, faults, seizure
+        return vector, faults, seizure, score < self._detector.calm_below
 
     def scored(self) -> bool:
         return self._scored

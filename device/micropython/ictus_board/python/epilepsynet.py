@@ -18,7 +18,7 @@ FLOOR_UV2 = 0.25  # from C: Z_SCORE_FLOOR_UV2
 
 class EpilepsyNet:
     gives_eglass = tolerates_dropouts = False
-    adjustment = None
+    adjustment, calm_below = None, 0
 
     def __init__(self, reader: Reader, signal: Signal) -> None:
         self._network = Network(reader, signal.channels, signal.length)

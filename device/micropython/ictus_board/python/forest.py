@@ -15,7 +15,7 @@ if False:  # for type checkers
 class Forest:
     gives_eglass = True
     tolerates_dropouts = False
-    adjustment = None
+    adjustment, calm_below = None, 0
 
     def __init__(self, reader: Reader, signal: "Signal") -> None:
         require((signal.rate_hz, signal.window) == (eglass.RATE_HZ, eglass.SAMPLES))

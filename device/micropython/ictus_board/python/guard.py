@@ -37,7 +37,9 @@ class Guard:
         return array("h", [round(a + WEAKENING * (b - a)) for a, b in zip(seizure, nearest)])
 
     def _weakened_seizures_found(self, threshold: int) -> int:
-        reported = [r for r in self._learned.rows if Origin.RECORDING <= r.origin <= Origin.CONFIRMED]
+        reported = [
+            r for r in self._learned.rows if Origin.RECORDING <= r.origin <= Origin.CONFIRMED
+        ]
         seizures = (row.vector for row in self._own + reported if row.seizure)
         return sum(self._finds(self._weakened(each), threshold) for each in seizures)
 

@@ -18,6 +18,7 @@ EVIDENCE_ONE = 8  # from C: ICTUS_EVIDENCE_ONE
 PENALTIES = (0, EVIDENCE_ONE // 2)  # of the steady evidence and the loud
 ROW_FAULTY = 1  # from C: ICTUS_ROW_FAULTY
 ROW_SEIZURE = 2  # from C: ICTUS_ROW_SEIZURE
+ROW_CALM = 8  # from C: ICTUS_ROW_CALM
 
 # Feature indices. The right channel's follow the left's.
 _D3_RENYI = 4  # from C: ICTUS_EGLASS_D3_RENYI
@@ -67,7 +68,8 @@ class History:
         return self._rows[at : at + ROW_SIZE]
 
     def flags(self, second: int) -> int:
-        return self._rows[self._at(second) + FLAGS_AT]
+        """Return those that say whether a row is faulty or labelled."""
+        return self._rows[self._at(second) + FLAGS_AT] & ~ROW_CALM
 
     def column(self, index: int) -> bytearray:
         """Return one byte of each row, oldest first."""
@@ -82,7 +84,7 @@ class History:
             for kind, histogram in enumerate(self._histograms):
                 histogram[row[EVIDENCE_AT + kind]] += change
 
-    def add(self, features: "array[int] | None", quantised: bytes) -> None:
+    def add(self, features: "array[int] | None", quantised: bytes, calm: bool = False) -> None:
         """Append a row from two channels' features, or a faulty row if they are None."""
         if features:
             sides = zip(_evidence(features), _evidence(features[FEATURES:]))
@@ -90,7 +92,7 @@ class History:
                 [quantised[index] for index in _PUBLISHED]
                 + [clamp(max(both), 0, 255) for both in sides]
                 + [quantised[index] for index in _ROTATING_BANDS[self.end % ROW_S]]
-                + [0]
+                + [ROW_CALM * calm]
             )
         else:
             has_earlier = self.end - self.first >= ROW_S

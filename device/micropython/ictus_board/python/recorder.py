@@ -58,11 +58,13 @@ class Recorder:
         samples: "Samples | None",
         first: int,
         end: int,
-        decided: "tuple[array[int] | None, int, bool] | None",
+        decided: "tuple[array[int] | None, int, bool, bool] | None",
     ) -> None:
-        """Process at most `room` samples. `decided` is any decision's vector, faults and class."""
+        """Process at most `room` samples. `decided` is any decision's vector, faults and class,
+        and whether it was calm.
+        """
         windower = self._windower
-        vector, faults, seizure = decided or (None, 0, False)
+        vector, faults, seizure, calm = decided or (None, 0, False, False)
         if windower and windower.feed(samples, first, end):
             usable = windower.windows and not windower.faults & Fault.RANGE
             features = eglass.features(windower.windows) if usable else None
@@ -71,6 +73,6 @@ class Recorder:
         else:
             return
         quantised = quantise(features) if features else b""
-        self.history.add(features, quantised)
+        self.history.add(features, quantised, calm)
         if features and vector and not faults:
             self.examples.add(self.history, quantised, vector, seizure)

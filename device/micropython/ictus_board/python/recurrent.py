@@ -25,7 +25,7 @@ DECIMATION = 4  # from C: RECURRENT_DECIMATION
 NO_EEG_WINDOWS = 4  # from C: NO_EEG_WINDOWS
 HOLD_WINDOWS = 30  # from C: HOLD_WINDOWS
 POOLED_BANDS = 6  # from C: POOLED_BANDS
-COARSE_INPUTS = 24  # from C: COARSE_INPUTS
+COARSE_INPUTS = SPECTROGRAM_INPUTS * SPECTROGRAM_BANDS // POOLED_BANDS
 
 _ENCODER = 0  # from C: STAGE_ENCODER
 _FROM_INPUT = 1  # from C: STAGE_FROM_INPUT
@@ -36,6 +36,7 @@ _HEAD = 3  # from C: STAGE_HEAD
 class Recurrent:
     gives_eglass = False
     tolerates_dropouts = True
+    calm_below = 500  # from C: CALM_SCORE
 
     def __init__(self, reader: Reader, signal: "Signal") -> None:
         timing = signal.rate_hz, signal.step, signal.decimation, signal.length

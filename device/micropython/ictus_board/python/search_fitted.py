@@ -6,7 +6,7 @@ from math import sqrt
 
 from . import discriminant
 from .arrays import clamp, integers, rounded
-from .history import EVIDENCE_AT, FLAGS_AT, PENALTIES, ROW_FAULTY, ROW_S, percentile
+from .history import EVIDENCE_AT, FLAGS_AT, PENALTIES, ROW_CALM, ROW_FAULTY, ROW_S, percentile
 
 if False:  # for type checkers
     from ..engine import Interval
@@ -42,7 +42,7 @@ class _Search:
     def _set_delta(self, row: int, delta: int) -> None:
         """A faulty row is neutral, and an already labelled row counts against a seizure."""
         flags = self._flags[row]
-        if flags:
+        if flags & ~ROW_CALM:
             delta = 0 if flags == ROW_FAULTY else -MAX_DELTA
         self._deltas[row] = clamp(delta, -MAX_DELTA, MAX_DELTA)
 
@@ -50,11 +50,12 @@ class _Search:
         """Set each row's delta from the background's median. Return the background's histogram."""
         counts, (first, end) = [0] * 256, seizure
         for row, flags in enumerate(self._flags):
-            if not flags and not (end and first - ROW_S < row < end + ROW_S - 1):
+            if not flags & ~ROW_CALM and not (end and first - ROW_S < row < end + ROW_S - 1):
                 counts[evidence[row]] += 1
         median = percentile(counts, 50)
         for row, value in enumerate(evidence):
-            self._set_delta(row, value - median)
+            is_calm = self._flags[row] & ROW_CALM
+            self._set_delta(row, min(value - median, 0) if is_calm else value - median)
         return counts
 
     def _mean_delta(self, span: "Span") -> float:

@@ -7,12 +7,13 @@ from scipy import stats
 from sklearn.neighbors import NearestNeighbors
 
 from ictus_device.extractor import Extractor
-from ictus_device.learning import Batch, learn
+from ictus_device.learning import Batch
 from ictus_device.pipeline import cut
 from ictus_device.signatures import Signatures
 from ictus_protocol.messages import Origin
 from ictus_trainer.recordings.recording import Span
 from tests.support.factories import decisions_and_vectors, signal_of, synthetic_eeg
+from tests.support.lessons import taught
 
 KNN_ONE = 32  # the features' fixed-point unit
 
@@ -62,7 +63,7 @@ def model(models):
 
 
 def test_only_a_misclassified_window_becomes_a_signature(model):
-    learned = learn(model, [Batch(points(90, 30, 31, 32, 33), True, Origin.PRESS, 4)])
+    learned = taught(model, Batch(points(90, 30, 31, 32, 33), True, Origin.PRESS, 4))
     added = learned.signatures.rows[6:]
     assert added["vector"][:, 0].tolist() == [30, 31]  # after these, the neighbours vote correctly
     assert set(added[["seizure", "origin", "lesson"]].tolist()) == {(1, Origin.PRESS, 4)}
@@ -72,7 +73,7 @@ def test_a_full_set_evicts_a_uniformly_random_signature(model):
     evicted = []
     for seed in range(600):
         full = model.with_signatures(replace(model.signatures, capacity=6, random=seed * 7919))
-        rows = learn(full, [Batch(points(30), True, Origin.PRESS, 1)]).signatures.rows
+        rows = taught(full, Batch(points(30), True, Origin.PRESS, 1)).signatures.rows
         (index,) = np.flatnonzero(rows["origin"] == Origin.PRESS)
         evicted.append(index)
     assert stats.chisquare(np.bincount(evicted, minlength=6)).pvalue > 0.01

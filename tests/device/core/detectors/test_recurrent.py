@@ -7,12 +7,11 @@ import numpy as np
 import pytest
 from scipy.special import expit, logit
 
-from ictus_device.learning import Batch, learn
 from ictus_device.model import DeviceModel
 from ictus_device.pipeline import cut, decide, trace
 from ictus_device.stream import Gap, to_samples
 from ictus_protocol import IctusError
-from ictus_protocol.messages import SCORE_ONE, Fault, Origin, State
+from ictus_protocol.messages import SCORE_ONE, Fault, State
 from ictus_trainer.export.onnx_graph import plain_session
 from ictus_trainer.export.onnx_layers import QuantisedGraph
 from ictus_trainer.models.model_file import PRETRAINED, load_model
@@ -23,6 +22,7 @@ SHIPPED = load_model(PRETRAINED)
 MODEL = SHIPPED.device
 SCALE = QuantisedGraph(SHIPPED.onnx).scale_of("embedding")
 HOLD_WINDOWS = 30
+ADJUSTMENT_AT = 24 + struct.unpack_from("<2I", MODEL.body)[1]
 
 
 @pytest.fixture(scope="module")
@@ -61,8 +61,8 @@ def test_the_score_is_the_sigmoid_of_the_embeddings_first_value(eeg):
     assert traced.decisions["score"] == pytest.approx(expected, abs=0.7)
 
 
-def test_the_order_of_the_channels_changes_nothing(eeg):
-    assert np.array_equal(decide(MODEL, [eeg]), decide(MODEL, [eeg[:, ::-1]]))
+def test_the_order_of_the_channels_changes_no_score(eeg):
+    assert np.array_equal(decide(MODEL, [eeg])["score"], decide(MODEL, [eeg[:, ::-1]])["score"])
 
 
 @pytest.mark.parametrize("lost", ["flat", "noise"])
@@ -108,23 +108,15 @@ def test_a_dropout_is_scored_and_shown_and_a_gap_is_not_scored(eeg):
     assert np.flatnonzero(long.unscored).tolist() == [7, 8, 9, 10]
 
 
-@pytest.mark.parametrize("seizure", [False, True])
-def test_a_learned_signature_moves_the_log_odds_only_nearby_and_by_a_bounded_amount(eeg, seizure):
-    _, radius, max_adjustment = struct.unpack_from("<I2f", MODEL.body)
-    before = trace(MODEL, [eeg])
-    vector = before.vectors[np.abs(before.vectors[:, 0]).argmin()]
-    taught = learn(MODEL, [Batch(vector[None], seizure, Origin.PRESS, lesson=1)])
-    closeness = (1 - np.linalg.norm(before.vectors - vector, axis=1) / radius).clip(min=0)
-    log_odds = SCALE * before.vectors[:, 0] + (1 if seizure else -1) * max_adjustment * closeness
-    assert decide(taught, [eeg])["score"] == pytest.approx(SCORE_ONE * expit(log_odds), abs=0.7)
-    assert 0 < np.count_nonzero(closeness) < len(closeness)
-
-
 @pytest.mark.parametrize(
     ("at", "value"),
     [
         *((0, struct.pack("<I", units)) for units in (0, 30, 257)),
-        *((at, struct.pack("<f", x)) for at in range(4, 28, 4) for x in (0, np.nan, np.inf)),
+        *((at, struct.pack("<f", x)) for at in range(8, 24, 4) for x in (0, np.nan, np.inf)),
+        *((ADJUSTMENT_AT + at, struct.pack("<f", np.nan)) for at in (0, 4, 8)),
+        (4, struct.pack("<I", ADJUSTMENT_AT)),
+        (ADJUSTMENT_AT + 12, struct.pack("<2H", 2**15, 0)),
+        (ADJUSTMENT_AT + 16, struct.pack("<2H", 1000, 0)),
     ],
 )
 def test_a_body_with_a_bad_header_is_refused(at, value):

@@ -122,6 +122,6 @@ def test_any_tampered_model_that_is_accepted_runs_within_bounds(models, detector
             assert decision["score"] <= 10000
             if model.learns:
                 vectors = rng.integers(-32768, 32768, (3, model.signatures.length), np.int16)
-                learn(model, [Batch(vectors, seizure, Origin.PRESS, 1) for seizure in (0, 1)])
+                learn(model, [[Batch(vectors, seizure, Origin.PRESS, 1)] for seizure in (0, 1)])
             accepted += 1
     assert min(accepted, refused) > 100

@@ -12,6 +12,7 @@ from ictus_device.flash import PAGE_SIZE, WORD, Flash
 from ictus_protocol import IctusError
 from ictus_protocol.messages import Action, Status
 from ictus_tools.boards.descriptions import describe_event
+from ictus_tools.boards.lessons import undo
 from ictus_tools.boards.memory import act, pull, read_events, read_signatures
 from ictus_trainer.recordings.recording import Span
 from tests.support.boards import boot, configure, feed, learned_state, small_flash, stream_through
@@ -115,6 +116,7 @@ UPDATES = {
         lambda board, model: feed(board, model, EEG[22 * RATE :]),
     ),
     "undo": (fill_rings, lambda board, _: act(board, Action.UNDO)),
+    "undo an earlier one": (fill_rings, lambda board, _: undo(board, 13)),
     "forget": (one_lesson_and_an_alarm, lambda board, _: act(board, Action.FORGET)),
 }
 
