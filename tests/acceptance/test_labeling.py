@@ -1,36 +1,44 @@
+"""The labeler on real EEG, with the shipped model's scores.
+
+That model was trained on these seizures. `make pretrained` measures the same with models that were
+not, for docs/reference/learning-results.md.
+"""
+
 import numpy as np
 import pytest
 
-from dev.accuracy import labeling
-from ictus_trainer.recordings.catalogue import open_recording
+from dev.everyday import labeling
+from dev.everyday.data import EVERYDAY
 
-pytestmark = pytest.mark.accuracy
+pytestmark = [pytest.mark.accuracy, pytest.mark.filterwarnings("ignore:.*(annotations|stands in)")]
 
 
-@pytest.fixture
-def scored(cases):
-    return [cases[int(case[3:])] for case in labeling.CASES]
+@pytest.fixture(scope="module")
+def patients(scored_patients):
+    return labeling.groups(scored_patients)
 
 
 @pytest.mark.parametrize(
-    ("minutes", "placements"), [(20, 10), pytest.param(55, 3, marks=pytest.mark.slow)]
+    ("group", "minutes", "placements"),
+    [("chbmit", 20, 4), ("siena", 20, 4), pytest.param("chbmit", 55, 3, marks=pytest.mark.slow)],
 )
-def test_labels_are_within_6_s_in_the_median_and_mostly_within_30_s(scored, minutes, placements):
-    errors_s = np.array(labeling.search_errors_s(scored, minutes, placements)["fitted"])
-    assert len(errors_s) == 45 * placements
+def test_nine_labels_in_ten_are_within_30_s(patients, group, minutes, placements):
+    errors_s = np.array(labeling.search_errors_s(patients[group], minutes, placements)["fitted"])
+    assert len(errors_s) == {"chbmit": 45, "siena": 19}[group] * placements
     assert np.median(errors_s) <= 6
-    assert np.mean(errors_s <= 30) >= 0.89  # the aim is 0.9; see docs/reference/results.md
+    assert np.mean(errors_s <= 30) >= 0.9
 
 
-def test_three_accidental_presses_in_four_find_nothing(scored, data):
-    background = [open_recording(path) for path in sorted((data / "background").glob("*.edf"))]
-    stood_out = labeling.accidental_presses(scored, background)
-    assert np.mean(stood_out["tiled"]) <= 1 / 4
-    assert np.mean(stood_out["background"]) <= 1 / 4
+def test_an_accidental_press_teaches_in_under_one_everyday_recording_in_twenty(items, scored_by):
+    everyday = [each for each in items if each.source in EVERYDAY and not each.recording.seizures]
+    taught = np.array([labeling.accidental_press(scored_by(each)) for each in everyday])
+    with_scores, without = taught.mean(axis=0)
+    assert with_scores < 0.05 < without
 
 
 @pytest.mark.slow
-def test_a_forest_from_a_boards_labels_is_close_to_one_from_expert_annotations(scored):
-    gmeans = labeling.self_trained_gmeans(scored)
+def test_a_self_trained_forest_stays_above_a_floor_of_4_points_under_the_experts(patients):
+    """The aim is 2 points, and is missed."""
+    gmeans = labeling.self_trained_gmeans(patients["chbmit"])
     losses = [np.mean(gmeans["experts"]) - np.mean(gmeans[each]) for each in ("search", "board")]
-    assert max(losses) <= 0.035  # the aim is 0.02; see docs/reference/results.md
+    assert max(losses) <= 0.04

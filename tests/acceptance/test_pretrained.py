@@ -9,7 +9,7 @@ import pytest
 from scipy.special import logit
 
 from dev.everyday import troubles
-from dev.everyday.data import PATIENTS, TEST_ONLY, read_items
+from dev.everyday.data import TEST_ONLY
 from dev.everyday.folds import Scored
 from ictus_device.pipeline import decide
 from ictus_device.stream import to_samples
@@ -25,14 +25,8 @@ MODEL, RULE = SHIPPED.device, SHIPPED.device.alarm
 
 
 @pytest.fixture(scope="module")
-def items(data):
-    return read_items(data)
-
-
-@pytest.fixture(scope="module")
-def found(items):
-    patients = [Scored.of(each, MODEL) for each in items if each.source in PATIENTS]
-    return troubles.found_in_clean_signal(patients, RULE)
+def found(scored_patients):
+    return troubles.found_in_clean_signal(scored_patients, RULE)
 
 
 @pytest.fixture(scope="module")
@@ -81,7 +75,7 @@ def test_a_trouble_hides_few_seizures_and_adds_few_false_alarms(found, everyday,
     assert false_alarms(map(trouble, everyday)) <= max(2 * clean, 2)
 
 
-def test_a_ten_minute_seizure_keeps_its_alarm_to_the_end(found):
+def test_nine_ten_minute_seizures_in_ten_keep_their_alarm_to_the_end(found):
     assert np.mean([troubles.keeps_alarm(each, RULE) for each in found]) >= 0.9
 
 

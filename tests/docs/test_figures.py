@@ -26,67 +26,42 @@ def number(cell):
     return float(cell.removesuffix(" M").replace(",", "")) * (1e6 if cell.endswith(" M") else 1)
 
 
-def results(name, *keys):
-    """Return the remaining cells, without intervals, of the results.md rows that start so."""
-    rows = table(REFERENCE / "results.md", f"<!-- make results: {name} -->")
-    return [
-        [cell.partition(" (")[0] for cell in row[len(keys) :]]
-        for row in rows
-        if tuple(row[: len(keys)]) == keys
-    ]
-
-
-def false_alarms(pairs):
-    counts, hours = zip(*pairs, strict=True)
-    return f"{sum(map(int, counts))} in {sum(map(float, hours)):.1f} h"
-
-
-def background_alarms(model):
-    return false_alarms((row[2], row[1]) for row in results("background", model))
+def measured(page, marker, key):
+    """Return the other cells, without intervals, of the first generated row that starts so."""
+    row = next(row for row in table(REFERENCE / page, f"<!-- make {marker} -->") if row[0] == key)
+    return [cell if "%)" in cell else cell.partition(" (")[0] for cell in row[1:]]
 
 
 def cycles(detector):
     return f"{BENCH[detector]['cycles_with_history'] / 1e6:.2f} M"
 
 
-def test_the_readmes_table_repeats_the_results_and_the_cycles_with_history(ecg_model):
-    def network(recipe):
-        ((before, _, after),) = results("unseen", recipe, "all 19")
-        found = results("alarms", recipe, "all 19")[0][0]
-        gmeans = f"{before}, and {after} after learning"
-        return [gmeans, found, background_alarms(recipe), cycles("epilepsynet")]
+def test_the_readmes_table_repeats_the_results_and_the_cycles_with_history():
+    def shipped(name):
+        *_, found, _, _, rate = measured("pretrained.md", "pretrained: points", f"`{name}`")
+        return [found, rate, cycles("recurrent")]
 
-    def gmean_and_found(detector, scheme):
-        return results("forest and knn", f"`{detector} --scheme {scheme}`")[0][:2]
-
-    ecg_gmean = results("ecg cascade", f"{ecg_model.device.confidence / 10_000:.2f}")[0][0]
-    szdb = [row for row in results("ecg alarms") if row[0].startswith("szdb")]
-    ecg_alarms = false_alarms((row[4], row[1]) for row in szdb)
-    forest_alarms = background_alarms("forest, unseen")
+    borrowing = "`forest --scheme personal --borrow ...`"
+    forest = measured("results.md", "results: forest and knn", borrowing)
+    ecg = measured("results.md", "results: ecg alarms", "szdb, with a seizure")
     assert [row[1:] for row in table(README, "## Accuracy and cost")] == [
-        network("`pretrained`"),
-        network("`default`"),
-        [*gmean_and_found("forest", "unseen"), forest_alarms, cycles("forest")],
-        [gmean_and_found("forest", "personal")[0], "", "unmeasured", cycles("forest")],
-        [gmean_and_found("knn", "personal")[0], "", "unmeasured", cycles("knn")],
-        [ecg_gmean, szdb[0][2], ecg_alarms, f"at most {cycles('ecg')}"],
+        *map(shipped, ("low", "normal", "high")),
+        [*forest[1:3], cycles("forest")],
+        [ecg[1], ecg[4], f"at most {cycles('ecg')}"],
     ]
 
 
-def test_the_readme_repeats_the_labelers_error_and_cycles():
-    assert f"median error of {results('searches', 'fitted')[0][0]}," in text_of(README)
+def test_the_readmes_headline_is_the_model_cards():
+    *_, found, latency, _, rate = measured("pretrained.md", "pretrained: points", "`normal`")
+    pair = f"finds {found} seizures of 20 s or more, with {rate} false alarms a day"
+    assert f"{pair}**, after a median of {latency}." in text_of(README)
     assert f"estimated {BENCH['labeler']['cycles_estimate'] / 1e6:.0f} M cycles" in text_of(README)
-
-
-def test_the_readme_repeats_the_model_cards_false_alarms():
-    (measured,) = re.findall(r"\d+ false alarms in [\d.]+ h", text_of(README))
-    assert measured in text_of(REFERENCE / "pretrained.md")
 
 
 def test_the_cost_of_each_job_is_the_benchmarks():
     whole_window = {"cycles_estimate": BENCH["ecg"]["cycles_whole_window"]}
-    names = ("forest", "forest_level_1", "forest_level_2", "epilepsynet", "knn", "ecg_level_1")
-    jobs = [BENCH[name] for name in (*names, "ecg")]
+    names = ("forest", "forest_level_1", "forest_level_2", "epilepsynet", "recurrent", "knn")
+    jobs = [BENCH[name] for name in (*names, "ecg_level_1", "ecg")]
     jobs += [whole_window, BENCH["labeler"], BENCH["labeler_published"]]
     columns = ("instructions", "cycles_estimate", "cycles_with_history", "ram_bytes", "flash_bytes")
     for row, job in zip(table(REFERENCE / "cost.md", "## On the Nucleo"), jobs, strict=True):
@@ -112,10 +87,10 @@ def test_each_cascades_default_threshold_is_that_of_a_new_model(ecg_model, recor
 
 
 def test_the_alarms_counts_are_those_of_new_models(models):
-    forest, network = (models[name].device.alarm for name in ("forest", "epilepsynet"))
-    page = text_of(REFERENCE / "detectors.md")
-    assert f"after {forest.raise_after} seizure windows in a row ({network.raise_after} for" in page
-    assert f"until {forest.release_after} seizure-free windows in a row" in page
+    for name, *cells in table(REFERENCE / "detectors.md", "| Detector | Scores averaged |"):
+        rule = models[name.strip("`")].device.alarm
+        counts = [rule.smoothing, rule.threshold / 10_000, rule.raise_after, rule.release_after]
+        assert list(map(float, cells)) == counts
 
 
 def test_the_model_card_describes_the_pretrained_model(ictus):
@@ -125,7 +100,8 @@ def test_the_model_card_describes_the_pretrained_model(ictus):
         text_of(REFERENCE / "pretrained.md"),
     )
     assert f"| {' and '.join(model['channels'])} in microvolts" in page
-    assert f"an alarm after {model['alarm']['raise_after']} seizure decisions" in page
+    rule = model["alarm"]
+    assert f"| `normal` | {rule['threshold'] / 10_000:.2f} | {rule['raise_after']} s |" in page
     assert (
         f"{model['device_bytes'] / 1000:.1f} KB on a board, with {model['signatures']} signatures "
         f"and capacity for {model['signature_capacity']} |"
@@ -139,6 +115,7 @@ def test_the_default_settings_are_those_of_a_new_board(ictus):
         str(settings["length_s"]),
         f"`{settings['search']}`",
         "on" if settings["learn_unconfirmed"] else "off",
+        f"`{settings['sensitivity']}`",
         f"the model's {settings['confidence']}",
     ]
 

@@ -53,11 +53,13 @@ def _tiny_network(channels):
 
 
 def _tiny_recurrent(units=4):
-    """An encoder of two values, the GRU's two products, and an embedding of four."""
+    """An encoder of two values, the GRU's two products, a head of four, and four references."""
     rng = np.random.default_rng(0)
-    stages = [(3, 2, 48), (4, 3 * units), (units, 3 * units), (units, 4)]
-    header = struct.pack("<I6f", units, 20, 5, 0.05, 0.1, 0.05, 0.2)
-    return header + b"".join(_network(_convolution(rng, *stage)) for stage in stages)
+    stages = [(3, 2, 48), (4, 3 * units), (units, 3 * units), (units + 2 * 24, 4)]
+    networks = b"".join(_network(_convolution(rng, *stage)) for stage in stages)
+    header = struct.pack("<2I4f", units, len(networks), 0.05, 0.1, 0.05, 0.2)
+    adjustment = struct.pack("<3f4H", 0.1, 3.5, 8, 60, 10, 2, 2)
+    return header + networks + adjustment + rng.integers(-127, 128, 4 * 4, np.int8).tobytes()
 
 
 def _with_three_rules(model):

@@ -1,8 +1,9 @@
 """Device models and stores in format 2 must always open. Never change the archive: add another.
 
 Its models were trained on synthetic signals. Its board confirmed a seizure with a journal in format
-1, was given an operating point, confirmed an alarm whose signal was lost, and was left with a third
-alarm latched. `pulled` is what `ictus device pull` then gave.
+1, was given an operating point, confirmed a second, withdrew the first lesson, confirmed an alarm
+whose signal was lost, and was left with a fourth alarm latched. `pulled` is what
+`ictus device pull` then gave.
 """
 
 import tarfile
@@ -14,6 +15,7 @@ from ictus_protocol.messages import Action, AlarmEnd, EventKind
 from ictus_tools.boards.memory import act, pull, read_settings
 from ictus_tools.boards.ports import connect
 from ictus_trainer.models.model_file import load_model
+from ictus_trainer.storage.label_files import load_label
 from tests.support.boards import logged
 from tests.support.factories import read_table
 
@@ -25,7 +27,7 @@ def stored(tmp_path):
     return tmp_path / "stored"
 
 
-@pytest.mark.parametrize(("name", "counts"), [("forest", [3, 5, 2]), ("recurrent", [7, 11, 4])])
+@pytest.mark.parametrize(("name", "counts"), [("forest", [3, 5, 2]), ("recurrent", [4, 6, 2])])
 def test_a_stored_model_keeps_its_three_rules_and_still_detects(
     ictus, stored, record, tmp_path, name, counts
 ):
@@ -43,16 +45,27 @@ def test_a_board_still_has_its_settings_its_latch_and_its_undo(stored):
         assert (settings.seizure_s, settings.learn_unconfirmed) == (45, 1)
         assert (settings.sensitivity, settings.min_duration_s, settings.threshold) == (2, 5, 5500)
         ends = [event.detail for event in logged(board, EventKind.ALARM_END)]
-        assert (ends, board.status().latched) == ([AlarmEnd.OVER, AlarmEnd.SIGNAL_LOST], True)
+        assert (ends, board.status().latched) == (
+            [*[AlarmEnd.OVER] * 2, AlarmEnd.SIGNAL_LOST],
+            True,
+        )
         act(board, Action.UNDO)
-        assert [label.lesson for label in pull(board).labels] == [1]
+        assert [label.lesson for label in pull(board).labels] == [2]
 
 
 def test_a_board_still_has_all_that_it_learned(ictus, stored, tmp_path):
     then, now = stored / "pulled", tmp_path / "pulled"
     ictus("device", "pull", "--port", f"virtual:{stored / 'flash'}", "--out", now)
     assert {each.name for each in now.iterdir()} == {each.name for each in then.iterdir()}
-    for name in ("signatures.tsv", "log-0-14.tsv"):
+    for name in (each.name for each in then.glob("*.tsv")):
         for old, new in zip(read_table(then / name), read_table(now / name), strict=True):
             old.pop("description", None)  # its wording may change
             assert old.items() <= new.items()
+
+
+def test_a_pulled_label_still_teaches_its_model(ictus, stored, tmp_path):
+    labels = sorted((stored / "pulled").glob("*.label.json"))
+    assert [load_label(each).signatures is not None for each in labels] == [True, True]
+    model, taught = stored / "recurrent.ictus", tmp_path / "taught.ictus"
+    output = ictus("personalise", *labels, "--model", model, "--out", taught).out
+    assert "learned 2 board labels" in output

@@ -16,9 +16,11 @@
 /* A channel is left out for this many windows after one with no EEG, since they overlap it. */
 #define NO_EEG_WINDOWS 4
 
-/* The baselines are held for this many windows after positive log-odds, whatever the threshold and
- * the signatures. A long seizure waxes and wanes, and would be absorbed in its lulls. */
+/* The baselines are held for this many windows after log-odds above minus the margin, whatever the
+ * threshold and the signatures. A long seizure waxes and wanes, and would be absorbed in its
+ * lulls. */
 #define HOLD_WINDOWS 30
+#define HOLD_MARGIN 1
 
 /* The network is blind to much that sets one wearer's seizures apart. So the head also gets each
  * channel's inputs, averaged over this many bands at a time. */
@@ -26,6 +28,7 @@
 #define CHANNEL_INPUTS (ICTUS_SPECTROGRAM_INPUTS * ICTUS_SPECTROGRAM_BANDS)
 #define COARSE_INPUTS (CHANNEL_INPUTS / POOLED_BANDS)
 
+/* The network scores most of the seizures that it misses above this, and most movement below. */
 #define CALM_SCORE 500
 
 enum { STAGE_ENCODER, STAGE_FROM_INPUT, STAGE_FROM_STATE, STAGE_HEAD, STAGES };
@@ -193,7 +196,8 @@ static const int16_t *recurrent_extract(const ictus_model *model, ictus_window *
     ictus_gru_update(values, values + body.gates, body.header->units, gru_state);
     memcpy(head, gru_state, body.header->units * sizeof *head);
     const int16_t *vector = ictus_network_run(&body.stages[STAGE_HEAD], head, NULL, work);
-    state->hold_left = vector[0] > 0 ? HOLD_WINDOWS : state->hold_left - holds;
+    const float log_odds = (float)vector[0] * body.header->output_scales[STAGE_HEAD];
+    state->hold_left = log_odds > -HOLD_MARGIN ? HOLD_WINDOWS : state->hold_left - holds;
     return vector;
 }
 

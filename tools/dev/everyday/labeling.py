@@ -15,7 +15,7 @@ from ictus_device.label import Label
 from ictus_device.learning import HISTORY_S, History, SearchResult
 from ictus_device.model import DeviceModel
 from ictus_device.pipeline import decide
-from ictus_device.stream import Samples, split
+from ictus_device.stream import Gap, Samples, split
 from ictus_protocol.messages import Action
 from ictus_tools.boards.board import RefusedError
 from ictus_tools.boards.memory import act, pull
@@ -62,9 +62,10 @@ class _Record:
     @classmethod
     def read(cls, scored: Scored) -> "_Record":
         recording, (seizure,) = scored.item.recording, scored.left_out.seizures
-        (piece,) = split(stream_of(recording, labeler_signal()), 1 << 30)
+        pieces = split(stream_of(recording, labeler_signal()), 1 << 20)
+        samples = np.concatenate([each for each in pieces if not isinstance(each, Gap)])
         edges = [round(seizure.onset_s * RATE_HZ), round(seizure.end_s * RATE_HZ)]
-        before, inside, after = np.split(np.asarray(piece), edges)
+        before, inside, after = np.split(samples, edges)
         return cls(recording, scored.left_out.model, seizure, inside, (before, after))
 
 

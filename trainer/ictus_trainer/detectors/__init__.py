@@ -47,7 +47,7 @@ DETECTORS = (
     DetectorEntry("epilepsynet", 2, typical_cycles=730_000, has_graph=True, needs_seizures=False),
     DetectorEntry("knn", 3, typical_cycles=700_000),
     DetectorEntry("ecg", 4, typical_cycles=800_000, takes_ecg=True, cascade_id=4),
-    DetectorEntry("recurrent", 6, typical_cycles=710_000, has_graph=True, needs_seizures=False),
+    DetectorEntry("recurrent", 6, typical_cycles=720_000, has_graph=True, needs_seizures=False),
 )
 
 

@@ -13,7 +13,7 @@ from ictus_device.model import padded
 from ..recurrent.recipe import Guard
 from ..recurrent.spectrogram import Floats
 
-_USUAL_THRESHOLD = 0.6  # calibration comes later, and seldom moves it far
+_USUAL_THRESHOLD = 0.4  # a stand-in, since calibration comes later
 
 
 def references(vectors: Floats, count: int, seed: int) -> Floats:

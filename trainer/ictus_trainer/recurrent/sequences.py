@@ -38,7 +38,7 @@ _PATIENT_SHARE = 0.25  # of backgrounds, from people who have seizures
 class Sequence:
     eeg: Eeg
     classes: NDArray[np.int8]  # of each window
-    holds_baseline: NDArray[np.bool_]  # as a board does while the log-odds are positive
+    holds_baseline: NDArray[np.bool_]  # as a board does while it suspects a seizure
     starts_stream: bool  # the baseline ignores the lead-in
 
 

@@ -24,6 +24,7 @@ RATE_HZ = 256  # from C: RECURRENT_RATE_HZ
 DECIMATION = 4  # from C: RECURRENT_DECIMATION
 NO_EEG_WINDOWS = 4  # from C: NO_EEG_WINDOWS
 HOLD_WINDOWS = 30  # from C: HOLD_WINDOWS
+HOLD_MARGIN = 1  # from C: HOLD_MARGIN
 POOLED_BANDS = 6  # from C: POOLED_BANDS
 COARSE_INPUTS = SPECTROGRAM_INPUTS * SPECTROGRAM_BANDS // POOLED_BANDS
 
@@ -124,7 +125,8 @@ class Recurrent:
             for at in range(0, SPECTROGRAM_BANDS, POOLED_BANDS)
         ]
         embedding = self._run(_HEAD, ops.vector(list(self._state) + coarse))
-        self._hold_left = HOLD_WINDOWS if embedding[0] > 0 else max(self._hold_left - 1, 0)
+        holds = embedding[0] * self._scales[_HEAD] > -HOLD_MARGIN
+        self._hold_left = HOLD_WINDOWS if holds else max(self._hold_left - 1, 0)
         return embedding
 
     def score(self, embedding: "array[int]", signatures: Signatures) -> "tuple[int, int, float]":

@@ -38,7 +38,7 @@ def test_embeddings_are_onnxruntimes_on_the_trainers_spectrogram(eeg):
     vectors = trace(MODEL, [eeg]).vectors
     seconds = np.concatenate([x for x, _ in cut(replace(MODEL.signal, window=RATE), [eeg])])
     powers = band_powers(np.hstack(seconds)[None], filter_bank()[None])
-    holds = np.convolve(np.append(False, vectors[:-1, 0] > 0), np.ones(HOLD_WINDOWS)) > 0
+    holds = np.convolve(np.append(False, SCALE * vectors[:-1, 0] > -1), [1] * HOLD_WINDOWS) > 0
     counts = np.arange(1.0, len(vectors) + 1)
     (inputs,) = network_inputs(powers, counts[None], holds[None, : len(vectors)])
 

@@ -15,6 +15,7 @@ from ictus_device.memory import allocate
 from ictus_device.pipeline import blocks, cut
 from ictus_device.stream import Gap
 from ictus_trainer.labeling import labeler_signal
+from ictus_trainer.models.model_file import PRETRAINED, load_model
 from ictus_trainer.recordings.catalogue import open_recording
 from ictus_trainer.recordings.recording import Span
 from ictus_trainer.recordings.streams import stream_of
@@ -64,7 +65,26 @@ def test_a_row_holds_the_papers_ten_features():
 
 def test_every_detector_leaves_the_same_history(models, detector):
     stream = (synthetic_eeg(), Gap(700), synthetic_eeg(20, None))
-    assert np.array_equal(recorded_rows(models[detector].device, stream), history(*stream).rows)
+    model = models[detector].device
+    assert np.array_equal(recorded_rows(model, stream), History(SIGNAL, stream, 3600, model).rows)
+
+
+def test_a_history_from_the_shipped_models_scores_has_a_boards_calm_rows():
+    model, stream = load_model(PRETRAINED).device, [synthetic_eeg(120, Span(70, 30))]
+    rows = History(SIGNAL, stream, HISTORY_S, model).rows
+    assert np.array_equal(rows, recorded_rows(model, stream))
+    calm = rows["flags"] == lib.ICTUS_ROW_CALM
+    assert calm[20:60].mean() > 0.9
+    assert not calm[78:95].any()
+
+
+def test_nothing_stands_out_of_rows_that_the_detector_found_calm():
+    made = history(synthetic_eeg(300, Span(200, 50)))
+    assert made.search(50).stands_out
+    for row in made._rows:
+        row.flags = lib.ICTUS_ROW_CALM
+    found = made.search(50)
+    assert found is None or not found.stands_out
 
 
 @pytest.mark.parametrize("channels", [("F8-T8",), ("F8-T8", "F7-T7"), ("C4-P4", "C3-P3")])
