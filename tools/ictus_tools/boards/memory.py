@@ -50,7 +50,7 @@ def read_events(board: Board, first: int = 0) -> dict[int, Event]:
     events = {}
     while reply := board.request(Request.EVENTS_READ, _NUMBER.pack(first)):
         for at in range(0, len(reply), _EVENT_SIZE):
-            event = Event(reply[at + _NUMBER.size :])
+            event = Event(reply[at + _NUMBER.size : at + _EVENT_SIZE])
             (number,) = _NUMBER.unpack_from(reply, at)
             if not first <= number < _LAST_NUMBER:
                 raise board.protocol_error("its log is out of order")

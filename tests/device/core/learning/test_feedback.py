@@ -135,3 +135,10 @@ def test_a_model_with_another_step_or_other_channels_labels_as_well(options):
     assert len(decisions) == (len(eeg) - 4 * RATE) // model.signal.step + 1
     assert interval(act(board, Action.PRESS)) == (100, 140)
     assert pull(board).labels[0].is_seizure.sum() >= 8
+
+
+def test_an_event_in_the_log_takes_no_verdict_from_the_entry_after_it():
+    board = boot()
+    for _ in range(5):
+        act(board, Action.MUTE, 1)
+    assert [event.verdict for event in read_events(board).values()] == [None] * 5
