@@ -16,7 +16,7 @@ from .model import unpack_channel_name
 from .signatures import Vectors
 
 # A record's header and then a label's.
-_HEADING = struct.Struct("<8xI12x4IBBH16s16s")
+_HEADING = struct.Struct("<8xI8x5IBBH16s16s")
 _DAMAGED = "a label in the board's flash is damaged"
 _EXAMPLE = np.dtype(
     [("second", "<u4"), ("seizure", "u1"), ("", "u1"), ("codes", "u1", QUANTISED_FEATURES)]
@@ -25,6 +25,7 @@ _EXAMPLE = np.dtype(
 
 class Heading(NamedTuple):
     model_crc: int
+    time: int
     lesson: int
     stream: int
     onset_s: int
@@ -60,6 +61,7 @@ class Label:
     features: NDArray[np.int16]  # as eglass_features gives them, to a byte's precision
     verdict: int = Verdict.UNCHECKED
     signatures: LessonSignatures | None = None  # which the board stores apart from the label
+    time: int = 0  # of its onset, in seconds from 1970 in UTC; 0 if the board's clock was unset
 
 
 def unpack_heading(record: bytes) -> Heading:
@@ -84,6 +86,7 @@ def unpack_label_record(record: bytes) -> Label:
             is_seizure=examples["seizure"].astype(bool),
             features=dequantise_features(examples["codes"]),
             verdict=heading.verdict,
+            time=heading.time,
         )
     except (ValueError, IndexError) as error:
         raise IctusError(_DAMAGED) from error

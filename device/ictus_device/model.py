@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import astuple, dataclass, replace
 
 from ictus_protocol import IctusError
-from ictus_protocol.messages import SENSITIVITIES, explain
+from ictus_protocol.messages import SENSITIVITIES, Status, explain
 
 from ._core import ffi, lib
 from .memory import aligned_copy
@@ -25,6 +25,7 @@ _BIQUAD = struct.Struct("<5f")
 _NAME = struct.Struct(f"{lib.ICTUS_LABEL_SIZE}s")
 _CRC = struct.Struct("<I")
 _MAX_DECISIONS = 0xFFFF  # in an alarm block
+SIGNAL_END = 768  # no model's signal block ends later
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,18 @@ def _unpack_signal(data: bytes, start: int) -> tuple[Signal, int]:
     names = tuple(unpack_channel_name(each) for (each,) in _NAME.iter_unpack(data[names_at:end]))
     biquads = tuple(_BIQUAD.iter_unpack(data[sections_at:names_at]))
     return Signal(names, rate_hz, window, step, decimation, biquads, *rest), end
+
+
+def signal_of_model(start: bytes) -> Signal:
+    """Read the signal from a valid model's first SIGNAL_END bytes, or from all of a shorter one."""
+    try:
+        alarms = 1 if _HEADER.unpack_from(start)[1] == 1 else len(SENSITIVITIES)
+        signal, _ = _unpack_signal(start, _HEADER.size + alarms * _ALARM.size)
+        if signal.rate_hz and signal.step and signal.channels:
+            return signal
+    except struct.error:
+        pass
+    raise IctusError(explain(Status.MODEL_DAMAGED))
 
 
 def padded(data: bytes) -> bytes:

@@ -10,6 +10,7 @@ import numpy as np
 from ._core import ffi, lib
 from .flash import PAGE_SIZE, Flash
 from .memory import Pointer, aligned_copy, allocate
+from .model import SIGNAL_END, Signal, signal_of_model
 from .stream import Gap, Piece
 
 # An exception cannot pass through C, so one from a callback, as from Ctrl-C, is kept by thread.
@@ -61,6 +62,8 @@ class VirtualBoard:
                 "program": lib.virtual_program,
                 "restart": lib.virtual_restart,
                 "milliseconds": lib.virtual_milliseconds,
+                "time": lib.virtual_time,
+                "set_time": lib.virtual_set_time,
                 "page_size": PAGE_SIZE,
                 "slot_size": self.flash.slot_size,
                 "signatures_size": self.flash.signatures_size,
@@ -75,6 +78,7 @@ class VirtualBoard:
     def power_cycle(self) -> None:
         """Reset the board as a power cut does: only the flash is kept."""
         self._output.clear()
+        self._epoch_s: float | None = None  # the calendar's time when `clock_s` read 0
         self._boot(lib.ICTUS_RESET_POWER)
 
     def _boot(self, cause: int) -> None:
@@ -101,6 +105,12 @@ class VirtualBoard:
     def buzzes(self) -> bool:
         return bool(_call(lib.ictus_board_buzzes, self._board))
 
+    @property
+    def signal(self) -> Signal:
+        """What a live source must deliver. The board must have a model."""
+        model = lib.ictus_board_model(self._board)
+        return signal_of_model(ffi.buffer(model.bytes, model.size)[:SIGNAL_END])
+
     def gesture(self, action: int) -> int:
         """Act as if the button had given this action. Return the status."""
         return int(_call(lib.ictus_board_act, self._board, action, 0, ffi.new("ictus_event *")))
@@ -109,8 +119,11 @@ class VirtualBoard:
         """Act as a board with a live source. Return its live stream's number, or 0."""
         return int(_call(lib.ictus_board_go_live, self._board))
 
-    def feed_live(self, piece: Piece, lead_off: bool = False) -> None:
-        """Deliver the model's channels from that source. They are dropped unless it is live."""
+    def feed_live(self, piece: Piece, lead_off: int = 0) -> None:
+        """Deliver the model's channels from that source. They are dropped unless it is live.
+
+        `lead_off` has a bit for each channel that has a loose electrode.
+        """
         self.listen()
         samples = (
             ffi.NULL
@@ -144,5 +157,23 @@ def virtual_milliseconds(context: Pointer) -> int:
     return int(_board(context)._clock_s() * 1000) % (1 << 32)
 
 
-for _hook in (virtual_send, virtual_erase, virtual_program, virtual_restart, virtual_milliseconds):
+def virtual_time(context: Pointer) -> int:
+    board = _board(context)
+    return 0 if board._epoch_s is None else int(board._epoch_s + board._clock_s()) % (1 << 32)
+
+
+def virtual_set_time(context: Pointer, time_s: int) -> None:
+    board = _board(context)
+    board._epoch_s = time_s - board._clock_s()
+
+
+for _hook in (
+    virtual_send,
+    virtual_erase,
+    virtual_program,
+    virtual_restart,
+    virtual_milliseconds,
+    virtual_time,
+    virtual_set_time,
+):
     ffi.def_extern(onerror=_defer_error)(_hook)

@@ -7,6 +7,7 @@
 #include "flash.h"
 #include "gpio.h"
 #include "power.h"
+#include "rtc.h"
 #include "serial.h"
 #include "watchdog.h"
 
@@ -50,6 +51,7 @@ int main(void) {
     serial_start();
     adc_bus_start();
     power_start();
+    rtc_start();
 
     const ictus_port port = {
         .send = serial_send,
@@ -58,6 +60,8 @@ int main(void) {
         .restart = restart,
         .milliseconds = milliseconds,
         .cycles = cycles,
+        .time = rtc_time,
+        .set_time = rtc_set_time,
         .mark = gpio_set_marker,
         .flash = data_bank,
         .page_size = FLASH_PAGE_SIZE,

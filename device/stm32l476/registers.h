@@ -45,6 +45,7 @@
 /* Power control */
 #define PWR_CR1 REGISTER(0x40007000)
 #define PWR_CR1_LPMS(value) FIELD(0, value)
+#define PWR_CR1_DBP BIT(8)
 
 /* Reset and clock control */
 #define RCC_CR REGISTER(0x40021000)
@@ -74,6 +75,12 @@
 #define RCC_CCIPR REGISTER(0x40021088)
 #define RCC_CCIPR_USART2SEL(value) FIELD(2, value)
 #define RCC_CCIPR_LPTIM1SEL(value) FIELD(18, value)
+#define RCC_BDCR REGISTER(0x40021090)
+#define RCC_BDCR_LSEON BIT(0)
+#define RCC_BDCR_LSERDY BIT(1)
+#define RCC_BDCR_RTCSEL(value) FIELD(8, value)
+#define RCC_BDCR_RTCEN BIT(15)
+#define RCC_BDCR_BDRST BIT(16)
 #define RCC_CSR REGISTER(0x40021094)
 #define RCC_CSR_LSION BIT(0)
 #define RCC_CSR_LSIRDY BIT(1)
@@ -129,6 +136,24 @@
 #define GPIOC_MODER_MODER13(value) FIELD(26, value)
 #define GPIOC_IDR REGISTER(0x48000810)
 #define GPIOC_IDR_IDR13 BIT(13)
+
+/* Real-time clock. A pair of BCD digits is written through the field of its units. */
+#define RTC_TR REGISTER(0x40002800)
+#define RTC_TR_SU(value) FIELD(0, value)
+#define RTC_TR_MNU(value) FIELD(8, value)
+#define RTC_TR_HU(value) FIELD(16, value)
+#define RTC_DR REGISTER(0x40002804)
+#define RTC_DR_DU(value) FIELD(0, value)
+#define RTC_DR_MU(value) FIELD(8, value)
+#define RTC_DR_WDU(value) FIELD(13, value)
+#define RTC_DR_YU(value) FIELD(16, value)
+#define RTC_CR REGISTER(0x40002808)
+#define RTC_CR_BYPSHAD BIT(5)
+#define RTC_ISR REGISTER(0x4000280C)
+#define RTC_ISR_INITF BIT(6)
+#define RTC_ISR_INIT BIT(7)
+#define RTC_WPR REGISTER(0x40002824)
+#define RTC_WPR_KEY(value) FIELD(0, value)
 
 /* System configuration controller */
 #define SYSCFG_EXTICR1 REGISTER(0x40010008)

@@ -12,6 +12,14 @@ MODEL_FORMAT = 2  # from C: ICTUS_MODEL_FORMAT
 REPLY_BIT = 128  # from C: REPLY_BIT
 LABELS_PER_RING = 12
 MAX_MUTE_S = 3600  # from C: ICTUS_MAX_MUTE_S
+MAX_DELAY_S = 120  # from C: ICTUS_MAX_DELAY_S
+DELAY_STEP_S = 5  # from C: ICTUS_DELAY_STEP_S
+FIRST_TIME = 978307200  # from C: ICTUS_FIRST_TIME
+LAST_TIME = 4102444799  # from C: ICTUS_LAST_TIME
+CLIP_CELLS = 20  # from C: ICTUS_CLIP_CELLS
+CLIP_CELL_SIZE = 12288  # from C: ICTUS_CLIP_CELL_SIZE
+SAMPLE_LOST = 256  # from C: ICTUS_SAMPLE_LOST
+SAMPLE_SCORE_SHIFT = 9  # from C: ICTUS_SAMPLE_SCORE_SHIFT
 # As a setting: use the cascade threshold in the model.
 OWN_CONFIDENCE = 65535  # from C: ICTUS_OWN_CONFIDENCE
 
@@ -48,6 +56,10 @@ class Request:  # from C: ICTUS_REQUEST_*
     LABEL_READ = 15
     EVENTS_READ = 16
     UNDO = 17
+    CLOCK = 18
+    DATED_EVENTS_READ = 19
+    SIGNAL_READ = 20
+    CLIP_READ = 21
 
 
 class Can:  # from C: ICTUS_CAN_*
@@ -61,6 +73,9 @@ class Can:  # from C: ICTUS_CAN_*
     SHORTEN = 32
     SET_OPERATING_POINT = 64
     GUARD = 128
+    KEEP_TIME = 256
+    CAPTURE = 512
+    DELAY = 1024
 
 
 class State:  # from C: ICTUS_STATE_*
@@ -146,6 +161,13 @@ class EventKind:  # from C: ICTUS_EVENT_*
     ACKNOWLEDGE = 11
     MUTE = 12
     GUARD = 13
+    CANCEL = 14
+    HEARTBEAT = 15
+
+
+class ClipCause:  # from C: ICTUS_CLIP_CAUSE_*
+    ALARM = 1
+    PRESS = 2
 
 
 class Undo:  # from C: ICTUS_UNDO_*
@@ -215,6 +237,7 @@ class BoardStatus:
     """The reply to STATUS."""
 
     LAYOUT = "<BBBBIIIIIIBBBBIII"
+    LATER_LAYOUT = "<BBH"  # which the first release lacks
 
     def __init__(self, payload: bytes) -> None:
         fields = _unpack(self.LAYOUT, payload)
@@ -223,6 +246,7 @@ class BoardStatus:
         self.history_capacity_s = fields[9]
         self.raised, self.latched, self.timed_out, self.faults = fields[10:14]
         self.muted_s, self.stream, self.stream_s = fields[14:]
+        self.delay_s, self.captures = (payload[struct.calcsize(self.LAYOUT) :] + bytes(2))[:2]
 
 
 class Decision:
@@ -251,23 +275,26 @@ class Event:
         self.stream, self.onset_s, self.end_s, self.subject, self.dropped_label = fields[4:]
         rest = payload[struct.calcsize(self.LAYOUT) :]
         self.verdict = rest[0] if rest else None
+        self.time = 0  # when it was logged, in seconds from 1970 in UTC, if that is known
 
 
 class Settings:
     """The payload of SETTINGS, and its reply.
 
-    A board with Can.SET_OPERATING_POINT has POINT_LAYOUT after LAYOUT. Any other takes only LAYOUT,
-    so its settings pack as they came unless an operating point is chosen.
+    LAYOUT is followed by POINT_LAYOUT on a board with Can.SET_OPERATING_POINT, and then by
+    DELAY_LAYOUT with Can.DELAY. Settings pack as they came, unless a later field is chosen.
     """
 
     LAYOUT = "<HBBH"
     POINT_LAYOUT = "<BBH"
+    DELAY_LAYOUT = "<H"
 
     def __init__(self, payload: bytes) -> None:
         fields = _unpack(self.LAYOUT, payload)
         self.seizure_s, self.learn_unconfirmed, self.published_search, self.confidence = fields
         rest = payload[struct.calcsize(self.LAYOUT) :]
-        self._has_point = len(rest) > 0
+        self._has_point, self._has_delay = len(rest) > 0, len(rest) > 4
+        (self.cancel_delay_s,) = _unpack(self.DELAY_LAYOUT, rest[4:]) if rest[4:] else (0,)
         point = _unpack(self.POINT_LAYOUT, rest) if rest else (0, 0, 0)
         # An index into SENSITIVITIES, and two overrides of its rule that are 0 when unused.
         self.sensitivity, self.min_duration_s, self.threshold = point
@@ -275,5 +302,8 @@ class Settings:
     def pack(self) -> bytes:
         fields = self.seizure_s, self.learn_unconfirmed, self.published_search, self.confidence
         point = self.sensitivity, self.min_duration_s, self.threshold
-        rest = struct.pack(self.POINT_LAYOUT, *point) if self._has_point or any(point) else b""
-        return struct.pack(self.LAYOUT, *fields) + rest
+        packed = struct.pack(self.LAYOUT, *fields)
+        has_delay = self._has_delay or self.cancel_delay_s
+        if has_delay or self._has_point or any(point):
+            packed += struct.pack(self.POINT_LAYOUT, *point)
+        return packed + struct.pack(self.DELAY_LAYOUT, self.cancel_delay_s) if has_delay else packed

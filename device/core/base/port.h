@@ -26,6 +26,10 @@ typedef struct {
     /* Free-running counters that may wrap. `cycles` is NULL on a board that has none. */
     uint32_t (*milliseconds)(void *context);
     uint32_t (*cycles)(void *context);
+    /* A calendar clock, in seconds from 1970 in UTC, which reads 0 while it is unset. Both are NULL
+     * on a board that has none. */
+    uint32_t (*time)(void *context);
+    void (*set_time)(void *context, uint32_t time);
     /* Called as work on the signal or a lesson begins and ends, for a current meter. May be
      * NULL. */
     void (*mark)(void *context, bool computing);
@@ -50,6 +54,10 @@ static inline void ictus_port_mark(const ictus_port *port, bool computing) {
     if (port->mark) {
         port->mark(port->context, computing);
     }
+}
+
+static inline uint32_t ictus_port_time(const ictus_port *port) {
+    return port->time ? port->time(port->context) : 0;
 }
 
 #endif

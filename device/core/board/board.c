@@ -16,7 +16,7 @@ void ictus_board_start(ictus_board *board, const ictus_port *port) {
     }
     ictus_learner_open(&board->learner, &board->store, port);
     if (board->slots.model.bytes) {
-        ictus_learner_use(&board->learner, &board->slots.model);
+        ictus_stream_use_model(board);
     }
 }
 
@@ -81,4 +81,10 @@ ictus_status ictus_board_act(ictus_board *board, ictus_action action, uint32_t s
                              ictus_event *event) {
     const bool silences = action == ICTUS_ACTION_PRESS && ictus_buzzer_latched(board);
     return ictus_request_act(board, silences ? ICTUS_ACTION_ACKNOWLEDGE : action, seizure_s, event);
+}
+
+/* A board with no stream is not being worn, so it keeps quiet. */
+bool ictus_board_buzzes(ictus_board *board) {
+    const bool faulty = ictus_board_state(board) == ICTUS_STATE_FAULT;
+    return ictus_buzzer_sounds(board, faulty && board->stream_source != ICTUS_STREAM_SOURCE_NONE);
 }

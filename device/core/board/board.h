@@ -18,6 +18,9 @@ void ictus_board_receive(ictus_board *board, const uint8_t *bytes, uint32_t coun
 ictus_status ictus_board_act(ictus_board *board, ictus_action action, uint32_t seizure_s,
                              ictus_event *event);
 
+/* Whether the buzzer is to sound now. Call it regularly. */
+bool ictus_board_buzzes(ictus_board *board);
+
 /* The verdict on the lesson that a gesture has just logged. */
 static inline ictus_verdict ictus_board_verdict(const ictus_board *board) {
     return ictus_learner_verdict(&board->learner);

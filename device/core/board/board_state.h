@@ -2,8 +2,8 @@
 #ifndef ICTUS_BOARD_STATE_H
 #define ICTUS_BOARD_STATE_H
 
+#include "board/capture.h"
 #include "board/frame.h"
-#include "board/model_slots.h"
 #include "learning/learner.h"
 
 #define ICTUS_PROTOCOL_VERSION 1
@@ -41,9 +41,14 @@ typedef struct {
     bool timed_out; /* latched, so that a wrap of the millisecond counter cannot clear it */
     ictus_store store;
     ictus_learner learner;
+    ictus_capture capture;
     ictus_state state; /* of the latest decision, ignoring the latch and any mute */
     uint8_t faults;    /* its faults, and those of the live samples since */
     uint32_t mute_began_ms, mute_s;
+    uint32_t delay_began_ms, delay_s; /* in which the latest alarm can be cancelled; 0 once over */
+    uint32_t faultless_ms;            /* when the stream last had no fault */
+    uint32_t quiet_since_s,
+        quiet_event; /* the stream's second, and the log's length, at its last event */
     uint32_t cycles; /* spent since the last decision */
     uint32_t last_fed_ms;
 } ictus_board;

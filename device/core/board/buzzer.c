@@ -47,9 +47,29 @@ ictus_status ictus_buzzer_acknowledge(ictus_board *board, ictus_event *event) {
     }
     board->learner.latch_deferred = false;
     ictus_store_set_latch(&board->store, false);
+    if (ictus_buzzer_delay_s(board) > 0) {
+        board->delay_s = 0;
+        log_change(board, ICTUS_EVENT_CANCEL, 0, event);
+    }
     return log_change(board, ICTUS_EVENT_ACKNOWLEDGE, 0, event);
 }
 
-bool ictus_board_buzzes(ictus_board *board) {
-    return !ictus_buzzer_muted_s(board) && ictus_buzzer_latched(board);
+uint32_t ictus_buzzer_delay_s(ictus_board *board) {
+    const uint32_t passed_s = (ictus_board_now_ms(board) - board->delay_began_ms) / 1000;
+    if (passed_s >= board->delay_s) {
+        board->delay_s = 0; /* for good, though the counter wraps */
+    }
+    return board->delay_s ? board->delay_s - passed_s : 0;
+}
+
+bool ictus_buzzer_sounds(ictus_board *board, bool faulty) {
+    const uint32_t now_ms = ictus_board_now_ms(board);
+    if (!faulty) {
+        board->faultless_ms = now_ms;
+    }
+    const uint32_t lasted_ms = now_ms - board->faultless_ms;
+    const bool chirps =
+        lasted_ms >= ICTUS_LASTING_FAULT_MS && lasted_ms % ICTUS_CHIRP_PERIOD_MS < ICTUS_CHIRP_MS;
+    ictus_buzzer_delay_s(board);
+    return !ictus_buzzer_muted_s(board) && (ictus_buzzer_latched(board) || chirps);
 }

@@ -56,6 +56,7 @@ void ictus_model_slots_open(ictus_model_slots *slots, const ictus_port *port) {
         if (found && found->generation > slots->generation) {
             select_model(slots, &model, ICTUS_SOURCE_UPLOADED);
             slots->generation = found->generation;
+            slots->kept_size = found->size;
             slots->spare = port->slot_size - offset;
             uploaded_over = found->firmware;
         }
@@ -66,6 +67,11 @@ void ictus_model_slots_open(ictus_model_slots *slots, const ictus_port *port) {
             select_model(slots, &model, ICTUS_SOURCE_BUILT_IN);
         }
     }
+}
+
+uint32_t ictus_model_slots_unused(const ictus_model_slots *slots, uint32_t slot) {
+    const bool is_spare = slot * slots->port->slot_size == slots->spare;
+    return ictus_model_slots_capacity(slots) - (is_spare ? slots->upload_size : slots->kept_size);
 }
 
 static ictus_status abort_upload(ictus_model_slots *slots, ictus_status status) {
@@ -125,6 +131,7 @@ ictus_status ictus_upload_commit(ictus_model_slots *slots) {
     }
     select_model(slots, &model, ICTUS_SOURCE_UPLOADED);
     slots->generation++;
+    slots->kept_size = size;
     slots->spare = port->slot_size - slots->spare;
     slots->upload_size = 0;
     return ICTUS_OK;

@@ -23,6 +23,7 @@ typedef struct {
     ictus_model_source source;
     uint32_t firmware;    /* the built-in model's CRC xor the port's stamp; 0 with no such model */
     uint32_t generation;  /* of the newest valid slot */
+    uint32_t kept_size;   /* of its model, which may not be the one that runs */
     uint32_t spare;       /* the offset of the other slot */
     uint32_t upload_size; /* 0 if no upload is under way */
     uint32_t uploaded;
@@ -35,6 +36,9 @@ void ictus_model_slots_open(ictus_model_slots *slots, const ictus_port *port);
 static inline uint32_t ictus_model_slots_capacity(const ictus_model_slots *slots) {
     return slots->port->slot_size - ICTUS_COMMIT_HEADER_SIZE;
 }
+
+/* Returns the bytes at the end of slot 0 or 1 that neither its model nor an upload needs. */
+uint32_t ictus_model_slots_unused(const ictus_model_slots *slots, uint32_t slot);
 
 /* Any error from these three ends the upload. Every piece but the last is whole flash words. */
 ictus_status ictus_upload_begin(ictus_model_slots *slots, uint32_t size);

@@ -3,9 +3,15 @@
 #include <string.h>
 
 #include "board/buzzer.h"
+#include "board/payloads.h"
+#include "board/reads.h"
 #include "board/stream.h"
 
 #define NAME_SIZE 24
+
+/* The years from 2001 to 2099, which any real-time clock can hold. */
+#define ICTUS_FIRST_TIME 978307200u
+#define ICTUS_LAST_TIME 4102444799u
 
 typedef struct {
     uint16_t protocol;
@@ -29,25 +35,16 @@ typedef struct {
     uint32_t history_capacity_s;
     uint8_t raised, latched, timed_out, faults;
     uint32_t muted_s, stream, stream_s;
+    uint8_t delay_s, captures, reserved[2];
 } status_reply;
-ICTUS_WIRE_SIZE(status_reply, 44);
-
-static ictus_status append_reply(ictus_board *board, const void *bytes, uint32_t size) {
-    memcpy(board->reply.payload + board->reply.size, bytes, size);
-    board->reply.size += size;
-    return ICTUS_OK;
-}
-
-static bool read_argument(const ictus_board *board, void *value, uint32_t size) {
-    memcpy(value, board->request.frame.payload, size);
-    return board->request.size == size;
-}
+ICTUS_WIRE_SIZE(status_reply, 48);
 
 static ictus_status on_hello(ictus_board *board) {
     const ictus_port *port = board->port;
     uint16_t version;
     /* A later version may send more, and must still learn which one this board speaks. */
-    if (!read_argument(board, &version, sizeof version) && board->request.size < sizeof version) {
+    if (!ictus_request_argument(board, &version, sizeof version) &&
+        board->request.size < sizeof version) {
         return ICTUS_BAD_REQUEST;
     }
     hello_reply reply = {
@@ -56,7 +53,8 @@ static ictus_status on_hello(ictus_board *board) {
         .max_payload = ICTUS_MAX_PAYLOAD,
         .reset_cause = (uint16_t)port->reset_cause,
         .capabilities = ICTUS_CAN_UPLOAD | ICTUS_CAN_RESTART | ICTUS_CAN_LEARN | ICTUS_CAN_MATCH |
-                        ICTUS_CAN_SET_OPERATING_POINT | ICTUS_CAN_GUARD |
+                        ICTUS_CAN_SET_OPERATING_POINT | ICTUS_CAN_GUARD | ICTUS_CAN_CAPTURE |
+                        ICTUS_CAN_DELAY | (port->time ? ICTUS_CAN_KEEP_TIME : 0) |
                         (port->cycles ? ICTUS_CAN_COUNT_CYCLES : 0),
         .detectors = ictus_detector_mask(),
         .model_capacity = ictus_model_slots_capacity(&board->slots),
@@ -67,7 +65,7 @@ static ictus_status on_hello(ictus_board *board) {
     for (uint32_t i = 0; i < NAME_SIZE && port->name[i]; i++) {
         reply.name[i] = port->name[i];
     }
-    append_reply(board, &reply, sizeof reply);
+    ictus_reply_append(board, &reply, sizeof reply);
     return version == ICTUS_PROTOCOL_VERSION ? ICTUS_OK : ICTUS_BAD_VERSION;
 }
 
@@ -95,50 +93,25 @@ static ictus_status on_status(ictus_board *board) {
         .muted_s = muted_s,
         .stream = root->streams,
         .stream_s = board->learner.now_s,
+        .delay_s = (uint8_t)ictus_buzzer_delay_s(board),
+        .captures = ictus_capture_is_on(&board->capture),
     };
-    return append_reply(board, &reply, sizeof reply);
-}
-
-/* Answers with as much as fits, from `offset` on. */
-static ictus_status reply_excerpt(ictus_board *board, const void *bytes, uint32_t size,
-                                  uint32_t offset) {
-    if (offset > size) {
-        return ICTUS_BAD_REQUEST;
-    }
-    return append_reply(board, (const uint8_t *)bytes + offset,
-                        ictus_min(size - offset, ICTUS_MAX_REPLY));
-}
-
-/* Replies with part of the model or of its signatures, from the request's offset on. */
-static ictus_status on_read(ictus_board *board, bool signatures) {
-    const ictus_model *model = &board->slots.model;
-    const ictus_signatures *set = board->learner.signatures;
-    uint32_t offset;
-    if (!model->bytes) {
-        return ICTUS_NO_MODEL;
-    }
-    if (!read_argument(board, &offset, sizeof offset)) {
-        return ICTUS_BAD_REQUEST;
-    }
-    return signatures ? reply_excerpt(board, set, ictus_signatures_size(set, set->count), offset)
-                      : reply_excerpt(board, model->bytes, model->size, offset);
+    return ictus_reply_append(board, &reply, sizeof reply);
 }
 
 static ictus_status on_model_begin(ictus_board *board) {
     uint32_t size;
-    return read_argument(board, &size, sizeof size) ? ictus_upload_begin(&board->slots, size)
-                                                    : ICTUS_BAD_REQUEST;
+    return ictus_request_argument(board, &size, sizeof size)
+               ? ictus_upload_begin(&board->slots, size)
+               : ICTUS_BAD_REQUEST;
 }
 
-/* A stream ends with its model, whose slot the next upload will erase. */
 static ictus_status on_model_commit(ictus_board *board) {
-    const ictus_status committed = ictus_upload_commit(&board->slots);
-    if (committed != ICTUS_OK) {
-        return committed;
+    const ictus_status status = ictus_upload_commit(&board->slots);
+    if (status == ICTUS_OK) {
+        ictus_stream_use_model(board);
     }
-    ictus_learner_use(&board->learner, &board->slots.model);
-    ictus_stream_switch(board, ICTUS_STREAM_SOURCE_NONE);
-    return ICTUS_OK;
+    return status;
 }
 
 static ictus_status on_start(ictus_board *board) {
@@ -167,8 +140,8 @@ static ictus_status feed_step(ictus_board *board, const int16_t *samples, uint32
         ictus_decision decision;
         uint32_t taken = count;
         if (ictus_stream_feed(board, samples, &taken, &decision)) {
-            append_reply(board, &decision, sizeof decision);
-            append_reply(board, &board->cycles, sizeof board->cycles);
+            ictus_reply_append(board, &decision, sizeof decision);
+            ictus_reply_append(board, &board->cycles, sizeof board->cycles);
             board->cycles = 0;
         }
         samples = samples ? samples + taken * signal->channels : NULL;
@@ -188,8 +161,8 @@ static ictus_status on_samples(ictus_board *board) {
 
 static ictus_status on_gap(ictus_board *board) {
     uint32_t count;
-    return read_argument(board, &count, sizeof count) ? feed_step(board, NULL, count)
-                                                      : ICTUS_BAD_REQUEST;
+    return ictus_request_argument(board, &count, sizeof count) ? feed_step(board, NULL, count)
+                                                               : ICTUS_BAD_REQUEST;
 }
 
 ictus_status ictus_request_act(ictus_board *board, ictus_action action, uint32_t seconds,
@@ -200,23 +173,31 @@ ictus_status ictus_request_act(ictus_board *board, ictus_action action, uint32_t
     if (action == ICTUS_ACTION_ACKNOWLEDGE) {
         return ictus_buzzer_acknowledge(board, event);
     }
+    if (action == ICTUS_ACTION_CONFIRM) {
+        board->delay_s = 0; /* the caregiver is told at once */
+    }
     if (action == ICTUS_ACTION_CONFIRM || action == ICTUS_ACTION_REJECT) {
         ictus_buzzer_acknowledge(board, event);
     }
     ictus_port_mark(board->port, true);
     const ictus_status status = ictus_learner_act(&board->learner, action, seconds, event);
     ictus_port_mark(board->port, false);
+    if (action == ICTUS_ACTION_PRESS && status != ICTUS_BAD_REQUEST) {
+        const uint32_t now_s = board->learner.now_s;
+        ictus_capture_trigger(&board->capture, ICTUS_CLIP_CAUSE_PRESS, event->stream, now_s, now_s);
+    }
     if (board->state == ICTUS_STATE_ALARM && !ictus_learner_in_alarm(&board->learner)) {
         board->state = ICTUS_STATE_OK;
     }
-    return status;
+    const bool forgot = action == ICTUS_ACTION_FORGET && status == ICTUS_OK;
+    return forgot && !ictus_clips_erase(&board->slots) ? ICTUS_FLASH_FAILED : status;
 }
 
 static ictus_status on_act(ictus_board *board) {
     struct {
         uint16_t action, seconds;
     } arguments;
-    if (!read_argument(board, &arguments, sizeof arguments)) {
+    if (!ictus_request_argument(board, &arguments, sizeof arguments)) {
         return ICTUS_BAD_REQUEST;
     }
     ictus_event event;
@@ -224,65 +205,48 @@ static ictus_status on_act(ictus_board *board) {
         board, (ictus_action)ictus_min(arguments.action, UINT8_MAX), arguments.seconds, &event);
     if (status == ICTUS_OK) {
         const uint8_t verdict = (uint8_t)ictus_learner_verdict(&board->learner);
-        append_reply(board, &event, sizeof event);
-        append_reply(board, &verdict, event.kind == ICTUS_EVENT_LESSON);
+        ictus_reply_append(board, &event, sizeof event);
+        ictus_reply_append(board, &verdict, event.kind == ICTUS_EVENT_LESSON);
     }
     return status;
 }
 
 static ictus_status on_undo(ictus_board *board) {
     uint32_t lesson;
-    if (!read_argument(board, &lesson, sizeof lesson) || lesson == 0) {
+    if (!ictus_request_argument(board, &lesson, sizeof lesson) || lesson == 0) {
         return ICTUS_BAD_REQUEST;
     }
     ictus_event event;
     const ictus_status status = ictus_learner_undo(&board->learner, lesson, &event);
-    return status == ICTUS_OK ? append_reply(board, &event, sizeof event) : status;
+    return status == ICTUS_OK ? ictus_reply_append(board, &event, sizeof event) : status;
 }
 
-/* A host that knows no operating point sends the fields before it, and leaves it as it is. */
+/* A host that knows only the first fields sends those, and leaves the others as they are. */
 static ictus_status on_settings(ictus_board *board) {
     const ictus_settings *stored = &ictus_store_root(&board->store)->settings;
     const uint32_t size = board->request.size;
     ictus_status status = size == 0 ? ICTUS_OK : ICTUS_BAD_REQUEST;
-    if (size == sizeof *stored || size == offsetof(ictus_settings, point)) {
+    if (size == sizeof *stored || size == offsetof(ictus_settings, point) ||
+        size == offsetof(ictus_settings, cancel_delay_s)) {
         ictus_settings wanted = *stored;
         memcpy(&wanted, board->request.frame.payload, size);
         status = ictus_learner_configure(&board->learner, wanted);
     }
-    return status == ICTUS_OK ? append_reply(board, stored, sizeof *stored) : status;
+    return status == ICTUS_OK ? ictus_reply_append(board, stored, sizeof *stored) : status;
 }
 
-/* Each label comes with its record's header, so that the host can check the CRC. */
-static ictus_status on_label_read(ictus_board *board) {
-    struct {
-        uint16_t ring, age;
-        uint32_t offset;
-    } wanted;
-    if (!read_argument(board, &wanted, sizeof wanted) ||
-        !ictus_within(wanted.ring, ICTUS_RING_SEIZURES, ICTUS_RING_REJECTIONS) ||
-        wanted.age >= ICTUS_LABEL_SLOTS - 1) {
-        return ICTUS_BAD_REQUEST;
+static ictus_status on_clock(ictus_board *board) {
+    const ictus_port *port = board->port;
+    uint32_t time;
+    if (board->request.size > 0) {
+        if (!ictus_request_argument(board, &time, sizeof time) || time < ICTUS_FIRST_TIME ||
+            time > ICTUS_LAST_TIME || !port->set_time) {
+            return ICTUS_BAD_REQUEST;
+        }
+        port->set_time(port->context, time);
     }
-    const ictus_record *record = ictus_store_peek(&board->store, wanted.ring, wanted.age);
-    return record ? reply_excerpt(board, record, (uint32_t)sizeof *record + record->size,
-                                  wanted.offset)
-                  : ICTUS_OK;
-}
-
-static ictus_status on_events_read(ictus_board *board) {
-    uint32_t number;
-    if (!read_argument(board, &number, sizeof number)) {
-        return ICTUS_BAD_REQUEST;
-    }
-    const ictus_event *event;
-    while (board->reply.size + sizeof number + sizeof *event <= ICTUS_MAX_REPLY &&
-           (event = ictus_journal_read(ictus_store_journal(&board->store), &number))) {
-        append_reply(board, &number, sizeof number);
-        append_reply(board, event, sizeof *event);
-        number++;
-    }
-    return ICTUS_OK;
+    time = ictus_port_time(port);
+    return ictus_reply_append(board, &time, sizeof time);
 }
 
 ictus_status ictus_request_serve(ictus_board *board) {
@@ -294,7 +258,7 @@ ictus_status ictus_request_serve(ictus_board *board) {
     case ICTUS_REQUEST_RESTART:
         return ICTUS_OK; /* done once the reply has been sent */
     case ICTUS_REQUEST_MODEL_READ:
-        return on_read(board, false);
+        return ictus_read_model(board, false);
     case ICTUS_REQUEST_MODEL_BEGIN:
         return on_model_begin(board);
     case ICTUS_REQUEST_MODEL_DATA:
@@ -316,13 +280,21 @@ ictus_status ictus_request_serve(ictus_board *board) {
     case ICTUS_REQUEST_SETTINGS:
         return on_settings(board);
     case ICTUS_REQUEST_SIGNATURES_READ:
-        return on_read(board, true);
+        return ictus_read_model(board, true);
     case ICTUS_REQUEST_LABEL_READ:
-        return on_label_read(board);
+        return ictus_read_label(board);
     case ICTUS_REQUEST_EVENTS_READ:
-        return on_events_read(board);
+        return ictus_read_events(board, false);
     case ICTUS_REQUEST_UNDO:
         return on_undo(board);
+    case ICTUS_REQUEST_CLOCK:
+        return on_clock(board);
+    case ICTUS_REQUEST_DATED_EVENTS_READ:
+        return ictus_read_events(board, true);
+    case ICTUS_REQUEST_SIGNAL_READ:
+        return ictus_read_signal(board);
+    case ICTUS_REQUEST_CLIP_READ:
+        return ictus_read_clip(board);
     default:
         return ICTUS_UNKNOWN_REQUEST;
     }

@@ -21,7 +21,11 @@ typedef enum {
     ICTUS_REQUEST_SIGNATURES_READ = 14,
     ICTUS_REQUEST_LABEL_READ = 15,
     ICTUS_REQUEST_EVENTS_READ = 16,
-    ICTUS_REQUEST_UNDO = 17
+    ICTUS_REQUEST_UNDO = 17,
+    ICTUS_REQUEST_CLOCK = 18,
+    ICTUS_REQUEST_DATED_EVENTS_READ = 19,
+    ICTUS_REQUEST_SIGNAL_READ = 20,
+    ICTUS_REQUEST_CLIP_READ = 21
 } ictus_request;
 
 enum {
@@ -32,7 +36,10 @@ enum {
     ICTUS_CAN_MATCH = 16,   /* gives the same bits as the desktop */
     ICTUS_CAN_SHORTEN = 32, /* shortens its history to fit a model; the C board never does */
     ICTUS_CAN_SET_OPERATING_POINT = 64,
-    ICTUS_CAN_GUARD = 128 /* guards its lessons, and takes any of them back */
+    ICTUS_CAN_GUARD = 128, /* guards its lessons, and takes any of them back */
+    ICTUS_CAN_KEEP_TIME = 256,
+    ICTUS_CAN_CAPTURE = 512, /* gives its latest samples, and keeps clips */
+    ICTUS_CAN_DELAY = 1024   /* has a cancel delay in its settings */
 };
 
 /* Carries out board->request, and appends any payload to board->reply. */

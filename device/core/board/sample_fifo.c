@@ -53,7 +53,7 @@ void ictus_sample_fifo_put(ictus_sample_fifo *fifo, const int32_t *codes, uint32
     }
     const uint32_t moving = fifo->attached & ~loose;
     fifo->attached = ~loose;
-    bool held = loose != 0;
+    uint32_t held = loose;
     for (uint32_t c = 0; c < channels; c++) {
         const int32_t value = (int32_t)((int64_t)codes[c] * fifo->scale >> SCALE_BITS);
         int32_t difference = moving >> c & 1 ? value - fifo->previous[c] : 0;
@@ -68,11 +68,12 @@ void ictus_sample_fifo_put(ictus_sample_fifo *fifo, const int32_t *codes, uint32
         }
         if (jumps || blanked) {
             difference = 0;
-            held = true;
+            held |= 1u << c;
         }
         fifo->differences[(at + c) % ICTUS_SAMPLE_FIFO_SIZE] = (int16_t)difference;
     }
     if (held) {
+        fifo->held = (uint8_t)(held | (fifo->loose != fifo->loose_drained ? fifo->held : 0));
         fifo->loose++;
     }
     fifo->written = at + channels;
@@ -82,7 +83,7 @@ void ictus_sample_fifo_put(ictus_sample_fifo *fifo, const int32_t *codes, uint32
 static void drain_samples(ictus_sample_fifo *fifo, ictus_board *board) {
     const uint32_t channels = fifo->resampler.channels;
     const uint32_t put = fifo->put, loose = fifo->loose;
-    const bool lead_off = loose != fifo->loose_drained;
+    const uint8_t held = loose != fifo->loose_drained ? fifo->held : 0;
     for (uint32_t at = fifo->drained; at != put;) {
         ictus_port_mark(board->port, true);
         const uint32_t count = ictus_min(put - at, ICTUS_RESAMPLER_INPUT) / channels;
@@ -92,7 +93,7 @@ static void drain_samples(ictus_sample_fifo *fifo, ictus_board *board) {
         }
         fifo->drained = at;
         const uint32_t made = ictus_resampler_run(&fifo->resampler, differences, count, samples);
-        ictus_board_feed(board, samples, made, lead_off);
+        ictus_board_feed(board, samples, made, held);
         ictus_port_mark(board->port, false);
         if (made > 0) {
             fifo->loose_drained = loose;
@@ -105,7 +106,7 @@ void ictus_sample_fifo_drain(ictus_sample_fifo *fifo, ictus_board *board) {
     drain_samples(fifo, board);
     while (has_gap && fifo->lost != fifo->lost_drained) {
         const uint32_t frames = ictus_min(fifo->lost - fifo->lost_drained, UINT16_MAX);
-        ictus_board_feed(board, NULL, ictus_resampler_skip(&fifo->resampler, frames), false);
+        ictus_board_feed(board, NULL, ictus_resampler_skip(&fifo->resampler, frames), 0);
         fifo->lost_drained += frames;
     }
 }

@@ -28,6 +28,7 @@ typedef struct {
     volatile uint32_t put, drained;
     volatile uint32_t lost, lost_drained;
     volatile uint32_t loose, loose_drained;
+    volatile uint8_t held; /* a bit for each channel that those loose frames held */
 } ictus_sample_fifo;
 
 /* `uv_per_code` is the ADC's step, up to 0.1. Returns false if it cannot supply the model's signal;

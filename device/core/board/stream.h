@@ -4,11 +4,14 @@
 
 #include "board/board_state.h"
 
+/* Takes the slots' model. A stream ends with its model, whose slot the next upload will erase. */
+void ictus_stream_use_model(ictus_board *board);
+
 /* Ends any stream. Unless `stream_source` is NONE a new one begins, which needs a model. */
 void ictus_stream_switch(ictus_board *board, ictus_stream_source stream_source);
 
-/* As ictus_learner_feed. It also keeps the board's state and its count of cycles, and applies a
- * mute to the decision. */
+/* As ictus_learner_feed. It also keeps the board's state, its count of cycles and its capture, and
+ * applies a mute to the decision. */
 bool ictus_stream_feed(ictus_board *board, const int16_t *samples, uint32_t *count,
                        ictus_decision *decision);
 
@@ -18,8 +21,8 @@ bool ictus_stream_feed(ictus_board *board, const int16_t *samples, uint32_t *cou
 uint32_t ictus_board_go_live(ictus_board *board);
 
 /* Gives the live stream, if there is one, `count` samples of every channel, or as many lost ones
- * if `samples` is NULL. `lead_off` says that an electrode was loose during them. */
-void ictus_board_feed(ictus_board *board, const int16_t *samples, uint32_t count, bool lead_off);
+ * if `samples` is NULL. `loose` has a bit for each channel that had a loose electrode meanwhile. */
+void ictus_board_feed(ictus_board *board, const int16_t *samples, uint32_t count, uint8_t loose);
 
 /* The state to show. A latched alarm counts as an alarm, and so does a muted one with no fault, so
  * it is never ICTUS_STATE_MUTED. Call it regularly: this also detects a stream's timeout. */

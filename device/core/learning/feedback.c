@@ -52,8 +52,9 @@ static ictus_status learn_interval(ictus_learner *learner, ictus_interval interv
     event->subject = lesson.number;
 
     const ictus_signatures *changed = learner->model.detector->learn ? learner->signatures : NULL;
+    const uint32_t ago_s = learner->now_s - ictus_min(interval.onset_s, learner->now_s);
     const ictus_status status =
-        ictus_store_lesson(learner->store, &learner->model, changed, result.label, event);
+        ictus_store_lesson(learner->store, &learner->model, changed, result.label, ago_s, event);
     if (status != ICTUS_OK) {
         ictus_feedback_restore(learner, ICTUS_EVERY_LESSON);
         return status;

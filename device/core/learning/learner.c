@@ -69,17 +69,19 @@ static uint32_t seconds_of(const ictus_signal *signal, uint32_t steps, uint32_t 
            (steps % signal->rate_hz * signal->step + samples) / signal->rate_hz;
 }
 
-static void log_alarm(ictus_learner *learner, ictus_event_kind kind, uint8_t detail) {
+static void log_alarm(ictus_learner *learner, ictus_event_kind kind, uint8_t detail,
+                      uint32_t subject) {
     const ictus_interval interval = learner->alarm.interval;
     ictus_store_log(learner->store, &(ictus_event){.kind = (uint8_t)kind,
                                                    .detail = detail,
                                                    .onset_s = interval.onset_s,
-                                                   .end_s = interval.end_s});
+                                                   .end_s = interval.end_s,
+                                                   .subject = subject});
 }
 
 static void end_alarm(ictus_learner *learner, ictus_alarm_end how) {
     learner->alarm.active = false;
-    log_alarm(learner, ICTUS_EVENT_ALARM_END, (uint8_t)how);
+    log_alarm(learner, ICTUS_EVENT_ALARM_END, (uint8_t)how, 0);
 }
 
 static void track_decision(ictus_learner *learner, const ictus_decision *decision) {
@@ -94,9 +96,12 @@ static void track_decision(ictus_learner *learner, const ictus_decision *decisio
             {seconds_of(model->signal, first, 0), now_s}, .active = true, .unanswered = true};
         learner->latch_deferred = learner->muted;
         if (!learner->muted) {
+            /* A wearer who has not answered the last alarm may be unable to. */
+            const ictus_root *root = ictus_store_root(learner->store);
+            alarm->delay_s = root->latched ? 0 : root->settings.cancel_delay_s;
             ictus_store_set_latch(learner->store, true);
         }
-        log_alarm(learner, ICTUS_EVENT_ALARM, learner->muted);
+        log_alarm(learner, ICTUS_EVENT_ALARM, learner->muted, alarm->delay_s);
     } else if (decision->state == ICTUS_STATE_ALARM && decision->seizure) {
         alarm->interval.end_s = now_s;
     } else if (decision->state != ICTUS_STATE_ALARM && alarm->active) {
@@ -197,6 +202,8 @@ ictus_status ictus_learner_undo(ictus_learner *learner, uint32_t lesson, ictus_e
 ictus_status ictus_learner_configure(ictus_learner *learner, ictus_settings settings) {
     if (!length_is_valid(settings.seizure_s) || settings.learn_unconfirmed > 1 ||
         settings.published_search > 1 || !ictus_operating_point_is_valid(settings.point) ||
+        settings.cancel_delay_s > ICTUS_MAX_DELAY_S ||
+        settings.cancel_delay_s % ICTUS_DELAY_STEP_S ||
         (settings.confidence > ICTUS_SCORE_ONE && settings.confidence != ICTUS_OWN_CONFIDENCE)) {
         return ICTUS_BAD_REQUEST;
     }

@@ -11,6 +11,7 @@ typedef struct {
     ictus_interval interval; /* from its first seizure window to its last */
     bool active;
     bool unanswered;
+    uint16_t delay_s;      /* in which it could be cancelled */
     uint32_t self_trained; /* the lesson that self-trained on it, or 0 */
     uint32_t answered_by;  /* the lesson that answered it, or 0 */
 } ictus_last_alarm;

@@ -16,10 +16,13 @@ typedef struct {
 /* Format 2 makes room for one by packing the flags. */
 typedef struct {
     uint8_t flags, min_duration_s;
-    uint16_t seizure_s, confidence, threshold;
+    uint16_t durations; /* the usual seizure's seconds, and above them the delay's steps */
+    uint16_t confidence, threshold;
 } format_2_state;
 
 #define UNDOABLE_MASK 7u
+#define SEIZURE_MASK 0x7FFu
+#define DELAY_SHIFT 11
 enum { LATCHED_BIT = 3, UNCONFIRMED_BIT = 4, PUBLISHED_BIT = 5, SENSITIVITY_SHIFT = 6 };
 
 /* In every format an entry starts with the magic and the format, and ends with this CRC. */
@@ -28,7 +31,8 @@ typedef struct {
     uint16_t format;
     uint32_t number;
     ictus_event event;
-    uint32_t streams, lessons, next[ICTUS_RINGS];
+    uint32_t streams_or_time; /* format 2 has the time here, since the event has the stream */
+    uint32_t lessons, next[ICTUS_RINGS];
     union {
         format_1_state one;
         format_2_state two;
@@ -56,7 +60,8 @@ static bool entry_is_valid(const journal_entry *r) {
 }
 
 static ictus_root root_of(const journal_entry *r) {
-    ictus_root root = {.streams = r->streams, .lessons = r->lessons};
+    ictus_root root = {.streams = r->format == 1 ? r->streams_or_time : r->event.stream,
+                       .lessons = r->lessons};
     memcpy(root.next, r->next, sizeof root.next);
     if (r->format == 1) {
         const format_1_state *state = &r->state.one;
@@ -71,7 +76,8 @@ static ictus_root root_of(const journal_entry *r) {
         root.undoable = state->flags & UNDOABLE_MASK;
         root.latched = state->flags >> LATCHED_BIT & 1;
         root.settings = (ictus_settings){
-            .seizure_s = state->seizure_s,
+            .seizure_s = state->durations & SEIZURE_MASK,
+            .cancel_delay_s = (uint16_t)((state->durations >> DELAY_SHIFT) * ICTUS_DELAY_STEP_S),
             .learn_unconfirmed = state->flags >> UNCONFIRMED_BIT & 1,
             .published_search = state->flags >> PUBLISHED_BIT & 1,
             .confidence = state->confidence,
@@ -80,27 +86,32 @@ static ictus_root root_of(const journal_entry *r) {
     return root;
 }
 
-/* It has format 1 whenever that can hold the root, so that earlier firmware can still read it. */
-static journal_entry entry_of(uint32_t number, const ictus_event *event, const ictus_root *root) {
+/* It has format 1 whenever that can hold it all, so that earlier firmware can still read it. */
+static journal_entry entry_of(uint32_t number, const ictus_event *event, const ictus_root *root,
+                              uint32_t time) {
     const ictus_settings *settings = &root->settings;
     const ictus_operating_point point = settings->point;
-    journal_entry r = {.magic = {'I', 'J'},
-                       .number = number,
-                       .event = *event,
-                       .streams = root->streams,
-                       .lessons = root->lessons};
+    journal_entry r = {
+        .magic = {'I', 'J'}, .number = number, .event = *event, .lessons = root->lessons};
     memcpy(r.next, root->next, sizeof r.next);
-    if (point.sensitivity || point.min_duration_s || point.threshold) {
+    if (point.sensitivity || point.min_duration_s || point.threshold || settings->cancel_delay_s ||
+        time) {
         const uint8_t flags =
             (uint8_t)((root->undoable & UNDOABLE_MASK) | (root->latched ? 1u << LATCHED_BIT : 0) |
                       (settings->learn_unconfirmed ? 1u << UNCONFIRMED_BIT : 0) |
                       (settings->published_search ? 1u << PUBLISHED_BIT : 0) |
                       (uint32_t)point.sensitivity << SENSITIVITY_SHIFT);
+        const uint16_t durations =
+            (uint16_t)((settings->seizure_s & SEIZURE_MASK) |
+                       (uint32_t)settings->cancel_delay_s / ICTUS_DELAY_STEP_S << DELAY_SHIFT);
         r.format = 2;
-        r.state.two = (format_2_state){flags, point.min_duration_s, settings->seizure_s,
-                                       settings->confidence, point.threshold};
+        r.event.stream = root->streams;
+        r.streams_or_time = time;
+        r.state.two = (format_2_state){flags, point.min_duration_s, durations, settings->confidence,
+                                       point.threshold};
     } else {
         r.format = 1;
+        r.streams_or_time = root->streams;
         r.state.one = (format_1_state){root->undoable,
                                        root->latched,
                                        settings->seizure_s,
@@ -113,12 +124,13 @@ static journal_entry entry_of(uint32_t number, const ictus_event *event, const i
 }
 
 static bool entry_is_in_range(const journal_entry *r) {
-    uint32_t highest = ictus_max(r->number, ictus_max(r->streams, r->lessons));
+    const ictus_root root = root_of(r);
+    uint32_t highest = ictus_max(r->number, ictus_max(root.streams, r->lessons));
     for (uint32_t ring = 0; ring < ICTUS_RINGS; ring++) {
         highest = ictus_max(highest, r->next[ring]);
     }
-    return highest < ICTUS_NUMBER_LIMIT &&
-           ictus_operating_point_is_valid(root_of(r).settings.point);
+    return highest < ICTUS_NUMBER_LIMIT && ictus_operating_point_is_valid(root.settings.point) &&
+           root.settings.cancel_delay_s <= ICTUS_MAX_DELAY_S;
 }
 
 void ictus_journal_open(ictus_journal *journal, const ictus_port *port, uint32_t offset,
@@ -160,7 +172,7 @@ ictus_status ictus_journal_commit(ictus_journal *journal, const ictus_event *eve
     /* Enough to get past one dead page, and never as far round as the newest entry. */
     const uint32_t tries = 2 * journal->port->page_size / (uint32_t)sizeof(journal_entry) + 1;
     for (uint32_t number = journal->next; number < journal->next + tries; number++) {
-        const journal_entry r = entry_of(number, event, root);
+        const journal_entry r = entry_of(number, event, root, ictus_port_time(journal->port));
         if (entry_is_in_range(&r) && slot_is_free(journal, number) &&
             ictus_flash_write(journal->port, entry_offset(journal, number), &r, sizeof r)) {
             journal->next = number + 1;
@@ -180,4 +192,9 @@ const ictus_event *ictus_journal_read(const ictus_journal *journal, uint32_t *nu
         }
     }
     return NULL;
+}
+
+uint32_t ictus_journal_time(const ictus_journal *journal, uint32_t number) {
+    const journal_entry *r = entry_at(journal, number);
+    return r->format == 1 ? 0 : r->streams_or_time;
 }

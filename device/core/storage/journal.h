@@ -17,7 +17,7 @@
 
 typedef enum {
     ICTUS_EVENT_STREAM = 1,    /* subject: the model's CRC */
-    ICTUS_EVENT_ALARM = 2,     /* as it is raised; detail: 1 during a mute */
+    ICTUS_EVENT_ALARM = 2,     /* as it is raised; detail: 1 during a mute; subject: its delay */
     ICTUS_EVENT_ALARM_END = 3, /* detail: an ictus_alarm_end */
     ICTUS_EVENT_FAULT = 4,     /* detail: its bits */
     ICTUS_EVENT_LESSON = 5,    /* detail: its origin; subject: its number */
@@ -27,8 +27,10 @@ typedef enum {
     ICTUS_EVENT_FORGET = 9,
     ICTUS_EVENT_WATCHDOG = 10,
     ICTUS_EVENT_ACKNOWLEDGE = 11,
-    ICTUS_EVENT_MUTE = 12, /* subject: its seconds, or 0 as it ends */
-    ICTUS_EVENT_GUARD = 13 /* subject: the lesson that it held back; detail: an ictus_verdict */
+    ICTUS_EVENT_MUTE = 12,     /* subject: its seconds, or 0 as it ends */
+    ICTUS_EVENT_GUARD = 13,    /* subject: the lesson that it held back; detail: an ictus_verdict */
+    ICTUS_EVENT_CANCEL = 14,   /* of an alarm, within its delay */
+    ICTUS_EVENT_HEARTBEAT = 15 /* a live stream has had no other event for a long time */
 } ictus_event_kind;
 
 typedef enum {
@@ -52,14 +54,18 @@ typedef struct {
 } ictus_event;
 ICTUS_WIRE_SIZE(ictus_event, 24);
 
+#define ICTUS_DELAY_STEP_S 5
+#define ICTUS_MAX_DELAY_S 120
+
 typedef struct {
     uint16_t seizure_s;        /* the wearer's usual length */
     uint8_t learn_unconfirmed; /* 0 or 1 */
     uint8_t published_search;  /* 0 or 1 */
     uint16_t confidence;       /* any cascade's threshold, or ICTUS_OWN_CONFIDENCE */
     ictus_operating_point point;
+    uint16_t cancel_delay_s; /* in which an alarm can be cancelled before a caregiver is told */
 } ictus_settings;
-ICTUS_WIRE_SIZE(ictus_settings, 10);
+ICTUS_WIRE_SIZE(ictus_settings, 12);
 
 enum { ICTUS_RING_SIGNATURES = 0, ICTUS_RING_SEIZURES = 1, ICTUS_RING_REJECTIONS = 2, ICTUS_RINGS };
 
@@ -85,12 +91,15 @@ typedef struct {
 void ictus_journal_open(ictus_journal *journal, const ictus_port *port, uint32_t offset,
                         const ictus_root *fresh);
 
-/* Appends an entry. On success, `root` becomes the journal's. */
+/* Appends an entry, with the port's time. On success, `root` becomes the journal's. */
 ictus_status ictus_journal_commit(ictus_journal *journal, const ictus_event *event,
                                   const ictus_root *root);
 
 /* Returns the oldest event from `*number` on that is still there, and sets `*number` to its own.
  * NULL if there is none. */
 const ictus_event *ictus_journal_read(const ictus_journal *journal, uint32_t *number);
+
+/* The time of an event that ictus_journal_read has found, or 0 if the clock was unset. */
+uint32_t ictus_journal_time(const ictus_journal *journal, uint32_t number);
 
 #endif

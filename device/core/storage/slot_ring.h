@@ -21,7 +21,7 @@ typedef struct {
     uint32_t owner; /* the CRC of the model that was running */
     uint32_t lesson;
     uint32_t size;
-    uint32_t reserved;
+    uint32_t time; /* of a label's onset, or 0 */
 } ictus_record;
 ICTUS_WIRE_SIZE(ictus_record, 24);
 

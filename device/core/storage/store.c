@@ -114,9 +114,12 @@ static bool evicts_last_signatures(const ictus_store *store, uint32_t owner) {
 }
 
 static bool append_record(const ictus_store *store, ictus_root *root, uint32_t kind, uint32_t owner,
-                          const void *content, uint32_t size) {
-    const ictus_record record = {
-        .number = root->next[kind]++, .owner = owner, .lesson = root->lessons, .size = size};
+                          const void *content, uint32_t size, uint32_t time) {
+    const ictus_record record = {.number = root->next[kind]++,
+                                 .owner = owner,
+                                 .lesson = root->lessons,
+                                 .size = size,
+                                 .time = time};
     root->undoable |= (uint8_t)(1u << kind);
     return ictus_slot_ring_put(&store->rings[kind], record, content);
 }
@@ -125,12 +128,12 @@ static bool append_signatures(const ictus_store *store, ictus_root *root, const 
                               const ictus_signatures *signatures, ictus_event *event) {
     event->dropped_signatures = evicts_last_signatures(store, model->crc);
     return append_record(store, root, ICTUS_RING_SIGNATURES, model->crc, signatures,
-                         ictus_signatures_size(signatures, signatures->count));
+                         ictus_signatures_size(signatures, signatures->count), 0);
 }
 
 ictus_status ictus_store_lesson(ictus_store *store, const ictus_model *model,
                                 const ictus_signatures *signatures, const ictus_label *label,
-                                ictus_event *event) {
+                                uint32_t ago_s, ictus_event *event) {
     if (store->journal.health == ICTUS_STORE_VERSION) {
         return ICTUS_STORE_VERSION;
     }
@@ -143,7 +146,9 @@ ictus_status ictus_store_lesson(ictus_store *store, const ictus_model *model,
             label->origin == ICTUS_ORIGIN_REJECTED ? ICTUS_RING_REJECTIONS : ICTUS_RING_SEIZURES;
         const ictus_record *evicted = next_evicted(store, kind);
         event->dropped_label = evicted ? evicted->lesson : 0;
-        written = append_record(store, &root, kind, model->crc, label, ictus_label_size(label));
+        const uint32_t now = ictus_port_time(store->journal.port);
+        written = append_record(store, &root, kind, model->crc, label, ictus_label_size(label),
+                                now ? now - ago_s : 0);
     }
     if (!written) {
         return store->journal.health = ICTUS_FLASH_FAILED;

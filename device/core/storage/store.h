@@ -67,10 +67,11 @@ const ictus_signatures *ictus_store_signatures(const ictus_store *store, const i
                                                uint32_t before);
 
 /* Stores a lesson's signatures and label, either of which may be NULL, and its event, whose
- * subject is the next lesson's number. Notes in the event what had to be dropped for it. */
+ * subject is the next lesson's number. Notes in the event what had to be dropped for it. The
+ * label's onset was `ago_s` before now. */
 ictus_status ictus_store_lesson(ictus_store *store, const ictus_model *model,
                                 const ictus_signatures *signatures, const ictus_label *label,
-                                ictus_event *event);
+                                uint32_t ago_s, ictus_event *event);
 
 /* Returns a lesson's label, if it is stored and intact, or else NULL. */
 const ictus_label *ictus_store_label(const ictus_store *store, uint32_t lesson);

@@ -5,7 +5,13 @@ import sys
 from array import array
 
 from ictus_protocol.messages import (
+    CLIP_CELL_SIZE,
+    CLIP_CELLS,
+    DELAY_STEP_S,
+    FIRST_TIME,
+    LAST_TIME,
     LABELS_PER_RING,
+    MAX_DELAY_S,
     MODEL_FORMAT,
     OWN_CONFIDENCE,
     PROTOCOL_VERSION,
@@ -14,6 +20,7 @@ from ictus_protocol.messages import (
     Action,
     BoardStatus,
     Can,
+    ClipCause,
     Event,
     EventKind,
     Greeting,
@@ -26,8 +33,11 @@ from ictus_protocol.messages import (
 
 from . import feedback, loader
 from .buzzer import Buzzer
-from .heap import free_bytes
+from .clip_store import ClipStore
+from .clock import Clock
+from .heap import FrequentGc, free_bytes
 from .learner import FAULTS_AT, STATE_AT, Learner
+from .model_file import locate
 from .native import LEAN_DETECTORS, NativeEngine, load_core
 from .refusal import RefusalError
 from .store import RECORD_HEADER_SIZE, SETTINGS_LAYOUT, Store
@@ -38,6 +48,7 @@ from .upload import Upload
 if False:  # for type checkers
     from collections.abc import Callable
 
+    from .capture import Capture
     from .engine import Bytes, Samples
 
 MODEL_PATH = "model.bin"
@@ -47,7 +58,8 @@ MAX_REPLY = 256  # from C: ICTUS_MAX_REPLY
 
 # A whole frame then fits the 260 bytes that some ports buffer while Python is busy.
 _MAX_PAYLOAD = 240
-_EVENTS_PER_REPLY = 9
+_EVENTS_PER_REPLY = 9  # or one fewer with their times
+_CAPTURE_BYTES = 16 * 1024  # with its code
 _UPLOADED = 2  # from C: ICTUS_SOURCE_UPLOADED
 _OUT_OF_RAM = "the RAM ran out; reset the board, and if that recurs train a smaller model"
 
@@ -81,27 +93,50 @@ def _engine_info() -> "tuple[str, int]":
 class Board:
     """`prefix` is prepended to the paths of the board's files."""
 
-    def __init__(self, clock_ms: "Callable[[], int]", reset_cause: int, prefix: str = "") -> None:
-        self._clock_ms, self._reset_cause = clock_ms, reset_cause
+    def __init__(self, clock: Clock, reset_cause: int, prefix: str = "") -> None:
+        self._calendar, self._clock_ms, self._reset_cause = clock, clock.counter_ms, reset_cause
         self._path = prefix + MODEL_PATH
         self._upload = Upload(self._path)
-        self._store = Store(prefix + FOLDER)
-        self._buzzer = Buzzer(self._store, clock_ms)
+        self._store = Store(prefix + FOLDER, clock.time)
+        self._clips = ClipStore(prefix + FOLDER)
+        self._capture: Capture | None = None
+        self._buzzer = Buzzer(self._store, self._clock_ms)
         self._ram_bytes = free_bytes()
         self._learner: Learner | None = None
         self._load()
 
+    def _open(self, path: str) -> Learner:
+        """A model and the shortest history come before the capture, and that before a longer one."""
+        if self._capture:
+            self._capture.flush()
+        self._capture = None
+        if loader.history_may_fit(locate(path)[1] + _CAPTURE_BYTES):
+            with FrequentGc():
+                from .capture import Capture
+
+                self._capture = Capture(self._clips)
+            try:
+                learner = Learner(path, self._store)
+                self._capture.start(learner.model)
+                return learner
+            except RefusalError as refusal:
+                self._capture = None
+                if refusal.status != Status.NO_RAM:
+                    raise
+        return Learner(path, self._store)
+
     def _load(self) -> None:
         self._set_streaming(False)
         try:
-            self._learner = Learner(self._path, self._store)
+            self._learner = self._open(self._path)
             self._load_error = ""
         except RefusalError as refusal:
             self._load_error = "" if refusal.status == Status.NO_MODEL else str(refusal)
 
     def close(self) -> None:
         self._upload.abandon()  # on FAT, a file left open could later be written over another
-        self._learner = None  # a stale pointer to the board would keep all its RAM allocated
+        self._set_streaming(False)
+        self._learner = self._capture = None  # a stale pointer to the board would keep their RAM
 
     def describe(self) -> str:
         model = f"{self._learner.history_s} s of history" if self._learner else self._load_error
@@ -116,6 +151,9 @@ class Board:
         self._streaming, self._timed_out, self._state = streaming, False, State.OK
         self._fed_ms, self._faults = self._clock_ms(), 0
         self._buzzer.suppressed = False
+        self._buzzer.chirps(False)
+        if self._capture:
+            self._capture.flush()
 
     def stream_is_active(self) -> bool:
         """Call this regularly, because it also detects that a stream has timed out."""
@@ -130,7 +168,13 @@ class Board:
         return self._buzzer.muted_s(self._now_s())
 
     def buzzes(self) -> bool:
-        return not self._muted_s() and self._store.root.latched == 1
+        chirps = self._buzzer.chirps(self.state() == State.FAULT and self._streaming)
+        return not self._muted_s() and (self._store.root.latched == 1 or chirps)
+
+    def state_to_notify(self) -> int:
+        """A phone is not told of an alarm while the wearer may still cancel it."""
+        state = self.state()
+        return State.WARNING if self._buzzer.delay_s() and state == State.ALARM else state
 
     def state(self) -> int:
         muted = self._muted_s()
@@ -154,9 +198,19 @@ class Board:
             if not event:
                 raise RefusalError(Status.NOT_LATCHED)
             return event
+        if action == Action.CONFIRM:
+            self._buzzer.end_delay()
         if action in (Action.CONFIRM, Action.REJECT):
             self._buzzer.acknowledge(self._now_s())
-        return self._feedback(action, seconds)
+        event = self._feedback(action, seconds)
+        if action == Action.FORGET and not self._clips.erase():
+            raise RefusalError(Status.FLASH_FAILED)
+        return event
+
+    def _keep_clip(self, cause: int, onset_s: int) -> None:
+        if self._capture:
+            stream, time = self._store.root.streams, self._calendar.time()
+            self._capture.trigger(cause, stream, onset_s, self._now_s(), time)
 
     def _feedback(self, action: int, seizure_s: int) -> bytes:
         if seizure_s:
@@ -167,13 +221,16 @@ class Board:
         except MemoryError:
             raise RefusalError(Status.NO_RAM, _OUT_OF_RAM)
         finally:
+            if action == Action.PRESS:
+                self._keep_clip(ClipCause.PRESS, learner.now_s)
             if self._state == State.ALARM and not learner.alarm.sounding:
                 self._state = State.OK
 
     def greeting(self) -> bytes:
         engine, detectors = _engine_info()
         capabilities = Can.UPLOAD | Can.RESTART | Can.LEARN | Can.SHORTEN | Can.SET_OPERATING_POINT
-        capabilities |= Can.GUARD | (Can.MATCH if engine == NativeEngine.name else 0)
+        capabilities |= Can.GUARD | Can.KEEP_TIME | Can.CAPTURE | Can.DELAY
+        capabilities |= (Can.MATCH if engine == NativeEngine.name else 0)
         capacity = self._upload.capacity()
         name = f"{sys.implementation.name} {engine}".encode()
         return struct.pack(
@@ -199,7 +256,7 @@ class Board:
         first, end = learner.engine.history_span() if learner and learner.history_s else (0, 0)
         state, muted_s = self.state(), self._muted_s()
         return struct.pack(
-            BoardStatus.LAYOUT,
+            BoardStatus.LAYOUT + BoardStatus.LATER_LAYOUT[1:],
             state,
             self._streaming,
             _UPLOADED if learner else 0,
@@ -217,6 +274,9 @@ class Board:
             muted_s,
             store.root.streams,
             self._now_s(),
+            self._buzzer.delay_s(),
+            bool(self._capture and self._capture.is_on),
+            0,
         )
 
     def _model_read(self, payload: bytes) -> bytes:
@@ -234,7 +294,7 @@ class Board:
         self._upload.finish()
         self._learner = None
         try:
-            learner = Learner(self._upload.draft, self._store)
+            learner = self._open(self._upload.draft)
             self._upload.commit()
         except RefusalError:
             learner = None
@@ -248,6 +308,8 @@ class Board:
         learner = self._require_model()
         learner.buzzer = self._buzzer
         learner.start()
+        if self._capture:
+            self._capture.start(learner.model)
         self._set_streaming(True)
 
     def _stop(self, payload: bytes) -> None:
@@ -264,8 +326,12 @@ class Board:
         muted = self._muted_s()
         decided = learner.feed(samples, count)
         self._fed_ms, self._timed_out = self._clock_ms(), False
+        if self._capture:
+            self._capture.feed(samples, count, learner.decision if decided else None)
         if not decided:
             return b""
+        if learner.decision[STATE_AT] == State.ALARM != self._state:
+            self._keep_clip(ClipCause.ALARM, learner.alarm.onset_s)
         self._state, self._faults = learner.decision[STATE_AT], learner.decision[FAULTS_AT]
         decision = learner.muted_decision() if muted else bytes(learner.decision)
         return decision + bytes(4)  # no cycles are counted
@@ -291,13 +357,15 @@ class Board:
 
     def _settings(self, payload: bytes) -> bytes:
         store = self._store
-        if len(payload) == struct.calcsize(Settings.LAYOUT):  # it leaves the operating point alone
+        if len(payload) in (6, 10):  # the later fields stay as they are
             payload += store.root.settings[len(payload) :]
         if payload and payload != store.root.settings:
             fields = _arguments(SETTINGS_LAYOUT, payload)
-            seizure_s, unconfirmed, published, confidence, sensitivity, _, threshold = fields
+            seizure_s, unconfirmed, published, confidence, sensitivity, _, threshold, delay_s = fields
             feedback.check_length(seizure_s)
             if sensitivity >= len(SENSITIVITIES) or threshold >= SCORE_ONE:
+                raise RefusalError(Status.BAD_REQUEST)
+            if delay_s > MAX_DELAY_S or delay_s % DELAY_STEP_S:
                 raise RefusalError(Status.BAD_REQUEST)
             if unconfirmed > 1 or published > 1 or SCORE_ONE < confidence < OWN_CONFIDENCE:
                 raise RefusalError(Status.BAD_REQUEST)
@@ -325,6 +393,33 @@ class Board:
     def _events_read(self, payload: bytes) -> bytes:
         return b"".join(self._store.events(_arguments("<I", payload)[0], _EVENTS_PER_REPLY))
 
+    def _dated_events_read(self, payload: bytes) -> bytes:
+        (first,) = _arguments("<I", payload)
+        return b"".join(self._store.events(first, _EVENTS_PER_REPLY - 1, dated=True))
+
+    def _clock(self, payload: bytes) -> bytes:
+        if payload:
+            (time,) = _arguments("<I", payload)
+            if not FIRST_TIME <= time <= LAST_TIME:
+                raise RefusalError(Status.BAD_REQUEST)
+            self._calendar.set(time)
+        return struct.pack("<I", self._calendar.time())
+
+    def _signal_read(self, payload: bytes) -> bytes:
+        (position,) = _arguments("<I", payload)
+        self._require_model()
+        if not (self._capture and self._capture.is_on):
+            raise RefusalError(Status.NO_RAM)
+        return self._capture.read(self._store.root.streams, position, MAX_REPLY)
+
+    def _clip_read(self, payload: bytes) -> bytes:
+        cell, offset = _arguments("<II", payload)
+        if cell >= CLIP_CELLS or (offset > CLIP_CELL_SIZE and self._clips.read(cell, 0, 1)):
+            raise RefusalError(Status.BAD_REQUEST)
+        if self._capture:
+            self._capture.flush()
+        return self._clips.read(cell, offset, MAX_REPLY)
+
 
 _HANDLERS: "dict[int, Callable[[Board, bytes], bytes | None]]" = {
     Request.STATUS: Board._status,
@@ -342,4 +437,8 @@ _HANDLERS: "dict[int, Callable[[Board, bytes], bytes | None]]" = {
     Request.LABEL_READ: Board._label_read,
     Request.EVENTS_READ: Board._events_read,
     Request.UNDO: Board._undo,
+    Request.CLOCK: Board._clock,
+    Request.DATED_EVENTS_READ: Board._dated_events_read,
+    Request.SIGNAL_READ: Board._signal_read,
+    Request.CLIP_READ: Board._clip_read,
 }

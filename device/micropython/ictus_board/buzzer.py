@@ -1,6 +1,6 @@
-"""The alarm's latch and mute, which drive the buzzer, as in the core's buzzer.c."""
+"""The alarm's latch, delay and mute, and lasting faults, which drive the buzzer, as in the core's buzzer.c."""
 
-from ictus_protocol.messages import MAX_MUTE_S, EventKind, Status
+from ictus_protocol.messages import MAX_MUTE_S, EventKind, Settings, Status
 
 from .refusal import RefusalError
 from .ticks import elapsed_ms
@@ -10,18 +10,41 @@ if False:  # for type checkers
 
     from .store import Store
 
+_LASTING_FAULT_MS = 60000  # from C: ICTUS_LASTING_FAULT_MS
+_CHIRP_PERIOD_MS = 10000  # from C: ICTUS_CHIRP_PERIOD_MS
+_CHIRP_MS = 200  # from C: ICTUS_CHIRP_MS
+
 
 class Buzzer:
     def __init__(self, store: "Store", clock_ms: "Callable[[], int]") -> None:
         self._store, self._clock_ms = store, clock_ms
-        self._mute_s = self._mute_start_ms = 0
+        self._mute_s = self._mute_start_ms = self._delay_s = self._delay_start_ms = 0
+        self._faultless_ms = clock_ms()
         self.suppressed = False  # an alarm raised during a mute is still on, and unacknowledged
 
-    def raise_alarm(self) -> bool:
-        """Latch an alarm unless muted; return whether muted. The ALARM event stores the latch."""
-        self.suppressed = self._mute_s > 0
-        self._store.root.latched |= not self.suppressed
-        return self.suppressed
+    def raise_alarm(self) -> "tuple[bool, int]":
+        """Latch an alarm unless muted. Return whether it is, and its delay, for the ALARM event."""
+        root, self.suppressed = self._store.root, self._mute_s > 0
+        self._delay_s = 0 if self.suppressed or root.latched else Settings(root.settings).cancel_delay_s
+        self._delay_start_ms = self._clock_ms()
+        root.latched |= not self.suppressed
+        return self.suppressed, self._delay_s
+
+    def delay_s(self) -> int:
+        """Return the seconds in which acknowledging would still cancel the alarm."""
+        passed_s = elapsed_ms(self._delay_start_ms, self._clock_ms()) // 1000
+        if passed_s >= self._delay_s:
+            self.end_delay()
+        return self._delay_s and self._delay_s - passed_s
+
+    def end_delay(self) -> None:
+        self._delay_s = 0
+
+    def chirps(self, faulty: bool) -> bool:
+        if not faulty:
+            self._faultless_ms = self._clock_ms()
+        lasted_ms = elapsed_ms(self._faultless_ms, self._clock_ms())
+        return lasted_ms >= _LASTING_FAULT_MS and lasted_ms % _CHIRP_PERIOD_MS < _CHIRP_MS
 
     def _log(self, kind: int, now_s: int, subject: int = 0) -> bytes:
         event = self._store.event(kind, (now_s, now_s), subject)
@@ -33,7 +56,7 @@ class Buzzer:
             raise RefusalError(Status.BAD_REQUEST)
         self._mute_s, self._mute_start_ms = seconds, self._clock_ms()
         if not seconds and self.suppressed:
-            self.raise_alarm()
+            self._store.root.latched, self.suppressed = 1, False
         return self._log(EventKind.MUTE, now_s, seconds)
 
     def muted_s(self, now_s: int) -> int:
@@ -49,4 +72,7 @@ class Buzzer:
         if not (self._store.root.latched or self.suppressed):
             return None
         self._store.root.latched, self.suppressed = 0, False
+        if self.delay_s():
+            self.end_delay()
+            self._log(EventKind.CANCEL, now_s)
         return self._log(EventKind.ACKNOWLEDGE, now_s)

@@ -115,8 +115,8 @@ class Learner:
         if not self.alarm.sounding:
             onset_s = self._seconds(self._index() + 1 - self._raise_after, 0)
             self.alarm = Alarm(onset_s, now_s, True)
-            muted = self.buzzer.raise_alarm() if self.buzzer else 0
-            self.store.log(self.store.event(EventKind.ALARM, (onset_s, now_s), detail=muted))
+            muted, delay_s = self.buzzer.raise_alarm() if self.buzzer else (0, 0)
+            self.store.log(self.store.event(EventKind.ALARM, (onset_s, now_s), delay_s, muted))
             return
         over = self.engine.scored()
         self._end_alarm(AlarmEnd.OVER if over else AlarmEnd.SIGNAL_LOST)
@@ -155,7 +155,8 @@ class Learner:
                 Ring.REJECTIONS if rejected else Ring.SEIZURES: label,
             }
             event = store.event(EventKind.LESSON, interval, lesson, origin)
-            event = store_updates.add_lesson(store, self.model.crc, records, event, windows)
+            ago_s = max(self.now_s - interval[0], 0)
+            event = store_updates.add_lesson(store, self.model.crc, records, event, windows, ago_s)
         except BaseException:
             self.restore()
             raise

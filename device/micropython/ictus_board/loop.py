@@ -45,11 +45,13 @@ def run(hardware: "Hardware") -> None:
             change = hardware.next_change()
             action = button.poll(*change) if change else button.poll(None, now_ms)
             if action:
-                hardware.show(session.board.state(), False, False)  # a lesson may take long
+                # A lesson may take long.
+                hardware.show(session.board.state_to_notify(), False, False)
                 try:
                     verdict = session.board.gesture(action)
                 except RefusalError:
                     action, verdict = 0, None  # which the LED shows as nothing learned
                 led.show_result(action, hardware.milliseconds(), verdict)
-        state = session.board.state()
-        hardware.show(state, led.is_lit(state, hardware.milliseconds()), session.board.buzzes())
+        session.clock.tick()
+        lit = led.is_lit(session.board.state(), hardware.milliseconds())
+        hardware.show(session.board.state_to_notify(), lit, session.board.buzzes())

@@ -7,6 +7,7 @@ from ictus_protocol.frames import Decoder, Frame
 from ictus_protocol.messages import PROTOCOL_VERSION, REPLY_BIT, Request, Status
 
 from .board import MAX_REPLY, Board
+from .clock import Clock
 from .heap import FrequentGc
 from .refusal import RefusalError
 
@@ -22,7 +23,7 @@ def _identity(request: Frame) -> "tuple[int, int, int]":
 
 class Session:
     def __init__(self, clock_ms: "Callable[[], int]", prefix: str = "") -> None:
-        self._clock_ms, self._prefix = clock_ms, prefix
+        self.clock, self._prefix = Clock(clock_ms), prefix
         self._decoder = Decoder()
         self._greeted = False
         self._last_request = (0, 0, 0)  # its sequence number, kind and CRC
@@ -31,7 +32,7 @@ class Session:
 
     def _boot(self, cause: int) -> None:
         with FrequentGc():
-            self.board = Board(self._clock_ms, cause, self._prefix)
+            self.board = Board(self.clock, cause, self._prefix)
 
     def receive(self, received: bytes) -> bytes:
         """Return the replies to every request that these bytes complete."""

@@ -9,7 +9,9 @@ import struct
 from binascii import crc32
 
 from ictus_protocol.messages import (
+    DELAY_STEP_S,
     LABELS_PER_RING,
+    MAX_DELAY_S,
     OWN_CONFIDENCE,
     SCORE_ONE,
     SENSITIVITIES,
@@ -24,21 +26,23 @@ from ictus_protocol.messages import (
 from .files import exists, remove, sync
 
 if False:  # for type checkers
-    from collections.abc import Iterator, Sequence
+    from collections.abc import Callable, Iterator, Sequence
 
     from .engine import Bytes
 
 FORMAT = 2  # from C: ICTUS_STORE_FORMAT
 SLOTS = (5, LABELS_PER_RING + 1, LABELS_PER_RING + 1)  # per ring; one is always spare
-_RECORD = "<6I"  # CRC, number, model's CRC, lesson, size and a reserved word
+_RECORD = "<6I"  # CRC, number, model's CRC, lesson, size, and a label's time
 RECORD_HEADER_SIZE = 24
 # Counters stay below this, so they never wrap.
 NUMBER_LIMIT = 4000000000  # from C: ICTUS_NUMBER_LIMIT
 
-SETTINGS_LAYOUT = Settings.LAYOUT + Settings.POINT_LAYOUT[1:]
+SETTINGS_LAYOUT = Settings.LAYOUT + Settings.POINT_LAYOUT[1:] + Settings.DELAY_LAYOUT[1:]
 
 _ENTRY = "<2sHI24s5I8s"  # followed by its CRC
 _STATE_2 = "<BBHHH"  # an entry's last field in format 2, which packs the flags into one byte
+_SEIZURE_MASK = 2047  # from C: SEIZURE_MASK
+_DELAY_SHIFT = 11  # from C: DELAY_SHIFT
 _ENTRY_SIZE = 64
 _PAGES = 5
 _ENTRIES_PER_PAGE = 64
@@ -60,35 +64,38 @@ class Root:
     def copy(self) -> "Root":
         return Root(self.settings, self.numbers())
 
-    def pack_state(self) -> "tuple[int, bytes]":
+    def pack_state(self, time: int) -> "tuple[int, bytes]":
         """Return an entry's format and last field. It is 1 if it can be, for older firmware."""
-        if not any(self.settings[6:]):
+        if not time and not any(self.settings[6:]):
             return 1, bytes([self.undoable, self.latched]) + self.settings[:6]
         each = Settings(self.settings)
         flags = self.undoable & 7 | bool(self.latched) << 3 | each.sensitivity << 6
         flags |= bool(each.learn_unconfirmed) << 4 | bool(each.published_search) << 5
-        fields = each.min_duration_s, each.seizure_s, each.confidence, each.threshold
+        durations = each.seizure_s & _SEIZURE_MASK | each.cancel_delay_s // DELAY_STEP_S << _DELAY_SHIFT
+        fields = each.min_duration_s, durations, each.confidence, each.threshold
         return 2, struct.pack(_STATE_2, flags, *fields)
 
 
 def _root_of(version: int, counters: "tuple[int, ...]", state: bytes) -> "Root | None":
-    """Return an entry's root, or None if its operating point is out of range."""
+    """Return an entry's root, or None if a setting is out of range."""
     if version == 1:
-        return Root(state[2:] + bytes(4), counters + (state[0], state[1]))
-    flags, min_duration_s, seizure_s, confidence, threshold = struct.unpack(_STATE_2, state)
-    if flags >> 6 >= len(SENSITIVITIES) or threshold >= SCORE_ONE:
+        return Root(state[2:] + bytes(6), counters + (state[0], state[1]))
+    flags, min_duration_s, durations, confidence, threshold = struct.unpack(_STATE_2, state)
+    seizure_s, delay_s = durations & _SEIZURE_MASK, (durations >> _DELAY_SHIFT) * DELAY_STEP_S
+    if flags >> 6 >= len(SENSITIVITIES) or threshold >= SCORE_ONE or delay_s > MAX_DELAY_S:
         return None
     fields = seizure_s, flags >> 4 & 1, flags >> 5 & 1, confidence, flags >> 6, min_duration_s
-    settings = struct.pack(SETTINGS_LAYOUT, *(fields + (threshold,)))
+    settings = struct.pack(SETTINGS_LAYOUT, *(fields + (threshold, delay_s)))
     return Root(settings, counters + (flags & 7, flags >> 3 & 1))
 
 
 class Store:
-    def __init__(self, folder: str) -> None:
-        self._folder = folder
+    def __init__(self, folder: str, time: "Callable[[], int]" = int) -> None:
+        """`time` reads a calendar clock, which gives 0 while it is unset."""
+        self._folder, self.time = folder, time
         self.health = Status.OK  # of the last write
         self.next_event = 0
-        settings = struct.pack(SETTINGS_LAYOUT, 60, 0, 0, OWN_CONFIDENCE, 0, 0, 0)
+        settings = struct.pack(SETTINGS_LAYOUT, 60, 0, 0, OWN_CONFIDENCE, 0, 0, 0, 0)
         self.root = fresh = Root(settings, [0] * 7)
         newest = bytes(24)
         for page in range(_PAGES):
@@ -98,6 +105,8 @@ class Store:
                     self.health, self.next_event, self.root = Status.STORE_VERSION, 0, fresh
                     return
                 number, numbers = fields[2], fields[4:-1]
+                if fields[1] > 1:  # the time has the place of the streams, which the event repeats
+                    numbers = (Event(fields[3]).stream,) + numbers[1:]
                 in_range = max(number, *numbers) < NUMBER_LIMIT
                 on_its_page = number // _ENTRIES_PER_PAGE % _PAGES == page
                 if number >= self.next_event and on_its_page and in_range:
@@ -122,8 +131,8 @@ class Store:
         except OSError:
             return
 
-    def events(self, first: int, limit: int) -> "list[bytes]":
-        """Return the number and event of up to `limit` surviving entries, from `first` on."""
+    def events(self, first: int, limit: int, dated: bool = False) -> "list[bytes]":
+        """Return the number, event and any time of up to `limit` entries, from `first` on."""
         newest = (self.next_event - 1) // _ENTRIES_PER_PAGE
         found: list[bytes] = []
         for page in range(max(first // _ENTRIES_PER_PAGE, newest + 1 - _PAGES), newest + 1):
@@ -131,7 +140,8 @@ class Store:
                 number = struct.unpack_from("<I", entry, 4)[0]
                 wanted = first <= number < self.next_event and number // _ENTRIES_PER_PAGE == page
                 if wanted and len(found) < limit:
-                    found.append(entry[4:32])
+                    time = entry[32:36] if entry[2] > 1 else bytes(4)
+                    found.append(entry[4:32] + time * dated)
         return found
 
     def write(self, path: str, pieces: "Sequence[Bytes]", at: int = 0) -> int:
@@ -157,7 +167,9 @@ class Store:
         if min(numbers) < 0 or max(self.next_event, *numbers) >= NUMBER_LIMIT:
             self.health = Status.FLASH_FAILED
             return self.health
-        version, state = root.pack_state()
+        time = self.time()
+        version, state = root.pack_state(time)
+        numbers[0] = time if version > 1 else root.streams
         entry = struct.pack(_ENTRY, b"IJ", version, self.next_event, event, *numbers[:5] + [state])
         page, index = divmod(self.next_event, _ENTRIES_PER_PAGE)
         pieces = [entry + struct.pack("<I", crc32(entry))]

@@ -36,9 +36,9 @@ def _evicts_other_model(store: Store, model_crc: int) -> bool:
     return evicted is not None and evicted[2] not in kept
 
 
-def _append(store: Store, root: Root, ring: int, model_crc: int, pieces: "list[Bytes]") -> None:
+def _append(store: Store, root: Root, ring: int, model_crc: int, pieces: "list[Bytes]", time: int = 0) -> None:
     size = sum(len(piece) for piece in pieces)
-    fields = struct.pack("<5I", root.next[ring], model_crc, root.lessons, size, 0)
+    fields = struct.pack("<5I", root.next[ring], model_crc, root.lessons, size, time)
     crc = crc32(fields)
     for piece in pieces:
         crc = crc32(piece, crc)
@@ -52,9 +52,12 @@ def _append(store: Store, root: Root, ring: int, model_crc: int, pieces: "list[B
 
 
 def add_lesson(
-    store: Store, model_crc: int, records: "dict[int, list[Bytes]]", event: bytes, windows: int
+    store: Store, model_crc: int, records: "dict[int, list[Bytes]]", event: bytes, windows: int, ago_s: int
 ) -> bytes:
-    """Append each ring's record, given in pieces, and note in the event what was evicted."""
+    """Append each ring's record, given in pieces, and note in the event what was evicted.
+
+    The label's onset was `ago_s` before now.
+    """
     root = store.root.copy()
     root.lessons += 1
     root.undoable = dropped_signatures = dropped_label = 0
@@ -66,7 +69,8 @@ def add_lesson(
         else:
             evicted = store.peek(ring, SLOTS[ring] - 2)
             dropped_label = evicted[3] if evicted else 0
-        _append(store, root, ring, model_crc, pieces)
+        now = 0 if ring == Ring.SIGNATURES else store.time()
+        _append(store, root, ring, model_crc, pieces, now and now - ago_s)
     notes = bytes([windows, dropped_signatures])
     return _commit(store, event[:2] + notes + event[4:20] + struct.pack("<I", dropped_label), root)
 

@@ -25,7 +25,11 @@ public class L4Power : IDoubleWordPeripheral
     public ulong Sleeps { get; private set; }
     public ulong Stops { get; private set; }
 
-    public void Reset() => control = Range1;
+    public void Reset()
+    {
+        control = Range1;
+        rcc.BackupIsWritable = false;
+    }
 
     public uint ReadDoubleWord(long offset) => offset == 0 ? control : 0;
 
@@ -34,10 +38,11 @@ public class L4Power : IDoubleWordPeripheral
         if(offset == 0 && rcc.PowerHasClock)
         {
             control = value;
+            rcc.BackupIsWritable = (value & BackupAccess) != 0;
         }
     }
 
-    private const uint Stop2 = 2, Range1 = 1 << 9;
+    private const uint Stop2 = 2, BackupAccess = 1 << 8, Range1 = 1 << 9;
 
     private readonly L4Rcc rcc;
     private uint control = Range1;

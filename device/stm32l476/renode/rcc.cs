@@ -27,6 +27,11 @@ public class L4Rcc : IDoubleWordPeripheral
         }
     }
 
+    // The backup domain outlasts a reset. A test may take the 32,768 Hz crystal away.
+    public bool BackupIsWritable { get; set; }
+    public bool HasCrystal { get; set; } = true;
+    public bool RtcRunsFromLse => HasCrystal && (backup & RtcClockBits) == RtcFromLse;
+
     public bool Spi2HasClock => (Read(Apb1Enable) & 1 << 14) != 0;
     public bool Usart2HasClock => (Read(Apb1Enable) & 1 << 17) != 0;
     public bool PowerHasClock => (Read(Apb1Enable) & 1 << 28) != 0;
@@ -58,6 +63,7 @@ public class L4Rcc : IDoubleWordPeripheral
         switch(offset)
         {
             case Control: return value | (value & HsiOn) << 2 | (PllHz > 0 ? PllOn << 1 : 0);
+            case Backup: return backup | (HasCrystal ? (backup & 1) << 1 : 0);
             case Configuration: return value | (value & 3) << 2;
             case ControlAndStatus: return resetFlags | (value & LsiOn) * 3;
             default: return value;
@@ -66,6 +72,10 @@ public class L4Rcc : IDoubleWordPeripheral
 
     public void WriteDoubleWord(long offset, uint value)
     {
+        if(offset == Backup && rules.Require(BackupIsWritable, "BDCR needs DBP"))
+        {
+            backup = value & RtcClockBits;
+        }
         if(offset == ControlAndStatus && (value & RemoveFlags) != 0)
         {
             resetFlags = 0;
@@ -118,13 +128,15 @@ public class L4Rcc : IDoubleWordPeripheral
     private const long Control = 0x00, Configuration = 0x08, PllConfiguration = 0x0C;
     private const long Apb1Enable = 0x58, Apb2Enable = 0x60, KernelClocks = 0x88, ControlAndStatus = 0x94;
     private const uint LsiOn = 1, HsiOn = 1 << 8, PllOn = 1 << 24, RemoveFlags = 1 << 23;
+    private const long Backup = 0x90;
+    private const uint RtcClockBits = 0x8301, RtcFromLse = 0x8101;
     private const uint Hsi = 1, Pll = 3, MsiHz = 4000000, HsiHz = 16000000;
 
     private readonly CortexM cpu;
     private readonly L4Flash flash;
     private readonly RuleChecker rules;
     private readonly Dictionary<long, uint> registers = new Dictionary<long, uint>();
-    private uint resetFlags = PinReset;
+    private uint resetFlags = PinReset, backup;
     private ulong counted;
     private double busySeconds;
 }

@@ -11,6 +11,7 @@ import sys
 
 import vfs
 from ictus.board import Board
+from ictus.clock import Clock
 
 from ictus_protocol.messages import Request
 
@@ -47,7 +48,7 @@ def mount(disk, path):
 
 def state_after_boot(data):
     mount(Disk(data), "/trial")
-    board, answers = Board(lambda: 0, 0, "/trial/"), []
+    board, answers = Board(Clock(int), 0, "/trial/"), []
     status = board.serve(Request.STATUS, b"")
     addresses = [
         (Request.LABEL_READ, struct.pack("<HH", s, age)) for s in (1, 2) for age in range(3)
@@ -69,7 +70,7 @@ sys.path.insert(0, os.getcwd() + "/lib")  # noqa: PTH109
 disk = Disk(b"\xff" * BLOCK_SIZE * BLOCKS)
 (vfs.VfsLfs2.mkfs(disk, progsize=256) if LITTLEFS else vfs.VfsFat.mkfs(disk))
 mount(disk, "/disk")
-board = Board(lambda: 0, 0, "/disk/")
+board = Board(Clock(int), 0, "/disk/")
 for name, requests in updates:
     data = bytearray(disk.data)
     disk.writes.clear()

@@ -85,7 +85,7 @@ static void check_served(const buffer *request, const buffer *reply) {
     EXPECT(status <= ICTUS_NOT_LATCHED && status != ICTUS_BAD_FRAME);
     EXPECT(status != ICTUS_NO_SESSION && status != ICTUS_BAD_SEQUENCE);
     EXPECT(status != ICTUS_FLASH_FAILED && status != ICTUS_STORE_VERSION);
-    EXPECT((status == ICTUS_UNKNOWN_REQUEST) == (type < 1 || type > ICTUS_REQUEST_UNDO));
+    EXPECT((status == ICTUS_UNKNOWN_REQUEST) == (type < 1 || type > ICTUS_REQUEST_CLIP_READ));
     EXPECT(status == ICTUS_OK || status == ICTUS_BAD_VERSION || reply->size == OVERHEAD);
     if (status != ICTUS_OK) {
         return;
@@ -276,7 +276,7 @@ static void step(script *s) {
     case WAIT:
         rig.now_ms += script_number(s, 4);
         EXPECT(!ictus_board_buzzes(&rig.board) ||
-               ictus_board_state(&rig.board) == ICTUS_STATE_ALARM);
+               ictus_within(ictus_board_state(&rig.board), ICTUS_STATE_ALARM, ICTUS_STATE_FAULT));
         break;
     case RESET:
         reset();

@@ -173,6 +173,16 @@ static uint32_t milliseconds(void *context) {
     return rig.now_ms;
 }
 
+static uint32_t time_of(void *context) {
+    (void)context;
+    return rig.time;
+}
+
+static void set_time(void *context, uint32_t time) {
+    (void)context;
+    rig.time = time;
+}
+
 void rig_renew(const fixture *built_in) {
     memset(rig_flash, 0xFF, FLASH_SIZE);
     rig = (rig_state){
@@ -182,6 +192,8 @@ void rig_renew(const fixture *built_in) {
                  .restart = restart,
                  .milliseconds = milliseconds,
                  .cycles = milliseconds,
+                 .time = time_of,
+                 .set_time = set_time,
                  .flash = rig_flash,
                  .page_size = PAGE,
                  .slot_size = SLOT_SIZE,

@@ -47,7 +47,7 @@ void rig_signal(uint32_t kind, const ictus_signal *signal, uint32_t first, uint3
 void rig_check_decision(const ictus_decision *decision, const ictus_signatures *signatures);
 
 #define PAGE 2048u
-#define SLOT_SIZE (4 * PAGE)
+#define SLOT_SIZE (8 * PAGE) /* with a cell for a clip */
 #define SIGNATURES_SIZE (2 * PAGE)
 #define STORE_AT (2 * SLOT_SIZE)
 #define FLASH_SIZE (STORE_AT + ICTUS_STORE_SIZE(SIGNATURES_SIZE))
@@ -58,7 +58,7 @@ void rig_check_decision(const ictus_decision *decision, const ictus_signatures *
 typedef struct {
     ictus_board board;
     ictus_port port;
-    uint32_t now_ms;
+    uint32_t now_ms, time;
     bool restart_due;
     uint32_t writes;     /* erases and words, so far */
     uint32_t cut_at;     /* the write in which the power fails, or NEVER */

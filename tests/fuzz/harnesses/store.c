@@ -162,7 +162,7 @@ static void store_lesson(script *s) {
              ictus_label_size(&label));
     }
     const ictus_status status =
-        ictus_store_lesson(store, &learner->model, set, has_label ? &label : NULL, &event);
+        ictus_store_lesson(store, &learner->model, set, has_label ? &label : NULL, 0, &event);
     if (status == ICTUS_OK && set) {
         EXPECT(memcmp(ictus_store_signatures(store, &learner->model, ICTUS_EVERY_LESSON), set,
                       size) == 0);

@@ -89,6 +89,8 @@ def describe_event(event: Event) -> str:
         EventKind.FORGET: "forgot every lesson",
         EventKind.WATCHDOG: "was reset by the watchdog",
         EventKind.ACKNOWLEDGE: "acknowledged the alarm",
+        EventKind.CANCEL: "cancelled the alarm before a caregiver was told",
+        EventKind.HEARTBEAT: f"was still running at {event.end_s} s",
         EventKind.MUTE: f"muted the buzzer for {event.subject} s"
         if event.subject
         else "ended the mute",

@@ -4,13 +4,14 @@ import mmap
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
 from ictus_device.flash import Flash
 from ictus_protocol import IctusError
 from ictus_trainer.storage.atomic import write_atomically
+from ictus_trainer.storage.locks import locked
 
 FORMAT = 1
 
@@ -37,9 +38,12 @@ def open_flash(path: Path) -> Iterator[Flash]:
     """Map the file, creating it if it is missing. Every write goes straight to it."""
     flash = Flash()
     size = len(flash.content)
-    if not path.exists():
-        write_atomically(path, bytes(flash.content) + _TRAILER)
-    with path.open("r+b") as file:
+    with ExitStack() as stack:
+        real = path.resolve()
+        stack.enter_context(locked(real.parent / f".{real.name}.lock", path, "name another flash"))
+        if not path.exists():
+            write_atomically(path, bytes(flash.content) + _TRAILER)
+        file = stack.enter_context(path.open("r+b"))
         _check(path, file, size)
         flash.content = mapped = mmap.mmap(file.fileno(), size)
         try:

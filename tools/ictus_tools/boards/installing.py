@@ -3,17 +3,19 @@
 from collections.abc import Callable
 
 from ictus_device.model import DeviceModel
-from ictus_protocol.messages import SCORE_ONE
+from ictus_protocol.messages import SCORE_ONE, Can
 from ictus_trainer.progress import Progress, silent
 
 from ..model_names import packaged, packaged_name
 from ..plurals import count
 from .board import Board
+from .clips import clip_headers
 from .memory import read_signatures
 from .settings import stored_point
 
 Warn = Callable[[str], None]
 
+_SPARES_CLIPS_BYTES = 32 * 1024 - 24  # see protocol/SPEC.md
 _UPDATE = "update its firmware with `ictus flash`"
 
 
@@ -55,6 +57,8 @@ def warn_of_replacing(board: Board, model: DeviceModel, warn: Warn) -> None:
         learned = int(read_signatures(board).from_board.sum())
         if learned:
             warn(loss_of_signatures(f"the {count(learned, 'signature')}", status.model_crc))
+    if len(model.data) > _SPARES_CLIPS_BYTES and any(clip_headers(board)):
+        warn("a model of this size may overwrite clips; `ictus device pull` saves them")
     point = stored_point(board)
     if point.threshold:
         warn(
@@ -69,3 +73,12 @@ def install(board: Board, model: DeviceModel, warn: Warn, progress: Progress = s
     """Upload a model from `runnable_on`, after any warnings."""
     warn_of_replacing(board, model, warn)
     board.install(model, progress)
+
+
+def replace_model(board: Board, model: DeviceModel, warn: Warn, progress: Progress = silent) -> DeviceModel:
+    """Upload the model for good, or the nearest that the board runs, and return that."""
+    model = runnable_on(board, model, warn)
+    install(board, model, warn, progress)
+    if board.can(Can.CAPTURE) and not board.status().captures:
+        warn("this model leaves too little RAM to buffer the signal, so the board keeps no clips")
+    return model

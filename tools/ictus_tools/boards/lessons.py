@@ -10,6 +10,7 @@ from ictus_device.signatures import NO_SIGNATURES
 from ictus_protocol.messages import Action, Can, Event, EventKind, Request
 
 from .board import Board
+from .clock import iso_time
 from .descriptions import origin_name, verdict_name
 from .memory import LABEL_SLOTS, act, read_events, read_signatures
 
@@ -26,6 +27,7 @@ class StoredLesson:
     verdict: str | None
     signatures: int  # in use now
     label: bool
+    time: str | None  # of its label's onset
 
 
 def with_verdicts(events: Iterable[Event]) -> list[Event]:
@@ -66,6 +68,7 @@ def read_lessons(board: Board) -> list[StoredLesson]:
                 verdict_name(known.verdict if known else None),
                 counts[number],
                 label is not None,
+                iso_time(label.time) if label else None,
             )
         )
     return lessons

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from ictus_device.label import Label, LessonSignatures, unpack_label_record
 from ictus_device.signatures import NO_SIGNATURES, Signatures
 from ictus_protocol import IctusError
-from ictus_protocol.messages import LABELS_PER_RING, Event, Request, Ring, Settings
+from ictus_protocol.messages import LABELS_PER_RING, Can, Event, Request, Ring, Settings
 from ictus_trainer.progress import Progress, silent
 
 from .board import Board
@@ -47,10 +47,13 @@ def read_signatures(board: Board) -> Signatures:
 
 def read_events(board: Board, first: int = 0) -> dict[int, Event]:
     """Return by number the events from `first` on that the log still has."""
-    events = {}
-    while reply := board.request(Request.EVENTS_READ, _NUMBER.pack(first)):
-        for at in range(0, len(reply), _EVENT_SIZE):
+    events, dated = {}, board.can(Can.KEEP_TIME)
+    request = Request.DATED_EVENTS_READ if dated else Request.EVENTS_READ
+    size = _EVENT_SIZE + _NUMBER.size * dated
+    while reply := board.request(request, _NUMBER.pack(first)):
+        for at in range(0, len(reply), size):
             event = Event(reply[at + _NUMBER.size : at + _EVENT_SIZE])
+            event.time = int.from_bytes(reply[at + _EVENT_SIZE : at + size], "little")
             (number,) = _NUMBER.unpack_from(reply, at)
             if not first <= number < _LAST_NUMBER:
                 raise board.protocol_error("its log is out of order")

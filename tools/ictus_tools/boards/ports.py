@@ -14,9 +14,11 @@ from ictus_device.virtual import VirtualBoard
 from ictus_protocol import IctusError
 from ictus_trainer.models.model_file import PRETRAINED, load_model
 
+from ..sources.port import open_live
 from ..targets.firmware.build import build_firmware
 from ..targets.table import DEFAULT_TARGET, TARGETS, Target
 from .board import Board
+from .clock import set_clock
 from .electrodes import microvolts_of
 from .flash_file import open_flash
 from .link import Link, Port
@@ -24,6 +26,7 @@ from .micropython import run_micropython
 from .renode import Renode, run_renode
 
 VIRTUAL, RENODE, MICROPYTHON = "virtual", "renode", "micropython"
+LIVE_KINDS = ("live", "brainflow", "lsl")
 
 _BAUD = 115_200
 _TIMEOUT_S = 1.0
@@ -104,6 +107,8 @@ def open_port(name: str) -> Iterator[Port]:
         elif kind == RENODE:
             renode = stack.enter_context(_emulate(Path(given) if given else None, DEFAULT_TARGET))
             yield stack.enter_context(open_serial(str(renode.device), _EMULATOR_TIMEOUT_S))
+        elif kind in LIVE_KINDS:
+            yield stack.enter_context(open_live(name))
         elif kind == MICROPYTHON:
             yield stack.enter_context(run_micropython(given))
         else:
@@ -112,7 +117,9 @@ def open_port(name: str) -> Iterator[Port]:
 
 @contextmanager
 def connect(name: str | None) -> Iterator[Board]:
-    """Open a port, or the connected target's, and greet the board on it."""
+    """Open a port, or the connected target's, greet the board on it, and set its clock."""
     name = name or find_target_port()
     with open_port(name) as port:
-        yield Board(Link(port, name))
+        board = Board(Link(port, name))
+        set_clock(board)
+        yield board

@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from ictus_protocol import IctusError
-from ictus_trainer.storage.atomic import describe_os_error
+from ictus_trainer.storage.atomic import describe_os_error, termination_as_ctrl_c
 
 from . import device, terminal
 
@@ -22,6 +22,7 @@ _COMMANDS = {
     "Models": ("train", "personalise", "evaluate", "export", "bench"),
     "Recordings": ("detect", "label", "beats"),
     "Boards": ("doctor", "build", "flash", "replay", "monitor"),
+    "Wearers": ("record", "review", "diary"),
 }
 
 app = typer.Typer(
@@ -57,7 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit. A user's mistake ends in one message and no traceback."""
     terminal.escape_unencodable()
     try:
-        with terminal.plain_warnings():
+        with terminal.plain_warnings(), termination_as_ctrl_c():
             app(arguments, prog_name="ictus")
     except SystemExit as stop:
         if stop.code == _INTERRUPTED:

@@ -7,6 +7,7 @@ from ictus_trainer.channel_selection import parse_overrides
 from ictus_trainer.models.model_file import PRETRAINED
 from ictus_trainer.recordings.catalogue import find_recordings
 from ictus_trainer.recordings.recording import Recording
+from ictus_trainer.storage.locks import locked_output
 
 from ..model_names import open_model
 from ..report.run_folder import RunFolder
@@ -44,7 +45,8 @@ def detect(
     def work(recording: Recording, stream: list[Piece]) -> None:
         terminal.say(folder.add(Result(recording, device.signal, decide(decider, stream))))
 
-    try:
-        Batch(paths).run_each(work, overrides, device.signal)
-    finally:
-        folder.finish(device, point, "the desktop")
+    with locked_output(out):
+        try:
+            Batch(paths).run_each(work, overrides, device.signal)
+        finally:
+            folder.finish(device, point, "the desktop")

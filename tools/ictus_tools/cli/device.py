@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option, Typer
@@ -12,8 +13,10 @@ from ictus_protocol.messages import (
     MODEL_SOURCES,
     STATES,
     Action,
+    Can,
     EventKind,
     Status,
+    StreamSource,
     explain,
 )
 from ictus_trainer.detectors import DETECTORS
@@ -22,6 +25,11 @@ from ictus_trainer.storage.label_files import save_label
 
 from ..boards import memory
 from ..boards.board import RefusedError
+from ..boards.clips import clip_headers
+from ..boards.clock import iso_time, read_clock
+from ..boards.installing import replace_model
+from ..model_names import open_model
+from ..recorder.clip_files import pull_clips
 from ..boards.descriptions import describe_event, guard_warning
 from ..boards.lessons import is_of_another_model, read_lessons
 from ..boards.lessons import undo as undo_lesson
@@ -45,6 +53,7 @@ def info(port: options.Port = None, as_json: options.AsJson = False) -> None:
     """Show a board's identity, capacities, state and model."""
     with connect(port) as board:
         greeting, status = board.greeting, board.status()
+        time_s, clips = read_clock(board), len(list(clip_headers(board)))
     facts = {
         "board": greeting.name,
         "protocol": greeting.protocol,
@@ -55,6 +64,8 @@ def info(port: options.Port = None, as_json: options.AsJson = False) -> None:
         "model_ram_bytes": greeting.ram_bytes,
         "last_reset": board.reset_cause,
         "state": dict(enumerate(STATES)).get(status.state, "unknown"),
+        "live": status.stream_source == StreamSource.LIVE,
+        "clock": (iso_time(time_s) or "unset") if board.can(Can.KEEP_TIME) else None,
         "latched": bool(status.latched),
         "muted_s": status.muted_s,
         "model": dict(enumerate(MODEL_SOURCES)).get(status.model_source, "unknown"),
@@ -62,9 +73,23 @@ def info(port: options.Port = None, as_json: options.AsJson = False) -> None:
         "history_s": status.history_s,
         "history_capacity_s": status.history_capacity_s,
         "lessons": status.lessons,
+        "keeps_clips": bool(status.captures),
+        "clips": clips,
         "store": explain(status.store_health) if status.store_health else "ok",
     }
     terminal.say_facts(facts, as_json)
+
+
+@app.command()
+def upload(
+    model: Annotated[Path, Argument(metavar="MODEL", help=options.MODEL_HELP)],
+    port: options.Port = None,
+) -> None:
+    """Replace a board's model. Its labels, clips and settings stay."""
+    wanted = open_model(model).device
+    with connect(port) as board, terminal.progress() as progress:
+        running = replace_model(board, wanted, terminal.warn, progress)
+    terminal.say(f"the board runs model {running.crc:08x}")
 
 
 @app.command()
@@ -166,7 +191,7 @@ def forget(
     port: options.Port = None,
     yes: Annotated[bool, Option("--yes", help="Go ahead, though it cannot be undone.")] = False,
 ) -> None:
-    """Drop every learned signature and label, as for a new wearer."""
+    """Drop every learned signature, label and clip, as for a new wearer."""
     if not yes:
         raise IctusError("this cannot be undone; save with `ictus device pull`, then add --yes")
     _act(port, Action.FORGET)
@@ -177,10 +202,13 @@ app.command()(settings)
 
 @app.command()
 def pull(out: options.OutFolder, port: options.Port = None) -> None:
-    """Fetch a board's labels for `train` or `personalise`, its signatures and its event log."""
+    """Fetch a board's clips for `review`, its labels, its signatures and its event log."""
     make_folder(out)
     with connect(port) as board, terminal.progress() as progress:
         pulled = memory.pull(board, progress)
+        clips = pull_clips(board, out, progress)
+    for path in clips:
+        terminal.say(path)
     for label in pulled.labels:
         terminal.say(
             f"{save_label(label, out)}: {label.origin}, from {label.onset_s} to {label.end_s} s "
@@ -194,6 +222,7 @@ def pull(out: options.OutFolder, port: options.Port = None) -> None:
         f"{out}: {count(len(pulled.labels), 'label')}, "
         f"{count(len(pulled.signatures.rows), 'signature')} and "
         f"{count(len(pulled.events), 'event')}"
+        + f", with {count(len(clips), 'clip')}" * bool(clips)
     )
     if pulled.damaged_labels:
         terminal.warn(f"left out {count(pulled.damaged_labels, 'damaged label')}")

@@ -14,7 +14,8 @@ from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
 from ictus_trainer.recordings.catalogue import find_recordings, open_recording
 from ictus_trainer.recordings.recording import Recording
-from ictus_trainer.storage.atomic import make_folder, write_together
+from ictus_trainer.storage.atomic import write_together
+from ictus_trainer.storage.locks import locked_output
 
 from ..power import cascade_cost
 from ..report import columns
@@ -110,7 +111,6 @@ def evaluate(
         channels_to_derive(channels, recordings), step, seed, recipe, trees, epochs, signatures
     )
     test_only_files = {path.resolve() for path in find_recordings(test_paths)}
-    make_folder(out)
 
     def validate(usable: list[Recording]) -> evaluation.Evaluation:
         return evaluation.evaluate(
@@ -132,7 +132,7 @@ def evaluate(
         )
 
     signal = entry.trainer().signal(chosen)
-    with terminal.progress() as progress:
+    with locked_output(out), terminal.progress() as progress:
         result = batch.pool(validate, recordings + borrowed, signal, keep_incomplete=True)
     scores: dict[str, Any] = {
         "format": evaluation.SCORES_FORMAT,

@@ -8,7 +8,9 @@ from typing import Annotated
 from typer import Option, get_app_dir
 
 from ictus_protocol import IctusError
+from ictus_trainer.storage.atomic import make_folder
 
+from ..extras import require
 from . import options, terminal
 
 
@@ -45,6 +47,12 @@ def monitor(
             "in your configuration folder]",
         ),
     ] = None,
+    web: Annotated[
+        bool, Option("--web", help="Show the signal and the state on a local page, with buttons.")
+    ] = False,
+    record: Annotated[
+        Path | None, Option(metavar="DIR", help="Also write the signal there, as `ictus record` does.")
+    ] = None,
     test: Annotated[
         bool, Option("--test", help="Send a test message to each destination, and exit.")
     ] = False,
@@ -55,8 +63,14 @@ def monitor(
     if not re.fullmatch(r"\w[\w.-]{0,39}", name):
         raise IctusError("--name: give up to 40 letters, digits, dots and dashes")
     destinations = running.choose_destinations(mqtt, webhook, name, ca_file, os.environ)
+    if test and (web or record):
+        raise IctusError("--test uses no board; leave out --web and --record")
+    if web:
+        require("bokeh", "web", "--web")
+    if record:
+        make_folder(record)
     if test:
         running.send_test(destinations, terminal.say)
     else:
         state = state or Path(get_app_dir("ictus"), f"monitor-{name}.json")
-        running.run(port, destinations, state, terminal.say, terminal.warn)
+        running.run(port, destinations, state, terminal.say, terminal.warn, record, web)

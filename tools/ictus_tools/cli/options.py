@@ -113,7 +113,8 @@ Port = Annotated[
         metavar="P",
         help="A serial device, a pyserial URL, virtual, virtual:FILE (which keeps its "
         "flash there), renode, renode:IMAGE.bin, renode:RECORDING (live, on that signal), "
-        "micropython, micropython:python (its Python engine) or micropython:BUNDLE. Without it, "
+        "micropython, micropython:python (its Python engine), micropython:BUNDLE, or a live source "
+        "for the virtual board: brainflow:BOARD, lsl:NAME or live:RECORDING. Without it, "
         f"the connected {DEFAULT_TARGET.probe}.",
     ),
 ]

@@ -19,6 +19,7 @@ from ictus_trainer.recordings.overrides import NO_OVERRIDES, Overrides
 from ictus_trainer.recordings.recording import Recording, Span
 from ictus_trainer.scoring import decided_at_s
 from ictus_trainer.simulation.wearer import SimulatedWearer
+from ictus_trainer.storage.locks import locked_output
 
 from ..boards.board import Board
 from ..boards.descriptions import class_name, describe_faults, origin_name
@@ -140,6 +141,7 @@ def replay(
     wearable = Wearable(battery, front_end)
     # The meter comes first, since the board's power passes through it.
     with (
+        locked_output(out),
         _metered(meter, meter_start, realtime, port, paths) as opened,
         connect(port) as board,
     ):

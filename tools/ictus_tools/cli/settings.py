@@ -9,7 +9,7 @@ from typer import Option
 
 from ictus_device.model import DeviceModel, OperatingPoint
 from ictus_protocol import IctusError
-from ictus_protocol.messages import OWN_CONFIDENCE, SCORE_ONE, Can, Settings
+from ictus_protocol.messages import DELAY_STEP_S, MAX_DELAY_S, OWN_CONFIDENCE, SCORE_ONE, Can, Settings
 
 from ..boards.memory import read_settings, write_settings
 from ..boards.ports import connect
@@ -39,11 +39,22 @@ def settings(
             "Other options then apply.",
         ),
     ] = False,
+    cancel_delay: Annotated[
+        int | None,
+        Option(
+            metavar="SECONDS",
+            min=0,
+            max=MAX_DELAY_S,
+            help="How long the wearer has to cancel an alarm before a caregiver is told.",
+        ),
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Show or change a board's learning and detection settings."""
     if own_confidence and confidence is not None:
         raise IctusError("give one of --confidence and --own-confidence")
+    if cancel_delay and cancel_delay % DELAY_STEP_S:
+        raise IctusError(f"--cancel-delay: give a multiple of {DELAY_STEP_S} seconds")
     given = options.given_point(sensitivity, threshold, min_duration)
     with connect(port) as board:
         # A board with no model takes any setting, for the model to come.
@@ -72,12 +83,18 @@ def settings(
             if sensitivity and point.sensitivity != "normal" and (running := model()):
                 running.rule_at(point)
             set_point(chosen, point)
+        if cancel_delay is not None:
+            if not board.can(Can.DELAY):
+                raise board.protocol_error("this board has no --cancel-delay")
+            chosen.cancel_delay_s = cancel_delay
         if chosen.pack() != before:
             write_settings(board, chosen)
         stored = point_of(chosen).sensitivity
         if stored != "normal" and (running := model()) and stored not in running.alarms:
             terminal.warn(f"the board's model has no {stored} sensitivity, so normal applies")
-        terminal.say_facts(_facts(chosen, board.can(Can.SET_OPERATING_POINT)), as_json)
+        facts = _facts(chosen, board.can(Can.SET_OPERATING_POINT))
+        facts["cancel_delay_s"] = chosen.cancel_delay_s if board.can(Can.DELAY) else None
+        terminal.say_facts(facts, as_json)
 
 
 def _has_history(model: DeviceModel) -> bool:

@@ -47,6 +47,8 @@ class Alert:
     noticed: str = field(default_factory=timestamp)
     id: str = field(default_factory=lambda: str(uuid.uuid4()))
     end_unknown: bool = False  # it reports an alarm whose seizure may be going on
+    prolonged: bool = False  # it repeats an alarm that has lasted five minutes
+    superseded: bool = False  # it is about an earlier alarm than the last that was sent
 
     def as_json(self, name: str) -> str:
         text = f"{name}: {self.text}"

@@ -1,21 +1,31 @@
-"""A connection to a board that reconnects after a failure."""
+"""A connection to a board that reconnects after a failure, and keeps its clock set."""
 
+import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
 
 from ictus_protocol import IctusError
 
 from ..boards.board import Board
+from ..boards.clock import set_clock
+from ..boards.ports import find_target_port, open_port
 from ..boards.link import BoardVanishedError, Link, Port
 
 OpenPort = Callable[[], tuple[str, AbstractContextManager[Port]]]
 
+_CLOCK_PERIOD_S = 600
+
 
 class Connection:
-    def __init__(self, open_port: OpenPort) -> None:
-        self._open_port, self._stack = open_port, ExitStack()
+    def __init__(self, opener: OpenPort) -> None:
+        self._open_port, self._stack = opener, ExitStack()
         self._link: Link | None = None
         self._board: Board | None = None
+
+    @classmethod
+    def to(cls, port: str | None) -> "Connection":
+        """A debug probe may reappear under another port name, so search at each reconnection."""
+        return cls(lambda: (name := port or find_target_port(), open_port(name)))
 
     @property
     def is_up(self) -> bool:
@@ -28,6 +38,10 @@ class Connection:
         if self._board is None:
             self._board = Board(self._link)
             self._link.slow_board = False  # a board too busy to answer is not detecting either
+            self._clock_due_s = time.monotonic()
+        if time.monotonic() >= self._clock_due_s:
+            set_clock(self._board)
+            self._clock_due_s += _CLOCK_PERIOD_S
         return self._board
 
     def failed(self, error: IctusError | OSError) -> None:

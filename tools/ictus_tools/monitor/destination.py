@@ -33,11 +33,17 @@ class Destination:
         """Start connecting, without blocking. No `warn` means a test, and not a monitor."""
 
     def send(self, alert: Alert) -> None:
-        """Return once the receiver has acknowledged the alert, or raise a `DeliveryError`."""
+        """Return once the receiver has acknowledged the alert, or raise a `DeliveryError`.
+
+        Two threads may call it at once.
+        """
         raise NotImplementedError
 
     def publish_state(self, summary: Summary) -> None:
         """Publish the state, if the destination retains one, without blocking."""
+
+    def refresh(self) -> None:
+        """Do whatever the latest state needs that may block. No alarm is being sent meanwhile."""
 
     def close(self) -> None: ...
 

@@ -4,6 +4,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -13,7 +14,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from ictus_protocol import IctusError
 
-from .alerts import OFFLINE, Alert, Kind, Summary
+from .alerts import OFFLINE, Alert, Summary
 from .destination import DeliveryError, Destination, explain_failure, split_url, tls_context
 
 PASSWORD_VARIABLE = "ICTUS_MQTT_PASSWORD"
@@ -55,13 +56,14 @@ class Broker(Destination):
         self._tls = tls_context(ca_file) if parts.scheme == "mqtts" else None
         self._changed = threading.Condition()
         self._connected, self._problem = False, ""
-        self._acks: dict[int, ReasonCode] = {}
         self._summary: Summary | None = None
         self._publishing = threading.Lock()
+        self._reopening, self._will = threading.Lock(), OFFLINE
 
     def open(self, warn: Callable[[str], None] | None = None) -> None:
         """Connect as the monitor, or with no `warn` as a test client that publishes no state."""
         self._warn = warn
+        self._acks: dict[int, ReasonCode] = {}
         # A fixed client id ends any old connection, whose last will could otherwise come later.
         self._client = client = Client(
             CallbackAPIVersion.VERSION2,
@@ -69,7 +71,8 @@ class Broker(Destination):
             protocol=MQTTProtocolVersion.MQTTv5,
         )
         if warn:
-            will = OFFLINE.as_json(self._wearer)
+            self._will = self._offline()
+            will = self._will.as_json(self._wearer)
             client.will_set(f"{self._topic}/state", will, _AT_LEAST_ONCE, retain=True)
         if self._url.username:
             client.username_pw_set(unquote(self._url.username), self._password or None)
@@ -83,6 +86,19 @@ class Broker(Destination):
         port = self._url.port or _PORTS[self._url.scheme]
         client.connect_async(str(self._url.hostname), port, _KEEPALIVE_S)
         client.loop_start()
+
+    def _offline(self) -> Summary:
+        """An unacknowledged alarm stays visible after the monitor has gone."""
+        return replace(OFFLINE, latched=bool(self._summary and self._summary.latched))
+
+    def refresh(self) -> None:
+        """A last will is fixed for its connection, so a new one takes a new connection."""
+        with self._reopening:
+            if self._warn and self._connected and self._will != self._offline():
+                self._client.on_disconnect, self._connected = None, False
+                self._client.disconnect()
+                self._client.loop_stop()
+                self.open(self._warn)
 
     def _on_connect(self, reason: ReasonCode) -> None:
         if reason.is_failure:
@@ -112,11 +128,14 @@ class Broker(Destination):
             self._changed.wait_for(lambda: self._connected or self._problem, timeout_s)
             if not self._connected:
                 raise DeliveryError(self._problem or explain_failure(TimeoutError()))
-            self._acks.clear()
-        mid = self._client.publish(f"{self._topic}/{leaf}", payload, _AT_LEAST_ONCE, retain).mid
+            client, acks = self._client, self._acks
+        mid = client.publish(f"{self._topic}/{leaf}", payload, _AT_LEAST_ONCE, retain).mid
         with self._changed:
-            self._changed.wait_for(lambda: mid in self._acks or self._problem, timeout_s)
-            ack = self._acks.get(mid)
+            self._changed.wait_for(
+                lambda: mid in acks or self._problem or acks is not self._acks, timeout_s)
+            ack = acks.pop(mid, None)
+        if ack is None and acks is not self._acks:  # `refresh` has replaced the connection
+            return self._publish(leaf, payload, timeout_s, retain)
         if ack is None:
             raise DeliveryError(self._problem or explain_failure(TimeoutError()))
         if ack.is_failure:
@@ -125,11 +144,9 @@ class Broker(Destination):
 
     def send(self, alert: Alert) -> None:
         if not self._publish("alerts", alert.as_json(self._wearer), self.timeout_s):
-            problem = f"the broker accepted it, but nobody subscribes to {self._topic}/alerts"
-            if self._warn:
-                self._warn(f"{self.name}: '{alert.text}': {problem}")
-            elif alert.kind == Kind.TEST:
-                raise DeliveryError(problem)
+            raise DeliveryError(
+                f"the broker accepted it, but nobody subscribes to {self._topic}/alerts"
+            )
 
     def publish_state(self, summary: Summary) -> None:
         self._summary = summary
@@ -144,8 +161,10 @@ class Broker(Destination):
 
     def close(self) -> None:
         """A clean disconnect cancels the last will, so publish the offline state first."""
-        is_monitor, self._warn, self._summary = bool(self._warn), None, None
+        with self._reopening:
+            is_monitor, offline = bool(self._warn), self._offline().as_json(self._wearer)
+            self._warn = self._summary = None
         if is_monitor:
             with suppress(DeliveryError):
-                self._publish("state", OFFLINE.as_json(self._wearer), _SHUTDOWN_S, retain=True)
+                self._publish("state", offline, _SHUTDOWN_S, retain=True)
         self._client.disconnect()

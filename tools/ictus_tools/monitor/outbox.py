@@ -9,7 +9,7 @@ import json
 import threading
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -51,6 +51,12 @@ def _read(path: Path) -> _Content:
     raise IctusError(f"{path}: this is not a monitor's state file, or it is damaged; {fix}")
 
 
+def _superseded(alert: Alert) -> Alert:
+    if alert.superseded or alert.kind not in (Kind.ALARM_END, Kind.ACKNOWLEDGED):
+        return alert
+    return replace(alert, text=f"about an EARLIER alarm: {alert.text}", superseded=True)
+
+
 class Outbox:
     """Thread-safe. If the file cannot be written, the state is kept in memory."""
 
@@ -67,6 +73,12 @@ class Outbox:
     def waiting(self, destination: str) -> list[Alert]:
         with self._lock:
             return list(self._content.waiting.get(destination, ()))
+
+    def first_waiting(self, destination: str, alarms: bool, skipped: Collection[str]) -> Alert | None:
+        """Return the next alarm, or else the next other alert, which waits while any alarm does."""
+        queue = [each for each in self.waiting(destination) if each.id not in skipped]
+        alarm = next((each for each in queue if each.kind == Kind.ALARM), None)
+        return alarm if alarms else queue[0] if queue and not alarm else None
 
     def backlog(self) -> dict[str, int]:
         with self._lock:
@@ -88,8 +100,12 @@ class Outbox:
             self._save()
 
     def remove(self, destination: str, alert: Alert) -> None:
+        """Take out a delivered alert. An end that an alarm has overtaken must not pass for its own."""
         with self._lock:
             queue = self._content.waiting[destination]
+            if alert.kind == Kind.ALARM and alert in queue:
+                overtaken = queue.index(alert)
+                queue[:overtaken] = map(_superseded, queue[:overtaken])
             queue[:] = [each for each in queue if each.id != alert.id]
             self._save()
 

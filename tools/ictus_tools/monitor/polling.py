@@ -1,15 +1,16 @@
 """One polling cycle: read the board, save the new alerts, and wake the senders.
 
-Apart from acknowledge and mute, the monitor only reads, so a live stream is not disturbed.
+Apart from the clock and what it is told to do, the monitor only reads, so a live stream is not disturbed.
 """
 
 import time
 from collections.abc import Callable, Sequence
 
 from ictus_protocol import IctusError
-from ictus_protocol.messages import Can
+from ictus_protocol.messages import Can, EventKind
 
 from ..boards.board import Board
+from ..boards.descriptions import describe_event, guard_warning
 from ..boards.memory import act, read_events
 from ..plurals import count
 from .alerts import Alert, Summary
@@ -56,15 +57,24 @@ class Monitor:
             self._published = summary
             for destination in self._destinations:
                 destination.publish_state(summary)
+            for sender in self._senders:
+                sender.wake()
             self._console.summary(summary)
 
-    def execute(self, action: int, seconds: int) -> None:
-        """Send an action to the board. The next poll reports it, from the board's log."""
+    @property
+    def summary(self) -> Summary | None:
+        return self._published
+
+    def execute(self, action: int, seconds: int) -> str:
+        """Send an action to the board, and return the outcome. The next poll reports it too."""
         try:
-            act(self._connection.board(), action, seconds)
+            event = act(self._connection.board(), action, seconds)
         except (IctusError, OSError) as error:
             self._connection.failed(error)
             self._console.warn(str(error))
+            return str(error)
+        warning = guard_warning(event.verdict) if event.kind == EventKind.LESSON else None
+        return "; ".join(filter(None, [describe_event(event), warning]))
 
     def _read_board(self, board: Board, was_up: bool) -> list[Alert]:
         """The tracker is updated only after every request to the board has succeeded."""
@@ -80,6 +90,7 @@ class Monitor:
         return tracker.on_new_log() + tracker.on_status(status, events)
 
     def _post(self, alerts: list[Alert]) -> None:
+        self._tracker.note_running()
         self._outbox.record(self._tracker.known, alerts, [each.name for each in self._destinations])
         for sender in self._senders if alerts else ():
             sender.wake()

@@ -1,6 +1,5 @@
 """Assembles a monitor, and runs it until it is stopped."""
 
-import signal
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
@@ -9,12 +8,13 @@ from queue import Empty
 
 from ictus_protocol import IctusError
 
-from ..boards.ports import find_target_port, open_port
+from ..boards import tap
 from . import mqtt, webhook
 from .alerts import Alert, Kind
 from .connection import Connection
 from .console import Console, read_commands
 from .destination import DeliveryError, Destination, split_url
+from .live_view import LiveView, SignalFeed
 from .outbox import open_outbox
 from .polling import Monitor
 
@@ -66,39 +66,37 @@ def send_test(destinations: Sequence[Destination], say: Callable[[str], None]) -
             raise IctusError(". ".join(failures))
 
 
-def _connection(port: str | None) -> Connection:
-    """A debug probe may reappear under another port name, so search at each reconnection."""
-    return Connection(lambda: (name := port or find_target_port(), open_port(name)))
-
-
-def _treat_termination_as_ctrl_c(stack: ExitStack) -> None:
-    """The caregiver is then notified of the shutdown. A signal ignored by `nohup` stays so."""
-    for number in (each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")):
-        if signal.getsignal(number) == signal.SIG_DFL:
-            signal.signal(number, signal.default_int_handler)
-            stack.callback(signal.signal, number, signal.SIG_DFL)
-
-
 def run(
     port: str | None,
     destinations: Sequence[Destination],
     state: Path,
     say: Callable[[str], None],
     warn: Callable[[str], None],
+    record_to: Path | None = None,
+    web: bool = False,
 ) -> None:
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         console = stack.enter_context(closing(Console(say, warn)))
         outbox = stack.enter_context(open_outbox(state, console.warn))
-        _treat_termination_as_ctrl_c(stack)
+        commands = read_commands(console)
+        view = LiveView(commands)
+        if web:
+            from ..web.live_page import serve_live_page
+
+            console.say(f"open {stack.enter_context(serve_live_page(view))}")
         if not destinations:
             console.warn("no caregiver will be notified; give --mqtt or --webhook")
         for destination in destinations:
             destination.open(console.warn)
             stack.callback(destination.close)
-        connection = stack.enter_context(closing(_connection(port)))
+        connection = stack.enter_context(closing(Connection.to(port)))
+        feed = stack.enter_context(closing(SignalFeed(connection, view, record_to, console)))
         monitor = stack.enter_context(closing(Monitor(connection, outbox, destinations, console)))
-        commands = read_commands(console)
+        wants_signal = web or record_to is not None
         while True:
             monitor.poll()
+            view.summary = monitor.summary
+            if wants_signal:
+                feed.poll()
             with suppress(Empty):
-                monitor.execute(*commands.get(timeout=POLL_S))
+                view.outcome = monitor.execute(*commands.get(timeout=tap.POLL_S if wants_signal else POLL_S))

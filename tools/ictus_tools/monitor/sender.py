@@ -1,4 +1,8 @@
-"""Delivers the outbox's alerts to one destination, in order, with exponential backoff."""
+"""Delivers the outbox's alerts to one destination, with exponential backoff.
+
+Alarms have a thread of their own, so that no other alert can hold one up, even one that is under
+way. The others wait for them, and keep their order.
+"""
 
 import threading
 from collections.abc import Callable
@@ -17,38 +21,52 @@ class Sender:
         self._destination, self._outbox, self._warn = destination, outbox, warn
         self._rejected: set[str] = set()  # they stay in the outbox, for the next run to try
         self._problem = ""
-        self._woken, self._finishing = threading.Event(), threading.Event()
-        self._thread = threading.Thread(target=self._run, daemon=True)
-        self._thread.start()
+        self._woken = {alarms: threading.Event() for alarms in (True, False)}
+        self._finishing = threading.Event()
+        self._alarms, self._others = (
+            threading.Thread(target=self._run, args=(alarms,), daemon=True) for alarms in self._woken
+        )
+        self._alarms.start()
+        self._others.start()
 
     def wake(self) -> None:
-        """Try again at once, because there is a new alert."""
-        self._woken.set()
+        """Try again at once, because there is a new alert or a new state."""
+        for each in self._woken.values():
+            each.set()
 
     def finish(self) -> None:
-        """Make one more pass over the outbox, and end the thread."""
+        """Make one more pass over the outbox, and end the threads."""
         self._finishing.set()
         self.wake()
 
     def wait(self, timeout_s: float) -> None:
-        self._thread.join(timeout_s)
+        self._others.join(timeout_s)
 
-    def _run(self) -> None:
-        backoff_s = MIN_BACKOFF_S
+    def _run(self, alarms: bool) -> None:
+        backoff_s, woken = MIN_BACKOFF_S, self._woken[alarms]
         while True:
-            self._woken.clear()
+            woken.clear()
             is_last = self._finishing.is_set()
-            done = all(map(self._deliver, self._outbox.waiting(self._destination.name)))
+            if is_last and not alarms:
+                self._alarms.join()
+            done = self._deliver_all(alarms)
             if is_last:
                 return
-            self._woken.wait(None if done else backoff_s)
+            if alarms:
+                self._woken[False].set()
+                self._destination.refresh()
+            woken.wait(None if done else backoff_s)
             backoff_s = MIN_BACKOFF_S if done else min(2 * backoff_s, MAX_BACKOFF_S)
+
+    def _deliver_all(self, alarms: bool) -> bool:
+        while alert := self._outbox.first_waiting(self._destination.name, alarms, self._rejected):
+            if not self._deliver(alert):
+                return False
+        return True
 
     def _deliver(self, alert: Alert) -> bool:
         """Return whether to go on to the next alert."""
         name = self._destination.name
-        if alert.id in self._rejected:
-            return True
         try:
             self._destination.send(alert)
         except RejectedError as error:

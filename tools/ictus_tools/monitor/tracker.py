@@ -1,9 +1,11 @@
 """Turns a board's status, log and timeouts into alerts. It does no input or output."""
 
+import math
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from itertools import chain
 
 from ictus_protocol.messages import (
     STATES,
@@ -23,6 +25,7 @@ from .alerts import Alert, Cause, Kind, Summary, timestamp
 SILENCE_S = 5.0
 # A loose electrode is intermittent, so its fault ends only after this long of good signal.
 DEBOUNCE_S = 30.0
+PROLONGED_S = 300  # from which a convulsive seizure counts as status epilepticus
 
 _RECOVERIES = {
     Cause.SILENT: "the board answers again",
@@ -48,6 +51,10 @@ class KnownState:
     muted: bool = False
     faults: list[Cause] = field(default_factory=list)
     end_unknown: bool = False  # of the latest alarm, once the board has dropped it
+    prolonged_at_s: int | None = None  # the stream's second at which to send the alarm again
+    held: list[Alert] = field(default_factory=list)  # while the wearer may cancel the first of them
+    cancelled: bool = False  # the latest alarm, so the caregiver has not heard of it
+    running_at: str | None = None  # the last minute in which the monitor was
 
 
 def _fields(event: Event) -> list[int]:
@@ -72,7 +79,9 @@ def _bad_signal(bits: int) -> str:
 
 
 def _date_of(event: Event, status: BoardStatus) -> str | None:
-    """A board has no calendar, so only the events of a stream that still runs can be dated."""
+    """If the board's clock was unset, only the events of a stream that still runs can be dated."""
+    if event.time:
+        return timestamp(datetime.fromtimestamp(event.time, UTC))
     if (
         event.stream != status.stream
         or status.stream_source != StreamSource.LIVE
@@ -95,11 +104,13 @@ class AlertTracker:
         known = self.known
         if self._state is None:
             return None
-        state = State.FAULT if known.faults and self._state != State.ALARM else self._state
+        is_untold = bool(known.held) or known.cancelled
+        state = State.WARNING if is_untold and self._state == State.ALARM else self._state
+        state = State.FAULT if known.faults and state != State.ALARM else state
         name = STATES[state] if state < len(STATES) else "fault"
-        is_blind = known.alarm and any(cause in _BLINDING for cause in known.faults)
+        is_blind = known.alarm and not is_untold and any(cause in _BLINDING for cause in known.faults)
         end_unknown = known.end_unknown or is_blind
-        return Summary(name, tuple(known.faults), known.latched, known.muted, end_unknown)
+        return Summary(name, tuple(known.faults), known.latched and not known.held, known.muted, end_unknown)
 
     def read_from(self, status: BoardStatus) -> int:
         """Return where to read the log from: one event early, to see that it is the same log."""
@@ -121,28 +132,51 @@ class AlertTracker:
         return [Alert(Kind.LOG_GAP, text, None)]
 
     def on_start(self) -> list[Alert]:
-        return list(self._end_fault(Cause.MONITOR))
+        """A monitor that was killed has not said so."""
+        alerts, since = self._release(), self.known.running_at
+        if since or self.known.next_event is not None:
+            text = f"the monitor was not running, from {f'about {since}' if since else 'an unknown time'}"
+            alerts += self._begin_fault(Cause.MONITOR, text, since)
+        return [*alerts, *self._end_fault(Cause.MONITOR)]
+
+    def note_running(self) -> None:
+        self.known.running_at = timestamp(datetime.now(UTC).replace(second=0))
 
     def on_stop(self) -> list[Alert]:
-        return list(self._begin_fault(Cause.MONITOR, "the monitor was stopped", timestamp()))
+        return [*self._release(), *self._begin_fault(Cause.MONITOR, "the monitor was stopped", timestamp())]
 
     def on_timeout(self) -> list[Alert]:
         if self._clock_s() - self._last_reply_s < SILENCE_S:
             return []
         self._state = State.ALARM if self._state == State.ALARM else State.FAULT
-        return list(self._begin_fault(Cause.SILENT, "the board does not answer", timestamp()))
+        return [*self._release(), *self._begin_fault(Cause.SILENT, "the board does not answer", timestamp())]
 
     def on_status(self, status: BoardStatus, events: Mapping[int, Event]) -> list[Alert]:
         """Take a status, and the events from `read_from` on if there are new ones."""
         since_s = self._clock_s() - self._last_reply_s
         self._was_watching = self._state is not None and since_s < SILENCE_S
         self._last_reply_s, self._state = self._clock_s(), status.state
-        return [
-            *self._end_fault(Cause.SILENT),
-            *self._read_log(status, events),
-            *self._reconcile_alarm(status),
-            *self._reconcile_faults(status),
-        ]
+        alerts = chain(
+            self._end_fault(Cause.SILENT),
+            self._read_log(status, events),
+            self._reconcile_alarm(status),
+            self._reconcile_faults(status),
+        )
+        sent = [each for each in alerts if not self._withholds(each)]
+        return sent if status.delay_s else self._release() + sent
+
+    def _withholds(self, alert: Alert) -> bool:
+        """Keep back the news of an alarm that may yet be cancelled, or that was."""
+        known = self.known
+        if alert.kind not in (Kind.ALARM_END, Kind.ACKNOWLEDGED):
+            return False
+        if known.held:
+            known.held.append(alert)
+        return bool(known.held) or known.cancelled
+
+    def _release(self) -> list[Alert]:
+        released, self.known.held = self.known.held, []
+        return released
 
     def _read_log(self, status: BoardStatus, events: Mapping[int, Event]) -> Iterator[Alert]:
         known = self.known
@@ -161,7 +195,14 @@ class AlertTracker:
         when = _date_of(event, status)
         if event.kind == EventKind.ALARM:
             yield from self._lose_alarm("its stream broke off", None)
-            yield self._begin_alarm(bool(event.detail), when)
+            yield from self._release()
+            alarm = self._begin_alarm(bool(event.detail), when, event.onset_s)
+            if event.subject:  # its delay
+                self.known.held = [alarm]
+            else:
+                yield alarm
+        elif event.kind == EventKind.CANCEL:
+            self.known.cancelled = bool(self._release())
         elif event.kind == EventKind.ALARM_END:
             yield from self._on_alarm_end(event, status, when)
         elif event.kind == EventKind.ACKNOWLEDGE:
@@ -195,7 +236,11 @@ class AlertTracker:
         if bool(status.muted_s) != known.muted:
             yield from self._mute(status.muted_s, timestamp())
         if (status.raised and not known.alarm) or (status.latched and not known.latched):
-            yield self._begin_alarm(known.muted and not status.latched, None)
+            yield self._begin_alarm(known.muted and not status.latched, None, status.stream_s)
+        if status.raised and status.stream_s >= (known.prolonged_at_s or math.inf):
+            known.prolonged_at_s, known.cancelled = None, False
+            text = f"seizure alarm: it has now lasted {PROLONGED_S // 60} minutes"
+            yield Alert(Kind.ALARM, text, muted=known.muted, prolonged=True)
         if not status.raised:
             yield from self._lose_alarm("the board dropped it, as after a reset", None)
         if not status.latched:
@@ -212,8 +257,10 @@ class AlertTracker:
             if cause not in present and not (cause == Cause.BAD_SIGNAL and debouncing):
                 yield from self._end_fault(cause)
 
-    def _begin_alarm(self, muted: bool, when: str | None) -> Alert:
-        self.known.alarm, self.known.end_unknown = True, False
+    def _begin_alarm(self, muted: bool, when: str | None, onset_s: int) -> Alert:
+        if not self.known.alarm:
+            self.known.prolonged_at_s = onset_s + PROLONGED_S
+        self.known.alarm, self.known.end_unknown, self.known.cancelled = True, False, False
         self.known.latched |= not muted
         return Alert(Kind.ALARM, "seizure alarm" + ", while muted" * muted, when, muted=muted)
 

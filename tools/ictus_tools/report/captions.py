@@ -7,11 +7,16 @@ from ictus_protocol.messages import SCORE_ONE, State
 from ..boards.descriptions import describe_faults
 from ..plurals import count
 from .episodes import Episode, Kind
-from .times import clock, length
+from .times import clock, length, time_of_day
 
 
 def heading(episode: Episode) -> str:
-    return f"{episode.kind.value} at {clock(episode.span.onset_s)}"
+    text, when = f"{episode.kind.value} at {clock(episode.span.onset_s)}", wall_clock(episode)
+    return f"{text} (time of day {when})" if when else text
+
+
+def wall_clock(episode: Episode) -> str:
+    return time_of_day(episode.result.recording.start, episode.span.onset_s)
 
 
 def duration(episode: Episode) -> str:

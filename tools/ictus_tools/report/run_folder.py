@@ -1,6 +1,7 @@
 """The folder that `detect` and `replay` write."""
 
 import json
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -17,6 +18,12 @@ from ..runs.tables import current_table, events_table, nearest_table, windows_ta
 RUN_FORMAT = 1
 
 _INCOMPLETE = "incomplete"  # subfolder for a partial result that would replace an earlier one
+
+
+def _path_from(folder: Path, path: Path) -> str:
+    """It is relative, so that both can be moved together, unless they are on different drives."""
+    path, folder = path.parent.resolve() / path.name, folder.resolve()
+    return Path(os.path.relpath(path, folder) if path.drive == folder.drive else path).as_posix()
 
 
 class RunFolder:
@@ -67,12 +74,16 @@ class RunFolder:
         if not self._results:
             return
         about = {"detector": by_id(model.detector_id).name, "model_crc": f"{model.crc:08x}"}
-        recordings = {name: result.as_json() for name, result in self._results.items()}
+        # With all its tables still in place, the earlier run keeps its report too.
+        is_whole = self._incomplete < len(self._results)
+        folder = self._folder if is_whole else self._folder / _INCOMPLETE
+        recordings = {
+            name: result.as_json() | {"path": _path_from(folder, result.recording.path)}
+            for name, result in self._results.items()
+        }
         how = {"alarm_rule": rule_facts(model, point), "ran_on": ran_on}
         run = {"format": RUN_FORMAT, **about, **how, "recordings": recordings}
         absent = [name for name in self._names.values() if name not in self._results]
         page = run_report(model, ran_on, self._results, absent, notice, point)
-        # With all its tables still in place, the earlier run keeps its report too.
-        folder = self._folder / _INCOMPLETE if self._incomplete == len(recordings) else self._folder
         text = json.dumps(run, indent=2) + "\n"
         write_together({folder / "run.json": text, folder / "report.html": page})

@@ -8,9 +8,12 @@ from ictus_device.pipeline import Decisions
 from ictus_device.signatures import Signatures
 from ictus_protocol.messages import SCORE_ONE, STATES, Event
 
+from ..boards.clock import iso_time
 from ..boards.descriptions import class_name, describe_event, event_name, origin_name
 from ..power.current import CurrentTrace
 from .results import Result
+
+CLOCK_UNSET = "clock unset"
 
 _BLOCK_ROWS = 4096
 
@@ -103,7 +106,7 @@ def signatures_table(signatures: Signatures) -> str:
 
 def log_table(events: Mapping[int, Event]) -> str:
     return _table(
-        "number stream event onset duration description detail",
+        "number stream event onset duration description detail subject time",
         (
             (
                 n,
@@ -113,6 +116,8 @@ def log_table(events: Mapping[int, Event]) -> str:
                 e.end_s - e.onset_s,
                 describe_event(e),
                 e.detail,
+                e.subject,
+                iso_time(e.time) or CLOCK_UNSET,
             )
             for n, e in events.items()
         ),

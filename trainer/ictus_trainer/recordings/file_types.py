@@ -18,6 +18,8 @@ from .montage import is_eeg_or_ecg, is_placeholder
 from .recording import warn
 
 TEXT_SUFFIXES = (".tsv", ".csv", ".txt")
+CLIP_SUFFIX = ".clip.edf"
+VERDICTS_SUFFIX = ".verdicts.json"
 ANNOTATION_WORDS = ("events", "seizures", "labels", "annotations", "onsets")
 
 # Annotation files, BIDS metadata, and the tables that Ictus writes.
@@ -42,8 +44,21 @@ def is_edf(path: Path) -> bool:
     return start[:8] in SAMPLE_SIZES and b"\n" not in start
 
 
+def verdicts_path(recording: Path) -> Path:
+    return recording.with_name(recording.name + VERDICTS_SUFFIX)
+
+
+def is_clip(path: Path) -> bool:
+    return path.name.endswith(CLIP_SUFFIX)
+
+
 def is_recording(path: Path) -> bool:
-    """A damaged file that looks like a recording counts as one, so that it is reported."""
+    """A damaged file that looks like a recording counts as one, so that it is reported.
+
+    A board's clip counts only once it is reviewed. Until then it would pass for seizure-free.
+    """
+    if is_clip(path):
+        return verdicts_path(path).exists()
     suffix, has_other_name = suffix_of(path), _OTHER_NAMES.fullmatch(without_gz(path).stem)
     if suffix == HEADER_SUFFIX or (suffix in edf.SUFFIXES and not has_other_name):
         return True

@@ -29,6 +29,10 @@ class Resampler:
         # With rounded rates, a few samples past the filter's output repeat its last value.
         self._last = ((length - 1) * self._up + len(self._taps) - 1) // self._down
 
+    def available(self, received: int) -> int:
+        """Return how many output samples depend only on the first `received` inputs."""
+        return -(-received * self._up // self._down)
+
     def sources(self, wanted: range) -> range:
         """Return the input samples that these output samples depend on."""
         up, down = self._up, self._down

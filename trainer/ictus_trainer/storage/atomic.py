@@ -5,13 +5,15 @@ import os
 import signal
 import threading
 import uuid
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ictus_protocol import IctusError
 
 Content = bytes | str | Iterator[str]  # text is written as UTF-8, with its newlines as they are
+
+_STOPPING = ("SIGINT", "SIGTERM", "SIGHUP")
 
 
 def _is_out_of_space(error: OSError) -> bool:
@@ -92,16 +94,27 @@ def _write(path: Path, content: Content) -> None:
 
 
 @contextmanager
-def _ctrl_c_postponed() -> Iterator[None]:
-    handler = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(handler):
-        yield  # no KeyboardInterrupt can come here
-        return
-    pressed = []
-    signal.signal(signal.SIGINT, lambda *arguments: pressed.append(arguments))
-    try:
+def _handling(wanted: Callable[[object], bool], handler: Callable[..., object]) -> Iterator[None]:
+    """Replace the handlers of Ctrl-C and of termination that are `wanted`."""
+    is_main = threading.current_thread() is threading.main_thread()  # no other gets a signal
+    with ExitStack() as stack:
+        for number in signal.Signals:
+            if is_main and number.name in _STOPPING and wanted(signal.getsignal(number)):
+                stack.callback(signal.signal, number, signal.signal(number, handler))
         yield
+
+
+def termination_as_ctrl_c() -> AbstractContextManager[None]:
+    """Have SIGTERM and SIGHUP clean up as Ctrl-C does. A signal that `nohup` ignores stays so."""
+    return _handling(lambda handler: handler == signal.SIG_DFL, signal.default_int_handler)
+
+
+@contextmanager
+def _ctrl_c_postponed() -> Iterator[None]:
+    received: list[int] = []
+    try:
+        with _handling(callable, lambda number, _: received.append(number)):
+            yield
     finally:
-        signal.signal(signal.SIGINT, handler)
-        if pressed:
-            handler(*pressed[0])
+        if received:
+            signal.raise_signal(received[0])

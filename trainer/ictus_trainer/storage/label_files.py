@@ -3,6 +3,7 @@
 import json
 import zlib
 from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +46,8 @@ def save_label(label: Label, folder: Path) -> Path:
     text = json.dumps(content) + "\n"
     path = folder / f"lesson-{label.lesson:04}-{zlib.crc32(text.encode()):08x}{SUFFIX}"
     content["verdict"] = label.verdict
+    onset = datetime.fromtimestamp(label.time).astimezone()
+    content["time"] = onset.isoformat() if label.time else None
     if learned := label.signatures:
         content["signatures"] = {
             "encoder_crc": learned.encoder_crc,
@@ -84,7 +87,7 @@ def load_label(path: Path) -> Label:
         text = read_at_most(path, MAX_PULLED_LABEL_BYTES, "pull it again or remove it")
         content = parse_versioned(text)
         check_format(content["format"], FORMAT, f"{path}: it has label format")
-        windows = content["windows"]
+        windows, time = content["windows"], content.get("time")
         count = len(windows["onset"])
         return Label(
             lesson=int(content["lesson"]),
@@ -98,6 +101,7 @@ def load_label(path: Path) -> Label:
             features=np.array(windows["features"], np.int16).reshape(count, QUANTISED_FEATURES),
             verdict=int(content.get("verdict", Verdict.UNCHECKED)),
             signatures=_signatures(content["signatures"]) if "signatures" in content else None,
+            time=int(datetime.fromisoformat(time).timestamp()) if time else 0,
         )
     except OSError as error:
         raise IctusError(f"{path}: cannot read this label ({error.strerror})") from error

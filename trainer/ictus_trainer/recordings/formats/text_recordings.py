@@ -11,7 +11,7 @@ import numpy as np
 
 from ictus_protocol import IctusError
 
-from ...text.cells import has_ambiguous_date, is_time, read_time
+from ...text.cells import float_or_nan, has_ambiguous_date, is_time, read_time
 from ...text.layout import Layout, layout_by_numbers
 from ...text.lines import first_lines
 from ...text.table import Table
@@ -117,13 +117,19 @@ def _kind_of_clock(
 ) -> tuple[float | None, float | None, datetime | None]:
     """Return the seconds in its unit, where it wraps, and the recording's start."""
     if not is_time(first):
-        return columns.clock_s, None, None
+        return columns.clock_s, None, _from_unix_time(float_or_nan(first))
     if has_ambiguous_date(first):
         return 1.0, None, None
     time = read_time(first)  # cannot fail: the rows have been parsed
     if isinstance(time, datetime):
         return 1.0, None, time.replace(tzinfo=None)
     return 1.0, DAY_S if first.count(":") == 2 else 3600, None
+
+
+def _from_unix_time(number: float) -> datetime | None:
+    """Read seconds or milliseconds from 1970, as OpenBCI's are, in this computer's time zone."""
+    seconds = [each for each in (number, number / 1000) if 1e9 <= each < 4e9]
+    return datetime.fromtimestamp(seconds[0]) if seconds else None
 
 
 def _stated_hz(preamble: str) -> float | None:

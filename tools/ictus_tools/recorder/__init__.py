@@ -1,0 +1,1 @@
+"""Turns what a board sends into EDF+ files, and judges its quality."""

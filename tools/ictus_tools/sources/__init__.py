@@ -1,0 +1,1 @@
+"""Runs the virtual board live, on an amplifier, an LSL stream or a recording."""
