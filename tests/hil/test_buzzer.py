@@ -74,7 +74,7 @@ def test_a_muted_alarm_is_logged_hides_no_fault_and_does_not_latch(board):
         (EventKind.MUTE, 0),
         (EventKind.ALARM, 1),
         (EventKind.FAULT, Fault.LOST),
-        (EventKind.ALARM_END, 0),
+        (EventKind.ALARM_END, AlarmEnd.SIGNAL_LOST),
         (EventKind.MUTE, 0),
     ]
 

@@ -14,7 +14,7 @@ from ictus_tools.boards.memory import act
 from ictus_tools.targets.table import NUCLEO_L476RG
 
 
-def small_flash(kind=Flash, slot_size=16 * 1024):
+def small_flash(kind=Flash, slot_size=32 * 1024):
     """A small flash that still has the Nucleo's space for signatures."""
     return kind(slot_size, 16 * 1024)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ictus_protocol import IctusError
-from ictus_protocol.messages import Action, EventKind, Origin, State
+from ictus_protocol.messages import Action, EventKind, Origin, State, Verdict
 from ictus_tools.boards.memory import act, pull, read_events, read_signatures
 from ictus_trainer.recordings.recording import Span
 from tests.support.boards import boot, configure, feed, learned_state, stream_through
@@ -81,12 +81,12 @@ def test_the_published_search_is_a_setting(model):
 def test_a_lesson_in_mid_stream_works_at_once_and_loses_no_sample(learning_model):
     board, eeg = boot(), synthetic_eeg()
     first = stream_through(board, learning_model, eeg[:-100])
-    act(board, Action.REJECT)
+    act(board, Action.CONFIRM)
     again = feed(board, learning_model, eeg[-100:], eeg)
     assert [each.index for each in first + again] == list(range(len(first + again)))
     assert not any(each.faults for each in again)
-    assert sum(each.seizure for each in again) < sum(each.seizure for each in first) / 3
-    assert Origin.REJECTED in {each.origin for each in again}
+    assert Origin.CONFIRMED not in {each.origin for each in first}
+    assert Origin.CONFIRMED in {each.origin for each in again}
 
 
 def test_rejecting_an_alarm_silences_it():
@@ -113,9 +113,9 @@ def test_the_wearers_answer_replaces_the_self_trained_lesson(model):
     board = boot(model=model)
     configure(board, learn_unconfirmed=1)
     stream_through(board, model, synthetic_eeg())
-    act(board, Action.REJECT)
-    origins = set(read_signatures(board).rows["origin"])
-    assert origins == {Origin.SYNTHETIC, Origin.TRAINING, Origin.REJECTED}
+    assert Origin.UNCONFIRMED in read_signatures(board).rows["origin"]
+    assert act(board, Action.REJECT).verdict == Verdict.LABEL_ONLY  # it was a seizure
+    assert read_signatures(board).pack() == model.signatures.pack()
 
 
 def test_the_log_has_each_alarm_but_only_one_of_many_faults():

@@ -120,7 +120,8 @@ def test_any_tampered_model_that_is_accepted_runs_within_bounds(models, detector
             shape = (model.signal.window, len(model.signal.channels))
             (decision,) = decide(model, [rng.integers(-32768, 32768, shape, np.int16)])
             assert decision["score"] <= 10000
-            if model.learns:
+            # `learn` packs the model again, which takes names that the trainer would write.
+            if model.learns and model.signal.channels == models[detector].device.signal.channels:
                 vectors = rng.integers(-32768, 32768, (3, model.signatures.length), np.int16)
                 learn(model, [[Batch(vectors, seizure, Origin.PRESS, 1)] for seizure in (0, 1)])
             accepted += 1
