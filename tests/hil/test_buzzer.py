@@ -4,7 +4,16 @@ import pytest
 
 from ictus_device.model import AlarmRule
 from ictus_device.stream import Gap
-from ictus_protocol.messages import MAX_MUTE_S, STATES, Action, EventKind, Fault, State, Status
+from ictus_protocol.messages import (
+    MAX_MUTE_S,
+    STATES,
+    Action,
+    AlarmEnd,
+    EventKind,
+    Fault,
+    State,
+    Status,
+)
 from ictus_tools.boards.board import RefusedError
 from ictus_tools.boards.memory import act, read_events
 from tests.support.boards import feed, stream_through
