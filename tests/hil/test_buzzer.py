@@ -4,7 +4,16 @@ import pytest
 
 from ictus_device.model import AlarmRule
 from ictus_device.stream import Gap
-from ictus_protocol.messages import MAX_MUTE_S, STATES, Action, EventKind, Fault, State, Status
+from ictus_protocol.messages import (
+    MAX_MUTE_S,
+    STATES,
+    Action,
+    AlarmEnd,
+    EventKind,
+    Fault,
+    State,
+    Status,
+)
 from ictus_tools.boards.board import RefusedError
 from ictus_tools.boards.memory import act, read_events
 from tests.support.boards import feed, stream_through
@@ -74,7 +83,7 @@ def test_a_muted_alarm_is_logged_hides_no_fault_and_does_not_latch(board):
         (EventKind.MUTE, 0),
         (EventKind.ALARM, 1),
         (EventKind.FAULT, Fault.LOST),
-        (EventKind.ALARM_END, 0),
+        (EventKind.ALARM_END, AlarmEnd.SIGNAL_LOST),
         (EventKind.MUTE, 0),
     ]
 
