@@ -40,6 +40,12 @@ class Personalised:
     verdicts: list[tuple[str, int]]  # on each recording and label, with its name
     scores: tuple[Score, Score] | None  # on the recordings, before and after
 
+    @property
+    def is_worse(self) -> bool:
+        """Whether it finds fewer seizures than before, or as many with more false alarms."""
+        ranks = [(each.events_detected, -each.false_alarms) for each in self.scores or ()]
+        return bool(ranks) and ranks[1] < ranks[0]
+
 
 def lesson_of(traced: Trace, signal: Signal, seizures: Sequence[Span]) -> Lesson:
     vectors, clean = traced.vectors, traced.decisions["faults"] == 0

@@ -9,8 +9,8 @@ from ictus_protocol.messages import (
     CLIP_CELLS,
     DELAY_STEP_S,
     FIRST_TIME,
-    LAST_TIME,
     LABELS_PER_RING,
+    LAST_TIME,
     MAX_DELAY_S,
     MODEL_FORMAT,
     OWN_CONFIDENCE,
@@ -26,7 +26,6 @@ from ictus_protocol.messages import (
     Greeting,
     Request,
     Ring,
-    Settings,
     State,
     Status,
 )
@@ -230,7 +229,7 @@ class Board:
         engine, detectors = _engine_info()
         capabilities = Can.UPLOAD | Can.RESTART | Can.LEARN | Can.SHORTEN | Can.SET_OPERATING_POINT
         capabilities |= Can.GUARD | Can.KEEP_TIME | Can.CAPTURE | Can.DELAY
-        capabilities |= (Can.MATCH if engine == NativeEngine.name else 0)
+        capabilities |= Can.MATCH if engine == NativeEngine.name else 0
         capacity = self._upload.capacity()
         name = f"{sys.implementation.name} {engine}".encode()
         return struct.pack(
@@ -361,7 +360,9 @@ class Board:
             payload += store.root.settings[len(payload) :]
         if payload and payload != store.root.settings:
             fields = _arguments(SETTINGS_LAYOUT, payload)
-            seizure_s, unconfirmed, published, confidence, sensitivity, _, threshold, delay_s = fields
+            seizure_s, unconfirmed, published, confidence, sensitivity, _, threshold, delay_s = (
+                fields
+            )
             feedback.check_length(seizure_s)
             if sensitivity >= len(SENSITIVITIES) or threshold >= SCORE_ONE:
                 raise RefusalError(Status.BAD_REQUEST)

@@ -25,7 +25,9 @@ class Buzzer:
     def raise_alarm(self) -> "tuple[bool, int]":
         """Latch an alarm unless muted. Return whether it is, and its delay, for the ALARM event."""
         root, self.suppressed = self._store.root, self._mute_s > 0
-        self._delay_s = 0 if self.suppressed or root.latched else Settings(root.settings).cancel_delay_s
+        self._delay_s = (
+            0 if self.suppressed or root.latched else Settings(root.settings).cancel_delay_s
+        )
         self._delay_start_ms = self._clock_ms()
         root.latched |= not self.suppressed
         return self.suppressed, self._delay_s

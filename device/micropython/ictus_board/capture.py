@@ -73,7 +73,9 @@ class Capture:
         for c, side in enumerate(self._sides):
             for i in range(INPUTS + 1):
                 self._inputs[i] = self._rows[self._row(INPUTS + 1 - i) + side]
-            self._errors[c] = encode(self._inputs, self._errors[c], self._blocks, at + c * GROUP_SIZE)
+            self._errors[c] = encode(
+                self._inputs, self._errors[c], self._blocks, at + c * GROUP_SIZE
+            )
         if self._phase == _BLOCK_SAMPLES:
             self._blocks[block : block + 4] = self._decision
             self._phase, self._block_count = 0, self._block_count + 1
@@ -90,7 +92,9 @@ class Capture:
     def trigger(self, cause: int, stream: int, onset_s: int, at_s: int, time: int) -> None:
         self.flush()
         written, model = self._clips.written, self._model
-        if not self._block_count or 0 < written <= CLIP_CELL_SIZE - _MIN_TAIL_BLOCKS * (self._size + 4):
+        if not self._block_count or 0 < written <= CLIP_CELL_SIZE - _MIN_TAIL_BLOCKS * (
+            self._size + 4
+        ):
             return
         self._saved = max(self._block_count - _LEAD_BLOCKS, 0)
         names = [model.channel_names()[side].encode() for side in self._sides] + [b""]

@@ -30,7 +30,9 @@ class ClipStore:
         try:
             with open(self._path(cell), "rb") as file:
                 header = file.read(_HEADER_SIZE)
-                if len(header) < _HEADER_SIZE or header[-4:] != struct.pack("<I", crc32(header[:-4])):
+                if len(header) < _HEADER_SIZE or header[-4:] != struct.pack(
+                    "<I", crc32(header[:-4])
+                ):
                     return b""
                 file.seek(at)
                 return file.read(size)

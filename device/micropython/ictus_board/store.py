@@ -71,7 +71,9 @@ class Root:
         each = Settings(self.settings)
         flags = self.undoable & 7 | bool(self.latched) << 3 | each.sensitivity << 6
         flags |= bool(each.learn_unconfirmed) << 4 | bool(each.published_search) << 5
-        durations = each.seizure_s & _SEIZURE_MASK | each.cancel_delay_s // DELAY_STEP_S << _DELAY_SHIFT
+        durations = (
+            each.seizure_s & _SEIZURE_MASK | each.cancel_delay_s // DELAY_STEP_S << _DELAY_SHIFT
+        )
         fields = each.min_duration_s, durations, each.confidence, each.threshold
         return 2, struct.pack(_STATE_2, flags, *fields)
 

@@ -36,7 +36,9 @@ def _evicts_other_model(store: Store, model_crc: int) -> bool:
     return evicted is not None and evicted[2] not in kept
 
 
-def _append(store: Store, root: Root, ring: int, model_crc: int, pieces: "list[Bytes]", time: int = 0) -> None:
+def _append(
+    store: Store, root: Root, ring: int, model_crc: int, pieces: "list[Bytes]", time: int = 0
+) -> None:
     size = sum(len(piece) for piece in pieces)
     fields = struct.pack("<5I", root.next[ring], model_crc, root.lessons, size, time)
     crc = crc32(fields)
@@ -52,7 +54,12 @@ def _append(store: Store, root: Root, ring: int, model_crc: int, pieces: "list[B
 
 
 def add_lesson(
-    store: Store, model_crc: int, records: "dict[int, list[Bytes]]", event: bytes, windows: int, ago_s: int
+    store: Store,
+    model_crc: int,
+    records: "dict[int, list[Bytes]]",
+    event: bytes,
+    windows: int,
+    ago_s: int,
 ) -> bytes:
     """Append each ring's record, given in pieces, and note in the event what was evicted.
 

@@ -75,7 +75,9 @@ def install(board: Board, model: DeviceModel, warn: Warn, progress: Progress = s
     board.install(model, progress)
 
 
-def replace_model(board: Board, model: DeviceModel, warn: Warn, progress: Progress = silent) -> DeviceModel:
+def replace_model(
+    board: Board, model: DeviceModel, warn: Warn, progress: Progress = silent
+) -> DeviceModel:
     """Upload the model for good, or the nearest that the board runs, and return that."""
     model = runnable_on(board, model, warn)
     install(board, model, warn, progress)

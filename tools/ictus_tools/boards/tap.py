@@ -103,7 +103,9 @@ class Tap:
         if self._model is None or self._model[0] != status.model_crc:
             start = b""
             while len(start) < min(SIGNAL_END, status.model_size):
-                start += board.request(Request.MODEL_READ, struct.pack("<I", len(start))) or bytes(1)
+                start += board.request(Request.MODEL_READ, struct.pack("<I", len(start))) or bytes(
+                    1
+                )
             self._model, self._latest = (status.model_crc, signal_of_model(start)), None
         return self._model[1]
 

@@ -10,7 +10,7 @@ from typer import Exit
 from ictus_device.model import Signal
 from ictus_device.stream import Piece, split
 from ictus_protocol import IctusError
-from ictus_trainer.recordings.catalogue import open_recording, warn_of_unannotated
+from ictus_trainer.recordings.catalogue import open_labelled, open_recording, warn_of_unannotated
 from ictus_trainer.recordings.montage import ECG, derive, stand_in_for
 from ictus_trainer.recordings.overrides import Overrides
 from ictus_trainer.recordings.recording import Recording, SampleError
@@ -57,7 +57,7 @@ class Batch:
         return results
 
     def open_annotated(self, paths: Iterable[Path], overrides: Overrides) -> list[Recording]:
-        recordings = self.each(lambda path: open_recording(path, overrides), paths)
+        recordings = self.each(lambda path: open_labelled(path, overrides), paths)
         warn_of_unannotated(recordings)
         return recordings
 

@@ -7,6 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
+from ictus_device.model import DeviceModel
 from ictus_protocol import IctusError
 from ictus_protocol.messages import (
     MAX_MUTE_S,
@@ -27,14 +28,14 @@ from ..boards import memory
 from ..boards.board import RefusedError
 from ..boards.clips import clip_headers
 from ..boards.clock import iso_time, read_clock
-from ..boards.installing import replace_model
-from ..model_names import open_model
-from ..recorder.clip_files import pull_clips
 from ..boards.descriptions import describe_event, guard_warning
+from ..boards.installing import replace_model
 from ..boards.lessons import is_of_another_model, read_lessons
 from ..boards.lessons import undo as undo_lesson
 from ..boards.ports import connect
+from ..model_names import open_model
 from ..plurals import count
+from ..recorder.clip_files import pull_clips
 from ..runs.tables import log_table, signature_rows, signatures_table
 from . import options, terminal
 from .settings import settings
@@ -86,9 +87,12 @@ def upload(
     port: options.Port = None,
 ) -> None:
     """Replace a board's model. Its labels, clips and settings stay."""
-    wanted = open_model(model).device
+    upload_model(open_model(model).device, port)
+
+
+def upload_model(model: DeviceModel, port: str | None) -> None:
     with connect(port) as board, terminal.progress() as progress:
-        running = replace_model(board, wanted, terminal.warn, progress)
+        running = replace_model(board, model, terminal.warn, progress)
     terminal.say(f"the board runs model {running.crc:08x}")
 
 
@@ -222,7 +226,8 @@ def pull(out: options.OutFolder, port: options.Port = None) -> None:
         f"{out}: {count(len(pulled.labels), 'label')}, "
         f"{count(len(pulled.signatures.rows), 'signature')} and "
         f"{count(len(pulled.events), 'event')}"
-        + f", with {count(len(clips), 'clip')}" * bool(clips)
+        + f", with {count(len(clips), 'clip')}"
+        * bool(clips)
     )
     if pulled.damaged_labels:
         terminal.warn(f"left out {count(pulled.damaged_labels, 'damaged label')}")

@@ -12,7 +12,7 @@ from ictus_trainer import evaluation
 from ictus_trainer.channel_selection import channels_to_derive, parse_overrides
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
-from ictus_trainer.recordings.catalogue import find_recordings, open_recording
+from ictus_trainer.recordings.catalogue import find_recordings, open_labelled
 from ictus_trainer.recordings.recording import Recording
 from ictus_trainer.storage.atomic import write_together
 from ictus_trainer.storage.locks import locked_output
@@ -106,7 +106,7 @@ def evaluate(
     lent = find_borrowed(borrow, files)
     batch = Batch([*files, *lent])
     recordings = batch.open_annotated(files, overrides)
-    borrowed = batch.each(lambda path: open_recording(path, overrides), lent)
+    borrowed = batch.each(lambda path: open_labelled(path, overrides), lent)
     chosen = Options(
         channels_to_derive(channels, recordings), step, seed, recipe, trees, epochs, signatures
     )

@@ -51,7 +51,8 @@ def monitor(
         bool, Option("--web", help="Show the signal and the state on a local page, with buttons.")
     ] = False,
     record: Annotated[
-        Path | None, Option(metavar="DIR", help="Also write the signal there, as `ictus record` does.")
+        Path | None,
+        Option(metavar="DIR", help="Also write the signal there, as `ictus record` does."),
     ] = None,
     test: Annotated[
         bool, Option("--test", help="Send a test message to each destination, and exit.")

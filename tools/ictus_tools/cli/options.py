@@ -104,6 +104,13 @@ StandIn = Annotated[
     ),
 ]
 Data = Annotated[list[Path], Argument(metavar="DATA...", help="Recordings, and folders of them.")]
+Folders = Annotated[
+    list[Path],
+    Argument(
+        metavar="DIR...",
+        help="Folders of one wearer's recordings, results of `detect`, and pulls from a board.",
+    ),
+]
 OutFolder = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 Board = Annotated[BoardName, Option(help="The board to build for.")]

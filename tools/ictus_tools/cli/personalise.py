@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -11,7 +12,7 @@ from ictus_protocol.messages import Origin
 from ictus_trainer import personalising
 from ictus_trainer.channel_selection import parse_overrides
 from ictus_trainer.models.model_file import PRETRAINED, check_model_path, save_model
-from ictus_trainer.recordings.catalogue import find_recordings, open_recording
+from ictus_trainer.recordings.catalogue import find_recordings, open_labelled
 from ictus_trainer.recordings.file_types import is_recording
 from ictus_trainer.recordings.recording import Recording
 from ictus_trainer.storage.label_files import is_label_file, load_label
@@ -22,8 +23,9 @@ from ..plurals import count
 from ..report import columns
 from . import options, terminal
 from .batch import Batch
+from .device import upload_model
 
-_ADVICE = "annotate it, or add --seizure-free if it has no seizure"
+_ADVICE = "annotate it or use `ictus review`, or add --seizure-free if it has no seizure"
 
 
 def personalise(
@@ -40,8 +42,12 @@ def personalise(
     channels: options.SignalNames = None,
     partial: options.Partial = False,
     stand_in: options.StandIn = False,
+    port: Annotated[
+        str | None,
+        Option(metavar="P", help="Also upload the model to this board, unless it does worse."),
+    ] = None,
 ) -> None:
-    """Give a model one person's signatures, from recordings or pulled labels."""
+    """Give a model one person's signatures, from recordings, verdicts or pulled labels."""
     general = open_model(model)
     personalising.require_signatures(general)
     overrides = parse_overrides(rate, unit, channels, partial, stand_in)
@@ -52,7 +58,7 @@ def personalise(
         filter(is_label_file, files),
     )
     opened = batch.each(
-        lambda path: open_recording(path, overrides), (f for f in files if not is_label_file(f))
+        lambda path: open_labelled(path, overrides), (f for f in files if not is_label_file(f))
     )
     recordings = _to_learn(opened, seizure_free, has_labels=bool(labels))
     check_model_path(out)
@@ -73,7 +79,18 @@ def personalise(
         f"{out}: learned {' and '.join(sources)}; "
         f"{sum(origins >= Origin.RECORDING)} of its {len(origins)} signatures are the wearer's"
     )
+    if port is not None:
+        _upload(result, port, out)
     batch.finish()
+
+
+def _upload(result: personalising.Personalised, port: str, out: Path) -> None:
+    if result.is_worse:
+        raise IctusError(
+            "it does worse than before, so the board keeps its model; to replace that anyway, run "
+            f"`ictus device upload {out}`"
+        )
+    upload_model(result.model.device, port)
 
 
 def _to_learn(

@@ -9,7 +9,14 @@ from typer import Option
 
 from ictus_device.model import DeviceModel, OperatingPoint
 from ictus_protocol import IctusError
-from ictus_protocol.messages import DELAY_STEP_S, MAX_DELAY_S, OWN_CONFIDENCE, SCORE_ONE, Can, Settings
+from ictus_protocol.messages import (
+    DELAY_STEP_S,
+    MAX_DELAY_S,
+    OWN_CONFIDENCE,
+    SCORE_ONE,
+    Can,
+    Settings,
+)
 
 from ..boards.memory import read_settings, write_settings
 from ..boards.ports import connect

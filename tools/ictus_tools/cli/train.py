@@ -11,7 +11,7 @@ from ictus_trainer.channel_selection import channels_to_derive, parse_overrides
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
 from ictus_trainer.models.model_file import Model, check_model_path, save_model
-from ictus_trainer.recordings.catalogue import find_recordings, open_recording
+from ictus_trainer.recordings.catalogue import find_recordings, open_labelled
 from ictus_trainer.recordings.file_types import is_recording
 from ictus_trainer.recordings.recording import Recording
 from ictus_trainer.storage.label_files import is_label_file, load_label
@@ -63,7 +63,7 @@ def train(
     recordings = batch.open_annotated(
         (path for path in files if not is_label_file(path)), overrides
     )
-    borrowed = batch.each(lambda path: open_recording(path, overrides), lent)
+    borrowed = batch.each(lambda path: open_labelled(path, overrides), lent)
     chosen = Options(
         channels_to_derive(channels, recordings), step, seed, recipe, trees, epochs, signatures
     )

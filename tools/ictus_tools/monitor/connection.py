@@ -8,8 +8,8 @@ from ictus_protocol import IctusError
 
 from ..boards.board import Board
 from ..boards.clock import set_clock
-from ..boards.ports import find_target_port, open_port
 from ..boards.link import BoardVanishedError, Link, Port
+from ..boards.ports import find_target_port, open_port
 
 OpenPort = Callable[[], tuple[str, AbstractContextManager[Port]]]
 

@@ -132,7 +132,8 @@ class Broker(Destination):
         mid = client.publish(f"{self._topic}/{leaf}", payload, _AT_LEAST_ONCE, retain).mid
         with self._changed:
             self._changed.wait_for(
-                lambda: mid in acks or self._problem or acks is not self._acks, timeout_s)
+                lambda: mid in acks or self._problem or acks is not self._acks, timeout_s
+            )
             ack = acks.pop(mid, None)
         if ack is None and acks is not self._acks:  # `refresh` has replaced the connection
             return self._publish(leaf, payload, timeout_s, retain)

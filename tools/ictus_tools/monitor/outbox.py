@@ -74,7 +74,9 @@ class Outbox:
         with self._lock:
             return list(self._content.waiting.get(destination, ()))
 
-    def first_waiting(self, destination: str, alarms: bool, skipped: Collection[str]) -> Alert | None:
+    def first_waiting(
+        self, destination: str, alarms: bool, skipped: Collection[str]
+    ) -> Alert | None:
         """Return the next alarm, or else the next other alert, which waits while any alarm does."""
         queue = [each for each in self.waiting(destination) if each.id not in skipped]
         alarm = next((each for each in queue if each.kind == Kind.ALARM), None)

@@ -99,4 +99,6 @@ def run(
             if wants_signal:
                 feed.poll()
             with suppress(Empty):
-                view.outcome = monitor.execute(*commands.get(timeout=tap.POLL_S if wants_signal else POLL_S))
+                view.outcome = monitor.execute(
+                    *commands.get(timeout=tap.POLL_S if wants_signal else POLL_S)
+                )

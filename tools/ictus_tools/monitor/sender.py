@@ -24,7 +24,8 @@ class Sender:
         self._woken = {alarms: threading.Event() for alarms in (True, False)}
         self._finishing = threading.Event()
         self._alarms, self._others = (
-            threading.Thread(target=self._run, args=(alarms,), daemon=True) for alarms in self._woken
+            threading.Thread(target=self._run, args=(alarms,), daemon=True)
+            for alarms in self._woken
         )
         self._alarms.start()
         self._others.start()

@@ -108,9 +108,13 @@ class AlertTracker:
         state = State.WARNING if is_untold and self._state == State.ALARM else self._state
         state = State.FAULT if known.faults and state != State.ALARM else state
         name = STATES[state] if state < len(STATES) else "fault"
-        is_blind = known.alarm and not is_untold and any(cause in _BLINDING for cause in known.faults)
+        is_blind = (
+            known.alarm and not is_untold and any(cause in _BLINDING for cause in known.faults)
+        )
         end_unknown = known.end_unknown or is_blind
-        return Summary(name, tuple(known.faults), known.latched and not known.held, known.muted, end_unknown)
+        return Summary(
+            name, tuple(known.faults), known.latched and not known.held, known.muted, end_unknown
+        )
 
     def read_from(self, status: BoardStatus) -> int:
         """Return where to read the log from: one event early, to see that it is the same log."""
@@ -143,13 +147,19 @@ class AlertTracker:
         self.known.running_at = timestamp(datetime.now(UTC).replace(second=0))
 
     def on_stop(self) -> list[Alert]:
-        return [*self._release(), *self._begin_fault(Cause.MONITOR, "the monitor was stopped", timestamp())]
+        return [
+            *self._release(),
+            *self._begin_fault(Cause.MONITOR, "the monitor was stopped", timestamp()),
+        ]
 
     def on_timeout(self) -> list[Alert]:
         if self._clock_s() - self._last_reply_s < SILENCE_S:
             return []
         self._state = State.ALARM if self._state == State.ALARM else State.FAULT
-        return [*self._release(), *self._begin_fault(Cause.SILENT, "the board does not answer", timestamp())]
+        return [
+            *self._release(),
+            *self._begin_fault(Cause.SILENT, "the board does not answer", timestamp()),
+        ]
 
     def on_status(self, status: BoardStatus, events: Mapping[int, Event]) -> list[Alert]:
         """Take a status, and the events from `read_from` on if there are new ones."""

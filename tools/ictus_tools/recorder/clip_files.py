@@ -43,7 +43,8 @@ def _edf(clip: Clip) -> bytes:
     notes = deque(marks.from_second([Annotation(header.at_s, None, _cause(header))], clip.first_s))
     start = datetime.fromtimestamp(start_s) if header.time else None
     return layout.header(start, len(seconds)) + b"".join(
-        layout.record(n, *each, notes) for n, each in enumerate(zip(seconds, clip.scores, strict=True))
+        layout.record(n, *each, notes)
+        for n, each in enumerate(zip(seconds, clip.scores, strict=True))
     )
 
 

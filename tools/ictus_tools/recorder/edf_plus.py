@@ -44,7 +44,13 @@ class Layout:
             ("EDF Annotations", "", "", -1, 1, -32768, _LIMIT, "", _ANNOTATION_BYTES // 2, ""),
         ]
         fixed = (
-            *(0, "X X X X", f"Startdate {date} X X Ictus", f"{known:%d.%m.%y}", f"{known:%H.%M.%S}"),
+            *(
+                0,
+                "X X X X",
+                f"Startdate {date} X X Ictus",
+                f"{known:%d.%m.%y}",
+                f"{known:%H.%M.%S}",
+            ),
             *(256 * (len(signals) + 1), "EDF+C", records, 1, len(signals)),
         )
         columns = zip(zip(*signals, strict=True), (16, 80, 8, 8, 8, 8, 8, 80, 8, 32), strict=True)
@@ -52,7 +58,9 @@ class Layout:
             field(value, width) for column, width in columns for value in column
         )
 
-    def record(self, second: int, microvolts: Values, score: float, notes: deque[Annotation]) -> bytes:
+    def record(
+        self, second: int, microvolts: Values, score: float, notes: deque[Annotation]
+    ) -> bytes:
         """Take from `notes` as many as fit."""
         units = np.rint(microvolts.T / _UV_PER_UNIT).clip(-_LIMIT, _LIMIT)
         lists = b"+%d\x14\x14\0" % second

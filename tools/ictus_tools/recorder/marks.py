@@ -8,8 +8,15 @@ from ictus_trainer.recordings.recording import Annotation
 
 ALARM, ALARM_SIGNAL, PRESS, FAULT, LOST = "alarm", "alarm signal", "press", "fault", "samples lost"
 CONFIRMED, REJECTED, REPORTED, UNDONE = "confirmed", "rejected", "reported", "undone"
+CANCELLED, LOOSE = "cancelled", "loose electrode"
 
 _ANSWERS = {Origin.CONFIRMED: CONFIRMED, Origin.REJECTED: REJECTED, Origin.PRESS: REPORTED}
+_MOMENTS = {
+    EventKind.ALARM: ALARM,
+    EventKind.NOTHING: PRESS,
+    EventKind.FAULT: FAULT,
+    EventKind.CANCEL: CANCELLED,
+}
 
 
 def mark_of(event: Event) -> Annotation | None:
@@ -21,8 +28,7 @@ def mark_of(event: Event) -> Annotation | None:
         return Annotation(event.onset_s, event.end_s - event.onset_s, text)
     if event.kind == EventKind.UNDO:
         return Annotation(0, None, f"{UNDONE} {event.subject}")
-    moments = {EventKind.ALARM: ALARM, EventKind.NOTHING: PRESS, EventKind.FAULT: FAULT}
-    return Annotation(event.end_s, None, moments[event.kind]) if event.kind in moments else None
+    return Annotation(event.end_s, None, _MOMENTS[event.kind]) if event.kind in _MOMENTS else None
 
 
 def from_second(marks: Iterable[Annotation], first_s: float) -> list[Annotation]:

@@ -73,6 +73,8 @@ class Recent:
         clipped = stuck.mean(axis=0) + (abs(x - x.mean(axis=0)) > self.signal.range_uv).mean(axis=0)
         loose = int(np.bitwise_or.reduce(words)) & 0xFF
         return [
-            Quality(name, bool(loose >> c & 1), mains[c] ** 0.5, noise[c] ** 0.5, min(clipped[c], 1))
+            Quality(
+                name, bool(loose >> c & 1), mains[c] ** 0.5, noise[c] ** 0.5, min(clipped[c], 1)
+            )
             for c, name in enumerate(self.signal.channels)
         ]

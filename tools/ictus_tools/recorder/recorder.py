@@ -30,7 +30,8 @@ class _Segment:
         self._period = math.lcm(chunk.signal.step, self._rate_hz)
         self._rows: Values = np.empty((0, len(channels) + 1))  # not yet written, with their scores
         self._file: GrowingFile | None = None
-        self._first_s, self._lost_from = 0, -1
+        self._first_s = 0
+        self._open_marks: dict[str, int] = {}  # the first sample of each condition that goes on
         self._notes: deque[Annotation] = deque()  # timed from the file's start
         self.marks: list[Annotation] = []  # timed from the stream's
 
@@ -41,7 +42,8 @@ class _Segment:
     def add(self, chunk: Chunk, max_s: float) -> int:
         """Return the seconds that were written."""
         missed = chunk.first - self.position
-        self._mark_losses(np.pad(chunk.lost, (missed, 0), constant_values=True))
+        self._mark(marks.LOST, np.pad(chunk.lost, (missed, 0), constant_values=True))
+        self._mark(marks.LOOSE, np.pad(chunk.words & 0xFF != 0, (missed, 0), "edge"))
         microvolts = self._high_pass(np.pad(chunk.changes, ((missed, 0), (0, 0))))
         rows = np.column_stack([microvolts, np.pad(chunk.scores, (missed, 0), "edge")])
         self._rows, self.position = np.vstack([self._rows, rows]), self.position + len(rows)
@@ -54,12 +56,14 @@ class _Segment:
             self._write_second()
         return seconds
 
-    def _mark_losses(self, lost: np.typing.NDArray[np.bool_]) -> None:
-        for at in np.flatnonzero(np.diff(lost, prepend=self._lost_from >= 0)) + self.position:
-            if self._lost_from >= 0:
-                span_s = self._lost_from / self._rate_hz, (at - self._lost_from) / self._rate_hz
-                self.marks.append(Annotation(*span_s, marks.LOST))
-            self._lost_from = -1 if self._lost_from >= 0 else at
+    def _mark(self, text: str, present: np.typing.NDArray[np.bool_]) -> None:
+        """Annotate each interval of a condition, as it ends."""
+        for at in np.flatnonzero(np.diff(present, prepend=text in self._open_marks)).tolist():
+            if (first := self._open_marks.pop(text, None)) is None:
+                self._open_marks[text] = self.position + at
+            else:
+                length_s = (self.position + at - first) / self._rate_hz
+                self.marks.append(Annotation(first / self._rate_hz, length_s, text))
 
     def _write_second(self) -> None:
         first, file = self.position - len(self._rows), self._file
@@ -77,7 +81,8 @@ class _Segment:
 
     def finish(self) -> None:
         """Drop a last part of a second, unless annotations wait for a record."""
-        self._mark_losses(np.zeros(1, bool))
+        for text in list(self._open_marks):
+            self._mark(text, np.zeros(1, bool))
         while self._file and (self.marks or self._notes):
             missing = max(self._rate_hz + 1 - len(self._rows), 0)
             self._rows = np.pad(self._rows, ((0, missing), (0, 0)), "edge")
@@ -100,7 +105,9 @@ class Recorder:
             for chunk in reading.chunks:
                 if self._segment is None or not self._segment.continues_in(chunk):
                     self.close()
-                segment = self._segment = self._segment or _Segment(chunk, self._folder, self._on_file)
+                segment = self._segment = self._segment or _Segment(
+                    chunk, self._folder, self._on_file
+                )
                 self.seconds += segment.add(chunk, self._max_s - self.seconds)
         except BaseException:
             self._segment = None

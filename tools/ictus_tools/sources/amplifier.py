@@ -87,7 +87,9 @@ class Amplifier:
                 self._restart()
                 yield Gap(max(round(missing * self._signal.rate_hz / self._from_hz), 1))
             if usable[first]:
-                yield to_samples(self._resampled(self._derived(values[first:end])), self._signal.uv_per_count)
+                yield to_samples(
+                    self._resampled(self._derived(values[first:end])), self._signal.uv_per_count
+                )
 
     def _derived(self, values: Values) -> Values:
         """A difference would hide a railed electrode behind the other's signal, so it is held."""
@@ -102,7 +104,10 @@ class Amplifier:
     def _resampled(self, values: Values) -> Values:
         if not self._received:
             self._initial = values[0]
-        self._inputs, self._received = np.vstack([self._inputs, values]), self._received + len(values)
+        self._inputs, self._received = (
+            np.vstack([self._inputs, values]),
+            self._received + len(values),
+        )
         wanted = range(self._made, self._resampler.available(self._received))
         if not wanted:
             return values[:0]

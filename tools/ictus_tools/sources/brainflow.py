@@ -52,7 +52,9 @@ class _Receiver:
         lost = self._timestamps.losses(data[self._rows["timestamp_channel"]])
         if self._counter_step and data.size:
             counts, period = data[self._rows["package_num_channel"]], 256 // self._counter_step
-            steps = np.diff(counts, prepend=self._count if len(self._count) else counts[0] - self._counter_step)
+            steps = np.diff(
+                counts, prepend=self._count if len(self._count) else counts[0] - self._counter_step
+            )
             counted, self._count = (steps // self._counter_step - 1) % period, counts[-1:]
             lost = (counted + period * np.rint((lost - counted) / period).clip(0)).astype(np.int64)
         return data[self._rows["eeg_channels"]].T, lost
@@ -61,7 +63,10 @@ class _Receiver:
 @contextmanager
 def open_brainflow(address: Address) -> Iterator[Amplifier]:
     shim = require("brainflow.board_shim", "live", "a brainflow port")
-    name, parameters = _board_name(address, shim.BoardIds, address.target), shim.BrainFlowInputParams()
+    name, parameters = (
+        _board_name(address, shim.BoardIds, address.target),
+        shim.BrainFlowInputParams(),
+    )
     for key, parse in _PARAMETERS.items():
         if (value := address.option(key, parse)) is not None:
             setattr(parameters, key, value)

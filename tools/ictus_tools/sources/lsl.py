@@ -36,9 +36,12 @@ def open_lsl(address: Address) -> Iterator[Amplifier]:
     if not rate_hz or info.channel_format() == pylsl.cf_string:
         raise address.error("this stream has markers, and no signal; name the EEG's")
     names, units = (
-        [*(each or ()), *[None] * count] for each in (info.get_channel_labels(), info.get_channel_units())
+        [*(each or ()), *[None] * count]
+        for each in (info.get_channel_labels(), info.get_channel_units())
     )
-    channels = [Channel(names[n] or f"Channel {n + 1}", rate_hz, units[n] or "") for n in range(count)]
+    channels = [
+        Channel(names[n] or f"Channel {n + 1}", rate_hz, units[n] or "") for n in range(count)
+    ]
     timestamps = Timestamps(rate_hz, _JITTER_S)
 
     def receive() -> Arrival:

@@ -41,7 +41,10 @@ class Playback:
 
 @contextmanager
 def open_playback(address: Address) -> Iterator[Playback]:
-    speed, overrides = address.option("speed", float), address.overrides(address.option("rate", float))
+    speed, overrides = (
+        address.option("speed", float),
+        address.overrides(address.option("rate", float)),
+    )
     address.check_options()
     if speed is not None and not 0 < speed <= _MAX_SPEED:
         raise address.error(f"give a speed above 0 and up to {_MAX_SPEED}")

@@ -63,6 +63,7 @@ def recording_digest(recording: Recording) -> str:
         recording.channels,
         recording.runs,
         recording.seizures,
+        recording.undecided,
     )
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from ictus_protocol import IctusError
 
 from .annotations.lookup import find_seizures
+from .annotations.verdicts import read_review, with_review, without_undecided
 from .file_types import is_edf, is_recording, suffix_of
 from .formats import edf, wfdb_records
 from .formats.text_recordings import read_text, with_likely_unit
@@ -55,10 +56,12 @@ def read_recording(path: Path, overrides: Overrides = NO_OVERRIDES) -> Recording
 
 
 def open_recording(path: Path, overrides: Overrides = NO_OVERRIDES) -> Recording:
-    """Open a recording and look up its annotated seizures."""
+    """Open a recording and look up its seizures, in its annotations and a reviewer's verdicts."""
     recording = read_recording(path, overrides)
-    seizures = find_seizures(recording)
-    if seizures is None:
+    recording = replace(recording, seizures=find_seizures(recording))
+    if review := read_review(recording.path):
+        recording = with_review(recording, review)
+    if (seizures := recording.seizures) is None:
         return recording
     check_count(recording.path, len(seizures), MAX_SEIZURES, "seizures")
     recording = replace(recording, seizures=_clipped(recording, seizures))
@@ -66,9 +69,14 @@ def open_recording(path: Path, overrides: Overrides = NO_OVERRIDES) -> Recording
     return recording
 
 
+def open_labelled(path: Path, overrides: Overrides = NO_OVERRIDES) -> Recording:
+    """Open a recording to learn from or to score on."""
+    return without_undecided(open_recording(path, overrides))
+
+
 def open_annotated(paths: Iterable[Path], overrides: Overrides = NO_OVERRIDES) -> list[Recording]:
     """Open recordings to train or score on. One with no annotations counts as seizure-free."""
-    recordings = [open_recording(path, overrides) for path in find_recordings(paths)]
+    recordings = [open_labelled(path, overrides) for path in find_recordings(paths)]
     warn_of_unannotated(recordings)
     return recordings
 

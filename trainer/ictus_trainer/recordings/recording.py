@@ -55,8 +55,23 @@ class Span:
         return self.onset_s + self.duration_s
 
 
+def overlap(a: Span, b: Span) -> bool:
+    return a.onset_s < b.end_s and b.onset_s < a.end_s
+
+
 def in_order(spans: Iterable[Span]) -> tuple[Span, ...]:
     return tuple(sorted(spans, key=lambda span: (span.onset_s, span.duration_s)))
+
+
+def union(spans: Iterable[Span]) -> tuple[Span, ...]:
+    """Merge the spans that overlap or touch."""
+    merged: list[Span] = []
+    for span in in_order(spans):
+        if merged and span.onset_s <= merged[-1].end_s + 1e-9:
+            before = merged.pop()
+            span = Span(before.onset_s, max(before.end_s, span.end_s) - before.onset_s)
+        merged.append(span)
+    return tuple(merged)
 
 
 @dataclass(frozen=True)
@@ -95,6 +110,8 @@ class Recording:
     blanks: tuple[Span, ...] = ()
     # Reads the annotations that the file itself holds.
     annotations: Callable[[], Sequence[Annotation]] = tuple
+    # Intervals that a reviewer was unsure of, or has yet to judge.
+    undecided: tuple[Span, ...] = ()
 
     @property
     def name(self) -> str:
@@ -116,13 +133,7 @@ class Recording:
     @property
     def gaps(self) -> tuple[Span, ...]:
         between = (Span(a.end_s, b.onset_s - a.end_s) for a, b in pairwise(self.runs))
-        gaps: list[Span] = []
-        for gap in in_order([*between, *self.blanks]):
-            if gaps and gap.onset_s <= gaps[-1].end_s + 1e-9:
-                before = gaps.pop()
-                gap = Span(before.onset_s, max(before.end_s, gap.end_s) - before.onset_s)
-            gaps.append(gap)
-        return tuple(gaps)
+        return union([*between, *self.blanks])
 
 
 def recording_name(path: Path) -> str:
