@@ -134,6 +134,9 @@ def test_folds_that_cannot_be_made_are_refused(recordings, folds, message):
 
 def test_personalising_and_resizing_keep_the_three_rules(recordings):
     model = training.train(recordings[:1], KNN, Options())
-    changed = personalise(model, recordings[1:2], 500).device, resize(model.device, 6)
+    changed = (
+        personalise(model, recordings[1:2], capacity=500).model.device,
+        resize(model.device, 6),
+    )
     assert [each.alarms for each in changed] == [model.device.alarms] * 2
     assert len(set(model.device.alarms.values())) == 3

@@ -12,7 +12,7 @@ import sys
 import vfs
 from ictus.board import Board
 
-from ictus_protocol.messages import Request
+from ictus_protocol.messages import BoardStatus, Event, EventKind, Request
 
 LITTLEFS = sys.argv[1] == "littlefs"
 BLOCK_SIZE, BLOCKS = (4096, 48) if LITTLEFS else (512, 384)
@@ -57,7 +57,11 @@ def state_after_boot(data):
         while piece := board.serve(kind, address + struct.pack("<I", len(content))):
             content += piece
         answers.append(content)
-    answers += [status, board.serve(Request.SETTINGS, b"")]
+    # The guard's note is logged after its lesson, and is no part of the state.
+    summary = BoardStatus(status)
+    last = board.serve(Request.EVENTS_READ, struct.pack("<I", max(summary.next_event - 1, 0)))
+    summary.next_event -= bool(last) and Event(last[4:]).kind == EventKind.GUARD
+    answers += [summary.pack(), board.serve(Request.SETTINGS, b"")]
     board.serve(Request.SETTINGS, struct.pack("<HBBH", 999, 0, 0, 0))  # it can still be written
     vfs.umount("/trial")
     return answers

@@ -28,6 +28,7 @@ def mixed(patients, tmp_path_factory):
     (folder / "sub-a_labels_events.tsv").write_text("onset\tduration\teventType\nsoon\t3\tsz\n")
     twin = np.concatenate([NOISE[:-RATE], -NOISE[-RATE:]])
     write_edf(folder / "sub-a_late.edf", [("F7-T7", NOISE), ("F7-T7", twin), ("F8-T8", NOISE)])
+    (folder / "sub-a_late_events.tsv").write_text("onset\tduration\teventType\n0\t300\tbckg\n")
     return folder
 
 

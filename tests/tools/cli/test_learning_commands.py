@@ -164,7 +164,8 @@ def test_device_commands_give_feedback_and_show_its_effect(ictus, refusal, model
             "min_duration_s": "own",
         }
         assert "lesson 1: rejected an alarm" in device("feedback", "reject")
-        assert "rejected" in device("signatures")
+        assert "label_only" in device("lessons")  # since the alarm was a true one
+        assert "rejected" not in device("signatures")
         assert "no alarm" in refusal("device", "feedback", "confirm", "--port", port)
         assert "undid lesson 1" in device("undo")
         assert "lesson 2: found a seizure" in device("press")

@@ -1,10 +1,13 @@
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from ictus_device.pipeline import decide
 from ictus_trainer.evaluation.trials import THRESHOLDS, resize, try_model, with_threshold
+from ictus_trainer.evaluation.workers import Workers
 from ictus_trainer.personalising import personalise
+from ictus_trainer.progress import silent
 from ictus_trainer.recordings.catalogue import open_annotated
 from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.scoring import score_decisions
@@ -31,10 +34,16 @@ def test_a_record_is_scored_as_if_personalised_on_the_other_records(models, name
         outcomes, tested, ([second], [first], tested[:2]), strict=True
     ):
         assert outcome.curve[0] == score_directly(model.device, recording)
-        assert outcome.curve[1] == score_directly(personalise(model, others[:1]).device, recording)
-        assert outcome.curve[-1] == score_directly(personalise(model, others).device, recording)
-        assert outcome.resized == [score_directly(personalise(small, others).device, recording)]
-    assert outcomes[1].curve[-1] != score_directly(personalise(model, tested).device, second)
+        assert outcome.curve[1] == score_directly(
+            personalise(model, others[:1]).model.device, recording
+        )
+        assert outcome.curve[-1] == score_directly(
+            personalise(model, others).model.device, recording
+        )
+        assert outcome.resized == [
+            score_directly(personalise(small, others).model.device, recording)
+        ]
+    assert outcomes[1].curve[-1] != score_directly(personalise(model, tested).model.device, second)
 
 
 def test_the_sweep_equals_running_a_model_with_each_threshold(models, detector, tested):
@@ -45,3 +54,10 @@ def test_the_sweep_equals_running_a_model_with_each_threshold(models, detector, 
         assert moved.alarm.threshold == THRESHOLDS[at]
         assert outcome.sweep[at] == score_directly(moved, tested[0])
     assert outcome.sweep[0].alarm_s > outcome.sweep[-1].alarm_s
+
+
+def test_reused_workers_follow_the_current_folder(tmp_path, monkeypatch):
+    for name in "ab":
+        (tmp_path / name).mkdir()
+        monkeypatch.chdir(tmp_path / name)
+        assert Workers(silent, jobs=2).run("", [Path.cwd] * 2) == [tmp_path / name] * 2

@@ -1,5 +1,6 @@
 """Runs independent tasks on this computer's cores, or on a Dask cluster."""
 
+import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -22,7 +23,9 @@ T = TypeVar("T")
 _CONNECT_S = 10
 
 
-def _numbered(number: int, task: Callable[[], T]) -> tuple[int, T]:
+def _numbered(number: int, task: Callable[[], T], folder: Path | None = None) -> tuple[int, T]:
+    if folder:  # a local worker is reused, and keeps the folder that it started in
+        os.chdir(folder)
     # Whoever planned the task has warned of these already.
     warnings.filterwarnings("ignore", ".* stands in for ", RecordingWarning)
     return number, task()
@@ -61,7 +64,8 @@ class Workers:
 
         jobs = effective_n_jobs(self.jobs)
         pool = Parallel(min(jobs, cap or jobs), return_as="generator_unordered", batch_size=1)
-        return cast(Iterable[tuple[int, T]], pool(delayed(_numbered)(*e) for e in enumerate(tasks)))
+        calls = (delayed(_numbered)(*each, Path.cwd()) for each in enumerate(tasks))
+        return cast(Iterable[tuple[int, T]], pool(calls))
 
 
 def _check_workers(client: "Client", scheduler: str, shared: Sequence[Path]) -> None:

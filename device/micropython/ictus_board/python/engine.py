@@ -19,14 +19,9 @@ if False:  # for type checkers
     from array import array
 
     from ..engine import Bytes, Interval, Point, Samples
-    from .epilepsynet import EpilepsyNet
-    from .forest import Forest
-    from .guard import Guard, Windows
+    from .guard import Detector, Guard, Windows
     from .recorder import Recorder
-    from .recurrent import Recurrent
     from .signatures import Signature
-
-    Detector = Forest | EpilepsyNet | Recurrent
 
 _FOREST, _EPILEPSYNET, _RECURRENT = 1, 2, 6
 DETECTORS = 1 << _FOREST | 1 << _EPILEPSYNET | 1 << _RECURRENT

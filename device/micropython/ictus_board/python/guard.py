@@ -10,8 +10,11 @@ from .signatures import Signature, Signatures, squared_distance
 if False:  # for type checkers
     from collections.abc import Callable, Iterator
 
-    from .engine import Detector
+    from .epilepsynet import EpilepsyNet
+    from .forest import Forest
+    from .recurrent import Recurrent
 
+    Detector = Forest | EpilepsyNet | Recurrent
     Windows = Callable[[], Iterator[Signature]]  # so that they are never all in the heap at once
 
 APPLIED_PERCENT = 75  # from C: APPLIED_PERCENT
