@@ -53,7 +53,9 @@ def names_of(requirements):
 
 
 def test_every_library_that_is_imported_is_declared(imports):
-    declared = names_of([*PROJECT["dependencies"], *(e.requirement for e in EXTRAS.values())])
+    declared = names_of(
+        [*PROJECT["dependencies"], *(r for e in EXTRAS.values() for r in e.requirements)]
+    )
     benchmarked = names_of(PROJECT["optional-dependencies"]["dev"])
     providers = metadata.packages_distributions()
     for file, module in imports:
@@ -67,11 +69,11 @@ def test_every_library_that_is_imported_is_declared(imports):
 
 
 def test_each_extra_has_a_hint_that_installs_just_what_the_extra_does():
-    hinted = {name: [extra.requirement] for name, extra in EXTRAS.items()}
+    hinted = {name: list(extra.requirements) for name, extra in EXTRAS.items()}
     assert hinted == {n: r for n, r in PROJECT["optional-dependencies"].items() if n != "dev"}
     providers = metadata.packages_distributions()
     for extra in EXTRAS.values():
-        assert names_of(providers[extra.module]) == names_of([extra.requirement])
+        assert names_of(providers[extra.module]) == names_of(extra.requirements[:1])
 
 
 def test_no_module_that_windows_lacks_is_imported(imports):

@@ -13,7 +13,7 @@ import re
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-PACKAGES = ("device/micropython/ictus_board", "protocol/ictus_protocol")
+PACKAGES = ("device/micropython/ictus_board", "protocol/ictus_protocol", "tools/ictus_tools")
 
 _ASSIGNMENT = re.compile(r"^( *\w+ = ).*?(  # from C: (\w+).*)$", re.M)
 _CLASS = re.compile(

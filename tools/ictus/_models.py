@@ -12,6 +12,7 @@ from ictus_trainer.channel_selection import channels_to_derive
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
 from ictus_trainer.models import model_file
+from ictus_trainer.recordings.annotations.verdicts import without_undecided
 from ictus_trainer.recordings.catalogue import warn_of_unannotated
 
 from ._recordings import Recording, opened
@@ -127,7 +128,7 @@ def train(
     if not 0 <= seed < 2**32:
         raise IctusError(f"{seed} is not a valid seed; give one from 0 to {2**32 - 1}")
     options = Options(channels_to_derive(channels), step_s, int(seed), recipe)
-    data = [opened(each) for each in recordings]
+    data = [without_undecided(opened(each)) for each in recordings]
     warn_of_unannotated(data)
     return Model(training.train(data, entry, options))
 

@@ -21,7 +21,7 @@ typedef struct {
 } format_2_state;
 
 #define UNDOABLE_MASK 7u
-#define SEIZURE_MASK 0x7FFu
+#define SEIZURE_MASK 2047u
 #define DELAY_SHIFT 11
 enum { LATCHED_BIT = 3, UNCONFIRMED_BIT = 4, PUBLISHED_BIT = 5, SENSITIVITY_SHIFT = 6 };
 

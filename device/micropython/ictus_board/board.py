@@ -105,7 +105,7 @@ class Board:
         self._load()
 
     def _open(self, path: str) -> Learner:
-        """A model and the shortest history come before the capture, and that before a longer one."""
+        """The model and the shortest history come first, then the capture, then more history."""
         if self._capture:
             self._capture.flush()
         self._capture = None

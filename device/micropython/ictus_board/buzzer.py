@@ -1,4 +1,4 @@
-"""The alarm's latch, delay and mute, and lasting faults, which drive the buzzer, as in the core's buzzer.c."""
+"""Drives the buzzer from the alarm's latch, delay and mute and from faults, as buzzer.c does."""
 
 from ictus_protocol.messages import MAX_MUTE_S, EventKind, Settings, Status
 

@@ -8,9 +8,9 @@ from typing import Annotated
 from typer import Option, get_app_dir
 
 from ictus_protocol import IctusError
+from ictus_trainer.extras import EXTRAS
 from ictus_trainer.storage.atomic import make_folder
 
-from ..extras import require
 from . import options, terminal
 
 
@@ -67,7 +67,7 @@ def monitor(
     if test and (web or record):
         raise IctusError("--test uses no board; leave out --web and --record")
     if web:
-        require("bokeh", "web", "--web")
+        EXTRAS["web"].require("--web")
     if record:
         make_folder(record)
     if test:

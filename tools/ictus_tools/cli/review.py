@@ -11,9 +11,9 @@ from typing import Annotated
 from typer import Option
 
 from ictus_trainer.channel_selection import parse_overrides
+from ictus_trainer.extras import EXTRAS
 from ictus_trainer.models.model_file import PRETRAINED
 
-from ..extras import require
 from ..model_names import open_model
 from ..plurals import count
 from . import options, terminal
@@ -40,7 +40,7 @@ def review(
     stand_in: options.StandIn = False,
 ) -> None:
     """Judge each alarm and press by its EEG on a local page, and retrain on the verdicts."""
-    require("bokeh", "web", "`ictus review`")
+    EXTRAS["web"].require("`ictus review`")
     from ..review.collection import Collection
     from ..review.retraining import Retraining
     from ..web.review_page import serve_review_page

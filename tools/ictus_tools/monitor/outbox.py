@@ -102,7 +102,7 @@ class Outbox:
             self._save()
 
     def remove(self, destination: str, alert: Alert) -> None:
-        """Take out a delivered alert. An end that an alarm has overtaken must not pass for its own."""
+        """Take out a delivered alert. An end that an alarm overtook must not pass for its own."""
         with self._lock:
             queue = self._content.waiting[destination]
             if alert.kind == Kind.ALARM and alert in queue:

@@ -1,6 +1,6 @@
 """One polling cycle: read the board, save the new alerts, and wake the senders.
 
-Apart from the clock and what it is told to do, the monitor only reads, so a live stream is not disturbed.
+Apart from setting the clock and passing on commands, it only reads, so a live stream goes on.
 """
 
 import time

@@ -139,7 +139,8 @@ class AlertTracker:
         """A monitor that was killed has not said so."""
         alerts, since = self._release(), self.known.running_at
         if since or self.known.next_event is not None:
-            text = f"the monitor was not running, from {f'about {since}' if since else 'an unknown time'}"
+            start = f"about {since}" if since else "an unknown time"
+            text = f"the monitor was not running, from {start}"
             alerts += self._begin_fault(Cause.MONITOR, text, since)
         return [*alerts, *self._end_fault(Cause.MONITOR)]
 

@@ -15,7 +15,7 @@ from .edf_plus import RECORDS_AT, Layout, field
 
 
 class GrowingFile:
-    """It appears with its first record. Each later one is on the disk before the header counts it."""
+    """It appears with its first record. A later one is on disk before the header counts it."""
 
     def __init__(self, folder: Path, layout: Layout, start: datetime) -> None:
         names = (f"{start:%Y-%m-%dT%H-%M-%S}{f'-{n}' * (n > 1)}.edf" for n in count(1))

@@ -19,7 +19,7 @@ _MAX_FILLED_S = 10  # of samples that the host missed; they repeat the one befor
 
 
 class _Segment:
-    """Samples with no long gap. Its files start on a step, so that their windows are the board's."""
+    """Samples with no long gap. Its files start on a step, so their windows are the board's."""
 
     def __init__(self, chunk: Chunk, folder: Path, on_file: Callable[[Path], None]) -> None:
         self.signal, self.stream, self.position = chunk.signal, chunk.stream, chunk.first

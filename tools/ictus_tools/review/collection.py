@@ -131,7 +131,7 @@ class Collection:
 
 
 def _add_to(source: ReviewedRecording, entry: Entry, folder: Path) -> bool:
-    """Give a logged entry to a recording that covers it: a clip by its stream, any other by date."""
+    """Give a logged entry to a recording that covers it, by a clip's stream or else by date."""
     place, start = place_of(source.path), source.recording.start
     if place and source.path.parent == folder:
         if place[0] != entry.stream:

@@ -34,7 +34,7 @@ class Address:
             raise self.error(f"{self._options[key]!r} is no value for {key}") from error
 
     def overrides(self, rate_hz: float | None = None) -> Overrides:
-        """Read the options that mean the same as a recording's --unit, --channels and --stand-in."""
+        """Read the options that stand for a recording's --unit, --channels and --stand-in."""
         stand_in = self.option("stand_in", lambda text: _SWITCH[text.lower()])
         unit, channels = self.option("unit", str), self.option("channels", str)
         return parse_overrides(rate_hz, unit, channels, False, bool(stand_in))

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ictus_trainer.extras import EXTRAS
 from ictus_trainer.recordings.recording import Channel
 
-from ..extras import require
 from .address import Address
 from .amplifier import Amplifier, Arrival, Timestamps
 
@@ -62,7 +62,9 @@ class _Receiver:
 
 @contextmanager
 def open_brainflow(address: Address) -> Iterator[Amplifier]:
-    shim = require("brainflow.board_shim", "live", "a brainflow port")
+    EXTRAS["brainflow"].require("a brainflow port")
+    from brainflow import board_shim as shim
+
     name, parameters = (
         _board_name(address, shim.BoardIds, address.target),
         shim.BrainFlowInputParams(),

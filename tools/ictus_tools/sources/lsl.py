@@ -5,9 +5,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from ictus_trainer.extras import EXTRAS
 from ictus_trainer.recordings.recording import Channel
 
-from ..extras import require
 from .address import Address
 from .amplifier import Amplifier, Arrival, Timestamps
 
@@ -22,7 +22,9 @@ def open_lsl(address: Address) -> Iterator[Amplifier]:
     address.check_options()
     if not address.target or "'" in address.target:  # which would end the library's XPath string
         raise address.error("give the stream's name, with no apostrophe, as in lsl:Muse")
-    pylsl = require("pylsl", "live", "an lsl port")
+    EXTRAS["lsl"].require("an lsl port")
+    import pylsl
+
     found = pylsl.resolve_byprop("name", address.target, timeout=timeout_s)
     if not found:
         raise address.error("no LSL stream has this name; start the program that sends it")

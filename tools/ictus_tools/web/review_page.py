@@ -38,7 +38,7 @@ _BIPOLAR, _AS_RECORDED = "bipolar", "as recorded"
 _CONTEXT_S = 55  # of the score, on each side of the page
 _LEAD_S = 2  # of the page, before an onset
 _MIN_S = 0.5
-_KEYS = Path(__file__).with_name("keys.js")
+_SCRIPT = Path(__file__).with_name("review_page.mjs")
 
 
 class ReviewPage:
@@ -56,7 +56,12 @@ class ReviewPage:
         self._make_plots()
         document.title = "Ictus: review"
         document.add_root(self._layout())
-        document.js_on_event(DocumentReady, CustomJS.from_file(_KEYS, buttons=self._keys))
+        document.js_on_event(
+            DocumentReady,
+            CustomJS.from_file(
+                _SCRIPT, buttons=self._keys, boxes=self._boxes, dragged=self._dragged
+            ),
+        )
         self._guarded(self._open_item if self._list.selected else self._draw)()
 
     def _make_plots(self) -> None:
@@ -81,12 +86,6 @@ class ReviewPage:
             plot.add_layout(box)
             self._boxes.append(box)
         self._dragged = ColumnDataSource({"ends": []})
-        for box in self._boxes:
-            # The ends change all through a drag, and only the last are to be saved.
-            report = "box.pan.connect(([phase]) => { if (phase == 'pan:end') into.data = {ends: [box.left, box.right]} })"
-            self._document.js_on_event(
-                DocumentReady, CustomJS(args={"box": box, "into": self._dragged}, code=report)
-            )
         self._dragged.on_change(
             "data", lambda attr, old, new: self._guarded(self._move, *new["ends"])()
         )
