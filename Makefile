@@ -33,7 +33,7 @@ setup: $(INSTALLED)
 $(INSTALLED): pyproject.toml setup.py constraints.txt $(CORE_FILES)
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt \
-		--editable '.[brainflow,dask,lsl,otii,ppk2,torch,web,dev]'
+		--editable '.[brainflow,dask,lsl,mne,otii,ppk2,torch,web,dev]'
 	touch $@
 
 lint: $(INSTALLED)

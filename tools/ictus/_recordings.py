@@ -137,11 +137,13 @@ def read(
     unit: str | None = None,
     partial: bool = False,
     stand_in: bool = False,
+    force_unit: str | None = None,
+    marks: tuple[str, str] | None = None,
 ) -> Recording:
     """Open a recording, with the seizure annotations that are in it or beside it.
 
-    The options are the command line's --rate, --channels, --unit, --partial and --stand-in. They
-    supply what the file does not state.
+    The options are the command line's --rate, --channels, --unit, --partial, --stand-in,
+    --force-unit and --marks. They supply what the file does not state, or correct it.
 
     Args:
         path: A file in one of the formats of docs/reference/recordings.md, such as EDF or CSV.
@@ -152,6 +154,8 @@ def read(
         partial: Whether to read the intact part of a truncated EDF file, and not refuse it.
         stand_in: Whether a model may use a nearby derivation, such as AF7-TP9, or its other
             channel alone, in place of a channel that the file lacks. Doing so gives a warning.
+        force_unit: The signals' true unit, for a file that states a wrong one.
+        marks: The words of the marks at a seizure's start and at its end.
 
     Raises:
         IctusError: The file is missing, damaged or in an unknown format, or needs an option.
@@ -168,7 +172,9 @@ def read(
     try:
         if file.is_dir():
             raise IctusError(f"{file}: this is a folder; read its recordings one at a time")
-        overrides = parse_overrides(rate_hz, unit, channels, partial, stand_in)
+        overrides = parse_overrides(
+            rate_hz, unit, channels, partial, stand_in, force_unit=force_unit, marks=marks
+        )
         return Recording(open_recording(file, overrides))
     except OSError as error:
         raise IctusError(describe_os_error(error)) from error

@@ -9,7 +9,7 @@ from ictus_protocol import IctusError
 
 from .detectors import DETECTORS, DetectorEntry
 from .detectors.interface import Examples
-from .recordings.catalogue import case_of, person_of
+from .recordings.patients import person_of
 from .recordings.recording import Recording
 
 # Any more would swamp the wearer's own background.
@@ -23,9 +23,9 @@ def check_borrowed(
     if borrowed and not detector.borrows:
         able = " or ".join(entry.name for entry in DETECTORS if entry.borrows)
         raise IctusError(f"{detector.name} has no --borrow; leave it out, or use --detector {able}")
-    people = {person_of(case_of(each.path)) for each in others}
+    people = {person_of(each.case) for each in others}
     for each in borrowed:
-        if (person := person_of(case_of(each.path))) in people:
+        if (person := person_of(each.case)) in people:
             raise IctusError(
                 f"{each.path}: {person} is among the other recordings too; give --borrow only "
                 "other people, each in a folder of their own"
@@ -38,7 +38,7 @@ def thinned(borrowed: Iterable[tuple[Recording, Examples]]) -> list[Examples]:
     """Return up to MAX_WINDOWS evenly spaced windows, with an equal allowance for each person."""
     by_person = defaultdict(list)
     for recording, examples in borrowed:
-        by_person[person_of(case_of(recording.path))].append(examples)
+        by_person[person_of(recording.case)].append(examples)
     kept = []
     for each in map(Examples.pooled, by_person.values()):
         count = min(len(each.inputs), max(MAX_WINDOWS // len(by_person), 1))

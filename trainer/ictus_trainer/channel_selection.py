@@ -23,8 +23,13 @@ def parse_overrides(
     channels: ChannelList,
     partial: bool,
     stand_in: bool = False,
+    *,
+    force_unit: str | None = None,
+    marks: Sequence[str] | None = None,
+    patient: str | None = None,
 ) -> Overrides:
-    return Overrides(rate_hz, unit, _entries(channels), partial, stand_in)
+    names, words = _entries(channels), tuple(marks or ())
+    return Overrides(rate_hz, unit, names, partial, stand_in, force_unit, words, patient)
 
 
 def channels_to_derive(

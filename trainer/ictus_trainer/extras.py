@@ -31,6 +31,7 @@ EXTRAS = {
     "brainflow": Extra("BrainFlow", "brainflow", ("brainflow>=5.12", _PKG_RESOURCES)),
     "dask": Extra("Dask", "distributed", ("distributed>=2024.8",)),
     "lsl": Extra("pylsl", "pylsl", ("pylsl>=1.17",)),
+    "mne": Extra("MNE", "mne", ("mne>=1.7",)),
     "otii": Extra("Otii's client library", "otii_tcp_client", ("otii-tcp-client>=1.0.13,<2",)),
     "ppk2": Extra("ppk2lab", "ppk2lab", ("ppk2lab>=0.5.1,<0.6",)),
     "torch": Extra("PyTorch", "torch", ("torch>=2.4",)),

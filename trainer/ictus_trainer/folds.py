@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from ictus_protocol import IctusError
 
-from .recordings.catalogue import case_of, person_of
+from .recordings.patients import person_of
 from .recordings.recording import Recording
 
 MAX_FOLDS = 7
@@ -70,7 +70,7 @@ def plan_folds(
     """Return the folds. Recordings that the scheme cannot test get a fold with no training set."""
     groups: dict[str, list[int]] = defaultdict(list)
     for index, recording in enumerate(recordings):
-        case = case_of(recording.path)
+        case = recording.case
         groups[person_of(case) if scheme is Scheme.UNSEEN else case].append(index)
 
     def usable(indices: Sequence[int]) -> list[int]:
@@ -86,7 +86,8 @@ def plan_folds(
     elif len(groups) < 2:
         raise IctusError(
             f"the unseen scheme needs two or more people, but every recording is of "
-            f"{', '.join(groups)}; add another person's folder, or use --scheme personal"
+            f"{', '.join(groups)}; add another person's folder, say how people are named with "
+            "--patient, or use --scheme personal"
         )
     else:
         folds = _round_robin([groups[person] for person in sorted(groups, key=stratum)], limit)
@@ -99,7 +100,7 @@ def calibration_folds(recordings: Sequence[Recording], limit: int | None) -> lis
     People are left out whole. The exception is a sole patient, whose records are left out singly.
     If one record has all the seizures, it is never left out.
     """
-    people = [person_of(case_of(each.path)) for each in recordings]
+    people = [person_of(each.case) for each in recordings]
     patients = {p for p, each in zip(people, recordings, strict=True) if each.seizures}
     sole = patients or set(people)
     groups: dict[tuple[str, int], list[int]] = defaultdict(list)

@@ -15,7 +15,7 @@ def r_peaks(recording: Recording) -> Iterator[Values]:
     """Yield, a block at a time, the first ECG lead's R peaks in the recording's own seconds."""
     signal = ecg_signal()
     stream = stream_of(recording, signal)
-    ((lead, _),) = find_terms(recording, ECG)
+    (lead, _), *_ = find_terms(recording, ECG)
     late_s = delay_s(recording.channels[lead].rate_hz, signal.rate_hz)
     for beats in detect_qrs(signal, stream):
         yield beats["at"] / signal.rate_hz - late_s

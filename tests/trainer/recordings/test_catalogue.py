@@ -2,7 +2,8 @@
 
 import pytest
 
-from ictus_trainer.recordings.catalogue import case_of, find_recordings, person_of
+from ictus_trainer.recordings.catalogue import find_recordings
+from ictus_trainer.recordings.patients import case_of, person_of
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ictus_device.stream import split
-from ictus_trainer.recordings.catalogue import case_of, find_recordings, open_recording
+from ictus_trainer.recordings.catalogue import find_recordings, open_recording
 from ictus_trainer.recordings.montage import derive
 from ictus_trainer.recordings.recording import RecordingWarning, Span
 from ictus_trainer.recordings.streams import stream_of
@@ -16,7 +16,7 @@ from tests.support.factories import write_edf
 def test_szdb_has_one_case_per_record_and_six_seizures(data):
     with pytest.warns(RecordingWarning, match="only what lies inside"):
         recordings = [open_recording(path) for path in find_recordings([data / "szdb"])]
-    assert [case_of(each.path) for each in recordings] == [f"sz0{n}" for n in range(1, 8)]
+    assert [each.case for each in recordings] == [f"sz0{n}" for n in range(1, 8)]
     assert [len(each.seizures) for each in recordings] == [1, 1, 0, 1, 1, 1, 1]
     assert recordings[0].seizures == (Span(876, 96),)
 

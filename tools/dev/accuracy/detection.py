@@ -11,7 +11,7 @@ from ictus_protocol import IctusError
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
 from ictus_trainer.evaluation import MAX_FOLDS, Evaluation, Scheme, evaluate
-from ictus_trainer.recordings.catalogue import case_of, open_annotated
+from ictus_trainer.recordings.catalogue import open_annotated
 from ictus_trainer.recordings.recording import Recording, RecordingWarning
 from ictus_trainer.signals import LONGITUDINAL_CHANNELS
 
@@ -66,7 +66,7 @@ class Excerpt:
         return [each for each in self.background if each.name.startswith("headset")]
 
     def of(self, cases: frozenset[str]) -> list[Recording]:
-        return [each for each in self.patients if case_of(each.path) in cases]
+        return [each for each in self.patients if each.case in cases]
 
 
 @dataclass(frozen=True)

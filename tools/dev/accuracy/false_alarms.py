@@ -16,7 +16,6 @@ from ictus_protocol.messages import SCORE_ONE
 from ictus_trainer.detectors import by_name
 from ictus_trainer.evaluation import Scheme
 from ictus_trainer.progress import silent
-from ictus_trainer.recordings.catalogue import case_of
 from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.scoring import Score, score_decisions
 from ictus_trainer.training import TrainingSet, gather_examples
@@ -37,7 +36,7 @@ def _models(experiment: Experiment, excerpt: Excerpt) -> Iterator[DeviceModel]:
     borrowed = range(len(own), len(recordings))
     data = TrainingSet(detector, experiment.options, recordings, examples, borrowed)
     for case in sorted(experiment.cases):
-        theirs = {i for i, each in enumerate(own) if case_of(each.path) == case}
+        theirs = {i for i, each in enumerate(own) if each.case == case}
         others = set(range(len(own))) - theirs
         yield data.fit(left_out=theirs if experiment.scheme is Scheme.UNSEEN else others).device
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 
-from ictus_trainer.recordings.catalogue import case_of, open_annotated, person_of
+from ictus_trainer.recordings.catalogue import open_annotated
 from ictus_trainer.recordings.overrides import Overrides
+from ictus_trainer.recordings.patients import person_of
 from ictus_trainer.recordings.recording import Recording
 
 # Patterns under the data folder.
@@ -49,7 +50,7 @@ def read_items(data: Path) -> list[Item]:
     items = []
     for source, pattern in (PATIENTS | EVERYDAY).items():
         recordings = open_annotated(sorted(data.glob(pattern)), Overrides(stand_in=True))
-        names = [person_of(case_of(each.path)) for each in recordings]
+        names = [person_of(each.case) for each in recordings]
         people = sorted(set(names))
         items += [Item(r, source, people.index(n)) for r, n in zip(recordings, names, strict=True)]
     return items

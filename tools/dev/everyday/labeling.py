@@ -23,7 +23,6 @@ from ictus_tools.boards.ports import VIRTUAL, connect
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
 from ictus_trainer.labeling import labeler_signal
-from ictus_trainer.recordings.catalogue import case_of
 from ictus_trainer.recordings.recording import Recording, Span
 from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.scoring import Score, score_decisions
@@ -46,7 +45,7 @@ def groups(scored: Sequence[Scored]) -> dict[str, Patients]:
     """Return the patients who took no part in choosing the search's constants."""
     patients = cases(scored)
     return {
-        "chbmit": [each for each in patients if case_of(each[0].item.recording.path) in _CASES],
+        "chbmit": [each for each in patients if each[0].item.recording.case in _CASES],
         "siena": [each for each in patients if each[0].item.source == "siena"],
     }
 

@@ -16,7 +16,6 @@ from ictus_protocol.messages import Action, Event
 from ictus_trainer.calibration import LeftOut, Performance, measure
 from ictus_trainer.evaluation.trials import personalised_models
 from ictus_trainer.personalising import lesson_of
-from ictus_trainer.recordings.catalogue import case_of
 from ictus_trainer.recordings.recording import Span
 from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.scoring import Score, find_alarms, score_decisions
@@ -69,7 +68,7 @@ def cases(scored: Iterable[Scored]) -> list[list[Scored]]:
     grouped = defaultdict(list)
     for each in scored:
         if each.item.source in PATIENTS:
-            grouped[case_of(each.item.recording.path)].append(each)
+            grouped[each.item.recording.case].append(each)
     return list(grouped.values())
 
 

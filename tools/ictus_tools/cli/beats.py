@@ -16,11 +16,13 @@ def beats(
     file: Annotated[Path, Argument(help="A recording with an ECG lead.")],
     rate: options.Rate = None,
     unit: options.Unit = None,
+    force_unit: options.ForceUnit = None,
     channels: options.SignalNames = None,
     partial: options.Partial = False,
 ) -> None:
     """Print the time of each R peak in an ECG, in seconds."""
-    recording, found = read_recording(file, parse_overrides(rate, unit, channels, partial)), 0
+    overrides = parse_overrides(rate, unit, channels, partial, force_unit=force_unit)
+    recording, found = read_recording(file, overrides), 0
     for times_s in r_peaks(recording):
         found += len(times_s)
         for time_s in times_s:

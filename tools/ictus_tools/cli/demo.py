@@ -12,8 +12,9 @@ from ictus_trainer.detectors.interface import Options
 from ictus_trainer.extras import EXTRAS
 from ictus_trainer.models.c_arrays import export_model
 from ictus_trainer.models.model_file import PRETRAINED, Model, load_model, save_model
-from ictus_trainer.recordings.catalogue import case_of, find_recordings, open_annotated, person_of
+from ictus_trainer.recordings.catalogue import find_recordings, open_annotated
 from ictus_trainer.recordings.overrides import Overrides
+from ictus_trainer.recordings.patients import person_of
 from ictus_trainer.recordings.recording import Recording
 from ictus_trainer.training import train
 
@@ -103,10 +104,10 @@ def _hold_out(
 ) -> tuple[Recording, list[Recording], list[Recording]]:
     """Return the record to test, its patient's other records, and other people's."""
     for tested in (each for each in recordings if each.seizures):
-        case = case_of(tested.path)
-        own = [each for each in recordings if case_of(each.path) == case and each is not tested]
+        case = tested.case
+        own = [each for each in recordings if each.case == case and each is not tested]
         if any(each.seizures for each in own):
-            others = [r for r in recordings if person_of(case_of(r.path)) != person_of(case)]
+            others = [r for r in recordings if person_of(r.case) != person_of(case)]
             return tested, own, others
     raise IctusError(
         f"{folder}: no patient has two recordings with a seizure; add their annotations, or "

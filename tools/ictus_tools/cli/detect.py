@@ -27,6 +27,8 @@ def detect(
     confidence: options.Confidence = None,
     rate: options.Rate = None,
     unit: options.Unit = None,
+    force_unit: options.ForceUnit = None,
+    marks: options.Marks = None,
     channels: options.SignalNames = None,
     partial: options.Partial = False,
     stand_in: options.StandIn = False,
@@ -35,7 +37,9 @@ def detect(
     device = options.with_confidence(open_model(model).device, confidence)
     point = options.operating_point(sensitivity, threshold, min_duration)
     decider = decider_at(device, point)
-    overrides = parse_overrides(rate, unit, channels, partial, stand_in)
+    overrides = parse_overrides(
+        rate, unit, channels, partial, stand_in, force_unit=force_unit, marks=marks
+    )
     check_stand_in(overrides, device.signal)
     paths = find_recordings(data)
     folder = RunFolder(out, paths)

@@ -20,6 +20,8 @@ def diary(
     ],
     rate: options.Rate = None,
     unit: options.Unit = None,
+    force_unit: options.ForceUnit = None,
+    marks: options.Marks = None,
     channels: options.SignalNames = None,
     partial: options.Partial = False,
 ) -> None:
@@ -32,7 +34,8 @@ def diary(
         raise IctusError(f"{out}: give --out a file's name that ends in .html or .csv")
     page = out if out.suffix.lower().startswith(".htm") else out.with_suffix(".html")
     table = out if out.suffix.lower() == ".csv" else out.with_suffix(".csv")
-    collection = Collection(folders, terminal.warn, parse_overrides(rate, unit, channels, partial))
+    overrides = parse_overrides(rate, unit, channels, partial, force_unit=force_unit, marks=marks)
+    collection = Collection(folders, terminal.warn, overrides)
     if any(each.path.resolve() == table.resolve() for each in collection.sources):
         raise IctusError(f"{table}: this recording would be overwritten; choose another --out")
     made = make_diary(collection)

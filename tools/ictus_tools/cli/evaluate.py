@@ -13,6 +13,7 @@ from ictus_trainer.channel_selection import channels_to_derive, parse_overrides
 from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
 from ictus_trainer.recordings.catalogue import find_recordings, open_labelled
+from ictus_trainer.recordings.patients import person_of
 from ictus_trainer.recordings.recording import Recording
 from ictus_trainer.storage.atomic import write_together
 from ictus_trainer.storage.locks import locked_output
@@ -78,6 +79,9 @@ def evaluate(
     ] = None,
     rate: options.Rate = None,
     unit: options.Unit = None,
+    force_unit: options.ForceUnit = None,
+    marks: options.Marks = None,
+    patient: options.Patient = None,
     channels: options.Channels = None,
     partial: options.Partial = False,
     step: options.Step = None,
@@ -95,7 +99,9 @@ def evaluate(
     from ..report.evaluation import evaluation_report
 
     entry = by_name(detector)
-    overrides = parse_overrides(rate, unit, channels, partial, stand_in)
+    overrides = parse_overrides(
+        rate, unit, channels, partial, stand_in, force_unit=force_unit, marks=marks, patient=patient
+    )
     point = options.operating_point(sensitivity, threshold, min_duration)
     # A cluster's workers have working folders of their own.
     data, test_paths, borrow = (
@@ -107,6 +113,9 @@ def evaluate(
     batch = Batch([*files, *lent])
     recordings = batch.open_annotated(files, overrides)
     borrowed = batch.each(lambda path: open_labelled(path, overrides), lent)
+    people = _people(recordings)
+    found = ", ".join(f"{name} ({len(paths)})" for name, paths in people.items())
+    terminal.say(f"people found, with their numbers of recordings: {found}")
     chosen = Options(
         channels_to_derive(channels, recordings), step, seed, recipe, trees, epochs, signatures
     )
@@ -148,6 +157,7 @@ def evaluate(
             "min_duration_s": min_duration,
             "stand_in": stand_in,
         },
+        "people": people,
         "test_only": sorted(path.name for path in test_only_files),
         "borrowed": sorted(path.name for path in lent),
         **result.as_json(),
@@ -161,6 +171,13 @@ def evaluate(
         terminal.warn(f"{name} is not scored: {reason}")
     _say_scores(scores)
     batch.finish()
+
+
+def _people(recordings: Iterable[Recording]) -> dict[str, list[str]]:
+    people: dict[str, list[str]] = {}
+    for recording in recordings:
+        people.setdefault(person_of(recording.case), []).append(recording.path.name)
+    return dict(sorted(people.items()))
 
 
 def _say_scores(scores: Mapping[str, Any]) -> None:

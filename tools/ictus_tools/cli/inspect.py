@@ -10,7 +10,9 @@ from ictus_device.model import OperatingPoint
 from ictus_trainer.calibration import Performance
 from ictus_trainer.channel_selection import parse_overrides
 from ictus_trainer.models.model_file import Model, is_model_file
+from ictus_trainer.recordings.annotations.lookup import unclear_marks
 from ictus_trainer.recordings.catalogue import open_recording
+from ictus_trainer.recordings.overrides import NO_OVERRIDES
 from ictus_trainer.recordings.recording import Recording, Span
 from ictus_trainer.scoring import LONG_SEIZURE_S
 
@@ -27,15 +29,24 @@ def inspect(
     as_json: options.AsJson = False,
     rate: options.Rate = None,
     unit: options.Unit = None,
+    force_unit: options.ForceUnit = None,
+    marks: options.Marks = None,
     channels: options.SignalNames = None,
     partial: options.Partial = False,
 ) -> None:
     """Show what a recording or a model holds."""
+    overrides = parse_overrides(rate, unit, channels, partial, force_unit=force_unit, marks=marks)
     if is_model_file(model_path(file)):
+        if overrides != NO_OVERRIDES:
+            terminal.warn(f"{file}: it is a model, so the options for a recording are not used")
         _show_model(open_model(file), as_json)
-    else:
-        overrides = parse_overrides(rate, unit, channels, partial)
-        _show_recording(open_recording(file, overrides), as_json)
+        return
+    recording = open_recording(file, overrides)
+    if recording.chosen:
+        terminal.warn(f"{file}: --channels renames none of its signals; give --channels OLD=NEW")
+    if unclear := unclear_marks(recording):
+        terminal.warn(unclear)
+    _show_recording(recording, as_json)
 
 
 def _spans(spans: tuple[Span, ...]) -> list[dict[str, float]]:

@@ -29,13 +29,15 @@ def label(
     search: Annotated[options.Search, Option(help="The search method.")] = options.Search.FITTED,
     rate: options.Rate = None,
     unit: options.Unit = None,
+    force_unit: options.ForceUnit = None,
     channels: options.Channels = None,
     partial: options.Partial = False,
     stand_in: options.StandIn = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Find a recording's one seizure, as a board does after a press."""
-    recording = read_recording(file, parse_overrides(rate, unit, channels, partial, stand_in))
+    overrides = parse_overrides(rate, unit, channels, partial, stand_in, force_unit=force_unit)
+    recording = read_recording(file, overrides)
     found = find_seizure(
         recording,
         round(length),

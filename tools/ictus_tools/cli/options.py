@@ -135,6 +135,21 @@ Rate = Annotated[
 Unit = Annotated[
     str | None, Option(metavar="U", help="V, mV, uV or nV, for signals with no stated unit.")
 ]
+ForceUnit = Annotated[
+    str | None, Option(metavar="U", help="The signals' true unit, where a file states a wrong one.")
+]
+Marks = Annotated[
+    tuple[str, str] | None,
+    Option(metavar="START END", help="The words of the marks at a seizure's start and its end."),
+]
+Patient = Annotated[
+    str | None,
+    Option(
+        metavar="REGEX",
+        help="Finds the patient's name in a recording's name, or else in its path; a group in it "
+        "picks a part. [default: the database's ID, or the folder]",
+    ),
+]
 Partial = Annotated[bool, Option("--partial", help="Read the intact part of a truncated EDF file.")]
 _NAMING_HELP = (
     "For a file that names no electrodes, each signal's name in order, or - to skip one. "

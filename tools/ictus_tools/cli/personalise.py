@@ -39,6 +39,8 @@ def personalise(
     ] = False,
     rate: options.Rate = None,
     unit: options.Unit = None,
+    force_unit: options.ForceUnit = None,
+    marks: options.Marks = None,
     channels: options.SignalNames = None,
     partial: options.Partial = False,
     stand_in: options.StandIn = False,
@@ -50,7 +52,9 @@ def personalise(
     """Give a model one person's signatures, from recordings, verdicts or pulled labels."""
     general = open_model(model)
     personalising.require_signatures(general)
-    overrides = parse_overrides(rate, unit, channels, partial, stand_in)
+    overrides = parse_overrides(
+        rate, unit, channels, partial, stand_in, force_unit=force_unit, marks=marks
+    )
     files = find_recordings(data, lambda path: is_recording(path) or is_label_file(path))
     batch = Batch(files)
     labels = batch.each(

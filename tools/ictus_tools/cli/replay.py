@@ -128,6 +128,8 @@ def replay(
     front_end: FrontEnd = PAPER_WEARABLE.front_end_ma,
     rate: options.Rate = None,
     unit: options.Unit = None,
+    force_unit: options.ForceUnit = None,
+    marks: options.Marks = None,
     channels: options.SignalNames = None,
     partial: options.Partial = False,
     stand_in: options.StandIn = False,
@@ -135,7 +137,9 @@ def replay(
     """Stream recordings through a board; log decisions and current."""
     wanted = open_model(model).device if model else None
     point = options.given_point(sensitivity, threshold, min_duration)
-    overrides = parse_overrides(rate, unit, channels, partial, stand_in)
+    overrides = parse_overrides(
+        rate, unit, channels, partial, stand_in, force_unit=force_unit, marks=marks
+    )
     paths = find_recordings(data)
     folder = RunFolder(out, paths)
     wearable = Wearable(battery, front_end)

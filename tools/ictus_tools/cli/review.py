@@ -35,6 +35,8 @@ def review(
     browser: Annotated[bool, Option(help="Open the page, or only print its address.")] = True,
     rate: options.Rate = None,
     unit: options.Unit = None,
+    force_unit: options.ForceUnit = None,
+    marks: options.Marks = None,
     channels: options.SignalNames = None,
     partial: options.Partial = False,
     stand_in: options.StandIn = False,
@@ -46,7 +48,9 @@ def review(
     from ..web.review_page import serve_review_page
 
     open_model(model)
-    overrides = parse_overrides(rate, unit, channels, partial, stand_in)
+    overrides = parse_overrides(
+        rate, unit, channels, partial, stand_in, force_unit=force_unit, marks=marks
+    )
     collection = Collection(folders, terminal.warn, overrides)
     out = out or (folders[0] if folders[0].is_dir() else folders[0].parent) / "reviewed.ictus"
     retraining = Retraining(collection, model, out, port, overrides)

@@ -30,6 +30,9 @@ def train(
     out: options.OutModel,
     rate: options.Rate = None,
     unit: options.Unit = None,
+    force_unit: options.ForceUnit = None,
+    marks: options.Marks = None,
+    patient: options.Patient = None,
     channels: options.Channels = None,
     partial: options.Partial = False,
     step: options.Step = None,
@@ -55,7 +58,9 @@ def train(
     if confidence is not None and not entry.is_cascade(recipe):  # fail before training
         raise IctusError("only a cascade has a --confidence; leave it out")
     entry.check_trainable()
-    overrides = parse_overrides(rate, unit, channels, partial, stand_in)
+    overrides = parse_overrides(
+        rate, unit, channels, partial, stand_in, force_unit=force_unit, marks=marks, patient=patient
+    )
     files = find_recordings(data, lambda path: is_recording(path) or is_label_file(path))
     lent = find_borrowed(borrow or (), files)
     batch = Batch([*files, *lent])

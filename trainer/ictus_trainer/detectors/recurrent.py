@@ -21,7 +21,7 @@ from ..export.onnx_graph import EMBEDDING, quantise
 from ..export.onnx_layers import QuantisedGraph
 from ..export.recurrent import SPECTRA, STATE, pack_body, step_graph
 from ..progress import Progress
-from ..recordings.catalogue import case_of, person_of
+from ..recordings.patients import person_of
 from ..recordings.recording import Recording
 from ..recordings.streams import stream_of
 from ..recurrent.corpus import MIN_BACKGROUND_S, SECOND, Corpus, identifier
@@ -63,7 +63,7 @@ class RecurrentTrainer:
             lost.append(faults & Fault.LOST > 0)
         seconds, is_lost = np.concatenate(parts), np.concatenate(lost)
         seconds["starts_run"] = np.append(True, is_lost)[:-1]
-        seconds["person"] = identifier(person_of(case_of(recording.path)))
+        seconds["person"] = identifier(person_of(recording.case))
         seconds["source"] = identifier(max(each.rate_hz for each in recording.channels))
         is_seizure, middles_s = np.zeros(len(seconds), bool), np.arange(len(seconds)) + 0.5
         for seizure in recording.seizures or ():

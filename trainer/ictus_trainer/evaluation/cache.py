@@ -19,7 +19,7 @@ from ..storage.atomic import write_atomically
 FORMAT = 1
 
 _LIBRARIES = {
-    *("emlearn", "numpy", "onnx", "onnxruntime"),
+    *("emlearn", "mne", "numpy", "onnx", "onnxruntime", "pandas"),
     *("scikit-learn", "scipy", "timescoring", "torch", "wfdb"),
 }
 _HEADER = struct.Struct("<QI")  # the content's size and CRC-32
@@ -64,6 +64,8 @@ def recording_digest(recording: Recording) -> str:
         recording.runs,
         recording.seizures,
         recording.undecided,
+        recording.chosen,
+        recording.case,
     )
 
 

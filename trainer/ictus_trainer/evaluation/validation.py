@@ -14,7 +14,7 @@ from ..detectors import DetectorEntry
 from ..detectors.interface import Options
 from ..folds import MAX_FOLDS, Scheme, plan_folds
 from ..progress import Progress, silent
-from ..recordings.catalogue import case_of, person_of
+from ..recordings.patients import person_of
 from ..recordings.recording import Recording
 from ..recordings.streams import find_terms
 from ..storage.atomic import make_folder
@@ -59,7 +59,7 @@ def _fit(fittings: Iterable[Fitting], workers: Workers) -> dict[str, str | None]
 def _by_case(recordings: Sequence[Recording], indices: Iterable[int]) -> dict[str, list[int]]:
     cases = defaultdict(list)
     for index in indices:
-        cases[case_of(recordings[index].path)].append(index)
+        cases[recordings[index].case].append(index)
     return cases
 
 
@@ -143,7 +143,7 @@ def evaluate(
             raise _nothing_to_score(skipped)
         results = workers.run("Scoring", [trial.load for _, trial in trials])
 
-    with_seizures = {person_of(case_of(each.path)) for each in files if each.seizures}
+    with_seizures = {person_of(each.case) for each in files if each.seizures}
     patients: dict[str, list[Outcome]] = {}
     seizure_free: dict[str, list[Outcome]] = {}
     for (case, _), outcomes in sorted(zip(trials, results, strict=True), key=lambda x: x[0][0]):

@@ -1,26 +1,21 @@
 """Finds the recordings that a command was given, with their annotations and their patients."""
 
-import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from ictus_protocol import IctusError
 
-from .annotations.lookup import find_seizures
+from .amplitudes import with_likely_unit
+from .annotations.lookup import find_seizures, unclear_marks
 from .annotations.verdicts import read_review, with_review, without_undecided
-from .file_types import is_edf, is_recording, suffix_of
-from .formats import edf, wfdb_records
-from .formats.text_recordings import read_text, with_likely_unit
-from .limits import MAX_SEIZURES, check_count
+from .file_types import header_of, is_edf, is_recording, suffix_of
+from .formats import edf, mne_formats, wfdb_records
 from .overrides import NO_OVERRIDES, Overrides, with_overrides
 from .recording import Recording, Span, warn
-
-_CASE = re.compile(r"sub-[a-z0-9]+|chb\d\d|sz\d\d(?=\.hea$)|(clinic|headset)_\d+", re.IGNORECASE)
-
-# CHB-MIT recorded one person twice, a year and a half apart.
-_SAME_PERSON = {"chb21": "chb01"}
+from .unread import warn_of_unread_files
 
 
 def find_recordings(
@@ -28,10 +23,14 @@ def find_recordings(
 ) -> list[Path]:
     """Expand folders, at any depth, into their recordings. Each file is listed once."""
     found: dict[Path, Path] = {}
-    for path in map(wfdb_records.header_of, paths):
+    for path in map(header_of, paths):
         if path.is_dir():
             # macOS leaves a "._name.edf" beside each file that it copies to a foreign drive.
-            files = [f for f in sorted(path.rglob("[!.]*")) if wanted(f) and f.is_file()]
+            inside = sorted(path.rglob("[!.]*"))
+            files = [file for file in inside if wanted(file) and file.is_file()]
+            parts = {part for file in files for part in wfdb_records.files_of(file)}
+            warn_of_unread_files(path, files, sorted({*inside} - {*files} - parts))
+            files = [file for file in files if file not in parts]
             if not files:
                 raise IctusError(
                     f"{path}: this folder holds no EDF, BDF, WFDB or text recording; name another"
@@ -47,11 +46,15 @@ def find_recordings(
 
 def read_recording(path: Path, overrides: Overrides = NO_OVERRIDES) -> Recording:
     """Open a recording without its seizures. Samples are read on demand."""
-    path = wfdb_records.header_of(path)
+    path = header_of(path)
     if suffix_of(path) == wfdb_records.HEADER_SUFFIX:
         return with_overrides(wfdb_records.read_wfdb(path), overrides)
     if is_edf(path):
         return with_overrides(edf.read_edf(path, overrides.partial), overrides)
+    if title := mne_formats.FORMATS.get(suffix_of(path)):
+        return with_overrides(mne_formats.read_with_mne(path, title), overrides)
+    from .formats.text_recordings import read_text  # which imports pandas
+
     return with_likely_unit(with_overrides(read_text(path, overrides), overrides))
 
 
@@ -63,7 +66,6 @@ def open_recording(path: Path, overrides: Overrides = NO_OVERRIDES) -> Recording
         recording = with_review(recording, review)
     if (seizures := recording.seizures) is None:
         return recording
-    check_count(recording.path, len(seizures), MAX_SEIZURES, "seizures")
     recording = replace(recording, seizures=_clipped(recording, seizures))
     _warn_of_gaps(recording)
     return recording
@@ -82,10 +84,12 @@ def open_annotated(paths: Iterable[Path], overrides: Overrides = NO_OVERRIDES) -
 
 
 def warn_of_unannotated(recordings: Iterable[Recording]) -> None:
-    unannotated = [recording.path for recording in recordings if recording.seizures is None]
+    unannotated = [recording for recording in recordings if recording.seizures is None]
     if unannotated:
         others = f" and {len(unannotated) - 1} more" if len(unannotated) > 1 else ""
-        warn(f"{unannotated[0]}{others}: no annotations found, so taken as seizure-free")
+        warn(f"{unannotated[0].path}{others}: no annotations found, so taken as seizure-free")
+    for message in islice(filter(None, map(unclear_marks, unannotated)), 1):
+        warn(message)
 
 
 def _clipped(recording: Recording, seizures: tuple[Span, ...]) -> tuple[Span, ...]:
@@ -110,13 +114,3 @@ def _warn_of_gaps(recording: Recording) -> None:
         before = bisect_right(gaps, seizure.onset_s, key=lambda gap: gap.onset_s)
         if before and gaps[before - 1].end_s >= seizure.end_s:
             warn(f"{recording.path}: the seizure at {seizure.onset_s:g} s lies in a gap")
-
-
-def case_of(path: Path) -> str:
-    """Return the recording's case: the ID that its name starts with, or else its folder's name."""
-    named = _CASE.match(path.name)
-    return named[0].lower() if named else path.resolve().parent.name
-
-
-def person_of(case: str) -> str:
-    return _SAME_PERSON.get(case, case)

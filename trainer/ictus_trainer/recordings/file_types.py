@@ -12,23 +12,27 @@ from ..text.lines import first_lines
 from .formats import edf
 from .formats.columns import is_units, name_and_unit
 from .formats.edf_header import SAMPLE_SIZES, read_header
-from .formats.openbci import is_openbci
+from .formats.headsets import is_openbci, with_stated_names
+from .formats.mne_formats import FORMATS
 from .formats.wfdb_records import HEADER_SUFFIX
 from .montage import is_eeg_or_ecg, is_placeholder
-from .recording import warn
 
 TEXT_SUFFIXES = (".tsv", ".csv", ".txt")
 CLIP_SUFFIX = ".clip.edf"
 VERDICTS_SUFFIX = ".verdicts.json"
-ANNOTATION_WORDS = ("events", "seizures", "labels", "annotations", "onsets")
+ANNOTATION_WORDS = ("events", "seizures", "labels", "annotations", "onsets", "annot")
 
-# Annotation files, BIDS metadata, and the tables that Ictus writes.
-_OTHER_NAMES = re.compile(
-    rf"(.*[-_. ])?({'|'.join(ANNOTATION_WORDS)})|.*_(channels|electrodes|scans|sessions)"
-    r"|.*_(windows|nearest|current)|participants|signatures|log-\d+-\d+",
+_ANNOTATIONS = re.compile(rf"(.*[-_. ])?({'|'.join(ANNOTATION_WORDS)})|.*_a\d", re.IGNORECASE)
+# BIDS's, and the tables that Ictus writes.
+_METADATA = re.compile(
+    r".*_(channels|electrodes|scans|sessions|windows|nearest|current)"
+    r"|participants|signatures|log-\d+-\d+",
     re.IGNORECASE,
 )
-_MIN_ROWS = 200  # of a table that names no electrode
+# MNE's results, and the later parts of a split recording, which its first part leads to.
+_OTHER_FIF = re.compile(r".*([-_](annot|eve|epo|ave|cov|ica|trans)|raw-\d+|split-(?!01).*)\.fif")
+_HEADERS = {".dat": (".hea", ".vhdr", ".lay"), ".eeg": (".vhdr", ".ahdr"), ".vmrk": (".vhdr",)}
+MIN_ROWS = 200  # of a table that names no electrode
 
 
 def suffix_of(path: Path) -> str:
@@ -42,6 +46,27 @@ def is_edf(path: Path) -> bool:
     with open_decompressed(path) as file:
         start = file.read(256)
     return start[:8] in SAMPLE_SIZES and b"\n" not in start
+
+
+def header_of(path: Path) -> Path:
+    """Return the header of a recording that is named by another of its files, or by its stem."""
+    headers = [path.with_suffix(each) for each in _HEADERS.get(path.suffix.lower(), ())]
+    headers += [] if path.exists() else [Path(f"{path}{HEADER_SUFFIX}")]
+    return next(filter(Path.is_file, headers), path)
+
+
+def is_own_output(path: Path) -> bool:
+    """Recognise a detector's events, by the windows beside them, and a diary."""
+    if path.name.endswith("_events.tsv"):
+        return path.with_name(path.name.replace("_events.tsv", "_windows.tsv")).exists()
+    if path.suffix.lower() != ".csv" or not path.is_file():
+        return False
+    with open_decompressed(path) as file:
+        return b"confirmed_by" in file.readline(100)
+
+
+def is_metadata(path: Path) -> bool:
+    return bool(_METADATA.fullmatch(without_gz(path).stem)) or is_own_output(path)
 
 
 def verdicts_path(recording: Path) -> Path:
@@ -59,7 +84,10 @@ def is_recording(path: Path) -> bool:
     """
     if is_clip(path):
         return verdicts_path(path).exists()
-    suffix, has_other_name = suffix_of(path), _OTHER_NAMES.fullmatch(without_gz(path).stem)
+    suffix, stem = suffix_of(path), without_gz(path).stem
+    has_other_name = _ANNOTATIONS.fullmatch(stem) or _METADATA.fullmatch(stem)
+    if suffix in FORMATS:
+        return header_of(path) == path and not _OTHER_FIF.fullmatch(stem + suffix)
     if suffix == HEADER_SUFFIX or (suffix in edf.SUFFIXES and not has_other_name):
         return True
     if suffix not in (*TEXT_SUFFIXES, *edf.SUFFIXES, ".rec") or not path.is_file():
@@ -82,16 +110,13 @@ def _holds_samples(path: Path, suffix: str, has_other_name: bool) -> bool:
     if layout is None:
         first = [cell for mark in ",;\t" for line in top[:1] for cell in split(line, mark)]
         return is_likely and (not top or any(is_eeg_or_ecg(name_and_unit(x)[0]) for x in first))
+    layout = with_stated_names(layout, "\n".join(top[: layout.skipped]))
     names = [name_and_unit(heading)[0] for heading in layout.names]
     if {"onset", "start"} & {word for name in names for word in words(name)}:
         return False
-    is_long = len(top) - layout.skipped >= _MIN_ROWS
+    is_long = len(top) - layout.skipped >= MIN_ROWS
     if any(map(is_eeg_or_ecg, names)):
         return is_long or is_likely or 2 * sum(map(is_eeg_or_ecg, names)) >= len(names)
     if not is_long or has_other_name:
         return False
-    if any(map(is_placeholder, names)) or (not any(names) and suffix != ".txt"):
-        return True
-    if is_likely:
-        warn(f"{path}: it names no electrode, and is skipped; name the file to have it read")
-    return False
+    return any(map(is_placeholder, names)) or (not any(names) and suffix != ".txt")

@@ -19,12 +19,14 @@ _STAND_INS = {("F7", "T7"): ("AF7-TP9", "F3"), ("F8", "T8"): ("AF8-TP10", "F4")}
 _COMMON = "REF"
 # The old names, and O1 as part of CHB-MIT spells it, with a zero.
 _ALIASES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1", "": _COMMON}
-_PREFIX = re.compile(r"^(EEG|POL|RAW)[\s:._-]*")
+_OLD_NAME = re.compile(r"(?<![A-Z])T[3-6](?!\d)")
+_TWO_NAMES = re.compile(r"(?<![A-Z])([TP][78]) ?[/(] ?\1\)?")  # T3/T7, once both are T7
+_PREFIX = re.compile(r"(?<![A-Z\d])(EEG|POL|RAW)[\s:._-]*")
 _COPY_NUMBER = re.compile(r"(?<=\w)-\d$")  # T8-P8-0, as MNE renames a repeated name
 
 # The positions of the 10-10 system on the scalp.
 _ELECTRODE = re.compile(r"(FP|AF|F[TC]?|TP?|CP?|PO?|O)([1-9]|10|Z)")
-_EAR = re.compile(r"[AM][12]|REF")
+_REFERENCE = re.compile(r"[AM](1|2|12|1[AM]2)|REF\d?|AV[EG]?|AVERAGE|AVR|C?AR|LE|COM|G2")
 _PLACEHOLDER = re.compile(
     r"((EEG|EXG|CH(AN(NEL)?)?|COL(UMN)?|SIG(NAL)?|VALUE|DATA)[\s#._-]*)+\d*|[A-Z]?\d+"
 )
@@ -40,9 +42,10 @@ Term = tuple[int, int]
 def electrodes(name: str) -> tuple[str, str]:
     """Return the two electrodes that a channel name such as `EEG T3-Ref` or `F7..` stands for."""
     cleaned = _COPY_NUMBER.sub("", _PREFIX.sub("", name.strip().upper()))
+    cleaned = _TWO_NAMES.sub(r"\1", _OLD_NAME.sub(lambda old: _ALIASES[old[0]], cleaned))
     # Tables, and the programs that write them, put other marks in place of a hyphen.
     parts = re.split(r"[\s._/\u2010-\u2014\u2212]+", cleaned)
-    if len(parts) == 2 and all(_ELECTRODE.fullmatch(x) or _EAR.fullmatch(x) for x in parts):
+    if len(parts) == 2 and all(_ELECTRODE.fullmatch(x) or _REFERENCE.fullmatch(x) for x in parts):
         cleaned = "-".join(parts)
     active, reference = (*re.split(r"[-:]", cleaned, maxsplit=1), "")[:2]
     active, reference = active.strip(". "), reference.strip(". ")
@@ -54,9 +57,13 @@ def is_ecg(name: str) -> bool:
     return bool(_NAMED_ECG.search(name) or _ECG_LEAD.fullmatch(name))
 
 
+def is_eeg(name: str) -> bool:
+    return bool(_ELECTRODE.fullmatch(electrodes(name)[0]))
+
+
 def is_eeg_or_ecg(name: str) -> bool:
     """Return whether this names an electrode, a pair of electrodes or an ECG lead."""
-    return bool(_ELECTRODE.fullmatch(electrodes(name)[0])) or is_ecg(name)
+    return is_eeg(name) or is_ecg(name)
 
 
 def is_electrode(name: str) -> bool:
@@ -100,6 +107,6 @@ def stand_in_for(wanted: str, others: Sequence[str], names: Sequence[str]) -> st
     choices = [*_STAND_INS.get(electrodes(wanted), ())]
     for other in others:
         choices += [other, *_STAND_INS.get(electrodes(other), ())]
-    eeg = [name for name in names if _ELECTRODE.fullmatch(electrodes(name)[0])]
+    eeg = list(filter(is_eeg, names))
     choices += eeg if len(eeg) == 1 else []
     return next((choice for choice in choices if derive(choice, names)), None)

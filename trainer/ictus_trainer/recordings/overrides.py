@@ -1,11 +1,12 @@
-"""The rate, unit and channel names that the user gives for files that lack them."""
+"""The options with which the user supplies or corrects what a file says."""
 
+import re
 from dataclasses import dataclass, replace
 
 from ictus_protocol import IctusError
 
 from .limits import MAX_RATE_HZ, MIN_RATE_HZ
-from .montage import derive, is_ecg, is_eeg_or_ecg, is_electrode, is_placeholder
+from .montage import derive, is_eeg_or_ecg, is_electrode, is_placeholder
 from .recording import Channel, Recording, warn
 from .units import microvolts_in
 
@@ -23,6 +24,9 @@ class Overrides:
     channels: tuple[str, ...] = ()
     partial: bool = False  # read the complete data records of a truncated EDF file
     stand_in: bool = False  # accept other derivations for the channels that a file lacks
+    force_unit: str | None = None  # in place of the file's own
+    marks: tuple[str, ...] = ()  # the words of a seizure's start and of its end
+    patient: str | None = None  # a regular expression for the patient's name in a path
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not MIN_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ:
@@ -30,8 +34,20 @@ class Overrides:
                 f"{self.rate_hz:g} Hz is not a sampling rate; "
                 f"give a --rate from {MIN_RATE_HZ} to {MAX_RATE_HZ:,}"
             )
-        if self.unit is not None and microvolts_in(self.unit) is None:
-            raise IctusError(f"{self.unit!r} is no voltage; give a --unit of V, mV, uV or nV")
+        for option, unit in (("--unit", self.unit), ("--force-unit", self.force_unit)):
+            if unit is not None and microvolts_in(unit) is None:
+                raise IctusError(f"{unit!r} is no voltage; give a {option} of V, mV, uV or nV")
+        if self.unit and self.force_unit:
+            raise IctusError("--force-unit would leave nothing to --unit; give one of them")
+        if (
+            self.marks
+            and not len({x.strip().lower() for x in self.marks} - {""}) == len(self.marks) == 2
+        ):
+            raise IctusError("--marks takes two different texts: a seizure's start, and its end")
+        try:
+            re.compile(self.patient or "")
+        except re.error as error:
+            raise IctusError(f"--patient is no regular expression ({error}); correct it") from error
 
     @property
     def names(self) -> list[str]:
@@ -49,11 +65,18 @@ NO_OVERRIDES = Overrides()
 def with_overrides(recording: Recording, overrides: Overrides) -> Recording:
     """Apply the names and the unit. Only the text reader uses the rate."""
     recording = _named_in_order(_renamed(recording, overrides), overrides.names)
-    recording = replace(recording, allows_stand_ins=overrides.stand_in)
+    recording = replace(
+        recording,
+        allows_stand_ins=overrides.stand_in,
+        marks=overrides.marks,
+        patient=overrides.patient,
+        is_partial=overrides.partial,
+    )
     rates_hz = {channel.rate_hz for channel in recording.channels}
     if overrides.rate_hz and rates_hz and overrides.rate_hz not in rates_hz:
         warn(f"{recording.path}: its own rate, {max(rates_hz):g} Hz, is used and not --rate")
-    return _with_unit(recording, overrides.unit) if overrides.unit else recording
+    unit = overrides.force_unit or overrides.unit
+    return _with_unit(recording, unit, bool(overrides.force_unit)) if unit else recording
 
 
 def _with_names(recording: Recording, names: dict[int, str]) -> Recording:
@@ -78,17 +101,15 @@ def _renamed(recording: Recording, overrides: Overrides) -> Recording:
 def _named_in_order(recording: Recording, names: list[str]) -> Recording:
     own = [channel.name for channel in recording.channels]
     unknown = [name for name in names if name != UNUSED and derive(name, own) is None]
-    if not unknown:
-        return _with_chosen_lead(recording, names)
-    if any(map(is_eeg_or_ecg, own)) or not (
-        len(names) == len(own) or any(map(is_placeholder, own))
-    ):
+    may_name = len(names) == len(own) or any(map(is_placeholder, own))
+    if not unknown or not may_name or any(map(is_eeg_or_ecg, own)):
         if any(map(is_electrode, unknown)):
             warn(
                 f"{recording.path}: its signals have names of their own, which are kept; "
                 "to change one, give --channels OLD=NEW"
             )
-        return recording
+            return recording
+        return replace(recording, chosen=tuple(name for name in names if name != UNUSED))
     if len(names) > len(own):
         raise IctusError(
             f"{recording.path}: --channels lists {len(names)} names for its {len(own)} "
@@ -101,22 +122,18 @@ def _named_in_order(recording: Recording, names: list[str]) -> Recording:
     return replace(_with_names(recording, dict(enumerate(names))), named_by_user=True)
 
 
-def _with_chosen_lead(recording: Recording, names: list[str]) -> Recording:
-    """Mark the ECG leads that were not named as unused, since only the first lead is read."""
-    leads = {i: c.name.upper() for i, c in enumerate(recording.channels) if is_ecg(c.name)}
-    chosen = {name.upper() for name in names} & set(leads.values())
-    others = [i for i, name in leads.items() if chosen and name not in chosen]
-    return _with_names(recording, dict.fromkeys(others, UNUSED))
-
-
-def _with_unit(recording: Recording, unit: str) -> Recording:
+def _with_unit(recording: Recording, unit: str, is_forced: bool) -> Recording:
     def needs_unit(channel: Channel) -> bool:
-        unknown = microvolts_in(channel.unit) is None
-        return unknown and (not channel.unit or is_eeg_or_ecg(channel.name))
+        if microvolts_in(channel.unit):
+            return is_forced
+        return not channel.unit or is_eeg_or_ecg(channel.name)
 
     channels = tuple(replace(c, unit=unit) if needs_unit(c) else c for c in recording.channels)
     for channel in channels:
         if is_eeg_or_ecg(channel.name) and microvolts_in(channel.unit) != microvolts_in(unit):
-            warn(f"{recording.path}: its own unit, {channel.unit}, is used and not --unit")
+            warn(
+                f"{recording.path}: its own unit, {channel.unit}, is used and not --unit; "
+                "--force-unit overrules it"
+            )
             break
     return replace(recording, channels=channels)

@@ -1,7 +1,8 @@
 """The Recording type, which is the same for every file format."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
@@ -13,12 +14,28 @@ from numpy.typing import NDArray
 from ictus_protocol import IctusError
 
 from ..storage.compression import without_gz
+from .patients import case_of
 
 Values = NDArray[np.float64]
 
 
 class SampleError(IctusError):
     """A recording's samples are unusable. This may be raised partway through reading them."""
+
+
+@contextmanager
+def as_sample_error(path: Path, problem: str) -> Iterator[None]:
+    """Wrap a call of another library's reader. These raise many types, even a bare Exception."""
+    try:
+        yield
+    except IctusError:
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.strerror:
+            raise SampleError(
+                f"{error.filename or path}: cannot read it ({error.strerror})"
+            ) from error
+        raise SampleError(f"{path}: {problem} ({error}); copy the record again") from error
 
 
 class RecordingWarning(UserWarning):
@@ -63,11 +80,11 @@ def in_order(spans: Iterable[Span]) -> tuple[Span, ...]:
     return tuple(sorted(spans, key=lambda span: (span.onset_s, span.duration_s)))
 
 
-def union(spans: Iterable[Span]) -> tuple[Span, ...]:
+def union(spans: Iterable[Span], slack_s: float = 1e-9) -> tuple[Span, ...]:
     """Merge the spans that overlap or touch."""
     merged: list[Span] = []
     for span in in_order(spans):
-        if merged and span.onset_s <= merged[-1].end_s + 1e-9:
+        if merged and span.onset_s <= merged[-1].end_s + slack_s:
             before = merged.pop()
             span = Span(before.onset_s, max(before.end_s, span.end_s) - before.onset_s)
         merged.append(span)
@@ -112,6 +129,16 @@ class Recording:
     annotations: Callable[[], Sequence[Annotation]] = tuple
     # Intervals that a reviewer was unsure of, or has yet to judge.
     undecided: tuple[Span, ...] = ()
+    # From the user's options: the entries of --channels that choose among its own signals, the
+    # words of a seizure's start and end, and the pattern of a patient's name.
+    chosen: tuple[str, ...] = ()
+    marks: tuple[str, ...] = ()
+    patient: str | None = None
+    is_partial: bool = False  # the end of the file may be missing
+
+    @property
+    def case(self) -> str:
+        return case_of(self.path, self.patient)
 
     @property
     def name(self) -> str:

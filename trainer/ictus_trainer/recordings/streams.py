@@ -10,8 +10,9 @@ from ictus_device.model import Signal
 from ictus_device.stream import Gap, Piece, Samples, Stored, to_samples
 from ictus_protocol import IctusError
 
+from .amplitudes import warn_of_impossible_size
 from .inputs import Input, InputReader, input_of, last_marked, read_microvolts
-from .montage import ECG, Term, derive, is_eeg_or_ecg, stand_in_for
+from .montage import ECG, Term, derive, electrodes, is_eeg, is_eeg_or_ecg, stand_in_for
 from .recording import Recording, warn
 
 # This much is read up front, so that an unusable file is refused before any work.
@@ -31,6 +32,16 @@ def stream_of(recording: Recording, signal: Signal) -> list[Piece]:
     read_microvolts(
         recording, inputs, {i: range(int(probe_s * each.rate_hz)) for i, each in inputs.items()}
     )
+    warn_of_impossible_size(recording, inputs)
+    read = [_meant(recording, name) for name in signal.channels]
+    used = {
+        *map(electrodes, [*signal.channels, *read, *(recording.channels[i].name for i in inputs)])
+    }
+    if unused := [name for name in recording.chosen if electrodes(name) not in used]:
+        warn(
+            f"{recording.path}: {', '.join(read)} is read, and not {', '.join(unused)} of "
+            "--channels; to read a signal under another name, give --channels OLD=NEW"
+        )
 
     stream: list[Piece] = []
     position, sources = 0, dict.fromkeys(inputs, range(0))
@@ -50,13 +61,20 @@ def stream_of(recording: Recording, signal: Signal) -> list[Piece]:
     return stream
 
 
+def _meant(recording: Recording, wanted: str) -> str:
+    """Return the channel's name or, for the ECG, the lead or the pair that the user chose."""
+    names = [channel.name for channel in recording.channels]
+    leads = (name for name in recording.chosen if not is_eeg(name) and derive(name, names))
+    return next(leads, wanted) if wanted.upper() == ECG else wanted
+
+
 def find_terms(recording: Recording, wanted: str, others: Sequence[str] = ()) -> list[Term]:
     """Return the file's channels, with signs, that add up to the channel `wanted`.
 
     `others` are the model's channels, any of which may stand in if the user allows that.
     """
     names = [channel.name for channel in recording.channels]
-    terms = derive(wanted, names)
+    terms = derive(_meant(recording, wanted), names)
     stand_in = None if terms else stand_in_for(wanted, others, names)
     if stand_in and recording.allows_stand_ins:
         warn(f"{stand_in} stands in for {wanted} in the recordings that lack it")

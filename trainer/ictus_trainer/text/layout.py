@@ -6,9 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
-from .cells import MAX_CELL_CHARS, is_missing, is_value
+from .cells import MAX_CELL_CHARS, is_missing, is_time, is_value
 
 SPACES = " "  # any run of white space
+SPACED_COMMA = ", "  # where a comma with no space after it marks decimals
 
 _SEPARATORS = "\t;,|"
 _SAMPLE_ROWS = 20
@@ -16,7 +17,7 @@ _MAX_CELLS = 10_000  # in a line; the rest are ignored
 # A spreadsheet's #REF! and a row numbered #1 are not comments. ``` fences pasted text.
 _COMMENT = re.compile(r"\s*(%|```|#(?![A-Z/0]+[!?]?([\t;,|]|$)|\d+\s*[\t;,|]))")
 _BLANK = re.compile(r"[\s;,|\0\x1a\"]*+")
-_ONE_NUMBER = re.compile(r"-?\d+(,\d+)?")
+_ONE_NUMBER = re.compile(r"-?(0|[1-9]\d*)(,\d+)?")
 
 RowTest = Callable[[Sequence[str]], bool]
 
@@ -39,6 +40,8 @@ def is_blank(line: str) -> bool:
 def split(line: str, separator: str) -> list[str]:
     if separator == SPACES:  # a unit in brackets stays with its name
         cells = re.findall(r"\S+(?: [(\[]\S{1,20}[)\]])?", line)
+    elif separator == SPACED_COMMA:
+        cells = line.split(separator)
     else:
         try:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
@@ -98,9 +101,10 @@ def layout_by_numbers(top: Sequence[str], is_units: RowTest) -> Layout | None:
     if first is None:
         return None
     width = max(map(len, rows))
-    above = next((line for line in reversed(top[:first]) if not is_blank(line)), "")
-    if re.fullmatch(r"[^,#%]{1,20}", above) and all(map(_ONE_NUMBER.fullmatch, sample)):
-        separator, width, numeric = "\t", 1, [0]  # the commas mark decimals
+    if all(map(_ONE_NUMBER.fullmatch, sample)) and _is_one_column(top, first, is_units):
+        separator, width, numeric = "\t", 1, [0]
+        while first and _ONE_NUMBER.fullmatch(top[first - 1]):  # which has no decimals
+            first -= 1
     # pandas numbers the columns that have no names.
     numbers = [cell for cell in split(top[first], separator) if cell]
     if len(numbers) > 1 and numbers == [str(n) for n in range(len(numbers))]:
@@ -109,6 +113,17 @@ def layout_by_numbers(top: Sequence[str], is_units: RowTest) -> Layout | None:
     if found and len(found.names) == width - 1 and top[first].startswith('"1"'):
         return replace(found, names=("", *found.names))  # R's row numbers have no name
     return found or Layout(separator, ("",) * width, first)
+
+
+def _is_one_column(top: Sequence[str], first: int, is_units: RowTest) -> bool:
+    """Tell one column with decimal commas from two of whole numbers."""
+    above = (x for x in reversed(top[:first]) if not (is_blank(x) or _ONE_NUMBER.fullmatch(x)))
+    header = next(above, "")
+    if re.fullmatch(r"[^,#%]{1,20}", header) or is_units(split(header, ",")[1:2]):
+        return not is_units(split(header, ",")[:1]) or "," not in header
+    # No whole number starts with 0, and a second signal would not keep to exactly one digit.
+    tails = {line.partition(",")[2] for line in top[first:]} - {"", "0"}
+    return tails == {*"123456789"} or any(tail.startswith("0") for tail in tails)
 
 
 def _separator_of(lines: Sequence[str]) -> str:
@@ -120,6 +135,8 @@ def _separator_of(lines: Sequence[str]) -> str:
     for separator in "\t;|":
         if 2 * sum(separator in line for line in lines) > len(lines):
             return separator
+    if mostly(lambda line: bool(re.match(r"\d+(, -?\d+,\d+){4}", line))):
+        return SPACED_COMMA
     if mostly(lambda line: len(x := line.split()) > 1 and all(map(_is_single_value, x))):
         return SPACES
     return "," if mostly(lambda line: len(split(line, ",")) > 1) else "\t"
@@ -141,7 +158,7 @@ def _header_above(
         values = sum(is_value(cells[index]) for index in numeric if index < len(cells))
         gives_units = not units and not is_comment(line) and _gives_units(cells, is_units)
         is_sparse = len(named) < min(2, len(numeric)) and not (gives_units and len(cells) > 1)
-        if 2 * values >= len(numeric) or is_sparse or is_blank(line):
+        if 2 * values >= len(numeric) or is_sparse or is_blank(line) or is_time(cells[0]):
             continue
         if is_comment(line) and (len(cells) != width or re.search("[=:]", line)):
             continue

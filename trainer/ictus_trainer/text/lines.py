@@ -1,11 +1,11 @@
 """Reads a text file's lines, in any usual encoding and with any line ends, a block at a time."""
 
-import codecs
 import io
-from collections.abc import Generator, Iterator
-from contextlib import closing
+import json
+from collections.abc import Iterator
 from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 from ictus_protocol import IctusError
 
@@ -19,7 +19,7 @@ _FIRST_LINES = 1000
 _FIRST_CHARS = 2 << 20
 
 
-def line_error(path: Path, line: float, cause: object) -> IctusError:
+def line_error(path: Path, line: Any, cause: object) -> IctusError:
     return IctusError(f"{path}, line {line:.0f}: {cause}")
 
 
@@ -29,11 +29,10 @@ def check_text_size(path: Path, max_bytes: int) -> None:
         check_size(size, max_bytes, f"{path}: it", "remove what is not needed")
 
 
-def line_blocks(path: Path) -> Generator[list[str], None, None]:
+def line_blocks(path: Path) -> Iterator[list[str]]:
     """Yield blocks of lines without their ends. Bytes that cannot be decoded become U+FFFD."""
     with open_decompressed(path) as raw:
-        is_utf16 = raw.peek(2).startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        file = io.TextIOWrapper(raw, "utf-16" if is_utf16 else "utf-8-sig", "replace")
+        file = io.TextIOWrapper(raw, json.detect_encoding(raw.peek(4)), "replace")
         lines_read = 0
         while text := file.read(_BLOCK_CHARS):
             text += file.readline(MAX_LINE_CHARS + 1)
@@ -55,9 +54,8 @@ def numbered_lines(path: Path, max_bytes: int) -> Iterator[tuple[int, str]]:
 def first_lines(path: Path) -> list[str]:
     """Return the first lines, in which a table's header must lie."""
     first: list[str] = []
-    with closing(line_blocks(path)) as blocks:
-        for lines in blocks:
-            first += lines
-            if len(first) >= _FIRST_LINES or sum(map(len, first)) >= _FIRST_CHARS:
-                break
+    for lines in line_blocks(path):
+        first += lines
+        if len(first) >= _FIRST_LINES or sum(map(len, first)) >= _FIRST_CHARS:
+            break
     return first[:_FIRST_LINES]

@@ -1,27 +1,37 @@
-"""Reads a table's rows, however it was saved, without holding the file in memory."""
+"""Reads a table's rows with pandas, a block at a time, and the numbers in its columns."""
 
-import csv
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain, islice
+import io
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress, islice, repeat
 from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from ictus_protocol import IctusError
 
-from .cells import Numbers, decimal_mark
-from .layout import SPACES, Layout, is_blank, is_comment, split
+from .cells import MISSING, NUMBER, SECONDS, decimal_mark, shown, words
+from .layout import SPACED_COMMA, SPACES, Layout, is_blank, is_comment, split
 from .lines import line_blocks, line_error
 
+# Further columns of a block: the cells in each row, and the rows of bare separators so far.
+CELLS, EMPTY_ROWS = -1, -2
+
 _FIRST_CELLS, _MIN_ROWS = 100_000, 20
+_SPARE_CELLS = 1 << 20
+_DIGITS = frozenset("-0123456789")  # with which most rows start
+_MISSING = {spell(each) for each in MISSING for spell in (str, str.upper, str.title)} | {"NaN"}
+_OPEN_QUOTE = "a quotation mark is not closed; remove it"
 
 
 @dataclass(frozen=True)
 class Table:
     path: Path
     layout: Layout
-
-    def refusal(self, line: int, cause: object) -> IctusError:
-        return line_error(self.path, line, cause)
+    mark: str = "."  # before decimals
 
     def first_rows(self, top: Sequence[str]) -> list[list[str]]:
         """Return rows from the file's first lines, unchecked but of the table's width."""
@@ -30,52 +40,104 @@ class Table:
         max_rows = max(_FIRST_CELLS // len(self.layout.names), _MIN_ROWS)
         return [row + [""] * (len(self.layout.names) - len(row)) for row in islice(rows, max_rows)]
 
-    def numbers(self, rows: Iterable[Sequence[str]], columns: Sequence[int]) -> Numbers:
-        """Return a reader for the decimal mark that these columns have in these rows."""
-        cells = (row[index] for row in rows for index in columns)
+    def with_mark_of(self, cells: Iterable[str]) -> "Table":
         try:
-            return Numbers(decimal_mark(cells, self.layout.separator))
+            return replace(self, mark=decimal_mark(cells, self.layout.separator))
         except ValueError as error:
             raise IctusError(f"{self.path}: {error}") from error
 
-    def blocks(self) -> Iterator[tuple[int, list[str]]]:
-        """Yield the lines below the header, in blocks, each with its first line's number."""
-        read = 0
-        for lines in line_blocks(self.path):
-            skipped = max(self.layout.skipped - read, 0)
-            if skipped < len(lines):
-                yield read + skipped + 1, lines[skipped:]
-            read += len(lines)
+    def refuse(self, cells: pd.Series, is_bad: ArrayLike, cause: str) -> None:
+        """Raise an error at the first bad cell, if there is one. `{}` in the cause shows it."""
+        for line, cell in cells[np.asarray(is_bad, bool)].head(1).items():
+            raise line_error(self.path, line, cause.replace("{}", shown(str(cell))))
 
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Yield each row that is not empty, with a cell for each column, and its line's number."""
-        lines = chain.from_iterable(lines for _, lines in self.blocks())
-        return (each for each in self.rows_of(lines, self.layout.skipped + 1) if each[1])
+    def blocks(
+        self, text: Collection[int] = (), missing: Collection[str] = _MISSING
+    ) -> Iterator[pd.DataFrame]:
+        """Yield the rows by line number. Outside the columns of `text`, `missing` cells are NaN."""
+        separator, read, empty_rows = self.layout.separator, 0, 0
+        for block in line_blocks(self.path):
+            lines = block[max(self.layout.skipped - read, 0) :]
+            read += len(block)
+            numbers = np.arange(read - len(lines), read) + 1
+            is_row = np.array(
+                [x[:1] in _DIGITS or not (is_blank(x) or is_comment(x)) for x in lines], bool
+            )
+            is_empty = np.zeros(len(lines), int)
+            for at in np.flatnonzero(~is_row):
+                is_empty[at] = is_blank(x := lines[at].strip(" ")) and (separator in x or '"' in x)
+            if is_row.any():
+                rows = self._parse(list(compress(lines, is_row)), numbers[is_row], text, missing)
+                rows[EMPTY_ROWS] = (empty_rows + is_empty.cumsum())[rows.index - numbers[0]]
+                yield rows
+            empty_rows += is_empty.sum()
 
-    def rows_of(self, lines: Iterable[str], first: int) -> Iterator[tuple[int, list[str]]]:
-        """Like `rows`, but also yield a row that has only separators, as an empty list."""
+    def _parse(
+        self,
+        lines: list[str],
+        numbers: NDArray[np.int_],
+        text: Collection[int],
+        missing: Collection[str],
+    ) -> pd.DataFrame:
         separator, width = self.layout.separator, len(self.layout.names)
-        kept = (x if x[:1].isdigit() or (x.strip(" ") and not is_comment(x)) else "" for x in lines)
-        if separator == SPACES:
-            kept, separator = ("\t".join(line.split()) for line in kept), "\t"
-        reader, number = csv.reader(kept, delimiter=separator, skipinitialspace=True), first
+        if separator in (SPACES, SPACED_COMMA):
+            between = None if separator == SPACES else separator
+            lines, separator = ["\t".join(line.split(between)) for line in lines], "\t"
+        content = "\n".join(lines)
+        cells = pd.Series(np.fromiter(map(str.count, lines, repeat(separator)), int) + 1, numbers)
+        columns = range(max(width, cells.max()))
+        # A small file of short rows under a wide header would otherwise fill the memory.
+        if len(lines) * len(columns) > _SPARE_CELLS + 2 * len(content):
+            raise line_error(self.path, numbers[0], "most rows lack most cells; export it again")
         try:
-            for row in reader:
-                following = first + reader.line_num
-                if following > number + 1 and "".join(row).count(separator) >= width - 1:
-                    raise ValueError("a quotation mark is not closed; remove it")
-                if not is_blank("".join(row)):
-                    yield number, row if len(row) == width else _to_width(row, width)
-                elif len(row) > 1 or row == [""]:
-                    yield number, []
-                number = following
-        except (ValueError, csv.Error) as error:
-            raise self.refusal(number, error) from error
+            rows = pd.read_csv(
+                io.BytesIO(content.encode()),
+                sep=separator,
+                names=columns,
+                dtype=dict.fromkeys(text, object),
+                decimal=self.mark,
+                na_values={each: missing for each in columns if each not in text},
+                keep_default_na=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                low_memory=False,
+            )
+        except pd.errors.ParserError as error:
+            quoted = [n for n, line in zip(numbers, lines, strict=True) if line.count('"') % 2]
+            raise line_error(self.path, [numbers[0], *quoted][-1], _OPEN_QUOTE) from error
+        if len(rows) < len(lines):  # a quoted cell has several lines, unless it swallowed rows
+            joined = rows.map(str).sum(axis=1)
+            breaks = joined.str.count("\n")
+            cells = cells.iloc[(breaks + 1).cumsum() - breaks - 1]
+            self.refuse(
+                cells, (breaks > 0) & (joined.str.count(f"[{separator}]") >= width - 1), _OPEN_QUOTE
+            )
+        rows.index = cells.index
+        if len(columns) > width:
+            cause = "there are more cells than columns; if commas mark decimals, separate with semicolons"
+            self.refuse(cells, rows.iloc[:, width:].notna().any(axis=1), cause)
+        return pd.concat([rows.iloc[:, :width], cells.rename(CELLS)], axis=1)
 
-
-def _to_width(row: list[str], width: int) -> list[str]:
-    if any(cell.strip() for cell in row[width:]):
-        raise ValueError(
-            "there are more cells than columns; if commas mark decimals, separate with semicolons"
-        )
-    return row[:width] + [""] * (width - len(row))
+    def numbers(
+        self,
+        cells: pd.Series,
+        scale: float = 1.0,
+        units: Mapping[str, float] = SECONDS,
+        bad_unit: str = "has an unknown unit; write it as 12.5 s",
+    ) -> NDArray[np.float64]:
+        """Return each number times `scale`, or times its own unit's entry. A missing one is NaN."""
+        if cells.dtype.kind in "fiu":
+            return cells.to_numpy(float) * scale
+        text = cells.astype(object).fillna("").astype(str).str.strip().str.replace("\u2212", "-")
+        parts = text.str.extract(f"^{NUMBER.pattern}$").fillna("")
+        own, other = re.escape(self.mark), "," if self.mark == "." else r"\."
+        thousands = rf"['\u2019\s]|(?<=\d){other}(?=\d{{3}}({other}\d{{3}}){{0,9}}{own})"
+        digits = parts[0].str.replace(thousands, "", regex=True)
+        if self.mark == ",":  # swap the marks, so that a stray point is refused
+            digits = digits.str.translate(str.maketrans(",.", ".,"))
+        values = pd.to_numeric(digits, errors="coerce").to_numpy(float)
+        cause = f"{{}} is not a number like the others; write it as 12{self.mark}5"
+        self.refuse(cells, np.isnan(values) & ~text.str.lower().isin(MISSING), cause)
+        scales = {x: units.get(" ".join(words(x))) for x in parts[1].unique()} | {"": scale}
+        self.refuse(cells, [scales[x] is None for x in parts[1]], "{} " + bad_unit)
+        return values * parts[1].map(scales).to_numpy(float)

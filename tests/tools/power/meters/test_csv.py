@@ -5,6 +5,7 @@ import pytest
 from ictus_protocol import IctusError
 from ictus_tools.power.meters import csv_file
 from ictus_tools.power.meters.csv_file import read_samples
+from ictus_trainer.text import lines
 
 PLAIN = "time (s),current (mA),marker\n0,1.5,0\n0.5,18.25,1\n1,1.5,0\n"
 ROWS = PLAIN.partition("\n")[2]
@@ -172,6 +173,7 @@ def test_missing_rows_and_a_file_that_ends_early_are_reported(replay, saved):
 
 def test_a_bad_row_in_mid_file_keeps_the_detections(replay, saved, monkeypatch):
     monkeypatch.setattr(csv_file, "_BATCH_ROWS", 100)
+    monkeypatch.setattr(lines, "_BLOCK_CHARS", 100)
     done = replay("--meter", saved(export().replace("46500,", "oops,")), "--meter-start", 0)
     assert "line 652: 'oops' is not a number" in done.refusal()
     assert (done.decisions, list(done.trace)) == (7, [4, 5, 6])

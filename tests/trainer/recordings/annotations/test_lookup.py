@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from ictus_protocol import IctusError
-from ictus_trainer.recordings.annotations.event_tables import EventTable
 from ictus_trainer.recordings.annotations.lookup import find_seizures
 from ictus_trainer.recordings.annotations.physionet_lists import read_summary
 from ictus_trainer.recordings.catalogue import find_recordings, open_recording
@@ -48,7 +47,8 @@ AS_PEOPLE_SAVE_IT = {
 
 
 def read_events(path):
-    return EventTable.read(path).seizures()
+    path.rename(path.with_name("x_events.csv"))
+    return find_seizures(named(path.with_name("x.edf")))
 
 
 @pytest.mark.parametrize("save", AS_PEOPLE_SAVE_IT.values(), ids=AS_PEOPLE_SAVE_IT)

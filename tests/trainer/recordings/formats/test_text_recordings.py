@@ -9,7 +9,7 @@ import pytest
 
 from ictus_protocol import IctusError
 from ictus_trainer.recordings.catalogue import find_recordings, read_recording
-from ictus_trainer.recordings.formats import temporary_copy, text_recordings, timeline
+from ictus_trainer.recordings.formats import temporary_copy, timeline
 from ictus_trainer.recordings.overrides import Overrides
 from ictus_trainer.recordings.recording import Channel, RecordingWarning, Span
 from ictus_trainer.text import lines
@@ -259,7 +259,6 @@ def test_missing_values_keep_their_positions(read, missing):
 def test_a_longer_table_holds_no_more_in_memory(tmp_path, monkeypatch):
     monkeypatch.setattr(lines, "_BLOCK_CHARS", 1 << 14)
     monkeypatch.setattr(timeline, "_BLOCK_ROWS", 1000)
-    monkeypatch.setattr(text_recordings, "_BLOCK_VALUES", 5000)
 
     def peak_bytes(rows):
         (tmp_path / "a.csv").write_text(timed(np.arange(rows) / 250, 3))

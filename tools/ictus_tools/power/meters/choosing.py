@@ -6,7 +6,6 @@ from pathlib import Path
 from ictus_protocol import IctusError
 from ictus_trainer.extras import EXTRAS
 
-from .csv_file import CsvMeter
 from .interface import Meter
 
 PPK2, PPK2_SIMULATED, OTII = "ppk2", "ppk2-simulated", "otii"
@@ -23,6 +22,8 @@ def open_meter(name: str, real_time: bool, start_s: float | None) -> AbstractCon
                 f"{name}: there is no such meter or file; "
                 f"choose {PPK2}, {PPK2_SIMULATED}, {OTII} or a meter's CSV file"
             )
+        from .csv_file import CsvMeter  # which imports pandas
+
         return nullcontext(CsvMeter(Path(name), start_s))
     kind, _, address = name.partition(":")
     extra = OTII if kind == OTII else PPK2

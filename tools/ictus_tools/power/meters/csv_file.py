@@ -13,7 +13,7 @@ from ictus_trainer.text.cells import SECONDS
 from ..current import IMPORTED
 from .accumulator import Accumulator
 from .csv_columns import Column, Columns, find_columns, is_otii
-from .csv_table import Export, Row
+from .csv_table import Export
 from .samples import Floats, Samples, marker_between
 
 _BATCH_ROWS = 1 << 15
@@ -99,7 +99,7 @@ def read_samples(path: Path) -> Iterator[Samples]:
         batch = np.vstack([batch[-1], _array(islice(rows, _BATCH_ROWS - 1))])
 
 
-def _array(rows: Iterator[Row]) -> Floats:
+def _array(rows: Iterator[list[float]]) -> Floats:
     return np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, 3)
 
 

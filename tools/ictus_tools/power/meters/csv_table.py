@@ -1,21 +1,22 @@
 """Reads the rows of a meter's export."""
 
-import math
 from collections.abc import Iterator, Mapping
-from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from ictus_protocol import IctusError
-from ictus_trainer.text.cells import MISSING, SECONDS, Clock, Numbers
+from ictus_trainer.text.cells import MISSING, SECONDS, float_or_nan, is_time
 from ictus_trainer.text.layout import layout_by_names
 from ictus_trainer.text.lines import first_lines
 from ictus_trainer.text.table import Table
+from ictus_trainer.text.times import NOT_A_TIME, Clock
 
 from .csv_columns import MILLIAMPS, Column, Columns, is_header, is_units
+from .samples import Floats
 
-Row = tuple[float, float, bool]  # seconds, milliamperes and the marker
-
-_LEVELS = {"1": True, "true": True, "high": True, "0": False, "false": False, "low": False}
+_LEVELS = {"true": "1", "high": "1", "false": "0", "low": "0"}
 _NO_LEVEL = {"x", *MISSING}  # Nordic writes X where a pin changed within a sample
 
 
@@ -30,62 +31,53 @@ class Export:
             )
         self._table, self.names = Table(path, layout), layout.names
 
-    def rows(self, columns: Columns) -> Iterator[Row]:
-        """Yield the rows that have a current. Times never go back."""
-        table, time, current, marker = self._table, columns.time, columns.current, columns.marker
-        cells = _Cells(table.numbers(table.first_rows(self._head), (time.index, current.index)))
-        before_s, level = -math.inf, False
-        for number, row in table.rows():
-            try:
-                if marker and (new := _read_level(row[marker.index], marker.name)) is not None:
-                    level = new
-                if row[current.index].strip():  # a row may hold only another channel
-                    current_ma = cells.current_ma(row[current.index], current)
-                    time_s = cells.time_s(row[time.index], time)
-                    if time_s < before_s:
-                        raise ValueError("the time goes back; keep one recording, in order")
-                    before_s = time_s
-                    yield time_s, current_ma, level
-            except ValueError as error:
-                raise table.refusal(number, error) from error
-
-
-@lru_cache
-def _read_level(cell: str, column_name: str) -> bool | None:
-    cell = cell.strip().lower()
-    if cell and column_name.upper() == "D0-D7":
-        cell = cell.zfill(8)[0]  # a spreadsheet drops the leading zeros
-    if cell in _LEVELS or cell in _NO_LEVEL:
-        return _LEVELS.get(cell)
-    try:
-        return float(cell.replace(",", ".")) >= 0.5
-    except ValueError:
-        raise ValueError(f"{cell!r} is not a marker's level; write 0 or 1") from None
-
-
-class _Cells:
-    """Reads times and currents. A bad cell raises ValueError with the cause and the fix."""
-
-    def __init__(self, numbers: Numbers) -> None:
-        self._numbers, self._clock = numbers, Clock()
-
-    def current_ma(self, cell: str, column: Column) -> float:
-        """Return NaN for a missing sample."""
-        return self._quantity(cell, column, MILLIAMPS, "mA")
-
-    def time_s(self, cell: str, column: Column) -> float:
-        if ":" in cell or "T" in cell:
-            return self._clock.seconds(cell)
-        time_s = self._quantity(cell, column, SECONDS, "s")
-        if not math.isfinite(time_s):
-            raise ValueError("this sample has no time; remove the row")
-        return time_s
-
-    def _quantity(self, cell: str, column: Column, units: Mapping[str, float], hint: str) -> float:
-        if column.scale is None:
-            value, unit = self._numbers.read(cell)
-            if not unit and not math.isnan(value):
-                raise ValueError(
-                    f"the column {column.name!r} names no known unit; add its own, such as ({hint})"
+    def rows(self, columns: Columns) -> Iterator[list[float]]:
+        """Yield the seconds, milliamperes and marker of the rows that have a current, in order."""
+        time, current, marker = columns.time, columns.current, columns.marker
+        head = self._table.first_rows(self._head)
+        table = self._table.with_mark_of(row[x.index] for row in head for x in (time, current))
+        clock = Clock(head[0][time.index]) if head and is_time(head[0][time.index]) else None
+        text = [each.index for each in (clock and time, marker) if each]
+        before_s, levels = -np.inf, pd.Series([0.0])
+        for block in table.blocks(text, missing=[""]):
+            own = _levels(table, block[marker.index], marker) if marker else np.nan
+            levels = pd.Series(own, block.index).ffill().fillna(levels.iloc[-1])
+            rows = block[block[current.index].notna()]  # a row may hold only another channel
+            current_ma = _quantities(table, rows[current.index], current, MILLIAMPS, "mA")
+            times = rows[time.index]
+            if clock:
+                times_s = clock.seconds(times).to_numpy()
+                table.refuse(times, np.isnan(times_s), "{} " + NOT_A_TIME)
+            else:
+                times_s = _quantities(table, times, time, SECONDS, "s")
+                table.refuse(
+                    times, ~np.isfinite(times_s), "this sample has no time; remove the row"
                 )
-        return self._numbers.quantity(cell, column.scale or 1.0, units, hint)
+            goes_back = np.diff(times_s, prepend=before_s) < 0
+            table.refuse(times, goes_back, "the time goes back; keep one recording, in order")
+            before_s = times_s.max(initial=before_s)
+            yield from np.column_stack([times_s, current_ma, levels[rows.index] >= 0.5]).tolist()
+
+
+def _levels(table: Table, cells: pd.Series, column: Column) -> pd.Series:
+    """Return NaN where a row gives no level."""
+    texts = {cell: cell.strip().lower() for cell in cells.unique()}
+    if column.name.upper() == "D0-D7":  # a spreadsheet drops the leading zeros
+        texts = {cell: text and text.zfill(8)[0] for cell, text in texts.items()}
+    levels = cells.map({cell: float_or_nan(_LEVELS.get(x, x)) for cell, x in texts.items()})
+    is_bad = levels.isna() & ~cells.map(texts).isin(_NO_LEVEL)
+    table.refuse(cells, is_bad, "{} is not a marker's level; write 0 or 1")
+    return levels
+
+
+def _quantities(
+    table: Table, cells: pd.Series, column: Column, units: Mapping[str, float], usual: str
+) -> Floats:
+    """Return NaN for a missing sample."""
+    bad_unit = f"has an unknown unit; write it as 12.5 {usual}"
+    values = table.numbers(cells, column.scale or np.nan, units, bad_unit)
+    if column.scale is None:
+        is_bare = np.isnan(values) & ~np.isnan(table.numbers(cells, 1, units))
+        cause = f"the column {column.name!r} names no known unit; add its own, such as ({usual})"
+        table.refuse(cells, is_bare, cause)
+    return values

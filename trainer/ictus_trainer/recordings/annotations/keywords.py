@@ -1,45 +1,53 @@
-"""Finds the seizures among annotations, by their words."""
+"""Tells what an annotation means, by its words."""
 
 import re
 import unicodedata
-from collections.abc import Iterable
-from enum import Enum, auto
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, IntEnum, auto
 from functools import lru_cache
-from pathlib import Path
 
-from ...text.cells import MAX_CELL_CHARS, shown
-from ..recording import Annotation, Span, in_order, warn
-
-ASSUMED_S = 30.0  # for a seizure whose end is not marked
+from ...text.cells import MAX_CELL_CHARS, camel_words
 
 _SEIZURE = {
     *("sz", "szs", "seiz", "seizure", "seizures", "ictal", "convulsion", "gtc", "gtcs", "fbtcs"),
     *("fnsz", "gnsz", "spsz", "cpsz", "absz", "tnsz", "cnsz", "tcsz", "atsz", "mysz"),  # TUSZ's
-    *("anfall", "aanval", "crise", "crisi", "crisis"),
+}
+_FOREIGN = {"anfall", "aanval", "crise", "crisi", "crisis"}
+_FOREIGN_STARTS = {"beginn", "anfang", "debut", "inizio", "inicio"}
+_FOREIGN_ENDS = {"ende", "einde", "fin", "fine", "fim"}
+_STARTS = {"start", "starts", "started", "onset", "begin", "begins", "began", "beginning"}
+_ENDS = {
+    *("end", "ends", "ended", "offset", "stop", "stops", "stopped", "finished", "resolved"),
+    *("ceased", "terminates", "termination"),
 }
 # On their own, these name a kind of seizure. With other words, as in "focal slowing", they may not.
-_TYPES = {
-    "focal",
-    "generalized",
-    "generalised",
-    "tonic",
-    "clonic",
-    "absence",
-    "myoclonic",
-    "atonic",
+_PHASES = {"tonic", "clonic", "myoclonic", "atonic", "convulsion"}
+_TYPES = {*_PHASES, "focal", "generalized", "generalised", "absence"}
+_TYPE_WORDS = {*_TYPES, "aware", "impaired", "awareness", "motor", "to", "bilateral", "phase"}
+_EEG = {"eeg", "ieeg", "electrographic", "electrical", "electrographical", "elec"}
+_CLINICAL = {"clinical", "clinically", "clin", "behavioral", "behavioural"}
+_FILLER = {
+    *("of", "the", "de", "la", "della", "event", "activity", "definite", "unequivocal", "early"),
+    *("left", "right", "over", "temporal", "frontal", "parietal", "occipital", "central"),
 }
-_TYPE_WORDS = {*_TYPES, "aware", "impaired", "awareness", "motor", "to", "bilateral"}
-_STARTS = {"start", "starts", "started", "onset", "begin", "begins", "on", "beginn", "debut"}
-_ENDS = {"end", "ends", "ended", "offset", "stop", "stops", "stopped", "off", "over", "ende", "fin"}
 _QUALIFIERS = {
     *("?", "no", "non", "not", "without", "possible", "possibly", "probable", "suspected", "maybe"),
     *("like", "false", "test", "detection", "detector", "detected", "alarm", "button", "auto"),
     *("probability", "psychogenic", "pseudo", "nonepileptic", "before", "after", "medication"),
+    *("poss", "pre", "post", "inter", "free"),
 }
+_COMPOUND = re.compile(r"\b(sz|seizure|anfall|aanval)s?(?=start|onset|beg|anfang|e.?nd|off|stop)")
 _BACKGROUND = re.compile(
     r"bckg|background|normal|baseline|(no|non|not|inter) ?(sz|seiz|seizures?|ictal)|seizure free"
 )
-_OTHER = re.compile(r"impd|n a|arti?e?fact|(pre|post) ?(sz|seizure|ictal).*")
+_OTHER = re.compile(
+    r"impd|n a|arti?e?fact|(pre|post) ?(sz|seizure|ictal).*"
+    # What Ictus itself marks in the files that it records.
+    r"|alarm( signal)?|press|fault|samples lost|loose electrode"
+    r"|confirmed|rejected|reported|undone|cancelled"
+)
+_YES_OR_NO = {"1": "sz", "true": "sz", "yes": "sz", "0": "bckg", "false": "bckg", "no": "bckg"}
 
 
 class Kind(Enum):
@@ -52,77 +60,86 @@ class Kind(Enum):
     UNKNOWN = auto()
 
 
+class Scope(IntEnum):
+    """What a mark is of. Of a seizure's several ends, that of the highest scope counts."""
+
+    PHASE = auto()
+    CLINICAL = auto()
+    WHOLE = auto()
+    EEG = auto()
+    NAMED = auto()  # by --marks
+
+
+@dataclass(frozen=True)
+class Meaning:
+    kind: Kind
+    scope: Scope = Scope.WHOLE
+    is_vague: bool = False  # as a bare "onset" is, so that it counts only as one of a pair
+
+
+def _words(text: str) -> list[str]:
+    text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text[:MAX_CELL_CHARS]))
+    return re.findall(r"[^\W\d_]+|\d+|\?", re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", text).lower())
+
+
 @lru_cache(maxsize=1024)
-def kind_of(text: str) -> Kind:
-    text = unicodedata.normalize("NFKD", text[:MAX_CELL_CHARS]).replace("\u0301", "")
-    words = re.findall(r"[a-z]+|\?", re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", text).lower())
-    named = {*words}
-    if _BACKGROUND.fullmatch(" ".join(words)):
-        return Kind.BACKGROUND
-    if _OTHER.fullmatch(" ".join(words)):
-        return Kind.OTHER
-    if not (named & _SEIZURE or (named & _TYPES and named <= _TYPE_WORDS | _STARTS | _ENDS)):
-        return Kind.DOUBTFUL if "seizure" in "".join(words) else Kind.UNKNOWN
+def meaning_of(text: str, marks: tuple[str, ...] = ()) -> Meaning:
+    """`marks` are the words of a start and of an end, if the user has given them."""
+    named = [
+        (len(mark), kind)
+        for mark, kind in zip(marks, (Kind.START, Kind.END), strict=False)
+        if mark == text or f" {' '.join(_words(mark)) or '!'} " in f" {' '.join(_words(text))} "
+    ]
+    if named:
+        return Meaning(max(named, key=lambda each: each[0])[1], Scope.NAMED)
     if re.match(r"\s*sz_(foc|gen|uo|um)", text, re.IGNORECASE):  # SzCORE's kinds
-        return Kind.SEIZURE
-    if named & (_QUALIFIERS | {"pre", "post", "inter", "free"}):
-        return Kind.DOUBTFUL
-    return Kind.END if named & _ENDS else Kind.START if named & _STARTS else Kind.SEIZURE
+        return Meaning(Kind.SEIZURE)
+    phrase = _COMPOUND.sub(r"\1 ", " ".join(x for x in _words(text) if not x.isdigit()))
+    if _BACKGROUND.fullmatch(phrase):
+        return Meaning(Kind.BACKGROUND)
+    if _OTHER.fullmatch(phrase):
+        return Meaning(Kind.OTHER)
+    phrase = re.sub(r" (no|without) clin.*", "", phrase)
+    return _meaning_of_words([x for x in phrase.split() if x == "?" or len(x) > 1])
 
 
-def seizures_among(path: Path, annotations: Iterable[Annotation]) -> tuple[Span, ...]:
-    """Return the annotated seizures. Each has a duration, or marks at its start and its end."""
-    marks = sorted(((each, kind_of(each.text)) for each in annotations), key=lambda x: x[0].onset_s)
-    has_ends = any(kind is Kind.END for _, kind in marks)
-    seizures: set[Span] = set()
-    open_s: list[float] = []
-    begun: Annotation | None = None
-    reached_s = -float("inf")
-
-    def close_without_end() -> None:
-        if begun is not None:
-            seizures.add(Span(begun.onset_s, begun.duration_s or ASSUMED_S))
-            open_s.extend([] if begun.duration_s else [begun.onset_s])
-
-    for mark, kind in marks:
-        if kind is Kind.END:
-            if begun is not None and mark.onset_s > begun.onset_s:
-                seizures.add(Span(begun.onset_s, mark.onset_s - begun.onset_s))
-                begun, reached_s = None, mark.onset_s
-            elif mark.onset_s > reached_s + ASSUMED_S:
-                warn(f"{path}: a seizure ends at {mark.onset_s:g} s, but its start is not marked")
-        elif kind not in (Kind.SEIZURE, Kind.START):
-            continue
-        elif mark.duration_s and not (kind is Kind.START and has_ends):
-            seizures.add(Span(mark.onset_s, mark.duration_s))
-            reached_s = max(reached_s, mark.onset_s + mark.duration_s)
-        elif mark.onset_s >= reached_s and not (begun and _continues(begun, mark, has_ends)):
-            close_without_end()
-            begun = mark
-    close_without_end()
-
-    if open_s:
-        warn(
-            f"{path}: the seizure at {open_s[0]:g} s{_and_more(len(open_s))} has no end, and is "
-            f"taken to last {ASSUMED_S:g} s; give a duration"
-        )
-    if doubtful := [mark for mark, kind in marks if kind is Kind.DOUBTFUL]:
-        warn(
-            f"{path}: {shown(doubtful[0].text)} at {doubtful[0].onset_s:g} s"
-            f"{_and_more(len(doubtful))} is not taken for a seizure; if it is one, call it `sz`"
-        )
-    return in_order(seizures)
+def _meaning_of_words(words: list[str]) -> Meaning:
+    named, scope = {*words}, Scope.WHOLE
+    for own, each in ((_PHASES, Scope.PHASE), (_CLINICAL, Scope.CLINICAL), (_EEG, Scope.EEG)):
+        scope = each if named & own else scope
+    rest = named - _STARTS - _ENDS - _EEG - _CLINICAL - _FILLER
+    is_seizure = bool(named & (_SEIZURE | _FOREIGN)) or bool(named & _TYPES and rest <= _TYPE_WORDS)
+    kind = _edge(words, is_foreign := bool(named & _FOREIGN))
+    is_bare = kind is not Kind.SEIZURE and rest <= _QUALIFIERS
+    if not is_seizure and not (is_bare and named & (_STARTS | _ENDS)):
+        return Meaning(Kind.DOUBTFUL if "seizure" in "".join(words) else Kind.UNKNOWN)
+    if named & _QUALIFIERS:
+        return Meaning(Kind.DOUBTFUL if is_seizure or "onset" in named else Kind.UNKNOWN)
+    if is_seizure:
+        unknown = rest - _FOREIGN - _FOREIGN_STARTS - _FOREIGN_ENDS
+        return Meaning(kind, scope, is_foreign and bool(unknown))
+    # "Start" and "EEG start" more often mark a recording's.
+    if kind is Kind.START and "onset" not in named and named <= {*_STARTS, "eeg", "event", "of"}:
+        return Meaning(Kind.UNKNOWN)
+    return Meaning(kind, scope, kind is Kind.END or scope is Scope.WHOLE)
 
 
-def _continues(begun: Annotation, mark: Annotation, has_ends: bool) -> bool:
-    """Return whether `mark` belongs to the seizure that is open.
+def _edge(words: list[str], is_foreign: bool) -> Kind:
+    """Find a word for a start or an end. The one in "seizure, she stops talking" is neither."""
+    subjects = _SEIZURE | _FOREIGN | _TYPE_WORDS | _EEG | _CLINICAL | _FILLER
+    for at, word in enumerate(words):
+        is_last = at == len(words) - 1
+        if is_last or not at or words[at - 1] in subjects:
+            if word in _STARTS or (is_foreign and word in _FOREIGN_STARTS):
+                return Kind.START
+            if word in _ENDS or (is_foreign and word in _FOREIGN_ENDS):
+                return Kind.END
+    last = {"on": Kind.START, "off": Kind.END, "over": Kind.END}
+    return last.get("".join(words[-1:]), Kind.SEIZURE)
 
-    It may be a second onset soon after, such as the clinical one, or a remark before the marked
-    end.
-    """
-    is_remark = has_ends and (kind_of(begun.text), kind_of(mark.text)) == (Kind.START, Kind.SEIZURE)
-    return is_remark or mark.onset_s < begun.onset_s + ASSUMED_S
 
-
-def _and_more(count: int) -> str:
-    return f", like {count - 1} more," if count > 1 else ""
+def from_yes_or_no(heading: str, cells: Sequence[str]) -> list[str] | None:
+    """Return `sz` and `bckg` for a column of 1 and 0, if its name says that they are labels."""
+    texts = [_YES_OR_NO.get(cell.lower().removesuffix(".0"), "") for cell in cells]
+    is_label = {*camel_words(heading)} & {*_SEIZURE, "label", "labels", "class", "target"}
+    return texts if is_label and all(texts) else None

@@ -1,21 +1,25 @@
-"""Classifies a table's columns as signals, a clock or a sample counter."""
+"""Classifies a table's columns as signals, a clock, a sample counter or labels."""
 
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
-from itertools import pairwise
+from dataclasses import dataclass
 
-from ...text.cells import SECONDS, is_missing, is_time, is_value, words
+import numpy as np
+
+from ...text.cells import SECONDS, camel_words, float_or_nan, is_missing, is_time, is_value, words
 from ..montage import is_eeg_or_ecg, is_placeholder
 from ..units import microvolts_in
 
 _TIME = {"time", "times", "timestamp", "timestamps", "t", "elapsed", "datetime", "zeit", "temps"}
 _COUNTERS = {"counter", "index", "sample", "samples", "n", "no", "nr", "frame", "package"}
 _COUNTER_WORDS = {*_COUNTERS, "eeg", "num", "number", "id", "count"}
+_LABELS = re.compile(
+    r"(is )?(seizure|sz|ictal)s?( label| flag)?|(class )?labels?|class|target|annotations?|events?"
+)
 _EMOTIV = ("COUNTER", "INTERPOLATED")  # its tables are in microvolts, and do not say so
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
-_SUFFIXED = re.compile(r"(.+?)(?:\s+in)?[\s_/.]+([^\s_/.]+)")
+_SUFFIXED = re.compile(r"(.+?)(?:\s+in)?[\s_/.,]+([^\s_/.,]+)")
 
 
 @dataclass(frozen=True)
@@ -28,11 +32,12 @@ class Signal:
 @dataclass(frozen=True)
 class Columns:
     signals: Sequence[Signal]
-    clock: int | None = None
-    clock_s: float | None = None  # the seconds in the clock's unit, if the file says
-    counter: int | None = None
-    interpolated: int | None = None  # flags the rows that the recorder filled in for lost ones
-    unread: Sequence[str] = field(default=())  # the names of times that cannot be read
+    clock: int | None
+    clock_s: float | None  # the seconds in the clock's unit, if the file says
+    counter: int | None
+    interpolated: int | None  # flags the rows that the recorder filled in for lost ones
+    labels: int | None
+    unread: Sequence[str]  # the names of times that cannot be read
 
 
 def is_units(cells: Sequence[str]) -> bool:
@@ -59,31 +64,29 @@ def name_and_unit(heading: str) -> tuple[str, str]:
     return name, re.sub("[\u03bc\ufffd]", "µ", next(iter(voltages or remarks), ""))
 
 
+def unix_time_s(cell: str) -> float | None:
+    """Return the seconds since 1970, if the cell could be those or milliseconds."""
+    return next((x for unit in (1, 1000) if 1e9 <= (x := float_or_nan(cell) / unit) < 4e9), None)
+
+
 def _clock_s(name: str) -> float | None:
     found = {SECONDS[word] for word in words(name) if word in SECONDS}
     return found.pop() if len(found) == 1 else None
 
 
-def _camel_words(name: str) -> list[str]:
-    return words(re.sub("(?<=[a-z])(?=[A-Z])", " ", name))
-
-
 def _is_clock(name: str) -> bool:
-    named = _camel_words(name)
+    named = camel_words(name)
     is_unit = len(named) == 1 and named[0] in SECONDS
     return (is_unit or bool(_TIME & {*named})) and not is_eeg_or_ecg(name_and_unit(name)[0])
 
 
 def _is_counter(name: str) -> bool:
-    named = {*_camel_words(name)}
+    named = {*camel_words(name)}
     return named == {"unnamed", "0"} or bool(named & _COUNTERS and named <= _COUNTER_WORDS)
 
 
 def _steps(cells: Sequence[str]) -> list[float]:
-    try:
-        return [b - a for a, b in pairwise(float(cell.replace(",", ".")) for cell in cells)]
-    except ValueError:
-        return []
+    return list(np.diff([x for x in map(float_or_nan, cells) if abs(x) < 1e30]))
 
 
 def _is_counting(cells: Sequence[str]) -> bool:
@@ -91,9 +94,12 @@ def _is_counting(cells: Sequence[str]) -> bool:
     return len(steps) > 1 and max(map(steps.count, (1, 2))) >= 0.8 * len(steps)
 
 
-def _is_increasing(cells: Sequence[str]) -> bool:
-    steps = _steps(cells)
-    return is_time(cells[0]) or (len(steps) > 100 and min(steps) >= 0 and max(steps) > 0)
+def _looks_like_a_clock(cells: Sequence[str], is_first: bool) -> bool:
+    if is_time(cells[0]):
+        return True
+    if unix_time_s(cells[0]):  # times of arrival may step back a little
+        return len(steps := _steps(cells)) > 1 and np.quantile(steps, 0.2) >= 0 < sum(steps)
+    return is_first and len(steps := _steps(cells)) > 100 and min(steps) >= 0 < max(steps)
 
 
 def find_columns(
@@ -110,24 +116,28 @@ def find_columns(
     ]
     clocks = [i for i, name in enumerate(names) if _is_clock(name)]
     counters = [i for i, name in enumerate(names) if _is_counter(name)]
-    if len(names) > 1 and not names[0] and 0 in numeric:
-        if _is_counting(cells[0]):
-            counters.append(0)
-        elif _is_increasing(cells[0]):
-            clocks.append(0)
+    labels = [i for i, name in enumerate(names) if _LABELS.fullmatch(" ".join(camel_words(name)))]
+    for i in numeric if len(names) > 1 else ():
+        if i == 0 and not names[i] and _is_counting(cells[i]):
+            counters.append(i)
+        elif (not names[i] or not clocks) and _looks_like_a_clock(cells[i], not (i or names[i])):
+            clocks.append(i)
     candidates = [Signal(i, *name_and_unit(name)) for i, name in enumerate(names)]
     is_emotiv = {*_EMOTIV} <= {each.name.upper().removeprefix("EEG.") for each in candidates}
     others = [
         each
         for each in candidates
-        if each.index not in (*clocks, *counters)
+        if each.index not in (*clocks, *counters, *labels)
         and (each.index in numeric or is_eeg_or_ecg(each.name))
         and not is_time(cells[each.index][0])
     ]
-    if any(is_eeg_or_ecg(each.name) for each in others):
+    if openbci := [each for each in others if each.name.upper().startswith("EXG CHANNEL")]:
+        others = openbci
+    elif any(is_eeg_or_ecg(each.name) for each in others):
         others = [each for each in others if _is_wanted(each, asked_for)]
+    unit = "uV" if is_emotiv or openbci else ""
     signals = [
-        Signal(each.index, each.name or f"signal {number}", each.unit or "uV" * is_emotiv)
+        Signal(each.index, each.name or f"signal {number}", each.unit or unit)
         for number, each in enumerate(others, 1)
     ]
     readable = sorted({*clocks} & {*numeric}, key=lambda i: (is_time(cells[i][0]), i))
@@ -137,6 +147,7 @@ def find_columns(
         _clock_s(names[readable[0]]) if readable else None,
         next((i for i in counters if _is_counting(cells[i])), None),
         next((i for i in numeric if words(names[i])[-1:] == ["interpolated"]), None),
+        next(iter(labels), None),
         () if readable else [names[i] for i in clocks],
     )
 

@@ -1,71 +1,78 @@
-"""Opens a table of samples: CSV, TSV, and the text of OpenBCI and Emotiv."""
+"""Opens a table of samples: CSV, TSV, and the text of headsets and watches."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
-from itertools import accumulate, pairwise
 from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 from ictus_protocol import IctusError
 
-from ...text.cells import float_or_nan, has_ambiguous_date, is_time, read_time
-from ...text.layout import Layout, layout_by_numbers
+from ...text.cells import is_missing, is_time
+from ...text.layout import layout_by_numbers
 from ...text.lines import first_lines
 from ...text.table import Table
-from ..limits import DAY_S, MAX_GAPS, MAX_SIGNALS, check_count, check_duration
-from ..montage import is_eeg_or_ecg
-from ..overrides import NO_OVERRIDES, Overrides
-from ..recording import Channel, Recording, Span, Values, warn
+from ...text.times import Clock
+from ..annotations.keywords import from_yes_or_no
+from ..limits import DAY_S, MAX_SIGNALS, check_duration
+from ..overrides import Overrides
+from ..recording import Annotation, Channel, Recording, Span, Values, warn
 from ..units import microvolts_in
-from .columns import Columns, find_columns, is_units
+from .columns import find_columns, is_units, unix_time_s
 from .data_records import Column, DataRecords
-from .openbci import has_decimal_commas, is_openbci, openbci_columns
+from .headsets import is_sd_card, with_stated_names
 from .temporary_copy import TemporaryCopy
-from .text_rows import CLOCK, COUNTER, FIRST_SIGNAL, LINE, RowWarnings, TextRows
+from .text_rows import CLOCK, COUNTER, FIRST_SIGNAL, LINE, Findings, TextRows
 from .timeline import Timeline, Timing, timeline_of
 
 _RATE = re.compile(
-    r"\b(?:sampl\w{0,4}[ _]?(?:rate|freq\w{0,6})|fs|sfreq|srate)\b[^\d\n]{0,12}"
+    r"\b(?:sampl\w{0,4}[ _]?(?:rate|freq\w{0,6})|sampling(?=:)|fs|sfreq|srate)\b[^\d\n]{0,12}"
     r"(\d{1,6}(?:\.\d+|,\d\d?)?)(?![.,]?\d)\s?(k?)",
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"\bunits?\b\W{1,4}?([\w\ufffd]+)", re.IGNORECASE)
 _VALUE_SIZE = 8
-_BLOCK_VALUES = 1 << 20
-# The standard deviation of EEG or ECG in microvolts. In mV or V, neither comes near this range.
-_USUAL_UV = (3.0, 1000.0)
-_PROBE_S = 20
 
 
-def read_text(path: Path, overrides: Overrides = NO_OVERRIDES) -> Recording:
+def read_text(path: Path, overrides: Overrides) -> Recording:
     rows, preamble, first_time = _inspect(path, overrides)
-    columns, warnings = rows.columns, RowWarnings()
-    copy = TemporaryCopy(path, rows.chunks, rows.chunks(warnings))
-    count = copy.size // (rows.width * _VALUE_SIZE)
-    if not count:
+    columns, found = rows.columns, Findings()
+    copy = TemporaryCopy(path, rows.chunks, rows.chunks(found))
+    if not found.rows:
         raise _no_samples(path)
-    fields = [Column(_VALUE_SIZE * index, 1, (0.0, 1.0)) for index in range(rows.width)]
-    stored = DataRecords(path, _VALUE_SIZE, 0, rows.width * _VALUE_SIZE, tuple(fields), copy)
+    width = FIRST_SIGNAL + len(columns.signals)
+    fields = tuple(Column(_VALUE_SIZE * index, 1, (0.0, 1.0)) for index in range(width))
+    stored = DataRecords(path, _VALUE_SIZE, 0, width * _VALUE_SIZE, fields, copy)
 
     def read_times(wanted: range) -> tuple[Values, Values, Values]:
         values = stored.read(dict.fromkeys((LINE, CLOCK, COUNTER), wanted))
         return values[LINE], values[CLOCK], values[COUNTER]
 
-    clock_s, wraps_at, start = _kind_of_clock(first_time, columns)
-    has_clock, has_counter = columns.clock is not None, columns.counter is not None
-    timing = Timing(path, count, read_times, has_clock, has_counter, clock_s, wraps_at)
+    clock_s, wraps_at, start = columns.clock_s, None, None
+    if rows.clock:
+        clock_s, start = 1.0, rows.clock.start
+        wraps_at = None if rows.clock.has_dates else DAY_S if first_time.count(":") == 2 else 3600
+    elif unix_s := unix_time_s(first_time):
+        start = datetime.fromtimestamp(unix_s)  # in this computer's time zone
+    has_clock = columns.clock is not None
+    has_counter = columns.counter is not None or found.lost_rows > 0
+    timing = Timing(path, found.rows, read_times, has_clock, has_counter, clock_s, wraps_at)
     timeline = timeline_of(timing, _stated_hz(preamble), overrides.rate_hz)
-    runs = _runs(timeline, count)
+    runs = timeline.spans([0, *(row for row, _ in timeline.losses), found.rows])
     check_duration(path, runs[-1].end_s)
-    _warn_of(path, warnings, columns)
+    _warn_of(path, found, columns.unread)
     unit = next(filter(microvolts_in, _UNIT.findall(preamble)), "")
-    channels = tuple(Channel(s.name, timeline.rate_hz, s.unit or unit) for s in columns.signals)
-    samples = replace(stored, columns=stored.columns[FIRST_SIGNAL:])
-    blanks = _blanks(stored, channels, timeline, count)
-    return Recording(path, channels, runs, start, samples.read, blanks=blanks)
+    heading = "" if columns.labels is None else rows.table.layout.names[columns.labels]
+    return Recording(
+        path,
+        tuple(Channel(s.name, timeline.rate_hz, s.unit or unit) for s in columns.signals),
+        runs,
+        start,
+        replace(stored, columns=fields[FIRST_SIGNAL:]).read,
+        blanks=tuple(span for span, blank in _spans(found.blanks, found, timeline) if blank),
+        annotations=_annotations(heading, found, timeline).copy,
+    )
 
 
 def _no_samples(path: Path) -> IctusError:
@@ -78,58 +85,30 @@ def _no_samples(path: Path) -> IctusError:
 def _inspect(path: Path, overrides: Overrides) -> tuple[TextRows, str, str]:
     """Return a reader for the rows, the text above them, and the first row's time."""
     top = first_lines(path)
-    spaced_commas = any(map(has_decimal_commas, top[:20]))
-    if spaced_commas:
-        top = [line.replace(", ", ";") for line in top]
+    if is_sd_card(top):
+        raise IctusError(
+            f"{path}: this is the hexadecimal that an OpenBCI board writes to its SD card; "
+            "convert it by playing it back in the OpenBCI GUI and saving that as text or BDF"
+        )
     layout = layout_by_numbers(top, is_units)
     if layout is None:
         raise _no_samples(path)
+    preamble = "\n".join(top[: layout.skipped])
+    table = Table(path, layout := with_stated_names(layout, preamble))
     if len(layout.names) > MAX_SIGNALS:
         raise IctusError(
             f"{path}: it has more columns than the limit of {MAX_SIGNALS:,}; "
             "write a row for each sample and a column for each signal"
         )
-    preamble = "\n".join(top[: layout.skipped])
-    if is_openbci(preamble) and not any(layout.names):
-        # Its rows may lack the accelerometer.
-        layout = Layout(layout.separator, (*layout.names, "", "", ""), layout.skipped)
-    table = Table(path, layout)
     first_rows = table.first_rows(top)
-    if not first_rows:
-        raise _no_samples(path)
     asked_for = {*overrides.renames, *map(str.upper, overrides.names)}
-    columns = find_columns(layout.names, first_rows, asked_for)
-    if is_openbci(preamble):
-        columns = openbci_columns(columns, layout.names, first_rows[0], preamble)
-    if not columns.signals:
+    if not first_rows or not (columns := find_columns(layout.names, first_rows, asked_for)).signals:
         raise _no_samples(path)
     first_time = "" if columns.clock is None else first_rows[0][columns.clock]
-    indices = [each.index for each in columns.signals]
-    numbers = table.numbers(
-        first_rows, indices if columns.clock is None else [columns.clock, *indices]
-    )
-    rows = TextRows(table, columns, numbers, is_time(first_time), spaced_commas)
-    return rows, preamble, first_time
-
-
-def _kind_of_clock(
-    first: str, columns: Columns
-) -> tuple[float | None, float | None, datetime | None]:
-    """Return the seconds in its unit, where it wraps, and the recording's start."""
-    if not is_time(first):
-        return columns.clock_s, None, _from_unix_time(float_or_nan(first))
-    if has_ambiguous_date(first):
-        return 1.0, None, None
-    time = read_time(first)  # cannot fail: the rows have been parsed
-    if isinstance(time, datetime):
-        return 1.0, None, time.replace(tzinfo=None)
-    return 1.0, DAY_S if first.count(":") == 2 else 3600, None
-
-
-def _from_unix_time(number: float) -> datetime | None:
-    """Read seconds or milliseconds from 1970, as OpenBCI's are, in this computer's time zone."""
-    seconds = [each for each in (number, number / 1000) if 1e9 <= each < 4e9]
-    return datetime.fromtimestamp(seconds[0]) if seconds else None
+    indices = [i for i in (columns.clock, *(s.index for s in columns.signals)) if i is not None]
+    table = table.with_mark_of(row[index] for row in first_rows for index in indices)
+    clock = Clock(first_time) if is_time(first_time) else None
+    return TextRows(table, columns, clock), preamble, first_time
 
 
 def _stated_hz(preamble: str) -> float | None:
@@ -137,72 +116,30 @@ def _stated_hz(preamble: str) -> float | None:
     return rates.pop() if len(rates) == 1 else None
 
 
-def _runs(timeline: Timeline, count: int) -> tuple[Span, ...]:
-    edges = [0, *(row for row, _ in timeline.losses), count]
-    shifts = accumulate((lost for _, lost in timeline.losses), initial=0)
-    return tuple(
-        Span((first + shift) / timeline.rate_hz, (end - first) / timeline.rate_hz)
-        for (first, end), shift in zip(pairwise(edges), shifts, strict=True)
-    )
-
-
-def _warn_of(path: Path, warnings: RowWarnings, columns: Columns) -> None:
-    for line in warnings.cut_short:
-        warn(f"{path}, line {line}: this last row is cut short, and is left out")
-    for line in warnings.lone_empty:
-        warn(f"{path}, line {line}: an empty row is skipped; write NaN if a sample is missing")
-    for name in columns.unread[:1]:
+def _warn_of(path: Path, found: Findings, unread: Sequence[str]) -> None:
+    for message, line in found.warnings.items():
+        warn(f"{path}, line {line}: {message}")
+    for name in unread[:1]:
         warn(f"{path}: the times under {name!r} cannot be read, so a gap may not show")
+    if found.missing:
+        warn(
+            f"{path}: {found.missing:,} of its values are missing, first of {found.first_missing}; "
+            "each is a gap"
+        )
 
 
-def _blanks(
-    stored: DataRecords, channels: Sequence[Channel], timeline: Timeline, count: int
-) -> tuple[Span, ...]:
-    """Warn of missing samples, and return the intervals in which every signal lacks them."""
-    path, size = stored.path, max(_BLOCK_VALUES // len(stored.columns), 1)
-    edges: list[int] = []
-    total, where, was_blank = 0, "", False
-    for first in range(0, count, size):
-        block = stored.rows(range(first, min(first + size, count))).view(np.float64)
-        missing = np.isnan(block[:, FIRST_SIGNAL:])
-        if not total and missing.any():
-            row, signal = np.argwhere(missing)[0]
-            where = f"{channels[signal].name!r} on line {block[row, LINE]:.0f}"
-        total += int(missing.sum())
-        is_blank = np.asarray(missing.all(axis=1))
-        edges += (first + np.flatnonzero(np.diff(is_blank, prepend=was_blank))).tolist()
-        was_blank = is_blank[-1]
-        check_count(path, len(edges) // 2, MAX_GAPS, "gaps")
-    if total:
-        warn(f"{path}: {total:,} of its values are missing, first of {where}; each is a gap")
-    edges += [count] * bool(was_blank)
-    rows, lost = np.array([(0, 0), *timeline.losses]).T
-    starts, lasts = np.array(edges[::2], int), np.array(edges[1::2], int) - 1
-    starts, lasts = (
-        x + np.cumsum(lost)[np.searchsorted(rows, x, "right") - 1] for x in (starts, lasts)
-    )
-    return tuple(
-        Span(start / timeline.rate_hz, (last + 1 - start) / timeline.rate_hz)
-        for start, last in zip(starts.tolist(), lasts.tolist(), strict=True)
-    )
+def _spans(
+    changes: Sequence[tuple[int, Any]], found: Findings, timeline: Timeline
+) -> Iterator[tuple[Span, Any]]:
+    spans = timeline.spans([*(row for row, _ in changes), found.rows])
+    return zip(spans, (value for _, value in changes), strict=True)
 
 
-def with_likely_unit(recording: Recording) -> Recording:
-    """Assume microvolts for electrodes with no unit, if their amplitude fits no other unit."""
-    bare = [i for i, c in enumerate(recording.channels) if not c.unit and is_eeg_or_ecg(c.name)]
-    if not bare:
-        return recording
-    count = round(sum(run.duration_s for run in recording.runs) * recording.channels[0].rate_hz)
-    wanted = range(
-        min(count, round(_PROBE_S * recording.channels[0].rate_hz), _BLOCK_VALUES // len(bare))
-    )
-    signals = [x[~np.isnan(x)] for x in recording.read(dict.fromkeys(bare, wanted)).values()]
-    spreads = [float(x.std()) for x in signals if len(x) and np.ptp(x)]
-    # Whole numbers may be an amplifier's counts.
-    if not spreads or all((x == np.rint(x)).all() for x in signals):
-        return recording
-    if not _USUAL_UV[0] <= np.median(spreads) <= _USUAL_UV[1]:
-        return recording
-    warn(f"{recording.path}: it states no unit, and its values suggest uV; give --unit to be sure")
-    channels = (replace(c, unit="uV") if i in bare else c for i, c in enumerate(recording.channels))
-    return replace(recording, channels=tuple(channels))
+def _annotations(heading: str, found: Findings, timeline: Timeline) -> list[Annotation]:
+    """Make one of each run of a label. A word on a single row marks a moment."""
+    labelled = [each for each in _spans(found.labels, found, timeline) if not is_missing(each[1])]
+    texts = [text.strip() for _, text in labelled]
+    return [
+        Annotation(span.onset_s, span.duration_s * (span.duration_s > 1.5 / timeline.rate_hz), text)
+        for (span, _), text in zip(labelled, from_yes_or_no(heading, texts) or texts, strict=True)
+    ]

@@ -1,169 +1,136 @@
 """Turns a table's rows into numbers, a block at a time."""
 
-import math
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
-from ...text.cells import SECONDS, Clock, Numbers, shown
-from ...text.layout import SPACES, is_blank, split
-from ...text.table import Table
+from ...text.cells import SECONDS
+from ...text.table import CELLS, EMPTY_ROWS, Table
+from ...text.times import NOT_A_TIME, Clock
+from ..limits import MAX_EVENTS, MAX_GAPS, check_count
 from ..recording import Values
 from ..units import MICROVOLTS, microvolts_in
-from .columns import Columns
+from .columns import Columns, Signal
 
 # A row of numbers has these, and then the signals. LINE is its line number in the file.
 LINE, CLOCK, COUNTER, FIRST_SIGNAL = range(4)
 
 _LARGEST = 1e30
-_BLOCK_VALUES = 1 << 20
 
 
 @dataclass
-class RowWarnings:
-    """Rows to warn of. Each list holds the first line that is affected, if any."""
+class Findings:
+    """What one pass over the rows has seen, apart from their numbers."""
 
-    cut_short: list[int] = field(default_factory=list)
-    lone_empty: list[int] = field(default_factory=list)
+    rows: int = 0
+    empty_rows: int = 0
+    lost_rows: int = 0  # those of the empty rows that stand for samples
+    missing: int = 0
+    first_missing: str = ""
+    warnings: dict[str, int] = field(default_factory=dict)  # each with its first line
+    # Each row at which the label changes, and at which all signals go missing or come back.
+    labels: list[tuple[int, str]] = field(default_factory=list)
+    blanks: list[tuple[int, bool]] = field(default_factory=list)
+
+    def warn(self, lines: Any, message: str) -> None:
+        if len(lines):
+            self.warnings.setdefault(message, lines[0])
+
+    def extend(self, changes: list[tuple[int, Any]], values: NDArray[Any]) -> None:
+        is_new = np.append(not changes or changes[-1][1] != values[0], values[1:] != values[:-1])
+        changes += [(self.rows + row, values[row]) for row in np.flatnonzero(is_new).tolist()]
 
 
 @dataclass(frozen=True)
 class TextRows:
     table: Table
     columns: Columns
-    numbers: Numbers
-    clock_is_text: bool
-    spaced_commas: bool  # only a comma with a space after it separates cells
+    clock: Clock | None  # for times that are not plain numbers
 
-    @property
-    def width(self) -> int:
-        return FIRST_SIGNAL + len(self.columns.signals)
-
-    def chunks(self, warnings: RowWarnings | None = None) -> Iterator[bytes]:
+    def chunks(self, found: Findings | None = None) -> Iterator[bytes]:
         """Yield rows of float64, with NaN for a missing sample."""
-        warnings, clock = warnings or RowWarnings(), Clock()
-        empty = range(0)  # the lines since the last row that had only separators
-        for first, lines in self._blocks(warnings):
-            if not empty and (block := self._parse_fast(first, lines, clock)) is not None:
+        found, columns = found or Findings(), self.columns
+        text = [i for i in (self.clock and columns.clock, columns.labels) if i is not None]
+        for rows, following in pairwise(chain(self.table.blocks(text), [None])):
+            assert rows is not None
+            widths = rows[CELLS].to_numpy()
+            if following is None and len(rows) > 1 and widths[-1] < widths[:-1].min():
+                found.warn(rows.index[-1:], "this last row is cut short, and is left out")
+                rows = rows.iloc[:-1]
+            if len(rows := self._without_markers(rows, found)):
+                block = self._numbers(rows, found)
+                self._survey(rows, np.isnan(block[:, FIRST_SIGNAL:]), found)
                 yield block.tobytes()
-                continue
-            # A small file of short rows under a wide header would otherwise fill the disk.
-            if sum(map(bool, lines)) * self.width > _BLOCK_VALUES + 2 * sum(map(len, lines)):
-                raise self.table.refusal(first, "most rows lack most cells; export it again")
-            rows: list[Sequence[float]] = []
-            for number, cells in self.table.rows_of(lines, first):
-                if not cells:
-                    start = empty.start if empty else number
-                    empty = range(start, start + len(empty) + 1)
-                    continue
-                if empty:
-                    yield np.array(rows, np.float64).tobytes()
-                    yield from self._missing_rows(empty, warnings)
-                    rows, empty = [], range(0)
-                try:
-                    rows.append(self._row(number, cells, clock))
-                except ValueError as error:
-                    raise self.table.refusal(number, error) from error
-                if len(rows) * self.width > _BLOCK_VALUES:
-                    yield np.array(rows, np.float64).tobytes()
-                    rows = []
-            yield np.array(rows, np.float64).tobytes()
 
-    def _blocks(self, warnings: RowWarnings) -> Iterator[tuple[int, list[str]]]:
-        """Yield blocks of lines, without the partial last row that a stopped recorder may leave."""
-        separator, last = self.table.layout.separator, ["", ""]
-        held: tuple[int, list[str]] = 0, []
-        for first, lines in self.table.blocks():
-            if held[1]:
-                yield held
-            held = first, [x.replace(", ", ";") for x in lines] if self.spaced_commas else lines
-            last = [*last, *held[1][-2:]][-2:]
-        before, final = (split(line, separator) for line in last)
-        if not is_blank(last[1]) and re.match(r"\"?[-+]?\d", last[1]) and len(final) < len(before):
-            warnings.cut_short.append(held[0] + len(held[1]) - 1)
-            held[1].pop()
-        yield held
+    def _without_markers(self, rows: pd.DataFrame, found: Findings) -> pd.DataFrame:
+        """A marker's row has no sample, but has a cell in a column that samples leave empty."""
+        is_blank = np.all([rows[each.index].isna() for each in self.columns.signals], axis=0)
+        if is_blank.all() or not is_blank.any():
+            return rows
+        is_filled = (rows.notna() & (rows != "")).to_numpy()
+        is_marker = is_blank & is_filled[:, is_filled[~is_blank].mean(axis=0) < 0.5].any(axis=1)
+        if self.columns.clock is None and self.columns.counter is None:
+            found.warn(rows.index[is_marker], "a row with a marker and no sample is skipped")
+        return rows[~is_marker]
 
-    def _missing_rows(self, empty: range, warnings: RowWarnings) -> Iterator[bytes]:
-        """Yield missing samples for empty rows, if the table has no clock and no counter."""
-        if self.columns.clock is not None or self.columns.counter is not None:
-            return
-        if len(empty) == 1 and self.width > FIRST_SIGNAL + 1:
-            warnings.lone_empty = warnings.lone_empty or [empty.start]
-            return
-        for line in empty:
-            yield np.array([line, 0, 0, *[math.nan] * (self.width - FIRST_SIGNAL)], float).tobytes()
-
-    def _parse_fast(self, first: int, lines: list[str], clock: Clock) -> Values | None:
-        """Parse a block with NumPy, or return None unless it is all full rows of plain numbers."""
-        layout, columns = self.table.layout, self.columns
-        separator = None if layout.separator == SPACES else layout.separator
-        if separator:
-            widths = {line.count(separator) + 1 for line in lines}
-        else:
-            widths = {len(line.split()) for line in lines}
-        if len(widths) != 1 or max(widths) > len(layout.names) or not all(map(str.strip, lines)):
-            return None
-        if self.numbers.mark == "," and separator != ",":
-            lines = "\n".join(lines).replace(".", "!").replace(",", ".").split("\n")
-        elif self.numbers.mark == ",":
-            return None
-        sources = {CLOCK: columns.clock, COUNTER: columns.counter, LINE: columns.interpolated}
-        used = {at: index for at, index in sources.items() if index is not None}
-        used |= {FIRST_SIGNAL + n: each.index for n, each in enumerate(columns.signals)}
-        converters: Any = {used[CLOCK]: clock.seconds} if self.clock_is_text else None
-        try:
-            read = np.loadtxt(
-                lines,
-                comments=None,
-                delimiter=separator,
-                converters=converters,
-                usecols=list(used.values()),
-                ndmin=2,
-                quotechar='"',
-            )
-        except ValueError:
-            return None
-        if len(read) != len(lines):
-            return None
-        block = np.zeros((len(lines), self.width))
-        block[:, list(used)] = read
-        if np.isnan(block[:, :FIRST_SIGNAL]).any() or (np.abs(block) > _LARGEST).any():
-            return None
-        block[block[:, LINE] != 0, FIRST_SIGNAL:] = np.nan  # LINE still holds `interpolated`
-        block[:, LINE] = np.arange(first, first + len(lines))
+    def _numbers(self, rows: pd.DataFrame, found: Findings) -> Values:
+        table, columns = self.table, self.columns
+        block = np.zeros((len(rows), FIRST_SIGNAL + len(columns.signals)))
+        block[:, LINE] = rows.index
+        if self.clock and columns.clock is not None:
+            block[:, CLOCK] = seconds = self.clock.seconds(rows[columns.clock])
+            table.refuse(rows[columns.clock], seconds.isna(), "{} " + NOT_A_TIME)
+        elif columns.clock is not None:
+            units = {unit: each / (columns.clock_s or 1) for unit, each in SECONDS.items()}
+            block[:, CLOCK] = table.numbers(rows[columns.clock], 1, units)
+        if columns.counter is not None:
+            block[:, COUNTER] = table.numbers(rows[columns.counter], 1, {})
+        elif columns.clock is None:
+            block[:, COUNTER] = self._counts(rows, found)
+        cause = "this sample has no time or number; give it one, or remove the row"
+        table.refuse(rows[CELLS], ~(np.abs(block[:, CLOCK:FIRST_SIGNAL]) < _LARGEST).all(1), cause)
+        for at, signal in enumerate(columns.signals, FIRST_SIGNAL):
+            block[:, at] = self._samples(rows[signal.index], signal)
+        if columns.interpolated is not None:
+            block[table.numbers(rows[columns.interpolated]) > 0, FIRST_SIGNAL:] = np.nan
         return block
 
-    def _row(self, number: int, cells: Sequence[str], clock: Clock) -> list[float]:
-        columns, row = self.columns, [float(number), 0.0, 0.0]
-        if columns.clock is not None:
-            row[CLOCK] = self._time(cells[columns.clock], clock)
-        if columns.counter is not None:
-            row[COUNTER] = self.numbers.quantity(cells[columns.counter], 1, {}, "")
-        if not abs(row[CLOCK]) + abs(row[COUNTER]) < _LARGEST:
-            raise ValueError("this sample has no time or number; give it one, or remove the row")
-        flag = columns.interpolated
-        if flag is not None and self.numbers.read(cells[flag])[0] > 0:
-            return row + [math.nan] * len(columns.signals)
-        return row + [self._sample(cells[each.index], each.unit) for each in columns.signals]
+    def _counts(self, rows: pd.DataFrame, found: Findings) -> NDArray[np.int_]:
+        """Number the samples of a table that has no clock or counter. Empty rows may be samples."""
+        empty = np.diff(rows[EMPTY_ROWS], prepend=found.empty_rows)
+        numbers = found.rows + np.arange(len(rows))
+        is_lost = (empty >= min(len(self.columns.signals), 2)) & (numbers > 0)
+        lines = rows.index - empty
+        found.warn(lines[is_lost], "its empty rows are missing samples, and so a gap")
+        skipped = "an empty row is skipped; write NaN if a sample is missing"
+        found.warn(lines[(empty > 0) & ~is_lost], skipped)
+        lost = found.lost_rows + np.cumsum(empty * is_lost)
+        found.empty_rows, found.lost_rows = rows[EMPTY_ROWS].iloc[-1], lost[-1]
+        return numbers + lost
 
-    def _time(self, cell: str, clock: Clock) -> float:
-        if self.clock_is_text:
-            return clock.seconds(cell)
-        clock_s = self.columns.clock_s or 1.0
-        value, unit = self.numbers.read(cell)
-        return self.numbers.quantity(cell, 1, SECONDS, "s") / clock_s if unit else value
+    def _samples(self, cells: pd.Series, signal: Signal) -> Values:
+        units, bad_unit = {}, "has a unit; move it to the header, as `F7 (uV)`"
+        if microvolts := microvolts_in(signal.unit):
+            units = {unit: each / microvolts for unit, each in MICROVOLTS.items()}
+            bad_unit = f"has an unknown unit; write it as 12.5 {signal.unit}"
+        values = self.table.numbers(cells, 1, units, bad_unit)
+        cause = "{} is not a sample; leave a missing one empty"
+        self.table.refuse(cells, np.abs(values) > _LARGEST, cause)
+        return values
 
-    def _sample(self, cell: str, unit: str) -> float:
-        value, own = self.numbers.read(cell)
-        if own:
-            microvolts = microvolts_in(unit)
-            if microvolts is None:
-                raise ValueError(f"{shown(cell)} has a unit; move it to the header, as `F7 (uV)`")
-            value = self.numbers.quantity(cell, 1, MICROVOLTS, unit) / microvolts
-        if abs(value) > _LARGEST:
-            raise ValueError(f"{shown(cell)} is not a sample; leave a missing one empty")
-        return value
+    def _survey(self, rows: pd.DataFrame, missing: NDArray[np.bool_], found: Findings) -> None:
+        if not found.missing and missing.any():
+            row, signal = np.argwhere(missing)[0]
+            found.first_missing = f"{self.columns.signals[signal].name!r} on line {rows.index[row]}"
+        found.missing += int(missing.sum())
+        found.extend(found.blanks, np.asarray(missing.all(axis=1)))
+        check_count(self.table.path, len(found.blanks) // 2, MAX_GAPS, "gaps")
+        if self.columns.labels is not None:
+            found.extend(found.labels, rows[self.columns.labels].to_numpy())
+            check_count(self.table.path, len(found.labels), MAX_EVENTS, "changes of label")
+        found.rows += len(rows)

@@ -6,7 +6,7 @@ times, so rows were lost where the minimum delay over the next few seconds steps
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from ictus_protocol import IctusError
 
 from ...text.lines import line_error
 from ..limits import MAX_GAPS, MAX_RATE_HZ, MIN_RATE_HZ, check_count, check_duration
-from ..recording import Values, warn
+from ..recording import Span, Values, warn
 
 _BLOCK_ROWS = 1 << 17
 _CLOCK_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
@@ -45,6 +45,18 @@ class Timing:
 class Timeline:
     rate_hz: float
     losses: list[tuple[int, int]]  # a row, and the samples lost just before it
+
+    def spans(self, edges: Sequence[int]) -> tuple[Span, ...]:
+        """Return the interval of the rows from each edge up to the next."""
+        rows, lost = np.array([(0, 0), *self.losses]).T
+        firsts, lasts = (
+            (x + np.cumsum(lost)[np.searchsorted(rows, x, "right") - 1]).tolist()
+            for x in (np.array(edges[:-1], int), np.array(edges[1:], int) - 1)
+        )
+        return tuple(
+            Span(first / self.rate_hz, (last + 1 - first) / self.rate_hz)
+            for first, last in zip(firsts, lasts, strict=True)
+        )
 
 
 @dataclass(frozen=True)
@@ -255,6 +267,7 @@ def _losses(
             lost += np.where(jump > min_loss, np.maximum(np.rint(jump), 1), 0)
         rows = np.flatnonzero(lost[:_BLOCK_ROWS])
         check_count(timing.path, len(losses) + len(rows), MAX_GAPS, "gaps")
+        check_duration(timing.path, lost.max() / rate_hz)
         losses += [(first + int(row) + 1, int(lost[row])) for row in rows]
     return losses
 

@@ -1,8 +1,14 @@
 """Opens PhysioNet's WFDB records through wfdb, which is slow to import."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from functools import partial
+import re
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from datetime import datetime, timedelta
+from functools import partial, reduce
+from itertools import accumulate, pairwise, product
+from operator import or_
 from pathlib import Path
 from typing import Any
 
@@ -12,28 +18,37 @@ from ictus_protocol import IctusError
 
 from ...storage.compression import is_gzipped, open_decompressed
 from ..limits import MAX_SIGNALS, MAX_WFDB_HEADER_BYTES, check_count, check_duration
-from ..recording import Channel, Recording, SampleError, Span, Values
+from ..recording import Channel, Recording, Span, Values, as_sample_error
 from .edf_header import decoded
 
 HEADER_SUFFIX = ".hea"
 _LONGEST_LINE = 1000  # the format allows 255
+_USUAL_START = re.compile(r"([01]?\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,6})?|")
 _FLAC, _MAX_FLAC_RATIO = ("508", "516", "524"), 1000
 
 
-def header_of(path: Path) -> Path:
-    """Return the header of a record that is named by its .dat or with no extension, else `path`."""
-    header = Path(str(path).removesuffix(".dat") + HEADER_SUFFIX)
-    return header if (path.suffix == ".dat" or not path.exists()) and header.is_file() else path
+def files_of(path: Path) -> list[Path]:
+    """Return the samples or the segments that a header names. Any other file names none."""
+    if path.suffix == HEADER_SUFFIX:
+        with suppress(IctusError):
+            first, *rest = _header_lines(path)
+            suffix = HEADER_SUFFIX if "/" in first[0] else ""
+            return [each for x in rest if (each := path.parent / (x[0] + suffix)) != path]
+    return []
 
 
-def read_wfdb(path: Path) -> Recording:
-    text = _header_text(path)
+def read_wfdb(path: Path, is_segment: bool = False) -> Recording:
+    lines = _header_lines(path)
     import wfdb
 
-    with _as_sample_error(path, "its WFDB header is damaged"):
-        header = wfdb.rdheader(_record_name(path))
+    with as_sample_error(path, "its WFDB header is damaged"), _record_name(path) as name:
+        header = wfdb.rdheader(name)
+    start = _start(lines[0][4:])
     if isinstance(header, wfdb.MultiRecord):
-        raise IctusError(f"{path}: this record is made of segments; name their headers instead")
+        if is_segment or not header.fs > 0:
+            raise IctusError(f"{path}: its WFDB header is damaged; copy the record again")
+        check_duration(path, sum(header.seg_len) / header.fs)
+        return _joined(path, start, header)
     if not header.n_sig or header.n_sig != len(header.file_name or ()):
         raise IctusError(f"{path}: its WFDB header lacks a line for a signal; copy it again")
     if not header.fs > 0 or not header.sig_len:
@@ -45,7 +60,6 @@ def read_wfdb(path: Path) -> Recording:
     _check_sizes(path, header)
 
     # wfdb drops characters outside ASCII, which would turn µV into V.
-    lines = [line.split() for line in text.splitlines() if line.strip()[:1] not in ("", "#")]
     written = ["".join(cells[2:3]).partition("/")[2] for cells in lines[1:]]
     units = [a or b for a, b in zip(written, header.units, strict=False)]
     if len(units) != header.n_sig:
@@ -61,23 +75,24 @@ def read_wfdb(path: Path) -> Recording:
         path,
         channels,
         (Span(0.0, header.sig_len / header.fs),),
-        header.base_datetime,
+        start,
         partial(_read, path, tuple(header.samps_per_frame)),
         sample_files=tuple(path.with_name(name) for name in dict.fromkeys(header.file_name)),
     )
 
 
-def _header_text(path: Path) -> str:
+def _header_lines(path: Path) -> list[list[str]]:
     if is_gzipped(path) or path.suffix != HEADER_SUFFIX:
         raise IctusError(f"{path}: a WFDB header must be a plain NAME.hea; unpack or rename it")
     with open_decompressed(path) as file:
         content = file.read(MAX_WFDB_HEADER_BYTES + 1)
     check_count(path, len(content), MAX_WFDB_HEADER_BYTES, "bytes")
-    lines = [line for line in content.splitlines() if line.strip()[:1] not in (b"", b"#")]
-    check_count(path, len(lines) - 1, MAX_SIGNALS, "signals")
-    if max(map(len, lines), default=0) > _LONGEST_LINE:
+    text = decoded(content).removeprefix("\ufeff")
+    lines = [line for line in text.splitlines() if line.strip()[:1] not in ("", "#")]
+    check_count(path, len(lines) - 1, MAX_SIGNALS, "signals or segments")
+    if not lines or max(map(len, lines)) > _LONGEST_LINE:
         raise IctusError(f"{path}: its WFDB header is damaged; copy the record again")
-    return decoded(content).removeprefix("\ufeff")
+    return [line.split() for line in lines]
 
 
 def _check_sizes(path: Path, header: Any) -> None:
@@ -85,7 +100,7 @@ def _check_sizes(path: Path, header: Any) -> None:
     for name, layout, per_frame, skew in zip(
         header.file_name, header.fmt, header.samps_per_frame, header.skew, strict=True
     ):
-        with _as_sample_error(path, "its samples cannot be found"):
+        with as_sample_error(path, "its samples cannot be found"):
             if path.with_name(f"{name}.gz").exists() and not path.with_name(name).exists():
                 raise IctusError(f"{path}: its samples are gzipped; unpack {name}.gz")
             size = path.with_name(name).stat().st_size
@@ -94,30 +109,76 @@ def _check_sizes(path: Path, header: Any) -> None:
             raise IctusError(f"{path}: its samples are cut short; copy the record again")
 
 
-def _record_name(path: Path) -> str:
-    name = str(path.absolute().with_suffix(""))
-    if "::" in name:  # wfdb opens files through fsspec, which takes that for a chain of URLs
-        raise IctusError(f"{path}: a WFDB record's path cannot hold '::'; rename it")
-    return name
+def _start(cells: Sequence[str]) -> datetime | None:
+    """Read a time and a date in either order. The format has the day before the month."""
+    import pandas as pd
+
+    from ...text.times import EPOCH, read_times
+
+    text = pd.Series([" ".join(sorted(cells, key=lambda cell: ":" in cell))])
+    seconds = read_times(text).fillna(read_times(text, day_first=False))[0]
+    return EPOCH + timedelta(seconds=seconds) if len(cells) == 2 and np.isfinite(seconds) else None
 
 
 @contextmanager
-def _as_sample_error(path: Path, problem: str) -> Iterator[None]:
-    try:
-        yield
-    except IctusError:
-        raise
-    except OSError as error:
-        raise SampleError(f"{error.filename or path}: cannot read it ({error.strerror})") from error
-    except Exception as error:  # wfdb raises many types, including a bare Exception
-        raise SampleError(f"{path}: {problem} ({error}); copy the record again") from error
+def _record_name(path: Path) -> Iterator[str]:
+    """Yield a name for wfdb. It fails on an odd date, and so gets a header that has none."""
+    name = str(path.absolute().with_suffix(""))
+    if "::" in name:  # wfdb opens files through fsspec, which takes that for a chain of URLs
+        raise IctusError(f"{path}: a WFDB record's path cannot hold '::'; rename it")
+    first, *rest = _header_lines(path)
+    if _USUAL_START.fullmatch(" ".join(first[4:])):
+        yield name
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        text = "\n".join(map(" ".join, [first[:4], *rest]))
+        Path(folder, path.name).write_text(text, encoding="utf-8")
+        for file in {*files_of(path)}:
+            Path(folder, file.name).symlink_to(file.absolute())
+        yield str(Path(folder, path.stem))
+
+
+def _joined(path: Path, start: datetime | None, header: Any) -> Recording:
+    """Join a record's segments. Where one lacks a signal, or is named `~`, samples are missing."""
+    edges_s = [frame / header.fs for frame in accumulate(header.seg_len, initial=0)]
+    segments, blanks = [], []
+    for name, (onset_s, end_s) in zip(header.seg_name, pairwise(edges_s), strict=True):
+        if name == "~":
+            blanks.append(Span(onset_s, end_s - onset_s))
+        elif end_s > onset_s:  # the first may only list the signals
+            segments.append((onset_s, read_wfdb(path.with_name(name + HEADER_SUFFIX), True)))
+    counts = reduce(or_, (Counter(each.channels) for _, each in segments), Counter[Channel]())
+    if not counts or len({channel.name for channel in counts}) < len(counts):
+        raise IctusError(f"{path}: its segments differ in a unit or a rate; name them one by one")
+    channels = tuple(counts.elements())
+    files = tuple(file for _, each in segments for file in (each.path, *each.sample_files))
+    read, whole = partial(_read_joined, channels, segments), (Span(0.0, edges_s[-1]),)
+    return Recording(path, channels, whole, start, read, sample_files=files, blanks=tuple(blanks))
+
+
+def _read_joined(
+    channels: Sequence[Channel],
+    segments: Sequence[tuple[float, Recording]],
+    wanted: Mapping[int, range],
+) -> dict[int, Values]:
+    values = {index: np.full(len(samples), np.nan) for index, samples in wanted.items()}
+    for (index, samples), (onset_s, segment) in product(wanted.items(), segments):
+        channel = channels[index]
+        first, count = (round(x * channel.rate_hz) for x in (onset_s, segment.duration_s))
+        part = range(max(samples.start - first, 0), min(samples.stop - first, count))
+        alike = [i for i, each in enumerate(segment.channels) if part and each == channel]
+        for own in alike[channels[:index].count(channel) :][:1]:
+            at = first + part.start - samples.start
+            values[index][at : at + len(part)] = segment.read({own: part})[own]
+    return values
 
 
 def _read_frames(path: Path, indices: list[int], start: int, stop: int) -> list[Values]:
     import wfdb
 
-    with _as_sample_error(path, "its samples are cut short, or not as the header describes them"):
-        record = wfdb.rdrecord(_record_name(path), start, stop, indices, smooth_frames=False)
+    problem = "its samples are cut short, or not as the header describes them"
+    with as_sample_error(path, problem), _record_name(path) as name:
+        record = wfdb.rdrecord(name, start, stop, indices, smooth_frames=False)
     return list(record.e_p_signal)
 
 

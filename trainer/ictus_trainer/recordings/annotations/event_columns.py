@@ -1,0 +1,81 @@
+"""Finds the columns of a table of events by their names."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from ictus_protocol import IctusError
+
+from ...storage.compression import without_gz
+from ...text.cells import SECONDS, camel_words, is_value, words
+from ...text.layout import SPACES, Layout, layout_by_names, layout_by_numbers, split
+from ...text.lines import first_lines
+
+# Column names without their unit and filler words, the likeliest first.
+ONSETS = ("onset", "onsets", "onsettime", "start", "starttime", "begin", "from", "time")
+DURATIONS = ("duration", "length", "dur")
+ENDS = ("end", "endtime", "stop", "stoptime", "offset", "offsettime", "finish", "to")
+FILES = ("file", "filename", "recording", "record", "edf")
+TYPES = (
+    *("type", "trialtype", "", "label", "class", "kind", "category"),
+    *("annotation", "annotations", "description", "text", "value"),
+)
+SAMPLES = {"sample", "samples", "index", "idx"}
+_EEG = {"eeg", "electrographic", "electrical", "ictal"}
+_FILLER = {"seizure", "sz", "event", "in", "of", "the", "hh", "mm", "ss", "clinical", *SECONDS}
+# TUSZ's older files and SeizeIT1's have no header.
+_HEADLESS = {r".*\.tse(_bi)?": "label", r".*_a1\.tsv": "seizure type"}
+
+
+def _key(name: str) -> str | None:
+    named = camel_words(name)
+    key = "".join(word for word in named if word not in _FILLER | _EEG | SAMPLES)
+    if not key and not {"seizure", "sz", "event"} & {*named}:
+        return None
+    return re.sub("^(event|seizure)", "", key)
+
+
+def find(names: Sequence[str], keys: Sequence[str]) -> list[int]:
+    """Return these columns, the likeliest first. Seconds and the EEG's times are preferred."""
+
+    def rank(index: int) -> tuple[bool, bool, bool]:
+        named = {*camel_words(names[index])}
+        is_plain = keys is not TYPES and not named & {"seizure", "sz", *_EEG}
+        return bool(named & SAMPLES), "clinical" in named, is_plain
+
+    own = list(map(_key, names))
+    return sorted((i for key in keys for i, each in enumerate(own) if each == key), key=rank)
+
+
+def _is_header(cells: Sequence[str]) -> bool:
+    return bool(find(cells[:100], ONSETS))
+
+
+def _is_units(cells: Sequence[str]) -> bool:
+    units = {" ".join(words(cell)) for cell in cells}
+    return not any(map(is_value, cells)) and bool(units & {*SECONDS, "samples"})
+
+
+def is_event_table(path: Path) -> bool:
+    """Distinguish a table of events from a table of samples, which may have a time column too."""
+    layout = layout_by_names(first_lines(path), _is_header, _is_units)
+    return layout is not None and bool(find(layout.names, (*ONSETS[:-1], *DURATIONS, *ENDS)))
+
+
+def layout_of(path: Path, top: Sequence[str]) -> Layout:
+    layout = layout_by_names(top, _is_header, _is_units)
+    third = [x for y, x in _HEADLESS.items() if re.fullmatch(y, without_gz(path).name.lower())]
+    if third and not (layout and find(layout.names, (*DURATIONS, *ENDS))):
+        first = next((n for n, line in enumerate(top) if re.match(r'\s*"?\d', line)), len(top))
+        marks = [mark for line in top[first:] for mark in "\t;" if mark in line]
+        separator = next(iter(marks), SPACES)
+        spare = max((len(split(line, separator)) for line in top[first:]), default=0) - 3
+        return Layout(separator, ("onset", "end", *third, *[""] * spare), first)
+    if layout and _is_header(layout.names):  # with its row of units too
+        return layout
+    bare = layout_by_numbers(top, _is_units)
+    if bare and bare.names == ("",):
+        return Layout(bare.separator, ("onset",), bare.skipped)
+    raise IctusError(
+        f"{path}: no row names the columns; add a header, such as `onset,duration` or `onset,end`"
+    )
