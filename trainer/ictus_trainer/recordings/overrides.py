@@ -7,6 +7,7 @@ from ictus_protocol import IctusError
 
 from .limits import MAX_RATE_HZ, MIN_RATE_HZ
 from .montage import derive, is_eeg_or_ecg, is_electrode, is_placeholder
+from .patients import case_of
 from .recording import Channel, Recording, warn
 from .units import microvolts_in
 
@@ -72,6 +73,7 @@ def with_overrides(recording: Recording, overrides: Overrides) -> Recording:
         patient=overrides.patient,
         is_partial=overrides.partial,
     )
+    case_of(recording.path, overrides.patient)  # which refuses a pattern that finds no name
     rates_hz = {channel.rate_hz for channel in recording.channels}
     if overrides.rate_hz and rates_hz and overrides.rate_hz not in rates_hz:
         warn(f"{recording.path}: its own rate, {max(rates_hz):g} Hz, is used and not --rate")

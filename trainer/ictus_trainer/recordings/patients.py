@@ -12,7 +12,8 @@ _CASE = re.compile(
 )
 # The folders that lie inside a patient's: a session's, and a montage's in TUSZ.
 _SESSIONS = re.compile(
-    r"(/(ses-\w+|(session|visit|day|night)[-_ ]?\d+|s\d{3}_\d{4}[\d_]*|\d\d_tcp_\w+)(/i?e[ce]g)?)+$",
+    r"(/(ses-\w+|(session|visit|day|night)[-_ ]?\d+|s\d{3}_\d{4}[\d_]*|\d\d_tcp_\w+)"
+    r"(/i?e[ce]g)?)+$",
     re.IGNORECASE,
 )
 # CHB-MIT recorded one person twice, a year and a half apart.

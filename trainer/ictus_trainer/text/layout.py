@@ -101,7 +101,7 @@ def layout_by_numbers(top: Sequence[str], is_units: RowTest) -> Layout | None:
     if first is None:
         return None
     width = max(map(len, rows))
-    if all(map(_ONE_NUMBER.fullmatch, sample)) and _is_one_column(top, first, is_units):
+    if all(map(_ONE_NUMBER.fullmatch, sample)) and _is_one_column(top, first):
         separator, width, numeric = "\t", 1, [0]
         while first and _ONE_NUMBER.fullmatch(top[first - 1]):  # which has no decimals
             first -= 1
@@ -115,12 +115,11 @@ def layout_by_numbers(top: Sequence[str], is_units: RowTest) -> Layout | None:
     return found or Layout(separator, ("",) * width, first)
 
 
-def _is_one_column(top: Sequence[str], first: int, is_units: RowTest) -> bool:
+def _is_one_column(top: Sequence[str], first: int) -> bool:
     """Tell one column with decimal commas from two of whole numbers."""
     above = (x for x in reversed(top[:first]) if not (is_blank(x) or _ONE_NUMBER.fullmatch(x)))
-    header = next(above, "")
-    if re.fullmatch(r"[^,#%]{1,20}", header) or is_units(split(header, ",")[1:2]):
-        return not is_units(split(header, ",")[:1]) or "," not in header
+    if re.fullmatch(r"[^,#%]{1,20}", next(above, "")):
+        return True
     # No whole number starts with 0, and a second signal would not keep to exactly one digit.
     tails = {line.partition(",")[2] for line in top[first:]} - {"", "0"}
     return tails == {*"123456789"} or any(tail.startswith("0") for tail in tails)

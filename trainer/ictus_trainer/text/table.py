@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress, islice, repeat
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -15,16 +15,17 @@ from ictus_protocol import IctusError
 
 from .cells import MISSING, NUMBER, SECONDS, decimal_mark, shown, words
 from .layout import SPACED_COMMA, SPACES, Layout, is_blank, is_comment, split
-from .lines import line_blocks, line_error
+from .lines import line_error, text_blocks
 
 # Further columns of a block: the cells in each row, and the rows of bare separators so far.
 CELLS, EMPTY_ROWS = -1, -2
 
 _FIRST_CELLS, _MIN_ROWS = 100_000, 20
 _SPARE_CELLS = 1 << 20
-_DIGITS = frozenset("-0123456789")  # with which most rows start
+_DIGITS = list(b"-0123456789")  # with which most rows start
 _MISSING = {spell(each) for each in MISSING for spell in (str, str.upper, str.title)} | {"NaN"}
 _OPEN_QUOTE = "a quotation mark is not closed; remove it"
+_TOO_WIDE = "there are more cells than columns; if commas mark decimals, separate with semicolons"
 
 
 @dataclass(frozen=True)
@@ -56,42 +57,45 @@ class Table:
     ) -> Iterator[pd.DataFrame]:
         """Yield the rows by line number. Outside the columns of `text`, `missing` cells are NaN."""
         separator, read, empty_rows = self.layout.separator, 0, 0
-        for block in line_blocks(self.path):
-            lines = block[max(self.layout.skipped - read, 0) :]
-            read += len(block)
-            numbers = np.arange(read - len(lines), read) + 1
-            is_row = np.array(
-                [x[:1] in _DIGITS or not (is_blank(x) or is_comment(x)) for x in lines], bool
-            )
-            is_empty = np.zeros(len(lines), int)
-            for at in np.flatnonzero(~is_row):
-                is_empty[at] = is_blank(x := lines[at].strip(" ")) and (separator in x or '"' in x)
-            if is_row.any():
-                rows = self._parse(list(compress(lines, is_row)), numbers[is_row], text, missing)
+        for block in text_blocks(self.path):
+            if self.layout.separator in (SPACES, SPACED_COMMA):
+                between = None if self.layout.separator == SPACES else SPACED_COMMA
+                separator = "\t"
+                block = "\n".join("\t".join(line.split(between)) for line in block.split("\n"))
+            content = np.frombuffer(f"{block}\n".encode(), np.uint8)
+            ends = np.flatnonzero(content == ord("\n")) + 1
+            starts, numbers = np.append(0, ends[:-1]), read + 1 + np.arange(len(ends))
+            is_row, is_empty = numbers > self.layout.skipped, np.zeros(len(ends), bool)
+            for at in np.flatnonzero(is_row & ~np.isin(content[starts], _DIGITS, kind="table")):
+                line = content[starts[at] : ends[at]].tobytes().decode()
+                is_row[at] = not (is_blank(line) or is_comment(line))
+                is_empty[at] = is_blank(line) and (separator in line or '"' in line)
+            marks = np.flatnonzero(content == ord(separator))
+            cells = pd.Series(np.diff(marks.searchsorted(ends), prepend=0) + 1, numbers)[is_row]
+            if len(cells):
+                kept = content if is_row.all() else content[np.repeat(is_row, ends - starts)]
+                rows = self._parse(kept.tobytes(), separator, cells, text, missing)
                 rows[EMPTY_ROWS] = (empty_rows + is_empty.cumsum())[rows.index - numbers[0]]
                 yield rows
-            empty_rows += is_empty.sum()
+            read, empty_rows = numbers[-1], empty_rows + is_empty.sum()
 
     def _parse(
         self,
-        lines: list[str],
-        numbers: NDArray[np.int_],
+        content: bytes,
+        separator: str,
+        cells: pd.Series,
         text: Collection[int],
         missing: Collection[str],
     ) -> pd.DataFrame:
-        separator, width = self.layout.separator, len(self.layout.names)
-        if separator in (SPACES, SPACED_COMMA):
-            between = None if separator == SPACES else separator
-            lines, separator = ["\t".join(line.split(between)) for line in lines], "\t"
-        content = "\n".join(lines)
-        cells = pd.Series(np.fromiter(map(str.count, lines, repeat(separator)), int) + 1, numbers)
+        """`cells` has the count of cells on each line of the content, by its number."""
+        width, first = len(self.layout.names), cells.index[0]
         columns = range(max(width, cells.max()))
         # A small file of short rows under a wide header would otherwise fill the memory.
-        if len(lines) * len(columns) > _SPARE_CELLS + 2 * len(content):
-            raise line_error(self.path, numbers[0], "most rows lack most cells; export it again")
+        if len(cells) * len(columns) > _SPARE_CELLS + 2 * len(content):
+            raise line_error(self.path, first, "most rows lack most cells; export it again")
         try:
             rows = pd.read_csv(
-                io.BytesIO(content.encode()),
+                io.BytesIO(content),
                 sep=separator,
                 names=columns,
                 dtype=dict.fromkeys(text, object),
@@ -103,19 +107,17 @@ class Table:
                 low_memory=False,
             )
         except pd.errors.ParserError as error:
-            quoted = [n for n, line in zip(numbers, lines, strict=True) if line.count('"') % 2]
-            raise line_error(self.path, [numbers[0], *quoted][-1], _OPEN_QUOTE) from error
-        if len(rows) < len(lines):  # a quoted cell has several lines, unless it swallowed rows
+            line = cells.index[content.count(b"\n", 0, max(content.rfind(b'"'), 0))]
+            raise line_error(self.path, line, _OPEN_QUOTE) from error
+        if len(rows) < len(cells):  # a quoted cell has several lines, unless it swallowed rows
             joined = rows.map(str).sum(axis=1)
             breaks = joined.str.count("\n")
             cells = cells.iloc[(breaks + 1).cumsum() - breaks - 1]
-            self.refuse(
-                cells, (breaks > 0) & (joined.str.count(f"[{separator}]") >= width - 1), _OPEN_QUOTE
-            )
+            has_rows = joined.str.count(f"[{separator}]") >= width - 1
+            self.refuse(cells, (breaks > 0) & has_rows, _OPEN_QUOTE)
         rows.index = cells.index
         if len(columns) > width:
-            cause = "there are more cells than columns; if commas mark decimals, separate with semicolons"
-            self.refuse(cells, rows.iloc[:, width:].notna().any(axis=1), cause)
+            self.refuse(cells, rows.iloc[:, width:].notna().any(axis=1), _TOO_WIDE)
         return pd.concat([rows.iloc[:, :width], cells.rename(CELLS)], axis=1)
 
     def numbers(

@@ -1,6 +1,7 @@
 """Finding and reading a recording's annotations: tables, summaries and EDF+."""
 
 import gzip
+from dataclasses import replace
 from datetime import date, datetime, time
 
 import edfio
@@ -11,7 +12,7 @@ from ictus_protocol import IctusError
 from ictus_trainer.recordings.annotations.lookup import find_seizures
 from ictus_trainer.recordings.annotations.physionet_lists import read_summary
 from ictus_trainer.recordings.catalogue import find_recordings, open_recording
-from ictus_trainer.recordings.recording import RecordingWarning, Span
+from ictus_trainer.recordings.recording import Channel, RecordingWarning, Span
 from tests.support.factories import RATE, named, write_edf, write_gapped_edf
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -48,7 +49,8 @@ AS_PEOPLE_SAVE_IT = {
 
 def read_events(path):
     path.rename(path.with_name("x_events.csv"))
-    return find_seizures(named(path.with_name("x.edf")))
+    recording = named(path.with_name("x.edf"))
+    return find_seizures(replace(recording, channels=(Channel("F7", 256, "uV"),)))
 
 
 @pytest.mark.parametrize("save", AS_PEOPLE_SAVE_IT.values(), ids=AS_PEOPLE_SAVE_IT)
@@ -67,13 +69,12 @@ def test_annotations_read_the_same_however_they_were_saved(tmp_path, save):
         (read_events, EVENTS.replace("\t4", "\t-4"), "ends before it starts"),
         (read_events, "onset;duration\n1.090;4\n", "decimals or thousands"),
         (read_events, "onset,duration\n12,5,30\n", "more cells than columns"),
-        (read_events, EVENTS.replace("onset", "sample"), "no row names the columns"),
+        (read_events, EVENTS.replace("onset", "sample"), "may be in samples or seconds"),
         (read_events, "12.5,42.5\n90,94\n", "`onset,duration` or `onset,end`"),
-        (read_events, "onset (samples),duration\n256,4\n", "no row names the columns"),
+        (read_events, "onset (samples),duration\n256,4\n", "may be in samples or seconds"),
         (read_events, "onset,duration\n1:30,4\n", "hours or minutes"),
         (read_events, "onset,duration\n2020-03-04 05:06:07,4\n", "the recording's start"),
         (read_events, 'onset,duration,note\n1,2,"a\n3,4,b\n', "line 2: a quotation mark"),
-        (read_events, "onset,duration\nsamples,s\n256,4\n", "no row names the columns"),
         (read_events, "", "no row names the columns"),
         (read_events, EVENTS + "99\t1\n", "line 6: it has no event type"),
         (read_events, EVENTS.replace("sz_foc_a", ""), "line 3: it has no event type"),
@@ -119,9 +120,9 @@ def test_a_plain_table_of_onsets_is_read_however_it_was_typed(tmp_path, text):
         ("12.5\n90\n", (Span(12.5, 30), Span(90, 30)), "like 1 more, has no end"),
         ("onset,duration,type\n9,n/a,sz\n", (Span(9, 30),), "taken to last 30 s"),
         ("onset,duration,note\n9,4,asleep\n", (Span(9, 4),), "every row is a seizure"),
-        ("onset,duration,value\n9,4,255\n", (), "'255' is not taken for a seizure"),
-        ("onset,duration,type\n9,4,possible seizure\n", (), "if it is one, call it"),
-        ("onset,type\n9,seizure end\n", (), "its start is not marked"),
+        ("onset,duration,value\n9,4,255\n", None, "'255' is not taken for a seizure"),
+        ("onset,duration,type\n9,4,possible seizure\n", None, "if it is one, call it"),
+        ("onset,type\n9,seizure end\n", None, "its start is not marked"),
     ],
     ids=range(6),
 )

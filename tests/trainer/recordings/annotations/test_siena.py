@@ -11,6 +11,7 @@ import pytest
 from ictus_protocol import IctusError
 from ictus_trainer.recordings.annotations.lookup import find_seizures
 from ictus_trainer.recordings.catalogue import read_recording
+from ictus_trainer.recordings.overrides import Overrides
 from ictus_trainer.recordings.recording import RecordingWarning, Span
 from tests.support.factories import UV_PER_COUNT, synthetic_eeg, write_edf
 
@@ -38,6 +39,11 @@ Seizure end time: 08.11.00
 SEIZURES = (Span(570, 70), Span(1800, 15))
 
 
+def as_if_whole(path):
+    """The files here hold only their first seconds."""
+    return read_recording(path, Overrides(partial=True))
+
+
 def started_at(start):
     return {"starttime": start, "recording": edfio.Recording(startdate=date(2016, 1, 1))}
 
@@ -46,7 +52,7 @@ def listed(folder, text=LIST, name="PN99-1.2.edf", start=time(23, 50), seconds=1
     if text is not None:
         (folder / "Seizures-list-PN99.txt").write_text(text)
     signals = {"EEG F7": np.arange(seconds + 1.0)}
-    return find_seizures(read_recording(write_edf(folder / name, signals, 1, **started_at(start))))
+    return find_seizures(as_if_whole(write_edf(folder / name, signals, 1, **started_at(start))))
 
 
 @pytest.mark.parametrize(
@@ -68,7 +74,7 @@ def test_a_real_siena_header_is_matched_to_its_list(data, tmp_path):
     path = shutil.copy(
         data / "formats/edf/epilepsy2bids_PN00-5_sample.edf", tmp_path / "PN00-5.edf"
     )
-    assert find_seizures(read_recording(path)) == (Span(904, 67),)
+    assert find_seizures(as_if_whole(path)) == (Span(904, 67),)
 
 
 def test_the_end_of_pn00s_third_seizure_is_corrected_with_a_warning(data, tmp_path):

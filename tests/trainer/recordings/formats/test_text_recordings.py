@@ -244,7 +244,7 @@ def test_a_clock_that_drifts_from_the_rate_gives_a_warning(read):
         read(timed(arrivals_s(np.arange(9000)) * 1.02, 3), rate_hz=250)
 
 
-@pytest.mark.parametrize("missing", ["", "NaN", "n/a"])
+@pytest.mark.parametrize("missing", ["NaN", "n/a"])
 def test_missing_values_keep_their_positions(read, missing):
     rows = table("F7 (uV),T7 (uV)", "{a},{b}").splitlines()
     rows[11], rows[51:61] = f"{missing},1", [f"{missing},{missing}"] * 10
@@ -253,6 +253,14 @@ def test_missing_values_keep_their_positions(read, missing):
     ):
         recording = read("\n".join(rows), rate_hz=250)
     assert np.flatnonzero(np.isnan(samples(recording)[:, 0])).tolist() == [10, *range(50, 60)]
+    assert (recording.duration_s, in_samples(recording.gaps)) == (1.2, [(50, 10)])
+
+
+def test_rows_of_bare_separators_are_a_gap_and_those_at_the_end_are_not(read):
+    rows = table("F7 (uV),T7 (uV)", "{a},{b}").splitlines()
+    rows[51:61] = [","] * 10
+    with pytest.warns(RecordingWarning, match="line 52: its empty rows are missing samples"):
+        recording = read("\n".join([*rows, ",", ",", ","]), rate_hz=250)
     assert (recording.duration_s, in_samples(recording.gaps)) == (1.2, [(50, 10)])
 
 
@@ -296,7 +304,7 @@ def test_a_folders_tables_of_samples_are_distinguished_from_other_text(tmp_path)
         (tmp_path / name).write_text(text)
     assert [path.name for path in find_recordings([tmp_path])] == list(recordings)
     (tmp_path / "odd.csv").write_text(table("left,right", "{a},{b}"))
-    with pytest.warns(RecordingWarning, match=r"odd\.csv: it names no electrode"):
+    with pytest.warns(RecordingWarning, match=r"odd\.csv looks like data, and is not read"):
         assert len(find_recordings([tmp_path])) == len(recordings)
 
 

@@ -93,7 +93,8 @@ def test_new_samples_under_an_old_header_are_not_taken_from_the_cache(header):
         (HEADER.replace("dat 16", "dat 17"), "not as the header describes"),
         (HEADER.replace("dat 16", "dat 8"), "format 8"),
         (HEADER.replace("rec.dat", "gone.dat"), r"gone\.dat: cannot read it"),
-        ("rec/2 2 200 20\na 10\nb 10\n", "segments"),
+        ("rec/2 2 200 20\na 10\nb 10\n", r"a\.hea: cannot read it"),
+        ("rec/1 2 200 20\nrec 20\n", "header is damaged"),
     ],
 )
 def test_a_broken_record_is_refused_when_it_is_opened(header, text, message):

@@ -12,7 +12,7 @@ from ...text.layout import SPACES, Layout, layout_by_names, layout_by_numbers, s
 from ...text.lines import first_lines
 
 # Column names without their unit and filler words, the likeliest first.
-ONSETS = ("onset", "onsets", "onsettime", "start", "starttime", "begin", "from", "time")
+ONSETS = ("onset", "onsets", "onsettime", "start", "starttime", "begin", "from", "time", "sample")
 DURATIONS = ("duration", "length", "dur")
 ENDS = ("end", "endtime", "stop", "stoptime", "offset", "offsettime", "finish", "to")
 FILES = ("file", "filename", "recording", "record", "edf")
@@ -29,19 +29,20 @@ _HEADLESS = {r".*\.tse(_bi)?": "label", r".*_a1\.tsv": "seizure type"}
 
 def _key(name: str) -> str | None:
     named = camel_words(name)
-    key = "".join(word for word in named if word not in _FILLER | _EEG | SAMPLES)
+    rest = [word for word in named if word not in _FILLER | _EEG]
+    key = "".join([word for word in rest if word not in SAMPLES] or rest)
     if not key and not {"seizure", "sz", "event"} & {*named}:
         return None
     return re.sub("^(event|seizure)", "", key)
 
 
 def find(names: Sequence[str], keys: Sequence[str]) -> list[int]:
-    """Return these columns, the likeliest first. Seconds and the EEG's times are preferred."""
+    """Return these columns, the likeliest first. Seconds and a seizure's EEG are preferred."""
 
-    def rank(index: int) -> tuple[bool, bool, bool]:
+    def rank(index: int) -> tuple[bool, ...]:
         named = {*camel_words(names[index])}
-        is_plain = keys is not TYPES and not named & {"seizure", "sz", *_EEG}
-        return bool(named & SAMPLES), "clinical" in named, is_plain
+        whose = (own[index] == "time", "clinical" in named, "seizure" not in named, "eeg" in named)
+        return () if keys is TYPES else (bool(named & SAMPLES), *whose)
 
     own = list(map(_key, names))
     return sorted((i for key in keys for i, each in enumerate(own) if each == key), key=rank)
@@ -59,7 +60,7 @@ def _is_units(cells: Sequence[str]) -> bool:
 def is_event_table(path: Path) -> bool:
     """Distinguish a table of events from a table of samples, which may have a time column too."""
     layout = layout_by_names(first_lines(path), _is_header, _is_units)
-    return layout is not None and bool(find(layout.names, (*ONSETS[:-1], *DURATIONS, *ENDS)))
+    return layout is not None and bool(find(layout.names, (*ONSETS[:-2], *DURATIONS, *ENDS)))
 
 
 def layout_of(path: Path, top: Sequence[str]) -> Layout:

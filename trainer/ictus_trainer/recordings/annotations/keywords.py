@@ -27,8 +27,9 @@ _TYPES = {*_PHASES, "focal", "generalized", "generalised", "absence"}
 _TYPE_WORDS = {*_TYPES, "aware", "impaired", "awareness", "motor", "to", "bilateral", "phase"}
 _EEG = {"eeg", "ieeg", "electrographic", "electrical", "electrographical", "elec"}
 _CLINICAL = {"clinical", "clinically", "clin", "behavioral", "behavioural"}
+_CERTAIN = {"definite", "unequivocal", "early"}
 _FILLER = {
-    *("of", "the", "de", "la", "della", "event", "activity", "definite", "unequivocal", "early"),
+    *("of", "the", "de", "la", "della", "event", "activity", *_CERTAIN),
     *("left", "right", "over", "temporal", "frontal", "parietal", "occipital", "central"),
 }
 _QUALIFIERS = {
@@ -95,6 +96,7 @@ def meaning_of(text: str, marks: tuple[str, ...] = ()) -> Meaning:
     if re.match(r"\s*sz_(foc|gen|uo|um)", text, re.IGNORECASE):  # SzCORE's kinds
         return Meaning(Kind.SEIZURE)
     phrase = _COMPOUND.sub(r"\1 ", " ".join(x for x in _words(text) if not x.isdigit()))
+    phrase = re.sub("^(comment|marker) ", "", phrase)  # a BrainVision marker's type
     if _BACKGROUND.fullmatch(phrase):
         return Meaning(Kind.BACKGROUND)
     if _OTHER.fullmatch(phrase):
@@ -110,18 +112,26 @@ def _meaning_of_words(words: list[str]) -> Meaning:
     rest = named - _STARTS - _ENDS - _EEG - _CLINICAL - _FILLER
     is_seizure = bool(named & (_SEIZURE | _FOREIGN)) or bool(named & _TYPES and rest <= _TYPE_WORDS)
     kind = _edge(words, is_foreign := bool(named & _FOREIGN))
-    is_bare = kind is not Kind.SEIZURE and rest <= _QUALIFIERS
-    if not is_seizure and not (is_bare and named & (_STARTS | _ENDS)):
-        return Meaning(Kind.DOUBTFUL if "seizure" in "".join(words) else Kind.UNKNOWN)
-    if named & _QUALIFIERS:
-        return Meaning(Kind.DOUBTFUL if is_seizure or "onset" in named else Kind.UNKNOWN)
-    if is_seizure:
+    if is_seizure and not named & _QUALIFIERS:
         unknown = rest - _FOREIGN - _FOREIGN_STARTS - _FOREIGN_ENDS
         return Meaning(kind, scope, is_foreign and bool(unknown))
-    # "Start" and "EEG start" more often mark a recording's.
-    if kind is Kind.START and "onset" not in named and named <= {*_STARTS, "eeg", "event", "of"}:
-        return Meaning(Kind.UNKNOWN)
-    return Meaning(kind, scope, kind is Kind.END or scope is Scope.WHOLE)
+    if (
+        is_seizure
+        or "seizure" in "".join(words)
+        or ("onset" in named and rest and rest <= _QUALIFIERS)
+    ):
+        return Meaning(Kind.DOUBTFUL)
+    # With no word for a seizure, "left onset" may be a movement's, and "EEG start" a recording's.
+    is_bare = named <= _STARTS | _ENDS | _CERTAIN if scope is Scope.WHOLE else not rest
+    if kind is Kind.END and is_bare and named & _ENDS:
+        return Meaning(kind, scope, is_vague=True)
+    if (
+        kind is Kind.START
+        and is_bare
+        and ("onset" in named or named & (_EEG | _CLINICAL) - {"eeg"})
+    ):
+        return Meaning(kind, scope, is_vague=scope is Scope.WHOLE)
+    return Meaning(Kind.UNKNOWN)
 
 
 def _edge(words: list[str], is_foreign: bool) -> Kind:

@@ -141,7 +141,9 @@ def _from_table(path: Path, recording: Recording, shared: _Folder | None = None)
     annotations = (table if own.rows.empty else own).annotations(recording)
     seizures = _from_annotations(path, annotations, recording)
     kinds = {each.text: meaning_of(each.text, recording.marks).kind for each in annotations}
-    if unknown := [text for text, kind in kinds.items() if kind is Kind.UNKNOWN]:
+    unused = (Kind.UNKNOWN,) if seizures else (Kind.UNKNOWN, Kind.END)
+    if Kind.UNKNOWN in kinds.values():
+        unknown = (text for text, kind in kinds.items() if kind in unused)
         warn(f"{path}: {listed(unknown)} is not taken for a seizure; {ADVICE}")
     # A table with nothing unclear in it says that there is no seizure.
     return seizures or (() if {*kinds.values()} <= {Kind.BACKGROUND, Kind.OTHER} else seizures)
@@ -175,5 +177,5 @@ def _from_annotations_file(path: Path, recording: Recording) -> Seizures | None:
 def unclear_marks(recording: Recording) -> str:
     """List the file's own marks that were not understood, if it has no annotations otherwise."""
     texts = [each.text for each in recording.annotations()] if recording.seizures is None else []
-    unknown = listed(text for text in texts if meaning_of(text).kind is Kind.UNKNOWN)
+    unknown = listed(text for text in texts if meaning_of(text).kind in (Kind.UNKNOWN, Kind.END))
     return unknown and f"{recording.path}: {unknown} is not taken for a seizure; {ADVICE}"

@@ -16,12 +16,11 @@ ADVICE = "call a seizure `sz`, or name its two marks with --marks START END"
 
 _SAME_SEIZURE_S = 300.0  # the longest pause between marks whose words do not tie them together
 _TOUCHING_S = 0.05  # an epoch's end may be given as the time of its last sample
-_OPENING = (Kind.SEIZURE, Kind.START)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Mark(Meaning):
-    note: Annotation = Annotation(0, None, "")
+    note: Annotation
 
     @property
     def at_s(self) -> float:
@@ -45,17 +44,14 @@ def seizures_among(
     marks = [_Mark(**vars(meaning_of(note.text, names)), note=note) for note in notes]
     if named := [mark for mark in marks if mark.scope is Scope.NAMED]:
         marks = named
-    spans = [
-        Span(mark.at_s, mark.note.duration_s)
-        for mark in marks
-        if mark.kind is Kind.SEIZURE and mark.note.duration_s
-    ]
-    moments = [
-        mark
-        for mark in marks
-        if mark.kind in (Kind.START, Kind.END)
-        or (mark.kind in _OPENING and not mark.note.duration_s)
-    ]
+    has_ends = any(mark.kind is Kind.END for mark in marks)
+    spans, moments = [], []
+    for mark in marks:
+        is_whole = mark.kind is Kind.START and not (has_ends or mark.is_vague)
+        if mark.note.duration_s and (is_whole or mark.kind is Kind.SEIZURE):
+            spans.append(Span(mark.at_s, mark.note.duration_s))
+        elif mark.kind in (Kind.SEIZURE, Kind.START, Kind.END):
+            moments.append(mark)
     spans += [span for episode in _episodes(moments) for span in _paired(path, episode)]
     whole, reached_s = union(spans), -float("inf")
     unclear, endless = [mark for mark in marks if mark.kind is Kind.DOUBTFUL], []

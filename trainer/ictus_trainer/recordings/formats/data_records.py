@@ -50,13 +50,6 @@ class DataRecords:
         except OSError as error:
             raise SampleError(f"{self.path}: cannot read it ({error.strerror})") from error
 
-    def rows(self, records: range) -> _Bytes:
-        """Return whole records, a row each."""
-        rows = np.empty((len(records), self.record_size), np.uint8)
-        with self._open() as file:
-            self._fill(file, records.start, 0, rows)
-        return rows
-
     def slices(self, records: range, part: range) -> Iterator[bytes]:
         """Yield the same part of each record."""
         with self._open() as file:

@@ -41,9 +41,9 @@ def read_with_mne(path: Path, title: str) -> Recording:
     check_count(path, len(raw.ch_names), MAX_SIGNALS, "signals")
     check_count(path, len(notes), MAX_EVENTS, "annotations")
     check_duration(path, duration_s := int(raw.n_times) / rate_hz)
-    # A BrainVision marker lasts one sample, and has its type before its text.
+    # A BrainVision marker lasts one sample.
     annotations = [
-        Annotation(onset_s, length_s * (length_s > 1.5 / rate_hz), re.sub("^Comment/", "", text))
+        Annotation(onset_s, length_s * (length_s > 1.5 / rate_hz), text)
         for onset_s, length_s, text in zip(
             (notes.onset - raw.first_time).tolist(),
             notes.duration.tolist(),

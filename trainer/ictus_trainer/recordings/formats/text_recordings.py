@@ -104,7 +104,8 @@ def _inspect(path: Path, overrides: Overrides) -> tuple[TextRows, str, str]:
     asked_for = {*overrides.renames, *map(str.upper, overrides.names)}
     if not first_rows or not (columns := find_columns(layout.names, first_rows, asked_for)).signals:
         raise _no_samples(path)
-    first_time = "" if columns.clock is None else first_rows[0][columns.clock]
+    times = () if columns.clock is None else (row[columns.clock] for row in first_rows)
+    first_time = next(filter(None, times), "")
     indices = [i for i in (columns.clock, *(s.index for s in columns.signals)) if i is not None]
     table = table.with_mark_of(row[index] for row in first_rows for index in indices)
     clock = Clock(first_time) if is_time(first_time) else None
