@@ -17,7 +17,7 @@ from ictus_trainer.recordings.annotations.lookup import find_seizures
 from ictus_trainer.recordings.catalogue import open_recording, read_recording
 from ictus_trainer.recordings.file_types import is_recording
 from ictus_trainer.recordings.overrides import Overrides
-from ictus_trainer.recordings.recording import Span
+from ictus_trainer.recordings.recording import Span, union
 from ictus_trainer.recordings.streams import stream_of
 from tests.fuzz.rounds import examples
 from tests.support.factories import named, signal_of
@@ -39,6 +39,7 @@ TABLES = [
     rows("Night 1\nfs: 256\nn;F7-T7\n-;mV\n", "{n};{x}\r\n").replace(".", ","),
     rows("date\ttime\tF7_T7\n", "a\t2020-03-04T05:06:{t:06.3f}\t{x}\n"),
     rows("", "{x} {x}\n"),
+    rows("Time,F7,T7,label,note\n", "3/4/20 5:06:{t:06.3f} PM,{x},1,0,\n,,,,blink\n"),
     rows('"","F7","T7","COUNTER","INTERPOLATED"\n', '"{n}",{x},2,{n},0\n'),
     rows(
         "%OpenBCI Raw EEG Data\n%Number of channels = 2\n%Sample Rate = 256.0 Hz\n",
@@ -59,6 +60,9 @@ ANNOTATION_FILES = [
         "File name: a.edf\nRegistration start time: 23.59.00\n"
         "Seizure start time: 23.59.30\nSeizure end time: 00.00.40\n",
     ),
+    ("a.tse", "version = tse_v1.0.0\n\n0.0 30.0 bckg 1.0\n30.0 120.0 seiz 1.0\n"),
+    ("a-annot.txt", "# orig_time : 2020-03-04 23:58:00\n# onset, duration\n70,9\n"),
+    ("a.csv", "EEG onset,end_sample\n11:59:30 PM,9000\n05/03/2020 00:01:00,n/a\n"),
     ("times.seize", "a 00:14:36 00:16:12\nb 01:00:00 01:00:01.5\n"),
     (
         "a.edf.seizures",
@@ -250,11 +254,13 @@ def test_a_table_is_the_same_however_it_is_saved(save, saver, values, gap_at, lo
 
 
 @examples(60, 4000)
-@given(savers(), st.lists(st.tuples(_values, st.integers(1, 999), st.booleans()), max_size=5))
+@given(
+    savers(), st.lists(st.tuples(_values.map(abs), st.integers(1, 999), st.booleans()), max_size=5)
+)
 def test_annotations_are_the_same_however_they_are_saved(save, saver, events):
     body = [
         (onset_s, length, "sz" if is_seizure else "bckg") for onset_s, length, is_seizure in events
     ]
     path = save("a_events.tsv", saver([("onset", "duration", "eventType"), *body]))
-    expected = [Span(*each) for each in sorted({event[:2] for event in events if event[2]})]
-    assert list(find_seizures(named(path.with_name("a.edf")))) == expected
+    found = find_seizures(named(path.with_name("a.edf")))
+    assert found == union((Span(*event[:2]) for event in events if event[2]), 0.05)

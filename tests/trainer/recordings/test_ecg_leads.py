@@ -55,3 +55,38 @@ def test_beats_says_when_there_are_none_or_there_is_no_lead(ictus, refusal, tmp_
     assert outcome.out == ""
     assert "no beats found" in outcome.err
     assert "no ECG lead among" in refusal("beats", record)
+
+
+@pytest.mark.parametrize("pair", [("EKG1", "EKG2"), ("LA", "RA")])
+def test_beats_takes_the_difference_of_the_pair_that_is_named(ictus, tmp_path, pair):
+    times = pulse(20)
+    shared = 2 * drawn_ecg(np.arange(0.5, 20, 0.47), 20)
+    path = write_edf(
+        tmp_path / "a.edf", zip(pair, [shared + drawn_ecg(times, 20), shared], strict=True), 200
+    )
+    outcome = ictus("beats", path, "--channels", "-".join(pair))
+    np.testing.assert_allclose(np.array(outcome.out.splitlines(), float), times, atol=0.008)
+    assert outcome.err == ""
+
+
+def test_channels_that_have_no_effect_give_a_warning(ictus, record, tmp_path):
+    path = write_edf(tmp_path / "a.edf", [("II", drawn_ecg(pulse(8), 8))], 200)
+    assert "ECG is read, and not V5 of --channels" in ictus("beats", path, "--channels", "V5").err
+    assert "renames none" in ictus("inspect", path, "--channels", "II").err
+    detect = ("detect", record, "--out", tmp_path / "out", "--channels")
+    assert "and not F3-C3 of --channels" in ictus(*detect, "F3-C3").err
+    assert ictus(*detect, "F7-T3,F8-T4").err == ""
+    assert "options for a recording are not used" in ictus("inspect", "pretrained", "--rate", 9).err
+
+
+@pytest.mark.parametrize(("stated", "true", "uv"), [("mV", "uV", 1), ("uV", "mV", 1000)])
+def test_a_wrong_unit_gives_a_warning_and_can_be_overruled(
+    ictus, refusal, tmp_path, stated, true, uv
+):
+    times = pulse(20)
+    path = write_edf(tmp_path / "a.edf", [("ECG", drawn_ecg(times, 20) / uv)], 200, stated)
+    assert "which no EEG or ECG does" in ictus("beats", path).err
+    outcome = ictus("beats", path, "--force-unit", true)
+    np.testing.assert_allclose(np.array(outcome.out.splitlines(), float), times, atol=0.008)
+    assert outcome.err == ""
+    assert "give one of them" in refusal("beats", path, "--force-unit", true, "--unit", true)

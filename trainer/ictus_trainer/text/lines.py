@@ -5,7 +5,6 @@ import json
 from collections.abc import Iterator
 from itertools import accumulate
 from pathlib import Path
-from typing import Any
 
 from ictus_protocol import IctusError
 
@@ -14,12 +13,12 @@ from ..storage.limits import check_size
 
 MAX_LINE_CHARS = 1 << 20
 
-_BLOCK_CHARS = 1 << 19
+_BLOCK_CHARS = 1 << 20
 _FIRST_LINES = 1000
 _FIRST_CHARS = 2 << 20
 
 
-def line_error(path: Path, line: Any, cause: object) -> IctusError:
+def line_error(path: Path, line: float, cause: object) -> IctusError:
     return IctusError(f"{path}, line {line:.0f}: {cause}")
 
 

@@ -23,7 +23,7 @@ CELLS, EMPTY_ROWS = -1, -2
 _FIRST_CELLS, _MIN_ROWS = 100_000, 20
 _SPARE_CELLS = 1 << 20
 _DIGITS = list(b"-0123456789")  # with which most rows start
-_MISSING = {spell(each) for each in MISSING for spell in (str, str.upper, str.title)} | {"NaN"}
+_MISSING = ("", "NaN", "nan", "NA", "n/a")  # the usual ones, which pandas then reads quickly
 _OPEN_QUOTE = "a quotation mark is not closed; remove it"
 _TOO_WIDE = "there are more cells than columns; if commas mark decimals, separate with semicolons"
 
@@ -49,8 +49,10 @@ class Table:
 
     def refuse(self, cells: pd.Series, is_bad: ArrayLike, cause: str) -> None:
         """Raise an error at the first bad cell, if there is one. `{}` in the cause shows it."""
-        for line, cell in cells[np.asarray(is_bad, bool)].head(1).items():
-            raise line_error(self.path, line, cause.replace("{}", shown(str(cell))))
+        for at in np.flatnonzero(is_bad)[:1]:
+            raise line_error(
+                self.path, cells.index[at], cause.replace("{}", shown(str(cells.iloc[at])))
+            )
 
     def blocks(
         self, text: Collection[int] = (), missing: Collection[str] = _MISSING
@@ -66,7 +68,8 @@ class Table:
             ends = np.flatnonzero(content == ord("\n")) + 1
             starts, numbers = np.append(0, ends[:-1]), read + 1 + np.arange(len(ends))
             is_row, is_empty = numbers > self.layout.skipped, np.zeros(len(ends), bool)
-            for at in np.flatnonzero(is_row & ~np.isin(content[starts], _DIGITS, kind="table")):
+            leading = content[starts + (content[starts] == ord('"'))]
+            for at in np.flatnonzero(is_row & ~np.isin(leading, _DIGITS, kind="table")):
                 line = content[starts[at] : ends[at]].tobytes().decode()
                 is_row[at] = not (is_blank(line) or is_comment(line))
                 is_empty[at] = is_blank(line) and (separator in line or '"' in line)
@@ -100,7 +103,9 @@ class Table:
                 names=columns,
                 dtype=dict.fromkeys(text, object),
                 decimal=self.mark,
-                na_values={each: missing for each in columns if each not in text},
+                na_values={each: missing for each in columns if each not in text}
+                if text
+                else list(missing),
                 keep_default_na=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,

@@ -2,6 +2,7 @@
 
 import re
 from datetime import datetime, timedelta
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -15,36 +16,44 @@ TWELVE_HOUR = r"\d\d?:[\d:.,]+\s*[APap]\.?[Mm]\.?"
 ELAPSED = r"(?:\d{1,4} days? )?(?:\d{1,6}:){1,2}[0-5]?\d(?:[.,]\d+)?"
 ZONED = r"(.*[:T][\d:.,]+) ?(?:Z|[-+]\d\d:?\d*)"
 
-_EITHER_WAY = r"^(\d\d?)[-/](\d\d?)[-/](\d{4}|\d\d)\b,?"
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(T.*)?")
+
+
+@lru_cache
+def _iso_date(date: str, day_first: bool) -> str:
+    """Put the year first. pandas would settle the order of day and month cell by cell."""
+    if not (match := _YEAR_LAST.fullmatch(date)):
+        return date
+    day, mark, month, year, time = match.groups("")
+    day, month = (day, month) if day_first or mark == "." else (month, day)
+    return f"{'20' * (len(year) == 2)}{year}-{month}-{day}{time}"
+
+
+def _dated(cell: str, day_first: bool) -> str:
+    """Give a time of day a date, and a date ISO 8601's order. Return "" for a number or `m:ss`."""
+    date, _, time = cell.partition(" ")
+    if ":" in date[:3]:
+        return f"1970-01-01 {cell}" if cell.count(":") == 2 or cell[-1] in "Mm." else ""
+    return f"{_iso_date(date, day_first)} {time}".strip() if ":" in cell or "T" in cell else ""
 
 
 def _since_epoch(cells: pd.Series, layout: str) -> pd.Series:
-    dates = pd.to_datetime(cells, format=layout, errors="coerce", utc=True)
+    dates = pd.to_datetime(cells, format=layout, errors="coerce", utc=True, cache=False)
     return (dates.dt.tz_localize(None).dt.as_unit("us") - EPOCH).dt.total_seconds()
 
 
 def read_times(cells: pd.Series, day_first: bool = True) -> pd.Series:
     """Return the seconds since 1970 of a date, those since midnight of a clock time, or NaN."""
-    seconds = _since_epoch(cells.where(cells.str.len() > len("20240131")), "ISO8601")
-    if seconds.notna().all():
-        return seconds
-    text = cells[seconds.isna()].str.strip(WRAPPING)
-    is_elapsed = text.str.fullmatch(ELAPSED)
-    clocks = [("0:" + x if x.count(":") == 1 else x).replace(",", ".") for x in text[is_elapsed]]
-    seconds[text.index[is_elapsed]] = pd.to_timedelta(clocks, errors="coerce").total_seconds()
-    # pandas would settle the order of day and month by itself, cell by cell.
-    text = text[~is_elapsed & text.str.contains(r"\d[:T]\d")]
-    for pattern, year_first in (
-        (f"^{TWELVE_HOUR}$", r"1970-01-01 \g<0>"),
-        (r"^(\d\d?)\.(\d\d?)\.(\d{4}|\d\d)\b,?", r"\3-\2-\1"),
-        (_EITHER_WAY, r"\3-\2-\1" if day_first else r"\3-\1-\2"),
-        (r"^\d\d-\d", r"20\g<0>"),
-        (r"(:\d\d),", r"\1."),
-    ):
-        text = text.str.replace(pattern, year_first, regex=True)
-    seconds = seconds.fillna(_since_epoch(text, "ISO8601"))
-    worded = text[text.str.contains(r"(?i)[a-z]\.?[a-z]")]  # a month's name, or AM or PM
-    return seconds.fillna(_since_epoch(worded, "mixed"))
+    texts = [x.strip(WRAPPING).replace(", ", " ").replace(",", ".") for x in cells.tolist()]
+    dated = pd.Series([_dated(text, day_first) for text in texts], cells.index, object)
+    seconds = _since_epoch(dated, "ISO8601")
+    rest = pd.Series(texts, cells.index, object)[seconds.isna()]
+    if len(elapsed := rest[rest.str.fullmatch(ELAPSED).astype(bool)]):
+        elapsed = elapsed.mask(elapsed.str.count(":") == 1, "0:" + elapsed)
+        seconds = seconds.fillna(pd.to_timedelta(elapsed, errors="coerce").dt.total_seconds())
+    # A month's name, or AM or PM.
+    worded = (left := dated[seconds.isna()])[left.str.contains(r"(?i)[a-z]\.?[a-z]").astype(bool)]
+    return seconds.fillna(_since_epoch(worded, "mixed")) if len(worded) else seconds
 
 
 class Clock:
@@ -57,7 +66,7 @@ class Clock:
     def __init__(self, first: str) -> None:
         self._first = first = first.strip(WRAPPING)
         self.has_dates = not re.fullmatch(f"{TWELVE_HOUR}|{ELAPSED}", first)
-        orders = (True, False) if re.match(_EITHER_WAY, first) else (True,)
+        orders = (True, False) if re.match(r"\d\d?[-/]", first) else (True,)
         origins = {each: read_times(pd.Series([first]), each)[0] for each in orders}
         self._origins = {k: x * self.has_dates for k, x in origins.items() if not np.isnan(x)}
 

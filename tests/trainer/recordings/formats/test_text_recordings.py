@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ictus_protocol import IctusError
-from ictus_trainer.recordings.catalogue import find_recordings, read_recording
+from ictus_trainer.recordings.catalogue import find_recordings, open_recording, read_recording
 from ictus_trainer.recordings.formats import temporary_copy, timeline
 from ictus_trainer.recordings.overrides import Overrides
 from ictus_trainer.recordings.recording import Channel, RecordingWarning, Span
@@ -77,6 +77,7 @@ SAVED = {
     "the time last": table("F7 (uV),T7 (uV),note,t", "{a},{b},eyes shut,{t}"),
     "dates": table(HEADER.replace(" (s)", ""), "2020-03-04 05:06:{t:06.3f},{a},{b}"),
     "dotted dates": table("Time,F7 uV,T7 uV", "31.01.2020 05:06:{t:06.3f},{a},{b}"),
+    "PM": table("Time,F7 uV,T7 uV", "3/14/2020 5:06:{t:06.3f} PM,{a},{b}"),
     "durations": table("Time,F7 uV,T7 uV", "0 days 00:00:{t:09.6f},{a},{b}"),
     "NumPy": table("# " + HEADER, "{t:.18e},{a:.18e},{b:.18e}"),
     "pandas": table("," + HEADER, "{n},{t},{a},{b}"),
@@ -357,6 +358,71 @@ def test_emotivs_table_needs_only_its_rate(read, data):
     recording = read(text, rate_hz=128)
     assert (len(recording.channels), recording.channels[4]) == (14, Channel("F7", 128, "uV"))
     assert (recording.runs, samples(recording)[0, 4]) == ((Span(0, 20),), 3931.28205128205)
+
+
+def test_emotivs_testbench_names_its_columns_and_rate_in_its_first_line(read):
+    header = "title:a, recorded:04.03.20 14.10.00, sampling:250, labels:COUNTER INTERPOLATED F7 T7"
+    recording = read(table(header + " GYROX, chan:5, units:emotiv", "{n},0,{a},{b},1700"))
+    assert recording.channels == CHANNELS
+    assert np.array_equal(samples(recording), X)
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_a_watchs_ecg_is_one_column_under_its_facts(read, mark):
+    facts = 'Name,A B\nDevice,"Watch6,1"\nSample Rate,250 hertz\n\nLead,Lead I\nUnit,µV\n\n'
+    recording = read(facts + table("", "{a:g}").replace(".", mark))
+    assert recording.channels == (Channel("Lead I", 250, "µV"),)
+    assert np.array_equal(samples(recording), X[:, :1])
+
+
+@pytest.mark.parametrize("header", ["", "ECG, mV", "The chest strap's ECG in mV"])
+@pytest.mark.parametrize("places", [1, 2])
+def test_decimal_commas_in_one_column_are_told_by_its_digits(read, header, places):
+    recording = read(table(header, f"{{a:.{places}f}}").replace(".", ","), rate_hz=250, unit="mV")
+    assert samples(recording) == pytest.approx(X[:, :1], abs=0.051)
+
+
+def test_two_columns_of_whole_numbers_stay_two(read):
+    recording = read("".join(f"{n * 7 % 90 - 9},{n * 37 % 99}\n" for n in range(300)), rate_hz=250)
+    assert samples(recording)[1].tolist() == [-2, 37]
+
+
+def test_brainflows_unnamed_times_show_a_dropout_of_several_counter_wraps(read):
+    kept = np.delete(np.arange(3000), range(750, 1950))
+    rows = (
+        f"{n % 256}.0\t{n % 7}.5\t1.5\t{t:.6f}\t0.0"
+        for n, t in zip(kept, arrivals_s(kept), strict=True)
+    )
+    recording = read("\n".join(rows), rate_hz=250)
+    assert (len(recording.channels), in_samples(recording.gaps)) == (3, [(750, 1200)])
+
+
+def test_an_sd_cards_file_is_refused_with_how_to_convert_it(read):
+    with pytest.raises(IctusError, match=r"SD card; convert it .* OpenBCI GUI"):
+        read("".join(f"{n:02X},06267D,062CAA,F9D983,062233\n" for n in range(30)), rate_hz=250)
+
+
+@pytest.mark.parametrize("marker", ["/muse/elements/blink", "7"])
+def test_a_markers_row_between_samples_is_no_gap(read, marker):
+    rows = table("Time,F7 uV,T7 uV,Elements", "2020-03-04 05:06:{t:06.3f},{a},{b}").splitlines()
+    for at in (300, 100, 1):
+        rows.insert(at, rows[at].split(",")[0] + f",,,{marker}")
+    recording = read("\n".join(rows))
+    assert (recording.channels, recording.gaps) == (CHANNELS, ())
+    assert np.array_equal(samples(recording), X)
+
+
+@pytest.mark.parametrize(
+    ("name", "inside", "outside"),
+    [("label", "1", "0"), ("is_seizure", "True", "False"), ("Annotation", "seizure", "")],
+)
+def test_a_column_of_labels_gives_the_seizures(tmp_path, monkeypatch, name, inside, outside):
+    monkeypatch.setattr(lines, "_BLOCK_CHARS", 2000)
+    rows = table("", skipped=range(20, 30)).splitlines()
+    labelled = [f"{row},{inside if 40 <= n < 240 else outside}" for n, row in enumerate(rows)]
+    (tmp_path / "a.csv").write_text("\n".join([f"{HEADER},{name}", *labelled]))
+    recording = open_recording(tmp_path / "a.csv")
+    assert (recording.channels, in_samples(recording.seizures)) == (CHANNELS, [(50, 200)])
 
 
 def test_rows_that_emotiv_interpolated_are_missing(read):

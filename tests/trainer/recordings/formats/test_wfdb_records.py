@@ -2,6 +2,7 @@
 
 import gzip
 import shutil
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from ictus_device.stream import Gap, split
 from ictus_protocol import IctusError
 from ictus_trainer.evaluation.cache import recording_digest
 from ictus_trainer.recordings.catalogue import find_recordings, open_recording
-from ictus_trainer.recordings.recording import Channel
+from ictus_trainer.recordings.recording import Channel, Span
 from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.signals import ecg_signal
 from tests.reference.annotated_beats import read_annotated_beats
@@ -101,6 +102,38 @@ def test_a_broken_record_is_refused_when_it_is_opened(header, text, message):
     header.write_text(text)
     with pytest.raises(IctusError, match=message):
         open_recording(header)
+
+
+@pytest.mark.parametrize(
+    ("written", "start"),
+    [
+        ("05:06:07 08/05/2014", datetime(2014, 5, 8, 5, 6, 7)),
+        ("2014-05-08 05:06:07", datetime(2014, 5, 8, 5, 6, 7)),
+        ("05:06:07 05/28/2014", datetime(2014, 5, 28, 5, 6, 7)),
+        ("0:0:0 0/0/0", None),
+    ],
+)
+def test_a_record_is_read_however_its_date_is_written(header, written, start):
+    header.write_text(HEADER.replace(" 1000\n", f" 1000 {written}\n"))
+    recording = open_recording(header)
+    assert (recording.start, recording.read({0: range(1)})[0]) == (start, [-0.1])
+
+
+def test_segments_are_joined_by_their_signals_names(header):
+    folder = header.parent
+    np.arange(100, dtype="<i2").tofile(folder / "b.dat")
+    (folder / "b.hea").write_text("b 1 200 100\nb.dat 16 1/mV 16 0 0 0 0 Resp\n")
+    (folder / "layout.hea").write_text("layout 1 200 0\n~ 0 1/mV 16 0 0 0 0 Resp\n")
+    (folder / "all.hea").write_text("all/4 2 200 1300\nlayout 0\nb 100\n~ 200\nrec 1000\n")
+    (path,) = find_recordings([folder])
+    recording = open_recording(path)
+    assert (path.name, recording.duration_s, recording.gaps) == ("all.hea", 6.5, (Span(0.5, 1),))
+    values = recording.read({0: range(98, 302), 1: range(599, 602)})
+    np.testing.assert_allclose(values[0], [98, 99, *[np.nan] * 200, -0.1, -0.07])
+    np.testing.assert_allclose(values[1], [np.nan, 0.5, 1])
+    (folder / "b.hea").write_text("b 1 200 100\nb.dat 16 1/uV 16 0 0 0 0 Resp\n")
+    with pytest.raises(IctusError, match="segments differ in a unit"):
+        open_recording(path)
 
 
 def test_annotations_give_the_beats_and_nothing_else(header):

@@ -72,7 +72,9 @@ class EventTable:
         is_timed = ~kinds.isin(_UNTIMED)
         table = self.table.with_mark_of(self.rows[timed].to_numpy().ravel())
         times = _Times(table, self.rows[is_timed], recording)
-        onsets_s, durations_s = times.of(onset, duration, end) if is_timed.any() else ([], [])
+        onsets_s = durations_s = np.empty(0)
+        if is_timed.any():
+            onsets_s, durations_s = times.of(onset, duration, end)
         if {*kinds} == {Kind.SEIZURE, Kind.BACKGROUND} and not np.nansum(durations_s):
             # Evenly spaced labels are those of epochs.
             steps_s = np.diff(replace(times, rows=self.rows).of(onset, None, None)[0])

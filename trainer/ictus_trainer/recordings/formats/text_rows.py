@@ -69,18 +69,18 @@ class TextRows:
 
     def _without_markers(self, rows: pd.DataFrame, found: Findings) -> pd.DataFrame:
         """A marker's row has no sample, but has a cell in a column that samples leave empty."""
-        is_blank = np.all([rows[each.index].isna() for each in self.columns.signals], axis=0)
+        is_blank = rows[[each.index for each in self.columns.signals]].isna().to_numpy().all(axis=1)
         if is_blank.all() or not is_blank.any():
             return rows
         is_filled = (rows.notna() & (rows != "")).to_numpy()
         is_marker = is_blank & is_filled[:, is_filled[~is_blank].mean(axis=0) < 0.5].any(axis=1)
         if self.columns.clock is None and self.columns.counter is None:
             found.warn(rows.index[is_marker], "a row with a marker and no sample is skipped")
-        return rows[~is_marker]
+        return rows.iloc[np.flatnonzero(~is_marker)]
 
     def _numbers(self, rows: pd.DataFrame, found: Findings) -> Values:
         table, columns = self.table, self.columns
-        block = np.zeros((len(rows), FIRST_SIGNAL + len(columns.signals)))
+        block = np.zeros((len(rows), FIRST_SIGNAL + len(columns.signals)), order="F")
         block[:, LINE] = rows.index
         if self.clock and columns.clock is not None:
             block[:, CLOCK] = seconds = self.clock.seconds(rows[columns.clock])
@@ -111,7 +111,7 @@ class TextRows:
         found.warn(lines[(empty > 0) & ~is_lost], skipped)
         lost = found.lost_rows + np.cumsum(empty * is_lost)
         found.empty_rows, found.lost_rows = rows[EMPTY_ROWS].iloc[-1], lost[-1]
-        return numbers + lost
+        return np.asarray(numbers + lost)
 
     def _samples(self, cells: pd.Series, signal: Signal) -> Values:
         units, bad_unit = {}, "has a unit; move it to the header, as `F7 (uV)`"
