@@ -123,7 +123,7 @@ CASES = {
         {
             "a.edf": lambda: GOOD,
             "a_events.tsv": lambda: (
-                b"onset,length\n" + b"".join(b"%d,1\n" % n for n in range(10_001))
+                b"onset,length\n" + b"".join(b"%d,1\n" % n for n in range(0, 20_002, 2))
             ),
         },
         "seizures than the limit of 10,000",

@@ -23,10 +23,10 @@ VERDICTS_SUFFIX = ".verdicts.json"
 ANNOTATION_WORDS = ("events", "seizures", "labels", "annotations", "onsets", "annot")
 
 _ANNOTATIONS = re.compile(rf"(.*[-_. ])?({'|'.join(ANNOTATION_WORDS)})|.*_a\d", re.IGNORECASE)
-# BIDS's, and the tables that Ictus writes.
+# A database's, and the tables that Ictus writes.
 _METADATA = re.compile(
     r".*_(channels|electrodes|scans|sessions|windows|nearest|current)"
-    r"|participants|signatures|log-\d+-\d+",
+    r"|participants|provenance|signatures|log-\d+-\d+",
     re.IGNORECASE,
 )
 # MNE's results, and the later parts of a split recording, which its first part leads to.

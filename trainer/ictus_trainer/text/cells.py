@@ -14,6 +14,7 @@ WRAPPING = " \t\xa0'[]"  # as PhysioNet's rdsamp puts around a time
 NUMBER = re.compile(
     r"([-+]?[.,]?\d(?:[\d.,]|['\u2019\s](?=\d{3}))*+(?:[eE][-+]?\d+)?)\s*+([^\W\d]*+\ufffd?\w?)"
 )
+_THOUSANDS = re.compile(r"(?<=\d)[.,'\s](?=\d{3}[.,'\s]\d)")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*+"
 _TIME = re.compile(
@@ -62,9 +63,9 @@ def is_time(cell: str) -> bool:
 
 
 def float_or_nan(text: str) -> float:
-    """Parse a plain number with a decimal point or comma."""
+    """Parse a plain number with a decimal point or comma, and any thousands marked before it."""
     try:
-        return float(text.replace(",", "."))
+        return float(_THOUSANDS.sub("", text).replace(",", "."))
     except ValueError:
         return math.nan
 

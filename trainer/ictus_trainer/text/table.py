@@ -135,8 +135,8 @@ class Table:
         """Return each number times `scale`, or times its own unit's entry. A missing one is NaN."""
         if cells.dtype.kind in "fiu":
             return cells.to_numpy(float) * scale
-        text = cells.astype(object).fillna("").astype(str).str.strip().str.replace("\u2212", "-")
-        parts = text.str.extract(f"^{NUMBER.pattern}$").fillna("")
+        text = cells.astype(object).fillna("").astype(str).str.normalize("NFKC").str.strip()
+        parts = text.str.replace("\u2212", "-").str.extract(f"^{NUMBER.pattern}$").fillna("")
         own, other = re.escape(self.mark), "," if self.mark == "." else r"\."
         thousands = rf"['\u2019\s]|(?<=\d){other}(?=\d{{3}}({other}\d{{3}}){{0,9}}{own})"
         digits = parts[0].str.replace(thousands, "", regex=True)

@@ -69,6 +69,7 @@ def test_each_table_gives_the_one_seizure(seizures, text):
         ("a.tse_bi", "a.edf", "version = tse_v1.0.0\n\n0.0 30.0 bckg 1.0\n30.0 120.0 seiz 1.0\n"),
         ("a.tse", "a.edf", "version = tse_v1.0.0\n\n30.0000 120.0000 fnsz 1.0000\n"),
         ("a_a1.tsv", "a.edf", "# Subject: P1\n\n30\t120\tFIA\tHem:L, Temp\n"),
+        ("a_a1.tsv", "a.edf", "30,120,FIA,Hem:L\n"),
         ("a-annot.csv", "a_raw.edf", "onset,duration,description\n2020-03-04 14:10:30,90,sz\n"),
         ("sub-1_events.tsv", "sub-1_ieeg.edf", "onset\tduration\ttrial_type\n30\t90\tsz\n"),
     ],

@@ -367,10 +367,10 @@ def test_emotivs_testbench_names_its_columns_and_rate_in_its_first_line(read):
     assert np.array_equal(samples(recording), X)
 
 
-@pytest.mark.parametrize("mark", ".,")
-def test_a_watchs_ecg_is_one_column_under_its_facts(read, mark):
+@pytest.mark.parametrize(("mark", "end"), [(".", ""), (",", ""), (".", ",")])
+def test_a_watchs_ecg_is_one_column_under_its_facts(read, mark, end):
     facts = 'Name,A B\nDevice,"Watch6,1"\nSample Rate,250 hertz\n\nLead,Lead I\nUnit,µV\n\n'
-    recording = read(facts + table("", "{a:g}").replace(".", mark))
+    recording = read(facts + table("", "{a:g}" + end).replace(".", mark))
     assert recording.channels == (Channel("Lead I", 250, "µV"),)
     assert np.array_equal(samples(recording), X[:, :1])
 

@@ -25,6 +25,8 @@ _EEG = {"eeg", "electrographic", "electrical", "ictal"}
 _FILLER = {"seizure", "sz", "event", "in", "of", "the", "hh", "mm", "ss", "clinical", *SECONDS}
 # TUSZ's older files and SeizeIT1's have no header.
 _HEADLESS = {r".*\.tse(_bi)?": "label", r".*_a1\.tsv": "seizure type"}
+_ROW = re.compile(r'(?!#)\s*(.*\t)?"?\d')
+_SEPARATOR = re.compile(r"([\t;]|,(?=[\d.]+,))")
 
 
 def _key(name: str) -> str | None:
@@ -66,10 +68,9 @@ def is_event_table(path: Path) -> bool:
 def layout_of(path: Path, top: Sequence[str]) -> Layout:
     layout = layout_by_names(top, _is_header, _is_units)
     third = [x for y, x in _HEADLESS.items() if re.fullmatch(y, without_gz(path).name.lower())]
-    if third and not (layout and find(layout.names, (*DURATIONS, *ENDS))):
-        first = next((n for n, line in enumerate(top) if re.match(r'\s*"?\d', line)), len(top))
-        marks = [mark for line in top[first:] for mark in "\t;" if mark in line]
-        separator = next(iter(marks), SPACES)
+    if third and top and not (layout and find(layout.names, (*DURATIONS, *ENDS))):
+        first = next((n for n, line in enumerate(top) if _ROW.match(line)), len(top))
+        separator = next((x[1] for x in map(_SEPARATOR.search, top[first:]) if x), SPACES)
         spare = max((len(split(line, separator)) for line in top[first:]), default=0) - 3
         return Layout(separator, ("onset", "end", *third, *[""] * spare), first)
     if layout and _is_header(layout.names):  # with its row of units too

@@ -4,13 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...text.layout import Layout, split
+from ...text.layout import Layout
 from ..montage import is_ecg, is_eeg_or_ecg
 from .columns import name_and_unit
 
 _COUNT = re.compile(r"number of channels\W*(\d{1,4})", re.IGNORECASE)
 _GANGLION = re.compile(r"rate\W*200\b", re.IGNORECASE)
 _EMOTIV_LABELS = re.compile(r"labels:\s*(counter [\w ]+)", re.IGNORECASE)
+_LEAD = re.compile(r'^"?lead"?[,;:\t][ "]*([\w ]+)', re.IGNORECASE | re.MULTILINE)  # of a watch
 _SD_CARD_ROW = re.compile(r"(?=.*[A-F])[\dA-F]{2}(,[\dA-F]{6}){4}")
 
 
@@ -32,9 +33,8 @@ def with_stated_names(layout: Layout, preamble: str) -> Layout:
         count = int(stated[1]) if (stated := _COUNT.search(preamble)) else usual
         signals = [f"EXG Channel {n}" for n in range(min(count, len(names) - 1))]
         names = ("", *signals, *[""] * (len(names) - len(signals) + 2))
-    elif len(names) == 1 and not is_eeg_or_ecg(name_and_unit(names[0])[0]):
-        # A watch has a line `Lead,Lead I`.
-        notes = (split(line, ",") for line in re.sub("[;\t:]", ",", preamble).splitlines())
-        leads = [x[1] for x in notes if x[1:] and x[0].lower() == "lead" and is_ecg(x[1])]
-        names = tuple(leads[-1:]) or names
+    elif (lead := _LEAD.search(preamble)) and is_ecg(lead[1]):
+        first = name_and_unit(names[0])[0]
+        is_a_fact = first.lower() in ("lead", "unit")  # which was taken for the header
+        names = (lead[1],) if is_a_fact or (len(names) == 1 and not is_eeg_or_ecg(first)) else names
     return replace(layout, names=names)

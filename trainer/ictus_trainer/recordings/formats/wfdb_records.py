@@ -23,7 +23,6 @@ from .edf_header import decoded
 
 HEADER_SUFFIX = ".hea"
 _LONGEST_LINE = 1000  # the format allows 255
-_USUAL_START = re.compile(r"([01]?\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,6})?|")
 _FLAC, _MAX_FLAC_RATIO = ("508", "516", "524"), 1000
 
 
@@ -120,6 +119,14 @@ def _start(cells: Sequence[str]) -> datetime | None:
     return EPOCH + timedelta(seconds=seconds) if len(cells) == 2 and np.isfinite(seconds) else None
 
 
+def _is_standard(start: Sequence[str]) -> bool:
+    with suppress(ValueError):
+        for cell, layout in zip(start, ("%H:%M:%S", "%d/%m/%Y"), strict=False):
+            datetime.strptime(re.sub(r"\.\d{1,6}$", "", cell), layout)
+        return True
+    return False
+
+
 @contextmanager
 def _record_name(path: Path) -> Iterator[str]:
     """Yield a name for wfdb. It fails on an odd date, and so gets a header that has none."""
@@ -127,7 +134,7 @@ def _record_name(path: Path) -> Iterator[str]:
     if "::" in name:  # wfdb opens files through fsspec, which takes that for a chain of URLs
         raise IctusError(f"{path}: a WFDB record's path cannot hold '::'; rename it")
     first, *rest = _header_lines(path)
-    if _USUAL_START.fullmatch(" ".join(first[4:])):
+    if _is_standard(first[4:]):
         yield name
         return
     with tempfile.TemporaryDirectory() as folder:
