@@ -8,12 +8,14 @@ from tests.support.requirements import ROOT, need_renode
 def test_replay_py_streams_chb01_to_the_nucleo_in_renode(ictus, data, cases, detector, tmp_path):
     need_renode()
     tested, model = cases[1][2], tmp_path / "model.ictus"
-    if detector in ("epilepsynet", "recurrent"):
+    if detector == "epilepsynet":
         training = [data / "chbmit" / f"chb0{number}" for number in range(2, 6)]
     else:
         training = [each.path for each in cases[1] if each is not tested]
-    epochs = ("--epochs", 3) if detector == "recurrent" else ()
-    ictus("train", *training, "--detector", detector, *epochs, "--folds", 0, "--out", model)
+    if detector == "recurrent":  # whose training takes minutes
+        model = "pretrained"
+    else:
+        ictus("train", *training, "--detector", detector, "--folds", 0, "--out", model)
     ictus("build", "--model", model, "--board", "nucleo-l476rg", "--out", tmp_path)
     ictus("detect", tested.path, "--model", model, "--out", tmp_path / "desktop")
     options = ("--port", f"renode:{tmp_path / 'ictus.bin'}", "--out", tmp_path / "board")

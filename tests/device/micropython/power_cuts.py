@@ -17,6 +17,7 @@ from ictus_protocol.messages import BoardStatus, Event, EventKind, Request
 LITTLEFS = sys.argv[1] == "littlefs"
 BLOCK_SIZE, BLOCKS = (4096, 48) if LITTLEFS else (512, 384)
 ERASE, BLOCK_COUNT, SIZE = 6, 4, 5
+NEXT_EVENT_AT = 20  # in the reply to STATUS
 
 
 class Disk:
@@ -58,10 +59,10 @@ def state_after_boot(data):
             content += piece
         answers.append(content)
     # The guard's note is logged after its lesson, and is no part of the state.
-    summary = BoardStatus(status)
-    last = board.serve(Request.EVENTS_READ, struct.pack("<I", max(summary.next_event - 1, 0)))
-    summary.next_event -= bool(last) and Event(last[4:]).kind == EventKind.GUARD
-    answers += [summary.pack(), board.serve(Request.SETTINGS, b"")]
+    events = BoardStatus(status).next_event
+    last = board.serve(Request.EVENTS_READ, struct.pack("<I", max(events - 1, 0)))
+    events -= bool(last) and Event(last[4:]).kind == EventKind.GUARD
+    answers += [status[:NEXT_EVENT_AT], events, status[NEXT_EVENT_AT + 4 :], board.serve(Request.SETTINGS, b"")]
     board.serve(Request.SETTINGS, struct.pack("<HBBH", 999, 0, 0, 0))  # it can still be written
     vfs.umount("/trial")
     return answers

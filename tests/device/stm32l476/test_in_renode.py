@@ -21,6 +21,7 @@ from tests.support.boards import (
     configure,
     feed,
     learned_state,
+    logged,
     stream_through,
 )
 from tests.support.factories import RATE, loudness_model, synthetic_eeg, tone
@@ -157,10 +158,10 @@ def test_each_gesture_stores_a_lesson_and_the_led_answers_it(renode, board, mode
     for gesture, origin, answer in (
         ([0.1], Origin.PRESS, [4]),
         ([0.1, 0.1], Origin.CONFIRMED, [4, 4]),
-        ([1.6], Origin.REJECTED, [20]),
+        ([1.6], Origin.REJECTED, [4, 1, 1, 1, 1, 1]),  # held back, since the alarm was true
     ):
         assert use_button(renode, *gesture) == answer
-        assert (last_event(board).kind, last_event(board).detail) == (EventKind.LESSON, origin)
+        assert logged(board, EventKind.LESSON)[-1].detail == origin
         assert use_button(renode, 0.1, 0.1, 0.1) == [4, 4, 4]
         assert last_event(board).kind == EventKind.UNDO
     assert use_button(renode, 0.1, 0.1, 0.1) == [1] * 7

@@ -4,6 +4,12 @@ import struct
 from array import array
 from math import log
 
+if False:  # for type checkers
+    from typing import Any
+
+    Vector = Any  # an array("f"), or one of ulab's
+    Value = Any  # one of its elements, or with ulab all of them
+
 LOG_2 = log(2)
 
 

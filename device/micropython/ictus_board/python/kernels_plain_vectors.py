@@ -10,8 +10,8 @@ from .spectrogram_bands import MIN_BAND_POWER, SPECTROGRAM_BANDS, band_weights, 
 if False:  # for type checkers
     from collections.abc import Callable, Sequence
 
+    from .arrays import Value, Vector
     from .network import Network
-    from .vectors import Value, Vector
 
 _MAX_LOG_ODDS = 30  # beyond it the sigmoid is flat, and the exponential could overflow
 

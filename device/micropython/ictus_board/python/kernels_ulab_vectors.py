@@ -15,8 +15,8 @@ if False:  # for type checkers
     from array import array
     from collections.abc import Callable, Iterator, Sequence
 
+    from .arrays import Value, Vector
     from .network import Network
-    from .vectors import Value, Vector
 
 _BLOCK = 4  # bands to a matrix; one matrix of them all would take 23 KB, nearly all zeroes
 

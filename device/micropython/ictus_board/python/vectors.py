@@ -10,9 +10,6 @@ except ImportError:
     from . import kernels_plain_vectors as ops  # type: ignore[no-redef]
 
 if False:  # for type checkers
-    from typing import Any
-
-    Vector = Any  # an array("f"), or one of ulab's
-    Value = Any
+    from .arrays import Value, Vector
 
     __all__ = ["Value", "Vector", "ops"]
