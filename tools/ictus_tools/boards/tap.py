@@ -39,7 +39,7 @@ class HighPass:
     def __call__(self, changes: NDArray[np.float64]) -> NDArray[np.float64]:
         from scipy.signal import lfilter  # slow to import
 
-        filtered, self._state = lfilter([1.0], [1.0, -self._pole], changes, 0, self._state)
+        filtered, self._state = lfilter([1.0], [1.0, -self._pole], changes, 0, zi=self._state)
         return np.asarray(filtered)
 
 

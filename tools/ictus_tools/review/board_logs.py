@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
+from struct import calcsize
 
 from ictus_protocol import IctusError
 from ictus_protocol.messages import Event, EventKind
@@ -43,7 +44,7 @@ def _rows(path: Path) -> Iterator[tuple[int, _Row]]:
     try:
         with path.open(encoding="utf-8-sig", newline="") as file:
             for row in csv.DictReader(file, delimiter="\t", restval=""):
-                event, onset_s = Event(), int(row["onset"])
+                event, onset_s = Event(bytes(calcsize(Event.LAYOUT))), int(row["onset"])
                 event.kind = getattr(EventKind, row["event"].upper(), 0)
                 event.stream, event.onset_s = int(row["stream"]), onset_s
                 event.end_s = onset_s + int(row["duration"])

@@ -39,6 +39,16 @@ class Item:
         return verdict.span if (verdict := self.verdict) else self.entry.span
 
     @property
+    def length_s(self) -> float | None:
+        """None if its end is unknown. A reviewer sees no further than a recording's end."""
+        span, entry = self.span, self.entry
+        if self.source and span.end_s >= self.source.recording.duration_s:
+            return (
+                span.duration_s + entry.overrun_s if entry.overrun_s and entry.has_length else None
+            )
+        return span.duration_s if self.verdict or entry.has_length else None
+
+    @property
     def onset(self) -> datetime | None:
         moved = timedelta(seconds=self.span.onset_s - self.entry.span.onset_s)
         return self.entry.onset and self.entry.onset + moved
@@ -111,14 +121,14 @@ class Collection:
         found = found or [each for each in self.sources if each.path.name == detections.file_name]
         if len(found) == 1:
             found[0].detections.append(detections)
-            found[0].add(Entry(Kind.ALARM, span, None) for span in detections.alarms)
+            found[0].add(Entry(Kind.ALARM, span, None) for span in detections.signal_spans())
             return
         where = f"{detections.recording.parent}" if detections.recording else "its folder"
         self._report(
             f"{detections.file_name}: its signal and verdicts are not here; name {where} too"
         )
         self.lone_detections.append(detections)
-        for span in detections.alarms:
+        for span in detections.signal_spans():
             onset = detections.start and detections.start + timedelta(seconds=span.onset_s)
             self._lone_items.append(
                 Item(Entry(Kind.ALARM, span, onset), None, detections.file_name)

@@ -8,9 +8,10 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ictus_protocol import IctusError
-from ictus_trainer.recordings.recording import Span, Values
+from ictus_trainer.recordings.recording import Span
 from ictus_trainer.storage.limits import (
     MAX_STATE_BYTES,
     check_format,
@@ -22,6 +23,7 @@ from ..report.run_folder import RUN_FORMAT
 
 RUN_FILE = "run.json"
 
+_FIELDS = [("onset", "f8"), ("end", "f8"), ("score", "f8"), ("seizure", "i1"), ("state", "S5")]
 _FIX = "run `ictus detect` again"
 
 
@@ -37,14 +39,29 @@ class Detections:
     windows_table: Path
 
     @cached_property
-    def windows(self) -> tuple[Values, Values, np.typing.NDArray[np.bool_]]:
-        """Each decision's time and score, and whether it was in fault."""
-        fields = [("onset", "f8"), ("duration", "f4"), ("score", "f8"), ("state", "S5")]
+    def windows(self) -> NDArray[np.void]:
         try:
-            rows = np.loadtxt(self.windows_table, fields, skiprows=1, usecols=(0, 1, 2, 4), ndmin=1)
+            rows = np.loadtxt(self.windows_table, _FIELDS, skiprows=1, usecols=range(5), ndmin=1)
         except (OSError, ValueError) as error:
             raise IctusError(f"{self.windows_table}: it is missing or damaged; {_FIX}") from error
-        return rows["onset"] + rows["duration"], rows["score"], rows["state"] == b"fault"
+        rows["end"] += rows["onset"]  # the table has the duration
+        return rows
+
+    def signal_spans(self) -> Iterator[Span]:
+        """Yield the signal behind each alarm, from its first seizure window to its last."""
+        for alarm in self.alarms:
+            rows = self.windows
+            first, end = np.searchsorted(rows["end"], [alarm.onset_s, alarm.end_s + 1e-3])
+            while first > 0 and rows["seizure"][first - 1]:
+                first -= 1
+            own = rows[first:end][rows["seizure"][first:end] > 0]
+            onset_s = float(own["onset"].min(initial=alarm.onset_s - 1))
+            yield Span(onset_s, float(own["end"].max(initial=alarm.onset_s)) - onset_s)
+
+    def faults(self) -> list[Span]:
+        changes = np.diff(self.windows["state"] == b"fault", prepend=False, append=False)
+        edges_s = np.append(0, self.windows["end"])[np.flatnonzero(changes)].reshape(-1, 2)
+        return [Span(onset_s, end_s - onset_s) for onset_s, end_s in edges_s.tolist()]
 
 
 def read_run(path: Path) -> Iterator[Detections]:

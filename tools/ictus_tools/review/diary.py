@@ -12,7 +12,6 @@ from ictus_trainer.recordings.recording import Span, overlap, union
 
 from ..recorder import marks
 from .collection import Collection, Item
-from .detections import Detections
 from .entries import Answer, Kind
 from .reviewed_recording import ReviewedRecording
 
@@ -77,6 +76,10 @@ def _seconds(time: datetime) -> float:
     return (time - _ORIGIN).total_seconds()
 
 
+def _place(item: Item) -> Span:
+    return Span(_seconds(item.onset), item.span.duration_s) if item.onset else item.span
+
+
 def _episode(group: Sequence[Item]) -> Episode:
     """A reviewer's word counts first, then an annotation, and then the wearer's."""
     claims: list[tuple[int, Status, str, Item]] = []
@@ -89,14 +92,13 @@ def _episode(group: Sequence[Item]) -> Episode:
         if item.entry.answer:
             claims.append((2, _BY_WEARER[item.entry.answer], "wearer", item))
         claims.append((3, Status.UNREVIEWED, "", item))
-    claims.sort(
-        key=lambda each: (each[0], list(Status).index(each[1]), not each[3].entry.has_length)
-    )
-    _, status, _, first = claims[0]
-    verdicts = [each.verdict for each in group if each.verdict]
+    rank, status, _, _ = min(claims, key=lambda each: (each[0], list(Status).index(each[1])))
+    best = [item for own, said, _, item in claims if (own, said) == (rank, status)]
+    first, verdicts = best[0], [each.verdict for each in group if each.verdict]
+    ends_s = [_place(e).onset_s + e.length_s for e in best if e.length_s is not None]
     return Episode(
         first.onset,
-        first.span.duration_s if first.verdict or first.entry.has_length else None,
+        max(ends_s) - _place(first).onset_s if ends_s else None,
         status,
         " and ".join(dict.fromkeys(by for _, said, by, _ in claims if said == status)),
         " and ".join(dict.fromkeys(each.entry.kind for each in group)),
@@ -106,17 +108,16 @@ def _episode(group: Sequence[Item]) -> Episode:
 
 
 def episodes_of(items: Iterable[Item]) -> list[Episode]:
-    """Items that overlap are one episode: an alarm and its press, or a clip and a recording."""
+    """Items that overlap or touch are one episode, such as an alarm and a press that follows."""
     timelines: dict[object, list[tuple[Span, Item]]] = {None: []}
     for item in items:
-        span = Span(_seconds(item.onset), item.span.duration_s) if item.onset else item.span
         timeline = None if item.onset else (item.source or item.origin, item.entry.stream)
-        timelines.setdefault(timeline, []).append((span, item))
+        timelines.setdefault(timeline, []).append((_place(item), item))
     episodes = []
     for placed in timelines.values():
         groups: list[tuple[Span, list[Item]]] = []
         for span, item in sorted(placed, key=lambda each: each[0].onset_s):
-            if groups and overlap(groups[-1][0], span):
+            if groups and span.onset_s <= groups[-1][0].end_s:
                 groups[-1] = union([groups[-1][0], span])[0], [*groups[-1][1], item]
             else:
                 groups.append((span, [item]))
@@ -136,14 +137,8 @@ def _without(spans: Iterable[Span], removed: Iterable[Span]) -> Iterator[Span]:
             yield Span(onset_s, span.end_s - onset_s)
 
 
-def _faults(detections: Detections) -> list[Span]:
-    times_s, _, faulty = detections.windows
-    edges_s = np.append(0, times_s)[np.flatnonzero(np.diff(faulty, prepend=False, append=False))]
-    return [Span(onset_s, end_s - onset_s) for onset_s, end_s in edges_s.reshape(-1, 2).tolist()]
-
-
 def _watched_in(source: ReviewedRecording) -> Iterator[Span]:
-    blind = [*source.recording.gaps, *(span for d in source.detections for span in _faults(d))]
+    blind = [*source.recording.gaps, *(span for d in source.detections for span in d.faults())]
     for mark in source.marks:
         if mark.text in (marks.LOST, marks.LOOSE):
             blind.append(Span(mark.onset_s, mark.duration_s or 0))
@@ -153,7 +148,7 @@ def _watched_in(source: ReviewedRecording) -> Iterator[Span]:
 def _watched(collection: Collection) -> tuple[Span, ...]:
     parts = [(each.recording.start, _watched_in(each)) for each in collection.sources]
     parts += [
-        (each.start, _without([Span(0, each.covered_s)], _faults(each)))
+        (each.start, _without([Span(0, each.covered_s)], each.faults()))
         for each in collection.lone_detections
     ]
     spans = [

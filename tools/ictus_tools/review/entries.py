@@ -32,3 +32,4 @@ class Entry:
     answer: Answer = Answer.NONE
     has_length: bool = True  # False if its end is unknown
     stream: int | None = None  # a board's
+    overrun_s: float = 0.0  # for how long it went on after its recording's end

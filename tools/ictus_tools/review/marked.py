@@ -9,17 +9,19 @@ from ..recorder import marks
 from .entries import Answer, Entry, Kind
 
 _ANSWERS = {marks.CONFIRMED: Answer.CONFIRMED, marks.REJECTED: Answer.REJECTED}
-_LEAD_S = 10  # what is taken for the signal before a mark that has no interval
-_PRESS_S = 30
+_ALARM_S, _PRESS_S = 10, 30  # what is taken for the signal before a mark that has no interval
 
 
-def _before(at_s: float, length_s: float) -> Span:
-    onset_s = max(at_s - length_s, 0)
-    return Span(onset_s, max(at_s - onset_s, 1))
+def _from_before(at_s: float, lead_s: float, end_s: float = 0) -> Span:
+    onset_s = max(at_s - lead_s, 0)
+    return Span(onset_s, max(at_s + 1, end_s) - onset_s)
 
 
-def entries_of_marks(notes: Iterable[Annotation]) -> list[Entry]:
-    """Take marks in the order in which they were made, and return undated entries."""
+def entries_of_marks(notes: Iterable[Annotation], end_s: float = 0) -> list[Entry]:
+    """Take marks in the order in which they were made, and return undated entries.
+
+    An alarm whose end is not marked lasts to `end_s`.
+    """
     notes, entries = list(notes), list[Entry]()
     undone = {each.text.split()[-1] for each in notes if each.text.startswith(f"{marks.UNDONE} ")}
     for note in notes:
@@ -29,11 +31,15 @@ def entries_of_marks(notes: Iterable[Annotation]) -> list[Entry]:
         same = [i for i in alarms if overlap(entries[i].span, span)][-1:]
         if note.text == marks.ALARM:
             entries.append(
-                Entry(Kind.ALARM, _before(note.onset_s, _LEAD_S), None, has_length=False)
+                Entry(
+                    Kind.ALARM, _from_before(note.onset_s, _ALARM_S, end_s), None, has_length=False
+                )
             )
         elif note.text == marks.PRESS:
             entries.append(
-                Entry(Kind.PRESS, _before(note.onset_s, _PRESS_S), None, Answer.REPORTED, False)
+                Entry(
+                    Kind.PRESS, _from_before(note.onset_s, _PRESS_S), None, Answer.REPORTED, False
+                )
             )
         elif note.text == marks.ALARM_SIGNAL and same:
             entries[same[0]] = replace(entries[same[0]], span=span, has_length=True)

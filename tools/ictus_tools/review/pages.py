@@ -133,7 +133,8 @@ def read_page(
 def read_scores(source: ReviewedRecording, span: Span) -> Trace:
     """Return the scores of `detect` if there are any, and else those that a board recorded."""
     if source.detections:
-        times_s, scores, _ = source.detections[-1].windows
+        windows = source.detections[-1].windows
+        times_s, scores = windows["end"], windows["score"]
         shown = slice(*np.searchsorted(times_s, [span.onset_s, span.end_s]))
         return Trace(SCORE_CHANNEL, times_s[shown], scores[shown])
     names: Sequence[str] = [each.name for each in source.recording.channels]

@@ -34,7 +34,7 @@ class ReviewedRecording:
         self.recording = replace(recording, annotations=lambda: self.marks)
         self.path, self.detections = recording.path, list[Detections]()
         self._entries: list[Entry] = []
-        self.add(entries_of_marks(self.marks))
+        self.add(entries_of_marks(self.marks, recording.duration_s))
         self.add(Entry(Kind.ANNOTATION, each, None) for each in find_seizures(self.recording) or ())
         self._read_verdicts()
 
@@ -56,10 +56,12 @@ class ReviewedRecording:
             if (span := self.inside(entry.span)) is None:
                 continue
             new = replace(entry, span=span, onset=self.time_at(span.onset_s))
+            new = replace(new, overrun_s=entry.span.end_s - span.end_s)
             same = (e for e in self._entries if e.kind == new.kind and overlap(e.span, span))
             if old := next(same, None):
                 self._entries.remove(old)
-                new = replace(old if old.has_length else new, answer=old.answer or new.answer)
+                better = max(old, new, key=lambda each: each.has_length)
+                new = replace(better, answer=old.answer or new.answer)
             self._entries.append(new)
 
     def verdict_on(self, span: Span) -> Verdict | None:

@@ -48,7 +48,9 @@ class Amplifier:
         overrides: Overrides,
         receive: Callable[[], Arrival],
     ) -> None:
-        described = Recording(Path(address.name), tuple(channels), (Span(0, 0),), None, dict)
+        described = Recording(
+            Path(address.name), tuple(channels), (Span(0, 0),), None, lambda _: {}
+        )
         self._described, self._receive = with_overrides(described, overrides), receive
         self._from_hz = channels[0].rate_hz
 
@@ -80,7 +82,7 @@ class Amplifier:
         """A sample that is not a number is lost too."""
         values, lost = self._receive()
         values = values[:, self._used]
-        usable = np.isfinite(values).all(axis=1)
+        usable = np.asarray(np.isfinite(values).all(axis=1))
         edges = np.flatnonzero((lost > 0) | np.diff(usable, prepend=True))
         for first, end in pairwise(np.unique([0, *edges, len(values)])):
             if missing := lost[first] + (0 if usable[first] else end - first):

@@ -1,7 +1,7 @@
 """The virtual board with a live source. It catches up with that before it answers a request."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import Protocol
 
@@ -28,6 +28,13 @@ class Source(Protocol):
         """Yield what has arrived since the last call, without waiting."""
 
 
+_OPENERS: dict[str, Callable[[Address], AbstractContextManager[Source]]] = {
+    "live": open_playback,
+    "brainflow": open_brainflow,
+    "lsl": open_lsl,
+}
+
+
 class LivePort:
     def __init__(self, board: VirtualBoard, source: Source) -> None:
         self._board, self._source, self._stream = board, source, 0
@@ -51,7 +58,6 @@ class LivePort:
 def open_live(name: str) -> Iterator[LivePort]:
     """A flash that has no model gets the pretrained one."""
     address = Address(name)
-    opener = {"live": open_playback, "brainflow": open_brainflow, "lsl": open_lsl}[address.kind]
     with ExitStack() as stack:
         path = address.option("flash", Path)
         virtual = VirtualBoard(stack.enter_context(open_flash(path)) if path else None)
@@ -59,4 +65,4 @@ def open_live(name: str) -> Iterator[LivePort]:
         set_clock(board)
         if not board.status().model_size:
             board.install(packaged("pretrained"))
-        yield LivePort(virtual, stack.enter_context(opener(address)))
+        yield LivePort(virtual, stack.enter_context(_OPENERS[address.kind](address)))

@@ -18,7 +18,7 @@ def _cells(item: Item) -> tuple[str, ...]:
     return (
         f"{item.onset:%Y-%m-%d %H:%M:%S}" if item.onset else f"no date, {clock(item.span.onset_s)}",
         entry.kind,
-        length(item.span.duration_s) if verdict or entry.has_length else "",
+        "" if item.length_s is None else length(item.length_s),
         entry.answer,
         verdict.judgement if verdict else "" if item.source else "no EEG",
         item.origin,

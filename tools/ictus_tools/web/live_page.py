@@ -66,7 +66,7 @@ class LivePage:
             notes.append(f"{status.delay_s} s left to cancel")
         self._state.text = ", ".join(notes).replace("_", " ")
         self._state.styles = _banner(_COLOURS.get(summary.state if summary else "", _OTHER_COLOUR))
-        recording = view.recording and f"recording to {view.recording}"
+        recording = f"recording to {path}" if (path := view.recording) else ""
         self._notes.text = "\n".join(filter(None, [view.outcome, view.problem, recording]))
         if view.recent is not self._shown:
             self._draw_signal()

@@ -15,7 +15,7 @@ from bokeh.server.server import BaseServer
 from bokeh.server.tornado import BokehTornado
 from bokeh.settings import settings
 from tornado.httpserver import HTTPServer
-from tornado.httputil import HTTPMessageDelegate, HTTPServerRequest
+from tornado.httputil import HTTPServerRequest
 from tornado.ioloop import IOLoop
 from tornado.netutil import bind_sockets
 from tornado.web import ErrorHandler
@@ -36,7 +36,7 @@ class _OwnSiteOnly(BokehTornado):
             application, prefix=secret, extra_websocket_origins=[host], use_index=False
         )
 
-    def find_handler(self, request: HTTPServerRequest, **kwargs: Any) -> HTTPMessageDelegate:
+    def find_handler(self, request: HTTPServerRequest, **kwargs: Any) -> Any:
         own, headers = f"http://{self._host}", request.headers
         if (
             request.host == self._host

@@ -28,7 +28,7 @@ def text(name: str, content: str = "", **styles: str) -> Div:
         render_as_text=True,
         disable_math=True,
         css_classes=[name],
-        styles=styles,  # type: ignore[arg-type]
+        styles=styles,
         sizing_mode="stretch_width",
     )
 

@@ -95,7 +95,8 @@ def without_undecided(recording: Recording) -> Recording:
 def _joined_s(runs: Iterable[Span], spans: Iterable[Span]) -> Values:
     """Return each span's ends on a time axis that skips the gaps between runs."""
     ends_s = np.array([(each.onset_s, each.end_s) for each in spans])
-    return np.sum([(ends_s - run.onset_s).clip(0, run.duration_s) for run in runs], axis=0)
+    in_runs_s = [(ends_s - run.onset_s).clip(0, run.duration_s) for run in runs]
+    return np.asarray(np.sum(in_runs_s, axis=0))
 
 
 @dataclass(frozen=True, eq=False)
