@@ -51,5 +51,5 @@ def board(port, port_name):
     configure(
         board, seizure_s=60, learn_unconfirmed=0, published_search=0, confidence=OWN_CONFIDENCE
     )
-    configure(board, sensitivity=0, min_duration_s=0, threshold=0)
+    configure(board, sensitivity=0, min_duration_s=0, threshold=0, cancel_delay_s=0)
     return board

@@ -5,6 +5,7 @@ import threading
 
 import pytest
 
+from ictus_protocol.messages import Action
 from ictus_tools.monitor import outbox, polling, sender
 from ictus_tools.monitor.alerts import Alert, Kind
 from ictus_tools.monitor.mqtt import Broker
@@ -116,3 +117,27 @@ def test_a_full_queue_drops_other_alerts_before_alarms(tmp_path, monkeypatch):
         opened.record(KnownState(), alerts, ["mqtt"])
     assert kinds(json.loads(path.read_text())["waiting"]["mqtt"]) == ["alarm", "mute", "alarm"]
     assert warnings == ["mqtt: too many alerts wait, so dropped 'fault'"]
+
+
+def test_an_alarm_that_nobody_received_is_sent_again_and_stays_in_the_state(rig, broker):
+    with rig.monitored(Broker(broker.url, "kim", PASSWORD)):
+        seizure(rig)
+        wait_until(lambda: any("nobody subscribes" in each for each in rig.warnings))
+        with broker.subscribed(ALERTS) as arrived:
+            wait_until(lambda: len(arrived) == 2)
+        assert kinds(arrived) == ["alarm", "alarm_end"]
+    assert (broker.retained(STATE)["state"], broker.retained(STATE)["latched"]) == ("offline", True)
+
+
+def test_an_alarm_overtakes_an_alert_that_a_slow_webhook_is_holding(rig, server):
+    freed = threading.Event()
+    server.answer = lambda body: 200 if body["kind"] == "alarm" else freed.wait(60) and 200
+    with rig.monitored(Webhook(server.url, "kim")):
+        rig.monitor.execute(Action.MUTE, 600)
+        rig.poll_kinds()
+        wait_until(lambda: server.tried)
+        seizure(rig)
+        wait_until(lambda: server.taken)
+        freed.set()
+        wait_until(lambda: len(server.taken) == 3)
+        assert kinds(server.taken) == ["alarm", "mute", "alarm_end"]

@@ -214,3 +214,48 @@ def test_a_board_that_goes_silent_during_an_alarm_leaves_its_end_unknown(rig):
         rig.cable = "in"
         assert rig.poll_kinds() == ["fault_end silent", "alarm_end"]
         assert not rig.summaries[-1].end_unknown
+
+
+def test_an_alarm_that_is_cancelled_in_its_delay_is_never_sent(rig):
+    configure(rig.host(), cancel_delay_s=30)
+    with rig.monitored():
+        rig.loud()
+        assert rig.poll_kinds() == []
+        rig.port.gesture(Action.PRESS)
+        rig.quiet()
+        assert rig.poll_kinds() == []
+
+
+@pytest.mark.parametrize("then", ["the delay ends", "the cable is pulled", "it is confirmed"])
+def test_an_alarm_that_is_not_cancelled_is_sent(rig, then):
+    configure(rig.host(), cancel_delay_s=30)
+    with rig.monitored():
+        rig.loud()
+        assert rig.poll_kinds() == []
+        if then == "it is confirmed":
+            rig.port.gesture(Action.CONFIRM)
+        else:
+            rig.now_s += 30 if then == "the delay ends" else 6
+            rig.loud()
+            rig.cable = "in" if then == "the delay ends" else "out"
+        assert rig.poll_kinds()[0] == "alarm"
+
+
+def test_a_seizure_of_five_minutes_is_sent_again_once(rig):
+    with rig.monitored():
+        rig.port.feed_live(tone((290, 400)))
+        assert rig.poll_kinds() == ["alarm"]
+        rig.port.feed_live(tone((10, 400)))
+        assert (rig.poll_kinds(), rig.latest[0].prolonged) == (["alarm"], True)
+        rig.port.feed_live(tone((400, 400)))
+        assert rig.poll_kinds() == []
+
+
+def test_a_monitor_that_was_killed_reports_the_gap(rig):
+    with rig.monitored():
+        left_by_a_kill = rig.state.read_bytes()
+    rig.state.write_bytes(left_by_a_kill)
+    rig.alerts.clear()
+    with rig.monitored():
+        assert rig.poll_kinds() == ["fault monitor", "fault_end monitor"]
+        assert "was not running, from about 20" in rig.latest[0].text

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
 from ictus_tools.power.current import estimate_current
 from ictus_tools.report import run
@@ -15,25 +14,18 @@ from ictus_trainer.models.model_file import save_model
 from ictus_trainer.recordings.catalogue import open_recording
 from ictus_trainer.recordings.recording import SampleError
 from ictus_trainer.signals import LONGITUDINAL_CHANNELS
+from tests.support.browser import chromium
 from tests.support.factories import loudness_model
-from tests.support.requirements import need_chromium
 from tests.support.results import MODEL, result_of
 
-QUIET = (
-    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-    *("--disable-background-networking", "--disable-component-update"),
-)
 PHONE = {"width": 340, "height": 700}
 MARKUP = "<img src=x onerror=alert(1)>\"'&amp;{{ 7 }}"
 
 
 @pytest.fixture(scope="module")
 def tab():
-    program = need_chromium()
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=QUIET)
+    with chromium() as browser:
         yield browser.new_page(viewport=PHONE, offline=True)
-        browser.close()
 
 
 @pytest.fixture

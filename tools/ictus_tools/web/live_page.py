@@ -39,7 +39,7 @@ class LivePage:
         self._state, self._quality, self._notes = text("state"), text("quality"), text("notes")
         self._traces = TracePlot(self._draw_signal)
         self._scores = ColumnDataSource({"x": [], "y": []}, name="scores")
-        score_plot = bare_figure("score", 100, self._traces.times, Range1d(-0.05, 1.05))
+        score_plot = bare_figure("score", 70, self._traces.times, Range1d(-0.05, 1.05))
         score_plot.yaxis.update(axis_label="score", ticker=[0, 0.5, 1])
         score_plot.xaxis.visible = False
         score_plot.line("x", "y", source=self._scores, color=INK)

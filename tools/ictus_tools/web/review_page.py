@@ -69,7 +69,7 @@ class ReviewPage:
         self._traces = TracePlot(redraw)
         self._montage = choice("Montage", [_BIPOLAR, _AS_RECORDED], _BIPOLAR, redraw)
         self._context, self._scores = Range1d(), ColumnDataSource({"x": [], "y": []}, name="scores")
-        self._score_plot = bare_figure("score", 110, self._context, Range1d(-0.05, 1.05))
+        self._score_plot = bare_figure("score", 70, self._context, Range1d(-0.05, 1.05))
         self._score_plot.yaxis.update(axis_label="score", ticker=[0, 0.5, 1])
         self._score_plot.xaxis.axis_label = "seconds in the recording"
         self._score_plot.xaxis.formatter.use_scientific = False

@@ -8,14 +8,15 @@ from bokeh.plotting import figure
 
 from ..review.pages import PAGE_S, Filters, Trace
 
-_SCALES_UV = (20, 50, 70, 100, 150, 200, 300, 500, 1000, 2000)  # from one row to the next
+_SCALES_UV_PER_MM = (2, 3, 5, 7, 10, 15, 20, 30, 50, 100, 200)
 _CHOICES_HZ = {
     "High-pass": (0.1, 0.3, 0.5, 1, 2, 5),
     "Low-pass": (15, 30, 35, 70, 100),
     "Notch": (50, 60),
 }
 _OFF = "off"
-_ROW_PX, _MIN_PX, _MAX_POINTS = 34, 330, 4000
+_PX_PER_MM, _BAR_MM = 96 / 25.4, 10  # CSS's millimetre
+_MIN_ROW_PX, _MIN_PX, _MAX_POINTS = 32, 420, 4000
 INK, RED = "#1c2430", "#b3261e"
 AXIS_PX = 90  # so that plots line up
 
@@ -40,7 +41,9 @@ def choice(title: str, options: Sequence[str], value: str, changed: Callable[[],
 
 
 def bare_figure(name: str, height: int, x_range: Range1d, y_range: Range1d) -> figure:
-    plot = figure(x_range=x_range, y_range=y_range, height=height, tools="", toolbar_location=None)
+    plot = figure(
+        x_range=x_range, y_range=y_range, frame_height=height, tools="", toolbar_location=None
+    )
     plot.update(name=name, sizing_mode="stretch_width", min_border_left=AXIS_PX)
     plot.ygrid.visible = False
     return plot
@@ -75,7 +78,7 @@ class TracePlot:
         self._labels: list[str] = []
         defaults = Filters()
         values_hz = defaults.high_pass_hz, defaults.low_pass_hz, defaults.notch_hz
-        self._scale = choice("µV a row", [str(each) for each in _SCALES_UV], "200", changed)
+        self._scale = choice("µV/mm", [str(each) for each in _SCALES_UV_PER_MM], "10", changed)
         self._filters = [
             choice(f"{title} (Hz)", [_OFF, *map(str, options)], str(hz or _OFF), changed)
             for (title, options), hz in zip(_CHOICES_HZ.items(), values_hz, strict=True)
@@ -88,7 +91,9 @@ class TracePlot:
 
     def show(self, traces: Sequence[Trace], onset_s: float, clock: Callable[[int], str]) -> None:
         """`clock` gives the label of a second."""
-        row_uv, rows = int(self._scale.value), max(len(traces), 1)
+        uv_per_mm, rows = int(self._scale.value), max(len(traces), 1)
+        row_px = max(_MIN_ROW_PX, _MIN_PX // (rows + 1))
+        row_uv = uv_per_mm * row_px / _PX_PER_MM
         lines = [_thinned(each) for each in traces]
         self._lines.data = {
             "xs": [times_s for times_s, _ in lines],
@@ -99,12 +104,15 @@ class TracePlot:
         self._seconds.ticks = list(seconds)
         self.figure.xaxis.major_label_overrides = {each: clock(each) for each in seconds}
         bar_s, bottom = onset_s + 0.98 * PAGE_S, 0.1 - rows
-        self._bar.data = {"x": [bar_s, bar_s], "y": [bottom, bottom + 0.5]}
-        self._legend.update(x=bar_s, y=bottom, text=f"{row_uv // 2} µV, negative up")
+        self._bar.data = {
+            "x": [bar_s, bar_s],
+            "y": [bottom, bottom + _BAR_MM * _PX_PER_MM / row_px],
+        }
+        self._legend.update(x=bar_s, y=bottom, text=f"{_BAR_MM * uv_per_mm} µV, negative up")
         if (labels := [each.name for each in traces]) != self._labels:
             self._labels, self._names.ticks = labels, [-row for row in range(len(labels))]
             self.figure.yaxis.major_label_overrides = {
                 -row: PlainText(text=name) for row, name in enumerate(labels)
             }
             self._rows.update(start=-rows, end=1)
-            self.figure.height = max(_ROW_PX * (rows + 1), _MIN_PX)
+            self.figure.frame_height = row_px * (rows + 1)
