@@ -62,7 +62,12 @@ def state_after_boot(data):
     events = BoardStatus(status).next_event
     last = board.serve(Request.EVENTS_READ, struct.pack("<I", max(events - 1, 0)))
     events -= bool(last) and Event(last[4:]).kind == EventKind.GUARD
-    answers += [status[:NEXT_EVENT_AT], events, status[NEXT_EVENT_AT + 4 :], board.serve(Request.SETTINGS, b"")]
+    answers += [
+        status[:NEXT_EVENT_AT],
+        events,
+        status[NEXT_EVENT_AT + 4 :],
+        board.serve(Request.SETTINGS, b""),
+    ]
     board.serve(Request.SETTINGS, struct.pack("<HBBH", 999, 0, 0, 0))  # it can still be written
     vfs.umount("/trial")
     return answers
