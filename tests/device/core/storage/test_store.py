@@ -19,7 +19,7 @@ from tests.support.boards import boot, configure, feed, learned_state, small_fla
 from tests.support.factories import RATE, synthetic_eeg
 
 EEG = synthetic_eeg(34, Span(12, 9))
-JOURNAL, JOURNAL_SIZE = 2 * 16 * 1024, 20 * 1024
+JOURNAL, JOURNAL_SIZE = 2 * small_flash().slot_size, 20 * 1024
 
 
 class WatchedFlash(Flash):
