@@ -13,7 +13,7 @@ from ictus_tools.boards.memory import act, pull
 from ictus_tools.boards.tap import Tap
 from tests.support.boards import configure, feed, logged, stream_through
 from tests.support.factories import RATE, UV_PER_COUNT, loudness_model, synthetic_eeg, tone
-from tests.support.signals import best_match
+from tests.support.signals import in_band
 
 MODEL = loudness_model()
 LEAP_DAY = 1_835_481_590  # ten seconds before 2028-03-01 in UTC
@@ -41,10 +41,8 @@ def test_an_alarm_has_a_date_in_its_event_its_clip_and_its_label(board):
         logged(board, EventKind.LESSON)[-1].time - 9 + label.onset_s, abs=1
     )
     clip = read_clip(board, cell)
-    start_s, correlation = best_match(
-        clip.microvolts, clip.rate_hz, np.pad(eeg, ((RATE, 0), (0, 0))), RATE
-    )
-    assert (start_s, correlation > 0.98) == (pytest.approx(1, abs=0.02), True)
+    ours, theirs = in_band(clip.microvolts, clip.rate_hz), in_band(eeg, RATE)
+    assert np.corrcoef(ours[:-128].ravel(), theirs[:-128].ravel())[0, 1] > 0.98
     act(board, Action.FORGET)
     assert list(clip_headers(board)) == []
 

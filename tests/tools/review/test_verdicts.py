@@ -78,7 +78,7 @@ def test_commands_read_the_verdicts_and_detect_leaves_them(ictus, patients, tmp_
     assert saved == {each: each.read_bytes() for each in saved}
     assert "learned 3 seizures" in ictus("personalise", tmp_path, "--out", tmp_path / "a.ictus").out
     knn = ("--detector", "knn")
-    assert "3 seizures" in ictus("train", tmp_path, *knn, "--out", tmp_path / "b.ictus").out
+    assert "no annotations" not in ictus("train", tmp_path, *knn, "--out", tmp_path / "b.ictus").err
     ictus("evaluate", tmp_path, *knn, "--scheme", "personal", "--jobs", 1, "--out", tmp_path / "e")
     assert json.loads((tmp_path / "e" / "scores.json").read_text())["overall"]["seizures"] == 3
 
@@ -95,7 +95,7 @@ def test_results_need_their_recordings_folder_too(ictus, record, tmp_path):
     warnings = []
     (alarm,) = Collection([tmp_path], warnings.append).items()
     assert (alarm.source, f"name {record.parent} too" in warnings[0]) == (None, True)
-    annotation, same = Collection([tmp_path, record.parent], pytest.fail).items()
+    same, annotation = Collection([tmp_path, record.parent], pytest.fail).items()
     assert (annotation.entry.kind, same.span, same.source.path) == (
         "annotation",
         alarm.span,

@@ -1,6 +1,7 @@
 """The pages of `review` and `monitor --web`, in Chromium."""
 
 import http.client
+import re
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -78,10 +79,9 @@ def test_keys_judge_each_item_and_names_and_notes_stay_text(tab, path):
 def test_a_missed_seizure_is_added_and_its_ends_are_dragged(tab, path):
     press(tab, "ArrowLeft", "22:58:40", ".heading")
     press(tab, "a", "Saved: seizure, from 42 to 48 s")
-    for from_s, to_s in ((42, 41), (48, 45.5)):
-        before = tab.locator(".status").inner_text()
+    for from_s, to_s, saved in ((42, 41, r"from 4[01]\b.* to 48 "), (48, 45.5, r"to 45\.")):
         drag(tab, from_s, to_s)
-        expect(tab.locator(".status")).not_to_have_text(before)
+        expect(tab.locator(".status")).to_contain_text(re.compile(saved))
     ((judgement, span, _),) = verdicts(path)
     assert (judgement, span.onset_s, span.end_s) == (
         "seizure",

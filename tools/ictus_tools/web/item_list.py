@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from bokeh.models import ColumnDataSource, DataTable, TableColumn
+from bokeh.models import ColumnDataSource, CustomJS, DataTable, TableColumn
 
 from ictus_trainer.recordings.recording import Span, overlap
 
@@ -43,6 +43,9 @@ class ItemList:
             width=550,
             height=480,
         )
+        # A table redraws by itself only if its number of rows changes.
+        redraw = CustomJS(args={"view": self.table.view}, code="view.change.emit()")
+        self._rows.js_on_change("data", redraw)
 
     def _fill(self) -> None:
         self._items = self._collection.items()

@@ -1,5 +1,7 @@
 """Clips in flash, the calendar clock, and the sound of a lasting fault."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 
@@ -73,7 +75,7 @@ def test_a_power_cut_only_shortens_the_clip_that_is_being_written():
     content, flash.steps = bytes(flash.content), []
     port.feed_live(ALARM[: 52 * RATE])
     whole, lengths = {each.header.number: each for each in clips(board)}, set()
-    for cut in list(after_each_cut(content, flash.steps))[::23]:
+    for cut in islice(after_each_cut(content, flash.steps), 0, None, 23):
         after = small_flash(Flash, 16 * 1024)
         after.content[:] = bytes(cut)
         found = {each.header.number: each for each in clips(boot(after))}
