@@ -116,6 +116,7 @@ def test_the_default_settings_are_those_of_a_new_board(ictus):
         f"`{settings['search']}`",
         "on" if settings["learn_unconfirmed"] else "off",
         f"`{settings['sensitivity']}`",
+        str(settings["cancel_delay_s"]),
         f"the model's {settings['confidence']}",
     ]
 

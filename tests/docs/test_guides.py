@@ -15,7 +15,7 @@ from ictus_trainer.recordings.synthetic import write_patient
 from tests.docs import pages
 from tests.support.requirements import ROOT, need_micropython, need_renode
 
-NOT_RUN = ("# Needs a real board.\n", "# Needs the network.\n")
+NOT_RUN = ("# Needs a real board.\n", "# Needs the network.\n", "# Needs a browser.\n")
 PORT_REQUIREMENTS = {"renode": need_renode, "micropython": need_micropython}
 
 

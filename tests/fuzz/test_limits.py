@@ -249,8 +249,8 @@ def lying_board(kind, answer):
     [
         (Request.MODEL_READ, lambda *_: bytes(256), "reply never ends"),
         (Request.LABEL_READ, lambda *_: bytes(256), "reply never ends"),
-        (Request.EVENTS_READ, lambda first, _: first + bytes(24), "log never ends"),
-        (Request.EVENTS_READ, lambda *_: b"\xff" * 28, "out of order"),
+        (Request.DATED_EVENTS_READ, lambda first, _: first + bytes(28), "log never ends"),
+        (Request.DATED_EVENTS_READ, lambda *_: b"\xff" * 32, "out of order"),
         (Request.STATUS, lambda _, true: true[:4] + b"\xff" * 4 + true[8:], "limit of 64 MiB"),
         (Request.HELLO, lambda _, true: true[:4] + bytes(2) + true[6:], "only 0 bytes"),
     ],

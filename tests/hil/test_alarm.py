@@ -60,7 +60,7 @@ def test_an_operating_point_outlasts_a_reset_and_a_request_of_six_bytes(board):
     board.request(Request.SETTINGS, struct.pack("<HBBH", 45, 0, 0, OWN_CONFIDENCE))
     board.restart()
     assert read_settings(board).pack() == struct.pack(
-        "<HBBHBBH", 45, 0, 0, OWN_CONFIDENCE, 2, 2, 3000
+        "<HBBHBBH2x", 45, 0, 0, OWN_CONFIDENCE, 2, 2, 3000
     )
     assert raised_at(stream_through(board, GRADED, BURST[: 9 * RATE])) == 5
 

@@ -64,7 +64,7 @@ def test_every_library_that_is_imported_is_declared(imports):
             and not module.startswith("ictus")
             and module != "dev"
         ):
-            allowed = declared | benchmarked if "/bench/" in file else declared
+            allowed = declared | benchmarked if "/bench/" in file or "/dev/" in file else declared
             assert names_of(providers[module]) & allowed, f"{file} imports {module}"
 
 

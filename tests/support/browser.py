@@ -61,5 +61,5 @@ def visiting(browser, address):
 def data_of(tab, name, column):
     """Return a column of one of the page's data sources."""
     source = "Bokeh.documents[0].get_model_by_name(name).data[column]"
-    lists = f"Array.from({source}, each => each.length ? Array.from(each) : each)"
+    lists = f"Array.from({source}, each => ArrayBuffer.isView(each) ? Array.from(each) : each)"
     return tab.evaluate(f"([name, column]) => {lists}", [name, column])

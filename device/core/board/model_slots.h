@@ -18,8 +18,8 @@ typedef enum {
 } ictus_model_source;
 
 typedef struct {
+    ictus_model model; /* all zero if there is none; first, so the benchmark can pass it for this */
     const ictus_port *port;
-    ictus_model model; /* all zero if there is none */
     ictus_model_source source;
     uint32_t firmware;    /* the built-in model's CRC xor the port's stamp; 0 with no such model */
     uint32_t generation;  /* of the newest valid slot */

@@ -184,7 +184,7 @@ ictus_status ictus_request_act(ictus_board *board, ictus_action action, uint32_t
     ictus_port_mark(board->port, false);
     if (action == ICTUS_ACTION_PRESS && status != ICTUS_BAD_REQUEST) {
         const uint32_t now_s = board->learner.now_s;
-        ictus_capture_trigger(&board->capture, ICTUS_CLIP_CAUSE_PRESS, event->stream, now_s, now_s);
+        ictus_stream_keep_clip(board, ICTUS_CLIP_CAUSE_PRESS, (ictus_interval){now_s, now_s});
     }
     if (board->state == ICTUS_STATE_ALARM && !ictus_learner_in_alarm(&board->learner)) {
         board->state = ICTUS_STATE_OK;

@@ -37,13 +37,19 @@ void ictus_stream_switch(ictus_board *board, ictus_stream_source stream_source) 
     board->last_fed_ms = board->faultless_ms = ictus_board_now_ms(board);
 }
 
+/* If later firmware wrote the store, its clips are left alone too. */
+void ictus_stream_keep_clip(ictus_board *board, ictus_clip_cause cause, ictus_interval interval) {
+    if (ictus_store_journal(&board->store)->health != ICTUS_STORE_VERSION) {
+        ictus_capture_trigger(&board->capture, cause, ictus_store_root(&board->store)->streams,
+                              interval.onset_s, interval.end_s);
+    }
+}
+
 static void on_alarm(ictus_board *board) {
     const ictus_last_alarm *alarm = &board->learner.alarm;
     board->delay_began_ms = ictus_board_now_ms(board);
     board->delay_s = alarm->delay_s;
-    ictus_capture_trigger(&board->capture, ICTUS_CLIP_CAUSE_ALARM,
-                          ictus_store_root(&board->store)->streams, alarm->interval.onset_s,
-                          alarm->interval.end_s);
+    ictus_stream_keep_clip(board, ICTUS_CLIP_CAUSE_ALARM, alarm->interval);
 }
 
 static void log_heartbeat(ictus_board *board) {

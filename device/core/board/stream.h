@@ -28,4 +28,7 @@ void ictus_board_feed(ictus_board *board, const int16_t *samples, uint32_t count
  * it is never ICTUS_STATE_MUTED. Call it regularly: this also detects a stream's timeout. */
 ictus_state ictus_board_state(ictus_board *board);
 
+/* Saves the signal around an alarm or a press, which came at the interval's end. */
+void ictus_stream_keep_clip(ictus_board *board, ictus_clip_cause cause, ictus_interval interval);
+
 #endif

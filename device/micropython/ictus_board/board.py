@@ -207,7 +207,7 @@ class Board:
         return event
 
     def _keep_clip(self, cause: int, onset_s: int) -> None:
-        if self._capture:
+        if self._capture and self._store.health != Status.STORE_VERSION:
             stream, time = self._store.root.streams, self._calendar.time()
             self._capture.trigger(cause, stream, onset_s, self._now_s(), time)
 

@@ -24,17 +24,21 @@ if False:  # for type checkers
 
 def run(hardware: "Hardware") -> None:
     try:
-        with FrequentGc():
-            from .panel import Button, Led
-            from .session import Session
-
-            session, button, led = Session(hardware.milliseconds), Button(), Led()
-            print("Ictus:", session.board.describe())
+        _serve(hardware)
     except MemoryError:
         raise IctusError(
-            "the serial link takes a heap of about 100 KB; a program of your own that uses "
+            "the serial link takes a heap of about 115 KB; a program of your own that uses "
             "ictus.Detector would fit in 64 KB"
         )
+
+
+def _serve(hardware: "Hardware") -> None:
+    with FrequentGc():
+        from .panel import Button, Led
+        from .session import Session
+
+        session, button, led = Session(hardware.milliseconds), Button(), Led()
+        print("Ictus:", session.board.describe())
     while True:
         replies = session.receive(hardware.read(session.board.stream_is_active()))
         if replies:

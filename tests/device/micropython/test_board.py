@@ -26,7 +26,7 @@ def reply(board, kind, payload=b""):
 
 def comparable_status(board):
     status = board.status()
-    return vars(status) | {"model_source": None, "muted_s": status.muted_s > 0}
+    return vars(status) | {"model_source": None, "captures": None, "muted_s": status.muted_s > 0}
 
 
 def full_state(board):

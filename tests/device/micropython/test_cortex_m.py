@@ -131,14 +131,14 @@ except EOFError:
 @pytest.mark.parametrize(
     ("network", "engine", "heap_kb", "history_s"),
     [
-        ("pretrained", "native", 105, 0),
-        ("pretrained", "native", 230, 2400),
-        ("pretrained", "native", 250, 3600),
-        ("pretrained", "viper", 230, 960),
-        ("pretrained-1", "native", 100, 0),
-        ("pretrained-1", "native", 230, 3000),
-        ("pretrained-1", "native", 240, 3600),
-        ("pretrained-1", "viper", 230, 1200),
+        ("pretrained", "native", 115, 0),
+        ("pretrained", "native", 230, 840),
+        ("pretrained", "native", 280, 3600),
+        ("pretrained", "viper", 230, 360),
+        ("pretrained-1", "native", 105, 0),
+        ("pretrained-1", "native", 230, 1560),
+        ("pretrained-1", "native", 270, 3600),
+        ("pretrained-1", "viper", 230, 480),
     ],
     indirect=["network"],
 )

@@ -276,7 +276,8 @@ static void step(script *s) {
     case WAIT:
         rig.now_ms += script_number(s, 4);
         EXPECT(!ictus_board_buzzes(&rig.board) ||
-               ictus_within(ictus_board_state(&rig.board), ICTUS_STATE_ALARM, ICTUS_STATE_FAULT));
+               ictus_board_state(&rig.board) == ICTUS_STATE_ALARM ||
+               ictus_board_state(&rig.board) == ICTUS_STATE_FAULT);
         break;
     case RESET:
         reset();

@@ -162,6 +162,7 @@ def test_device_commands_give_feedback_and_show_its_effect(ictus, refusal, model
             "sensitivity": "normal",
             "threshold": "own",
             "min_duration_s": "own",
+            "cancel_delay_s": 0,
         }
         assert "lesson 1: rejected an alarm" in device("feedback", "reject")
         assert "label_only" in device("lessons")  # since the alarm was a true one

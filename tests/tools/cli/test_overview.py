@@ -29,7 +29,14 @@ def test_help_gives_every_commands_whole_summary_in_80_columns(ictus, words):
 
 def test_help_groups_the_commands_under_headings(ictus):
     sections = dict(re.findall(r"^(\w[\w ]*):\n((?:  .*\n)+)", ictus("--help").out, re.MULTILINE))
-    assert list(sections) == ["Options", "Getting started", "Models", "Recordings", "Boards"]
+    assert list(sections) == [
+        "Options",
+        "Getting started",
+        "Models",
+        "Recordings",
+        "Boards",
+        "Wearers",
+    ]
     listed = {key: re.findall(r"^  (\w+)", text, re.MULTILINE) for key, text in sections.items()}
     assert (listed["Getting started"][0], listed["Boards"][-1]) == ("demo", "device")
 

@@ -118,13 +118,15 @@ def doctor(ictus):
     return run
 
 
-def test_a_healthy_board_passes_and_gets_only_hello_and_status(doctor, computer, nucleo, board):
+def test_a_healthy_board_passes_and_is_only_asked_and_given_the_time(
+    doctor, computer, nucleo, board
+):
     computer.install_tools()
     found = doctor()
     assert list(found) == ["ok toolchain", "ok flashing", "ok port", "ok board", "ok model"]
     assert found["ok board"] == "virtual answers, in protocol version 1"
     assert found["ok model"].endswith("built-in, the pretrained one")
-    assert board.asked == {Request.HELLO, Request.STATUS}
+    assert board.asked == {Request.HELLO, Request.STATUS, Request.CLOCK}
 
 
 def test_the_real_toolchain_builds_the_test_program(doctor):

@@ -56,13 +56,17 @@ def test_a_killed_monitor_triggers_its_last_will_and_a_restart_loses_no_alarm(
     rig.loud()
     server.answer = lambda body: 200
     with on_a_pty(rig.port) as device, monitor_process("--port", device, *options) as second:
-        wait_until(lambda: len(server.taken) == 3)
+        wait_until(lambda: len(server.taken) == 5)
         second.type("acknowledge")
-        wait_until(lambda: len(server.taken) == 4)
+        wait_until(lambda: len(server.taken) == 6)
         second.send_signal(signal.SIGTERM)
         said += second.stdout.read()
         assert second.wait() == 0
-    assert kinds(server.taken) == ["alarm", "alarm_end", "alarm", "acknowledged", "fault monitor"]
+    assert kinds(server.taken) == [
+        *("alarm", "alarm", "fault monitor", "fault_end monitor"),
+        *("alarm_end", "acknowledged", "fault monitor"),
+    ]
+    assert server.taken[4]["superseded"]  # so it does not pass for the second alarm's end
     assert server.taken[0] == server.tried[0][2]
     assert not rig.port.buzzes
     assert "ALARM: seizure alarm" in said

@@ -30,7 +30,9 @@ def test_monitoring_does_not_change_the_live_stream(rig):
         for step in (rig.loud, rig.quiet, rig.loud):
             step()
             between()
-        return vars(rig.host().status()), list(map(vars, read_events(rig.host()).values()))
+        return vars(rig.host().status()), [
+            vars(e) | {"time": 0} for e in read_events(rig.host()).values()
+        ]
 
     alone = live(lambda: None)
     rig.new_board()
@@ -78,7 +80,7 @@ def test_a_restarted_monitor_sends_missed_alarms_and_repeats_none(rig):
             *("fault monitor", "fault_end monitor"),
             *("alarm_end", "alarm", "alarm_end"),
         ]
-    assert [each.happened for each in rig.latest[2:]] == [None] * 3
+    assert [bool(each.happened) for each in rig.latest[2:]] == [True, True, False]
 
 
 @pytest.mark.parametrize(

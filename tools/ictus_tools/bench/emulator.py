@@ -28,6 +28,7 @@ class ArmCore:
         self._model, self._state, self._count, self._result, self._quantised, self._examples = (
             cpu.allocate(_STRUCT_SIZE) for _ in range(6)
         )
+        self._capture, self._captured = cpu.allocate(_STRUCT_SIZE), cpu.allocate(_STRUCT_SIZE)
         self._model_bytes, self._input, self._work, self._scratch = (
             cpu.allocate(_BUFFER_SIZE) for _ in range(4)
         )
@@ -40,6 +41,9 @@ class ArmCore:
         if with_history:
             memory = HISTORY_S, self._examples, self._work
             cpu.call("ictus_recorder_start", self._state, self._model, *memory)
+            cpu.call(
+                "ictus_capture_start", self._capture, self._model, self._captured, _STRUCT_SIZE
+            )
         else:
             cpu.call("ictus_pipeline_start", self._state, self._model, self._work, model.ram_bytes)
 
@@ -52,8 +56,8 @@ class ArmCore:
     ) -> Iterator[tuple[Decisions, Cost]]:
         """Feed a step at a time. Yield each decision, with the cost of its last step.
 
-        If `with_history`, that includes what a board does to keep its history. If `whole`,
-        it is the cost of the first window's every step.
+        If `with_history`, that includes what a board does for its history and its clips. If
+        `whole`, it is the cost of the first window's every step.
         """
         self._start(model, with_history)
         cpu, feed = self.cpu, "ictus_recorder_feed" if with_history else "ictus_pipeline_feed"
@@ -64,7 +68,11 @@ class ArmCore:
                 cpu.write(self._count, len(samples).to_bytes(4, "little"))
                 decided = cpu.call(feed, self._state, self._input, self._count, self._result)
                 cost += cpu.last_cost()
-                samples = samples[int.from_bytes(cpu.read(self._count, 4), "little") :]
+                taken = int.from_bytes(cpu.read(self._count, 4), "little")
+                if with_history:
+                    arguments = self._capture, self._input, taken, self._result if decided else 0
+                    cost += cpu.cost_of("ictus_capture_feed", *arguments)
+                samples = samples[taken:]
                 if decided:
                     yield np.frombuffer(cpu.read(self._result, DECISION.itemsize), DECISION), cost
 

@@ -79,16 +79,12 @@ def _bad_signal(bits: int) -> str:
 
 
 def _date_of(event: Event, status: BoardStatus) -> str | None:
-    """If the board's clock was unset, only the events of a stream that still runs can be dated."""
-    if event.time:
-        return timestamp(datetime.fromtimestamp(event.time, UTC))
-    if (
-        event.stream != status.stream
-        or status.stream_source != StreamSource.LIVE
-        or status.timed_out
-    ):
-        return None
-    return timestamp(datetime.now(UTC) - timedelta(seconds=max(0, status.stream_s - event.end_s)))
+    """A stream that still runs dates its events, even if the board's clock was unset or wrong."""
+    is_running = status.stream_source == StreamSource.LIVE and not status.timed_out
+    if is_running and event.stream == status.stream:
+        age_s = max(0, status.stream_s - event.end_s)
+        return timestamp(datetime.now(UTC) - timedelta(seconds=age_s))
+    return timestamp(datetime.fromtimestamp(event.time, UTC)) if event.time else None
 
 
 class AlertTracker:

@@ -1,5 +1,6 @@
 """Runs `ictus personalise` on the reviewed recordings, in a process of its own."""
 
+import os
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -32,7 +33,8 @@ class Retraining:
             [sys.executable, "-P", "-m", "ictus_tools", "personalise", *flags, "--", *reviewed],
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            text=True,
+            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+            encoding="utf-8",
             errors="replace",
             check=False,
         ).stdout

@@ -1,5 +1,5 @@
 // The review page's keys and dragging, for which Bokeh's Python side has no events.
-export default ({buttons, boxes, dragged}) => {
+export default ({buttons, boxes}) => {
   const byKey = new Map(buttons instanceof Map ? buttons : Object.entries(buttons))
   const press = (event) => {
     const button = byKey.get(event.key.length == 1 ? event.key.toLowerCase() : event.key)
@@ -17,7 +17,7 @@ export default ({buttons, boxes, dragged}) => {
   // A box's ends change all through a drag, and only the last are to be saved.
   for (const box of boxes) {
     box.pan.connect(([phase]) => {
-      if (phase == "pan:end") dragged.data = {ends: [box.left, box.right]}
+      if (phase == "pan:end") box.tags = [box.left, box.right, Date.now()]
     })
   }
 }

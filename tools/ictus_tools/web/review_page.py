@@ -58,9 +58,7 @@ class ReviewPage:
         document.add_root(self._layout())
         document.js_on_event(
             DocumentReady,
-            CustomJS.from_file(
-                _SCRIPT, buttons=self._keys, boxes=self._boxes, dragged=self._dragged
-            ),
+            CustomJS.from_file(_SCRIPT, buttons=self._keys, boxes=self._boxes),
         )
         self._guarded(self._open_item if self._list.selected else self._draw)()
 
@@ -82,13 +80,17 @@ class ReviewPage:
         self._boxes = []
         for plot in (self._traces.figure, self._score_plot):
             box = BoxAnnotation(left=0, right=0, editable=True, resizable="x", movable="none")
-            box.update(fill_color=RED, fill_alpha=0.08, line_color=RED, line_alpha=1, visible=False)
+            box.update(
+                fill_color=RED,
+                fill_alpha=0.08,
+                line_color=RED,
+                line_alpha=0.4,
+                line_width=7,
+                visible=False,
+            )
+            box.on_change("tags", lambda attr, old, new: self._guarded(self._move, *new[:2])())
             plot.add_layout(box)
             self._boxes.append(box)
-        self._dragged = ColumnDataSource({"ends": []})
-        self._dragged.on_change(
-            "data", lambda attr, old, new: self._guarded(self._move, *new["ends"])()
-        )
 
     def _layout(self) -> Row:
         self._keys: dict[str, Button] = {}

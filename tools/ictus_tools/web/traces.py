@@ -78,7 +78,7 @@ class TracePlot:
         self._labels: list[str] = []
         defaults = Filters()
         values_hz = defaults.high_pass_hz, defaults.low_pass_hz, defaults.notch_hz
-        self._scale = choice("µV/mm", [str(each) for each in _SCALES_UV_PER_MM], "10", changed)
+        self._scale = choice("µV/mm", [str(each) for each in _SCALES_UV_PER_MM], "15", changed)
         self._filters = [
             choice(f"{title} (Hz)", [_OFF, *map(str, options)], str(hz or _OFF), changed)
             for (title, options), hz in zip(_CHOICES_HZ.items(), values_hz, strict=True)

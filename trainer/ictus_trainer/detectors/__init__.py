@@ -42,12 +42,12 @@ class DetectorEntry:
 
 DETECTORS = (
     DetectorEntry(
-        "forest", 1, typical_cycles=410_000, trains_on_labels=True, borrows=True, cascade_id=5
+        "forest", 1, typical_cycles=490_000, trains_on_labels=True, borrows=True, cascade_id=5
     ),
-    DetectorEntry("epilepsynet", 2, typical_cycles=730_000, has_graph=True, needs_seizures=False),
-    DetectorEntry("knn", 3, typical_cycles=700_000),
-    DetectorEntry("ecg", 4, typical_cycles=800_000, takes_ecg=True, cascade_id=4),
-    DetectorEntry("recurrent", 6, typical_cycles=720_000, has_graph=True, needs_seizures=False),
+    DetectorEntry("epilepsynet", 2, typical_cycles=810_000, has_graph=True, needs_seizures=False),
+    DetectorEntry("knn", 3, typical_cycles=770_000),
+    DetectorEntry("ecg", 4, typical_cycles=970_000, takes_ecg=True, cascade_id=4),
+    DetectorEntry("recurrent", 6, typical_cycles=800_000, has_graph=True, needs_seizures=False),
 )
 
 

@@ -58,7 +58,7 @@ def test_a_request_of_six_bytes_leaves_the_operating_point():
     board, short = boot(), struct.pack("<HBBH", 45, 1, 0, 7000)
     assert board.can(Can.SET_OPERATING_POINT)
     configure(board, sensitivity=1, min_duration_s=8, threshold=1234)
-    assert board.request(Request.SETTINGS, short) == short + struct.pack("<BBH", 1, 8, 1234)
+    assert board.request(Request.SETTINGS, short) == short + struct.pack("<BBH2x", 1, 8, 1234)
 
 
 @pytest.mark.parametrize("rest", [b"\3\0\0\0", struct.pack("<2xH", 10_000), b"\1", bytes(5)])
@@ -69,7 +69,7 @@ def test_a_point_out_of_range_or_of_another_size_is_refused(rest):
     assert (refusal.value.status, read_settings(board).seizure_s) == (Status.BAD_REQUEST, 60)
 
 
-def test_the_journal_has_format_2_only_while_an_operating_point_is_set():
+def test_an_undated_journal_has_format_2_only_while_an_operating_point_is_set():
     flash = small_flash()
     board = boot(flash)
 
@@ -90,7 +90,7 @@ def test_the_journal_has_format_2_only_while_an_operating_point_is_set():
 
     board = boot(flash)
     assert read_settings(board).pack() == struct.pack(
-        "<HBBHBBH", 300, 0, 1, OWN_CONFIDENCE, 1, 255, 9999
+        "<HBBHBBH2x", 300, 0, 1, OWN_CONFIDENCE, 1, 255, 9999
     )
     configure(board, learn_unconfirmed=1, published_search=0)
     configure(board, sensitivity=0, min_duration_s=0, threshold=0)
