@@ -10,15 +10,24 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from ictus_device.flash import Flash
+from ictus_device.pipeline import decide
 from ictus_device.stream import to_samples
 from ictus_device.virtual import VirtualBoard
 from ictus_tools.boards.electrodes import microvolts_of
 from ictus_tools.boards.ports import connect
 from ictus_tools.boards.renode import run_renode
+from ictus_tools.recorder.clip_files import pull_clips
+from ictus_tools.review.collection import Collection
 from ictus_tools.targets.firmware.build import build_firmware
 from ictus_trainer.models.model_file import PRETRAINED, load_model
-from ictus_trainer.recordings.catalogue import read_recording
+from ictus_trainer.personalising import personalise
+from ictus_trainer.recordings.annotations.verdicts import Judgement
+from ictus_trainer.recordings.catalogue import open_annotated, read_recording
+from ictus_trainer.recordings.streams import stream_of
+from ictus_trainer.scoring import score_decisions
 from tests.device.stm32l476.emulated import paused
+from tests.support.boards import boot, stream_through
 from tests.support.browser import chromium, serving, visiting
 from tests.support.factories import RATE, UV_PER_COUNT
 from tests.support.requirements import need_renode
@@ -88,3 +97,25 @@ def test_an_alarm_with_no_host_ends_in_a_diary_and_a_new_model(ictus, data, tmp_
     assert seizure["confirmed_by"] == "reviewer Ana"
     during = (start + timedelta(seconds=each - start_s + 1) for each in range(15, 45))
     assert f"{seizure['date']} {seizure['time']}" in {f"{each:%F %T}" for each in during}
+
+
+@pytest.mark.accuracy
+def test_clips_marked_false_remove_most_of_their_alarms_from_the_full_signal(data, tmp_path):
+    """A clip is shorter and coarser than the signal, and what it teaches must carry over."""
+    before = after = 0
+    for path in sorted(data.glob("background/headset_*.edf*")):
+        stream = stream_of(read_recording(path), MODEL.device.signal)
+        if not (raised := alarms_of(MODEL.device, stream)):
+            continue
+        stream_through(board := boot(Flash()), MODEL.device, *stream)
+        clips = pull_clips(board, tmp_path / path.name)
+        for item in Collection(clips, pytest.fail).items():
+            item.source.judge(item.span, Judgement.FALSE, "")
+        taught = personalise(MODEL, open_annotated(clips)).model.device
+        before, after = before + raised, after + alarms_of(taught, stream)
+    print(f"{before} alarms, and then {after}")
+    assert after < before / 2
+
+
+def alarms_of(model, stream):
+    return score_decisions(decide(model, stream), model.signal, ()).alarms

@@ -4,13 +4,15 @@ The pretrained model has trained on that record, so this tests the data path and
 """
 
 from dataclasses import replace
+from datetime import UTC, datetime
 
 import numpy as np
 import pytest
 
 from ictus_device.model import DeviceModel
-from ictus_protocol.messages import Action, EventKind, Fault, State, StreamSource
+from ictus_protocol.messages import Action, EventKind, Fault, Request, State, StreamSource
 from ictus_tools.boards.board import Board
+from ictus_tools.boards.clock import read_clock
 from ictus_tools.boards.electrodes import ADC_RATE_HZ, microvolts_of
 from ictus_tools.boards.link import Link
 from ictus_tools.boards.memory import act, pull, read_events
@@ -271,3 +273,13 @@ def test_a_port_that_names_a_recording_is_a_live_board_with_the_pretrained_model
 def test_a_recording_that_cannot_be_played_is_refused_at_once(refusal, ecg_records):
     assert "F7-T7 is missing" in refusal("device", "info", "--port", f"renode:{ecg_records[0]}")
     assert "no such file" in refusal("device", "info", "--port", "renode:absent.edf").lower()
+
+
+def test_the_rtc_runs_through_stop_2_a_leap_day_and_a_reset(nucleo, live_board):
+    began = int(datetime(2028, 2, 29, 23, 59, 55, tzinfo=UTC).timestamp())
+    nucleo.host().request(Request.CLOCK, began.to_bytes(4, "little"))
+    nucleo.run(10)
+    with paused(nucleo.renode):
+        nucleo.command("machine Reset")
+    nucleo.run(1)
+    assert began + 11 <= read_clock(nucleo.host()) < began + 120

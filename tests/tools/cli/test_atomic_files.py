@@ -20,6 +20,7 @@ from ictus_tools.boards.link import Link
 from ictus_tools.targets.firmware import build
 from ictus_trainer.models.model_file import PRETRAINED, Model, save_model
 from ictus_trainer.storage.atomic import write_atomically, write_together
+from ictus_trainer.storage.locks import locked_output
 from tests.support.factories import loudness_model, read_table
 
 NAME = "sub-c_acq-synthetic_run-01"
@@ -202,3 +203,14 @@ runpy.run_module("ictus_tools", run_name="__main__")
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (130, "error: interrupted\n")
+
+
+def test_a_second_command_on_one_folder_is_refused(refusal, record, tmp_path):
+    with locked_output(tmp_path):
+        assert "another command is using it" in refusal("detect", record, "--out", tmp_path)
+
+
+def test_sigterm_leaves_no_temporary_file(ictus, record, tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda _: signal.raise_signal(signal.SIGTERM))
+    assert ictus("detect", record, "--out", tmp_path, check=False).status == 130
+    assert list(tmp_path.iterdir()) == []

@@ -186,3 +186,10 @@ def test_evaluate_plots_a_learning_curve(ictus, refusal, patients, tmp_path):
     assert (tmp_path / "report.html").read_text().count("data:image/png") == 4
     assert "no signatures to learn with" in refusal(*arguments, "unseen", "--detector", "forest")
     assert "leaves no record" in refusal(*arguments, "personal", "--detector", "knn")
+
+
+def test_upload_replaces_a_boards_model(ictus, model_files, models, tmp_path):
+    port = ("--port", f"virtual:{tmp_path / 'flash'}")
+    ictus("device", "upload", model_files["forest"], *port)
+    facts = json.loads(ictus("device", "info", "--json", *port).out)
+    assert (facts["model_crc"], facts["live"]) == (f"{models['forest'].device.crc:08x}", False)

@@ -2,6 +2,8 @@
 
 import gzip
 import json
+import re
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -172,3 +174,14 @@ def test_a_loss_shorter_than_the_models_sample_is_a_gap_too(tmp_path, row):
     pieces = list(split(stream_of(open_recording(tmp_path / "a"), signal_of("forest")), 999))
     assert [isinstance(each, Gap) for each in pieces] == [False, True, False]
     assert (len(pieces[0]), sum(map(len, pieces))) == (250, 512)
+
+
+def test_a_report_gives_the_time_of_day_from_openbcis_timestamps(ictus, tmp_path):
+    began = datetime(2027, 3, 4, 22, 58).timestamp()
+    eeg = synthetic_eeg(60) * 0.25
+    lines = ["%OpenBCI Raw EXG Data", "%Number of channels = 2", "%Sample Rate = 256 Hz"]
+    lines += ["Sample Index, EXG Channel 0, EXG Channel 1, Timestamp"]
+    lines += [f"{n % 256}, {a}, {b}, {began + n / 256:.4f}" for n, (a, b) in enumerate(eeg)]
+    (path := tmp_path / "OpenBCI-RAW.txt").write_text("\n".join(lines))
+    ictus("detect", path, "--channels", "F7-T7,F8-T8", "--out", tmp_path)
+    assert re.search(r"22:58:[1-5]\d", (tmp_path / "report.html").read_text(encoding="utf-8"))

@@ -65,9 +65,13 @@ class BoardLog:
             self._streams[row.event.stream].append(row)
 
     def entries(self) -> Iterator[Entry]:
+        everything = (row for rows in self._streams.values() for row in rows)
+        undoings = [row for row in everything if row.event.kind == EventKind.UNDO]  # of any stream
         for stream, rows in self._streams.items():
             timed = [row for row in rows if row.event.kind in _TIMED]
-            for entry in entries_of_marks(filter(None, (mark_of(row.event) for row in rows))):
+            for entry in entries_of_marks(
+                filter(None, (mark_of(row.event) for row in rows + undoings))
+            ):
                 yield replace(entry, onset=_date_of(entry.span, timed), stream=stream)
 
     def watched(self) -> Iterator[Period]:
