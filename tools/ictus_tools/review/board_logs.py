@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
+from struct import calcsize
 
 from ictus_protocol import IctusError
 from ictus_protocol.messages import Event, EventKind
@@ -43,7 +44,7 @@ def _rows(path: Path) -> Iterator[tuple[int, _Row]]:
     try:
         with path.open(encoding="utf-8-sig", newline="") as file:
             for row in csv.DictReader(file, delimiter="\t", restval=""):
-                event, onset_s = Event(), int(row["onset"])
+                event, onset_s = Event(bytes(calcsize(Event.LAYOUT))), int(row["onset"])
                 event.kind = getattr(EventKind, row["event"].upper(), 0)
                 event.stream, event.onset_s = int(row["stream"]), onset_s
                 event.end_s = onset_s + int(row["duration"])
@@ -64,9 +65,13 @@ class BoardLog:
             self._streams[row.event.stream].append(row)
 
     def entries(self) -> Iterator[Entry]:
+        everything = (row for rows in self._streams.values() for row in rows)
+        undoings = [row for row in everything if row.event.kind == EventKind.UNDO]  # of any stream
         for stream, rows in self._streams.items():
             timed = [row for row in rows if row.event.kind in _TIMED]
-            for entry in entries_of_marks(filter(None, (mark_of(row.event) for row in rows))):
+            for entry in entries_of_marks(
+                filter(None, (mark_of(row.event) for row in rows + undoings))
+            ):
                 yield replace(entry, onset=_date_of(entry.span, timed), stream=stream)
 
     def watched(self) -> Iterator[Period]:
