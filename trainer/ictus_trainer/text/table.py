@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -96,6 +97,7 @@ class Table:
         # A small file of short rows under a wide header would otherwise fill the memory.
         if len(cells) * len(columns) > _SPARE_CELLS + 2 * len(content):
             raise line_error(self.path, first, "most rows lack most cells; export it again")
+        by_column: Any = {each: missing for each in columns if each not in text}
         try:
             rows = pd.read_csv(
                 io.BytesIO(content),
@@ -103,9 +105,7 @@ class Table:
                 names=columns,
                 dtype=dict.fromkeys(text, object),
                 decimal=self.mark,
-                na_values={each: missing for each in columns if each not in text}
-                if text
-                else list(missing),
+                na_values=by_column if text else list(missing),
                 keep_default_na=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
@@ -134,7 +134,7 @@ class Table:
     ) -> NDArray[np.float64]:
         """Return each number times `scale`, or times its own unit's entry. A missing one is NaN."""
         if cells.dtype.kind in "fiu":
-            return cells.to_numpy(float) * scale
+            return np.asarray(cells.to_numpy(float) * scale)
         text = cells.astype(object).fillna("").astype(str).str.normalize("NFKC").str.strip()
         parts = text.str.replace("\u2212", "-").str.extract(f"^{NUMBER.pattern}$").fillna("")
         own, other = re.escape(self.mark), "," if self.mark == "." else r"\."
@@ -147,4 +147,4 @@ class Table:
         self.refuse(cells, np.isnan(values) & ~text.str.lower().isin(MISSING), cause)
         scales = {x: units.get(" ".join(words(x))) for x in parts[1].unique()} | {"": scale}
         self.refuse(cells, [scales[x] is None for x in parts[1]], "{} " + bad_unit)
-        return values * parts[1].map(scales).to_numpy(float)
+        return np.asarray(values * parts[1].map(scales).to_numpy(float))

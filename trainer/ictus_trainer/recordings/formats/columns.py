@@ -98,7 +98,7 @@ def _looks_like_a_clock(cells: Sequence[str], is_first: bool) -> bool:
     if is_time(cells[0]):
         return True
     if unix_time_s(cells[0]):  # times of arrival may step back a little
-        return len(steps := _steps(cells)) > 1 and np.quantile(steps, 0.2) >= 0 < sum(steps)
+        return len(steps := _steps(cells)) > 1 and float(np.quantile(steps, 0.2)) >= 0 < sum(steps)
     return is_first and len(steps := _steps(cells)) > 100 and min(steps) >= 0 < max(steps)
 
 

@@ -55,7 +55,7 @@ class TextRows:
     def chunks(self, found: Findings | None = None) -> Iterator[bytes]:
         """Yield rows of float64, with NaN for a missing sample."""
         found, columns = found or Findings(), self.columns
-        text = [i for i in (self.clock and columns.clock, columns.labels) if i is not None]
+        text = [i for i in (columns.clock if self.clock else None, columns.labels) if i is not None]
         for rows, following in pairwise(chain(self.table.blocks(text), [None])):
             assert rows is not None
             widths = rows[CELLS].to_numpy()
@@ -75,7 +75,10 @@ class TextRows:
         is_filled = (rows.notna() & (rows != "")).to_numpy()
         is_marker = is_blank & is_filled[:, is_filled[~is_blank].mean(axis=0) < 0.5].any(axis=1)
         if self.columns.clock is None and self.columns.counter is None:
-            found.warn(rows.index[is_marker], "a row with a marker and no sample is skipped")
+            found.warn(
+                rows.index[np.flatnonzero(is_marker)],
+                "a row with a marker and no sample is skipped",
+            )
         return rows.iloc[np.flatnonzero(~is_marker)]
 
     def _numbers(self, rows: pd.DataFrame, found: Findings) -> Values:
