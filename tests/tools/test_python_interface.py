@@ -44,7 +44,8 @@ SURFACE = {
     "connect": "connect(port=None)",
     "detect": f"detect(recording, *, model=None, {POINT})",
     "load_model": "load_model(path=None)",
-    "read": "read(path, *, rate_hz=None, channels=None, unit=None, partial=False, stand_in=False)",
+    "read": "read(path, *, rate_hz=None, channels=None, unit=None, partial=False, stand_in=False, "
+    "force_unit=None, marks=None)",
     "train": "train(recordings, *, detector, channels=None, step_s=None, recipe='default', seed=0)",
 }
 

@@ -223,6 +223,7 @@ def test_a_clock_in_whole_seconds_gives_the_rate(read):
     ("content", "overrides", "message"),
     [
         (CLEAN + "1.2,3", {}, "line 302: this last row is cut short"),
+        ("#N/A!,1.5,2.5\n" + table(""), {}, "line 1: it is not all numbers"),
         (CLEAN.replace("1.196", "1.192"), {}, "line 301: a time is repeated"),
         (table(row="1.7E+12,{a},{b}"), {"rate_hz": 250}, "a gap may not show"),
         (table(row="noon,{a},{b}"), {"rate_hz": 250}, "a gap may not show"),
@@ -232,7 +233,7 @@ def test_a_clock_in_whole_seconds_gives_the_rate(read):
             "line 2: an empty",
         ),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_an_irregular_but_usable_table_gives_a_warning(read, content, overrides, message):
     with pytest.warns(RecordingWarning, match=message):

@@ -8,7 +8,7 @@ from ictus_protocol import IctusError
 
 from ...storage.compression import without_gz
 from ...text.cells import SECONDS, camel_words, is_value, words
-from ...text.layout import SPACES, Layout, layout_by_names, layout_by_numbers, split
+from ...text.layout import SPACES, Layout, is_comment, layout_by_names, layout_by_numbers, split
 from ...text.lines import first_lines
 
 # Column names without their unit and filler words, the likeliest first.
@@ -25,7 +25,7 @@ _EEG = {"eeg", "electrographic", "electrical", "ictal"}
 _FILLER = {"seizure", "sz", "event", "in", "of", "the", "hh", "mm", "ss", "clinical", *SECONDS}
 # TUSZ's older files and SeizeIT1's have no header.
 _HEADLESS = {r".*\.tse(_bi)?": "label", r".*_a1\.tsv": "seizure type"}
-_ROW = re.compile(r'(?!#)\s*(.*\t)?"?\d')
+_ROW = re.compile(r'\s*(.*\t)?"?\d')
 _SEPARATOR = re.compile(r"([\t;]|,(?=[\d.]+,))")
 
 
@@ -69,7 +69,8 @@ def layout_of(path: Path, top: Sequence[str]) -> Layout:
     layout = layout_by_names(top, _is_header, _is_units)
     third = [x for y, x in _HEADLESS.items() if re.fullmatch(y, without_gz(path).name.lower())]
     if third and top and not (layout and find(layout.names, (*DURATIONS, *ENDS))):
-        first = next((n for n, line in enumerate(top) if _ROW.match(line)), len(top))
+        rows = (n for n, line in enumerate(top) if _ROW.match(line) and not is_comment(line))
+        first = next(rows, len(top))
         separator = next((x[1] for x in map(_SEPARATOR.search, top[first:]) if x), SPACES)
         spare = max((len(split(line, separator)) for line in top[first:]), default=0) - 3
         return Layout(separator, ("onset", "end", *third, *[""] * spare), first)

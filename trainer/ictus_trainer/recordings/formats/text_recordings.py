@@ -9,8 +9,8 @@ from typing import Any
 
 from ictus_protocol import IctusError
 
-from ...text.cells import is_missing, is_time
-from ...text.layout import layout_by_numbers
+from ...text.cells import is_missing, is_time, is_value
+from ...text.layout import layout_by_numbers, split
 from ...text.lines import first_lines
 from ...text.table import Table
 from ...text.times import Clock
@@ -100,6 +100,11 @@ def _inspect(path: Path, overrides: Overrides) -> tuple[TextRows, str, str]:
             f"{path}: it has more columns than the limit of {MAX_SIGNALS:,}; "
             "write a row for each sample and a column for each signal"
         )
+    above = split(preamble.rpartition("\n")[2], layout.separator)
+    numbers = [cell for cell in above if is_value(cell)]
+    is_decimal = any("." in cell for cell in numbers)  # a header may number its columns
+    if is_decimal and not any(layout.names) and 1 < len(numbers) == len(layout.names) - 1:
+        warn(f"{path}, line {layout.skipped}: it is not all numbers, and is skipped as a title")
     first_rows = table.first_rows(top)
     asked_for = {*overrides.renames, *map(str.upper, overrides.names)}
     if not first_rows or not (columns := find_columns(layout.names, first_rows, asked_for)).signals:
