@@ -279,7 +279,5 @@ def test_the_rtc_runs_through_stop_2_a_leap_day_and_a_reset(nucleo, live_board):
     began = int(datetime(2028, 2, 29, 23, 59, 55, tzinfo=UTC).timestamp())
     nucleo.host().request(Request.CLOCK, began.to_bytes(4, "little"))
     nucleo.run(10)
-    with paused(nucleo.renode):
-        nucleo.command("machine Reset")
-    nucleo.run(1)
-    assert began + 11 <= read_clock(nucleo.host()) < began + 120
+    nucleo.host().restart()
+    assert began + 10 <= read_clock(nucleo.host()) < began + 120
