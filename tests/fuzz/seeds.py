@@ -136,7 +136,11 @@ def link_seeds():
     status, seconds = ask(Request.STATUS), signal + b"\xc0"
     reads = [ask(kind, "I", 0) for kind in (Request.MODEL_READ, Request.SIGNATURES_READ)]
     reads += [ask(Request.EVENTS_READ, "I", 0), ask(Request.LABEL_READ, "HHI", 1, 0, 0)]
+    reads += [ask(kind, "I", 0) for kind in (Request.DATED_EVENTS_READ, Request.SIGNAL_READ)]
+    reads += [ask(Request.CLIP_READ, "II", cell, 0) for cell in (0, 1)]
     scripts = [
+        [ask(Request.CLOCK, "I", 1_800_000_000), act(Action.PRESS, 12), seconds * 3, *reads],
+        [ask(Request.SETTINGS, "HBBHBBHH", 12, 0, 0, 0, 0, 0, 0, 30), seconds * 6, status],
         [act(Action.CONFIRM, 12), repeat, *reads, act(Action.UNDO), act(Action.FORGET)],
         [act(Action.CONFIRM, 12), seconds * 9, act(Action.REJECT), ask(Request.UNDO, "I", 1)],
         [act(Action.ACKNOWLEDGE), act(Action.PRESS, 12), button + b"\4", act(Action.REJECT)],

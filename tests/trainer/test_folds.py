@@ -1,15 +1,17 @@
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
 from ictus_protocol import IctusError
 from ictus_trainer.folds import Fold, Scheme, calibration_folds, plan_folds
+from ictus_trainer.recordings.recording import Span
+from tests.support.factories import named
 
 
 def record(name, seizures=0, start=None):
-    return SimpleNamespace(path=Path(f"{name}.edf"), seizures=[None] * seizures, start=start)
+    return replace(named(Path(f"{name}.edf"), start=start), seizures=(Span(0, 1),) * seizures)
 
 
 COUNTS = {"chb01": 3, "chb02": 10, "chb03": 2, "chb21": 2}

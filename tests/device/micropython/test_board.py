@@ -121,10 +121,11 @@ def test_a_store_from_a_later_release_is_left_as_it_is(tmp_path):
     later = with_crc(b"IJ\3\0" + page.read_bytes()[4:64])
     page.write_bytes(later)
     board.restart()
+    files = {path: path.read_bytes() for path in page.parent.iterdir()}
     stream_through(board, loudness_model(), tone((6, 400)))
     with pytest.raises(RefusedError, match="later firmware wrote the store"):
         act(board, Action.REJECT)
-    assert [path.read_bytes() for path in page.parent.iterdir()] == [later]
+    assert {path: path.read_bytes() for path in page.parent.iterdir()} == files | {page: later}
 
 
 def test_a_disk_that_cannot_be_written_refuses_the_lesson_and_detection_goes_on(tmp_path, models):

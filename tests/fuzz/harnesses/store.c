@@ -120,7 +120,8 @@ static void log_events(script *s) {
         wanted.settings.learn_unconfirmed = root.settings.learn_unconfirmed != 0;
         wanted.settings.published_search = root.settings.published_search != 0;
     }
-    const ictus_event event = {.kind = ICTUS_EVENT_SETTINGS, .subject = rig.writes};
+    const ictus_event event = {
+        .kind = ICTUS_EVENT_SETTINGS, .stream = root.streams, .subject = rig.writes};
     ictus_status status = ictus_journal_commit(&store->journal, &event, &root);
     for (uint32_t more = script_number(s, 1); status == ICTUS_OK && more > 0; more--) {
         before = wanted;

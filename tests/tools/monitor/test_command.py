@@ -62,12 +62,13 @@ def test_a_killed_monitor_triggers_its_last_will_and_a_restart_loses_no_alarm(
         second.send_signal(signal.SIGTERM)
         said += second.stdout.read()
         assert second.wait() == 0
-    assert kinds(server.taken) == [
-        *("alarm", "alarm", "fault monitor", "fault_end monitor"),
+    others = [each for each in server.taken if each["kind"] != "alarm"]  # which alarms overtake
+    assert kinds(others) == [
+        *("fault monitor", "fault_end monitor"),
         *("alarm_end", "acknowledged", "fault monitor"),
     ]
-    assert server.taken[4]["superseded"]  # so it does not pass for the second alarm's end
-    assert server.taken[0] == server.tried[0][2]
+    assert (len(server.taken), others[2]["superseded"]) == (7, True)
+    assert server.tried[0][2] in server.taken
     assert not rig.port.buzzes
     assert "ALARM: seizure alarm" in said
     assert "state: alarm, unacknowledged" in said

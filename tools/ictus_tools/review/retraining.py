@@ -27,8 +27,10 @@ class Retraining:
         given = self.overrides
         values = {"model": self.model, "out": self.out, "port": self.port, "rate": given.rate_hz}
         values |= {"unit": given.unit, "channels": ",".join(given.channels)}
+        values |= {"force-unit": given.force_unit}
         flags = [f"--{name}={value}" for name, value in values.items() if value]
         flags += ["--partial"] * given.partial + ["--stand-in"] * given.stand_in
+        flags += ["--marks", *given.marks] if given.marks else []
         return subprocess.run(
             [sys.executable, "-P", "-m", "ictus_tools", "personalise", *flags, "--", *reviewed],
             stdout=subprocess.PIPE,
