@@ -22,6 +22,11 @@ def short_backoff(monkeypatch):
     monkeypatch.setattr(sender, "MIN_BACKOFF_S", 0.01)
 
 
+def distinct(alerts):
+    """Delivery is at least once, and renewing the last will may repeat an alert."""
+    return list({each["id"]: each for each in list(alerts)}.values())
+
+
 def seizure(rig):
     rig.loud()
     rig.quiet()
@@ -60,11 +65,11 @@ def test_a_webhook_that_hangs_delays_neither_the_broker_nor_the_polling(rig, ser
         seizure(rig)
         wait_until(lambda: server.tried)
         seizure(rig)
-        wait_until(lambda: len(arrived) == 4)
+        wait_until(lambda: len(distinct(arrived)) == 4)
         assert (len(server.tried), rig.warnings) == (1, [])
         freed.set()
         wait_until(lambda: len(server.taken) == 4)
-        assert server.taken == arrived
+        assert {each["id"] for each in server.taken} == {each["id"] for each in arrived}
 
 
 def test_a_restarted_broker_gets_the_alerts_and_the_state(rig, server, broker):
@@ -95,9 +100,9 @@ def test_only_the_destination_that_lacks_an_alert_gets_it_after_a_restart(
         server.answer = lambda body: 200
         with rig.monitored(Webhook(server.url, "kim"), Broker(broker.url, "kim", PASSWORD)):
             pass
-        wait_until(lambda: len(arrived) >= 5)
-    assert server.taken == arrived
-    assert kinds(arrived)[:4] == ["alarm", "alarm_end", "fault monitor", "fault_end monitor"]
+        wait_until(lambda: len(distinct(arrived)) >= 5)
+    assert server.taken == distinct(arrived)
+    assert kinds(server.taken)[:4] == ["alarm", "alarm_end", "fault monitor", "fault_end monitor"]
 
 
 def test_a_state_file_that_cannot_be_written_stops_no_alert(rig, server):
@@ -124,8 +129,8 @@ def test_an_alarm_that_nobody_received_is_sent_again_and_stays_in_the_state(rig,
         seizure(rig)
         wait_until(lambda: any("nobody subscribes" in each for each in rig.warnings))
         with broker.subscribed(ALERTS) as arrived:
-            wait_until(lambda: len(arrived) == 2)
-        assert kinds(arrived) == ["alarm", "alarm_end"]
+            wait_until(lambda: len(distinct(arrived)) == 2)
+        assert kinds(distinct(arrived)) == ["alarm", "alarm_end"]
     assert (broker.retained(STATE)["state"], broker.retained(STATE)["latched"]) == ("offline", True)
 
 
