@@ -64,7 +64,7 @@ test-slow: $(INSTALLED)
 
 # The core's tests, on a build under ASan and UBSan. Python itself is not instrumented, so
 # ASan's runtime has to be loaded first, and leak detection is off.
-test-sanitized: $(INSTALLED)
+test-sanitized: setup
 	CFLAGS='$(SANITIZERS) -g' LDFLAGS='$(SANITIZERS)' $(BIN)/python setup.py --quiet \
 		build_ext --force --build-lib build/sanitized --build-temp build/sanitized/objects
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
