@@ -1,6 +1,7 @@
 """The host's end of the link: one request at a time, repeated until it is answered."""
 
 import time
+from collections.abc import Callable
 from typing import Protocol
 
 from ictus_protocol import IctusError
@@ -15,7 +16,10 @@ _REPLY_DEADLINE_S = 30.0  # for a port that keeps sending something other than t
 
 
 class Port(Protocol):
-    """The part of a pyserial port that the link uses. `read` gives nothing after a timeout."""
+    """The part of a pyserial port that the link uses. `read` gives nothing after a timeout.
+
+    An emulator's port also has `clock_s`, which then replaces the host's clock.
+    """
 
     @property
     def in_waiting(self) -> int: ...
@@ -39,6 +43,7 @@ class Link:
         self.retries = 0
         self.slow_board = False
         self._port = port
+        self._clock_s: Callable[[], float] = getattr(port, "clock_s", time.monotonic)
         self._decoder = Decoder()
         self._sequence = 0
 
@@ -57,10 +62,10 @@ class Link:
         encoded = request.encode()
         slow = self.slow_board and request.kind != Request.HELLO
         max_timeouts = _SLOW_TIMEOUTS if slow else _MAX_TIMEOUTS
-        deadline = time.monotonic() + _REPLY_DEADLINE_S + (_SLOW_TIMEOUTS if slow else 0)
+        deadline = self._clock_s() + _REPLY_DEADLINE_S + (_SLOW_TIMEOUTS if slow else 0)
         attempts, timeouts, got_bytes = 1, 0, False
         self._port.write(encoded)
-        while timeouts < max_timeouts and attempts < _MAX_ATTEMPTS and time.monotonic() < deadline:
+        while timeouts < max_timeouts and attempts < _MAX_ATTEMPTS and self._clock_s() < deadline:
             received = self._port.read(max(1, self._port.in_waiting))
             timeouts += not received
             got_bytes |= bool(received)

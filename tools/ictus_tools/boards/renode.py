@@ -20,7 +20,9 @@ from ictus_trainer.storage.limits import check_size
 from ..programs import find_program
 from ..targets.table import DEFAULT_TARGET, Target
 
-_TIMEOUT_S = 120
+_TIMEOUT_S = 600  # for a command; on a busy computer, starting can take minutes
+_EXIT_TIMEOUT_S = 5
+_VIRTUAL_TIME = re.compile(r"virtual time: (\d+):(\d+):(\d+[.,]\d+)")
 _PROMPT = re.compile(r"^(\(\S+\) )+")
 
 # Renode's monitor has no way to quote a path, so it runs in a folder that holds all it needs.
@@ -38,6 +40,10 @@ emulation CreateUartPtyTerminal "line" "uart" true
 connector Connect {target.renode_uart} line
 start
 """
+
+
+class RenodeStoppedError(IctusError):
+    """The emulator itself has ended or hung."""
 
 
 def find_renode() -> Path | None:
@@ -65,6 +71,7 @@ class Renode:
     def __init__(self, process: "subprocess.Popen[str]", device: Path) -> None:
         self.device = device
         self._process = process
+        self._one_command = threading.Lock()
         self._lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         threading.Thread(target=self._read_output, daemon=True).start()
 
@@ -80,7 +87,7 @@ class Renode:
         assert self._process.stdin is not None
         marker = '"command done"'
         lines: list[str] = []
-        with suppress(BrokenPipeError, queue.Empty):
+        with self._one_command, suppress(BrokenPipeError, queue.Empty):
             self._process.stdin.write(f"{text}\nstring {marker}\n")
             self._process.stdin.flush()
             while (line := self._lines.get(timeout=_TIMEOUT_S)) is not None:
@@ -88,9 +95,26 @@ class Renode:
                     return "\n".join(lines)
                 if line and line != text and marker not in line:
                     lines.append(line)
-        raise IctusError(
-            f"Renode stopped ({' / '.join(lines[-3:])}); reinstall it with `make setup`"
+            self._lines.put(None)  # for the next command
+        raise RenodeStoppedError(self._why_it_stopped(" / ".join(lines[-3:])))
+
+    def _why_it_stopped(self, output: str) -> str:
+        try:
+            status = self._process.wait(_EXIT_TIMEOUT_S)
+        except subprocess.TimeoutExpired:
+            return f"Renode has not answered for {_TIMEOUT_S} s; try again, or use --port virtual"
+        how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
+        return (
+            f"Renode stopped: it {how}{f' ({output})' if output else ''}; check that memory is "
+            "not short, or reinstall it with `make setup`"
         )
+
+    def elapsed_s(self) -> float:
+        """Return the emulated time, which falls behind the host's on a busy computer."""
+        output = self.command("currentTime")
+        if not (found := _VIRTUAL_TIME.search(output)):
+            raise IctusError(f"Renode does not tell its time; use version 1.16.\n{output}")
+        return 3600 * int(found[1]) + 60 * int(found[2]) + float(found[3].replace(",", "."))
 
     def play(self, microvolts: NDArray[np.float32]) -> None:
         """Plug in an ADS1299 whose inputs are these [sample][channel], at 250 Hz and in a loop."""

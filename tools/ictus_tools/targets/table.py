@@ -30,6 +30,7 @@ class Target:
     drive_failure_fix: str
     flash_commands: tuple[tuple[str, ...], ...]  # best first; run beside ictus.bin and ictus.elf
     flash_packages: str
+    renode_port: str  # for --port
     renode_platform: str
     renode_uart: str
 
@@ -68,9 +69,11 @@ NUCLEO_L476RG = Target(
         ("openocd", "-f", "board/st_nucleo_l4.cfg", "-c", _OPENOCD_SCRIPT),
     ),
     flash_packages="stlink-tools or openocd",
+    renode_port="renode",
     renode_platform="nucleo_l476rg.repl",
     renode_uart="usart2",
 )
 
 TARGETS = {target.name: target for target in (NUCLEO_L476RG,)}
+EMULATED = {target.renode_port: target for target in TARGETS.values()}
 DEFAULT_TARGET = NUCLEO_L476RG
