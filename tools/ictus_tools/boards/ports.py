@@ -16,7 +16,7 @@ from ictus_trainer.models.model_file import PRETRAINED, load_model
 
 from ..sources.port import open_live
 from ..targets.firmware.build import build_firmware
-from ..targets.table import DEFAULT_TARGET, TARGETS, Target
+from ..targets.table import DEFAULT_TARGET, EMULATED, TARGETS, Target
 from .board import Board
 from .clock import set_clock
 from .electrodes import microvolts_of
@@ -24,18 +24,18 @@ from .flash_file import open_flash
 from .link import Link, Port
 from .micropython import run_micropython
 from .renode import Renode, run_renode
+from .renode_port import RenodePort
 
 VIRTUAL, RENODE, MICROPYTHON = "virtual", "renode", "micropython"
 LIVE_KINDS = ("live", "brainflow", "lsl")
 
 _BAUD = 115_200
 _TIMEOUT_S = 1.0
-_EMULATOR_TIMEOUT_S = 3.0  # it shares the computer with whatever else is running
 _IMAGE_SUFFIXES = (".bin", ".elf", ".hex")  # run_renode explains that it takes only .bin
 
 
 def is_renode(name: str) -> bool:
-    return name.partition(":")[0] == RENODE
+    return name.partition(":")[0] in EMULATED
 
 
 def target_on(port: ListPortInfo) -> Target | None:
@@ -80,6 +80,12 @@ def _why_it_did_not_open(error: Exception) -> str:
 
 
 @contextmanager
+def open_emulated(renode: Renode) -> Iterator[RenodePort]:
+    with open_serial(str(renode.device)) as line:
+        yield RenodePort(line, renode)
+
+
+@contextmanager
 def _emulate(path: Path | None, target: Target) -> Iterator[Renode]:
     """Boot an image, or firmware with no model, or the pretrained model live on a recording."""
     with ExitStack() as stack:
@@ -104,9 +110,9 @@ def open_port(name: str) -> Iterator[Port]:
     with ExitStack() as stack:
         if kind == VIRTUAL:
             yield VirtualBoard(stack.enter_context(open_flash(Path(given))) if given else None)
-        elif kind == RENODE:
-            renode = stack.enter_context(_emulate(Path(given) if given else None, DEFAULT_TARGET))
-            yield stack.enter_context(open_serial(str(renode.device), _EMULATOR_TIMEOUT_S))
+        elif kind in EMULATED:
+            renode = stack.enter_context(_emulate(Path(given) if given else None, EMULATED[kind]))
+            yield stack.enter_context(open_emulated(renode))
         elif kind in LIVE_KINDS:
             yield stack.enter_context(open_live(name))
         elif kind == MICROPYTHON:
