@@ -1,11 +1,7 @@
-#include "ads1299.h"
-
-#include "chip.h"
-
-enum { START = 0x08, RDATAC = 0x10, SDATAC = 0x11, RREG = 0x20, WREG = 0x40 };
+/* TI's ADS1299, -6 or -4 (data sheet SBAS499). */
+#include "front_end.h"
 
 enum {
-    ID = 0x00,
     CONFIG1 = 0x01,
     CONFIG3 = 0x03,
     LOFF = 0x04,
@@ -26,100 +22,28 @@ enum {
 #define CHSET_GAIN_24 0x60
 #define CHSET_OFF_AND_SHORTED 0x81
 #define CONFIG4_LEAD_OFF_COMPARATORS 0x02
-#define STATUS_SYNC 0xC
 
-#define FRAMES_PER_TICK (ICTUS_ADC_RATE_HZ * TICK_MS / 1000)
-#define SETTLING_TICKS 2 /* the first frame comes 16 ms after START */
-
-static ictus_sample_fifo *volatile active_fifo; /* NULL unless the ADC is converting */
-static uint32_t channels_in_use;
-static volatile uint32_t frames_this_tick, settling_ticks, last_good_ms;
-
-static void command(uint8_t opcode) {
-    adc_bus_command(&opcode, 1);
-}
-
-static uint8_t read_register(uint32_t address) {
-    return adc_bus_command((uint8_t[]){(uint8_t)(RREG | address), 0, 0}, 3);
-}
-
-/* Returns whether the value reads back. */
-static bool write_register(uint32_t address, uint32_t value) {
-    adc_bus_command((uint8_t[]){(uint8_t)(WREG | address), 0, (uint8_t)value}, 3);
-    const uint32_t ignored = address == CONFIG3 ? CONFIG3_BIAS_STAT : 0;
-    return (read_register(address) & ~ignored) == value;
-}
-
-uint32_t ads1299_reset(void) {
-    active_fifo = NULL;
-    adc_bus_enable_interrupt(false);
-    adc_bus_reset();
-    command(SDATAC);
-    const uint32_t id = read_register(ID);
+static uint32_t count_channels(uint8_t id) {
     const bool known = (id & ID_FAMILY) == ID_FAMILY && (id & ID_CHANNELS) != ID_CHANNELS;
-    return known ? 4 + 2 * (id & ID_CHANNELS) : 0;
+    return known ? 4u + 2 * (id & ID_CHANNELS) : 0;
 }
 
-bool ads1299_configure(uint32_t channels) {
-    const uint32_t present = ads1299_reset();
-    if (channels > present) {
-        return false;
-    }
-    const uint32_t used = (1u << channels) - 1;
-    bool ok = write_register(CONFIG3, CONFIG3_REFERENCE_AND_BIAS) &&
-              write_register(CONFIG1, CONFIG1_250_HZ) && write_register(LOFF, LOFF_6_NA_DC);
+static bool configure(uint32_t used, uint32_t present) {
+    const uint32_t inputs = (1u << used) - 1;
+    bool ok = front_end_write(CONFIG3, CONFIG3_REFERENCE_AND_BIAS, CONFIG3_BIAS_STAT) &&
+              front_end_write(CONFIG1, CONFIG1_250_HZ, 0) && front_end_write(LOFF, LOFF_6_NA_DC, 0);
     for (uint32_t c = 0; ok && c < present; c++) {
-        ok = write_register(CH1SET + c, c < channels ? CHSET_GAIN_24 : CHSET_OFF_AND_SHORTED);
+        ok = front_end_write(CH1SET + c, c < used ? CHSET_GAIN_24 : CHSET_OFF_AND_SHORTED, 0);
     }
-    channels_in_use = channels;
-    return ok && write_register(BIAS_SENSP, used) && write_register(BIAS_SENSN, used) &&
-           write_register(LOFF_SENSP, used) && write_register(LOFF_SENSN, used) &&
-           write_register(CONFIG4, CONFIG4_LEAD_OFF_COMPARATORS);
+    return ok && front_end_write(BIAS_SENSP, inputs, 0) && front_end_write(BIAS_SENSN, inputs, 0) &&
+           front_end_write(LOFF_SENSP, inputs, 0) && front_end_write(LOFF_SENSN, inputs, 0) &&
+           front_end_write(CONFIG4, CONFIG4_LEAD_OFF_COMPARATORS, 0);
 }
 
-void ads1299_convert(ictus_sample_fifo *fifo) {
-    command(START);
-    command(RDATAC);
-    settling_ticks = SETTLING_TICKS;
-    last_good_ms = clock_milliseconds();
-    adc_bus_enable_interrupt(true);
-    active_fifo = fifo;
+/* After the sync pattern come a bit for each positive input, one for each negative input, and four
+ * GPIO bits. */
+static uint32_t lead_off(uint32_t status) {
+    return (status >> 12 | status >> 4) & 0xFF;
 }
 
-bool ads1299_is_converting(void) {
-    return active_fifo != NULL;
-}
-
-uint32_t ads1299_last_good_ms(void) {
-    return last_good_ms;
-}
-
-/* The status word has the sync pattern, a lead-off bit for each positive and each negative input,
- * and four GPIO bits. The powered-down channels come last, and are not read. */
-void ads1299_on_data_ready(void) {
-    int32_t words[1 + ICTUS_RESAMPLER_CHANNELS];
-    adc_bus_open_frame(words, 1 + channels_in_use);
-    const uint32_t status = (uint32_t)words[0];
-    ictus_sample_fifo *fifo = active_fifo;
-    if (fifo && (status >> 20 & 0xF) == STATUS_SYNC) {
-        frames_this_tick++;
-        ictus_sample_fifo_put(fifo, words + 1,
-                              (status >> 12 | status >> 4) & ((1u << channels_in_use) - 1));
-    } else {
-        active_fifo = NULL;
-        adc_bus_enable_interrupt(false); /* noise on DRDY could otherwise starve the main loop */
-    }
-    adc_bus_close_frame();
-}
-
-/* The ADC's and the chip's clocks differ by under 10%, so a tick is off by one frame at most. */
-void ads1299_tick(uint32_t now_ms) {
-    if (settling_ticks > 0) {
-        settling_ticks--;
-    } else if (frames_this_tick < FRAMES_PER_TICK - 1 || frames_this_tick > FRAMES_PER_TICK + 1) {
-        active_fifo = NULL;
-    } else if (active_fifo) {
-        last_good_ms = now_ms;
-    }
-    frames_this_tick = 0;
-}
+const front_end_part ADS1299 = {4.5e6f / 24 / (1 << 23), count_channels, configure, lead_off};

@@ -2,6 +2,7 @@
 
 #include "acquisition.h"
 #include "chip.h"
+#include "front_end.h"
 #include "led.h"
 
 static void serve_button(ictus_board *board) {
@@ -18,6 +19,11 @@ static void serve_button(ictus_board *board) {
     }
 }
 
+void main_loop_tick(uint32_t now_ms) {
+    front_end_tick(now_ms);
+    led_tick(now_ms);
+}
+
 void main_loop_run(const ictus_port *port) {
     static ictus_board board;
     ictus_board_start(&board, port);
@@ -28,7 +34,7 @@ void main_loop_run(const ictus_port *port) {
         watchdog_feed(); /* the samples queued during one lesson may trigger another */
         const bool live = acquisition_poll(&board);
         gpio_set_buzzer(ictus_board_buzzes(&board));
-        led_show(ictus_board_state(&board), live, clock_milliseconds());
+        led_show(ictus_board_state(&board), live);
         watchdog_feed();
         power_wait(live);
     }

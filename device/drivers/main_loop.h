@@ -5,5 +5,6 @@
 #include "base/port.h"
 
 void main_loop_run(const ictus_port *port); /* never returns */
+void main_loop_tick(uint32_t now_ms);       /* from the timer's interrupt */
 
 #endif

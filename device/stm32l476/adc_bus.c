@@ -1,4 +1,3 @@
-/* Timings are from TI's data sheet SBAS499, in periods of the ADC's 2.048 MHz clock. */
 #include "adc_bus.h"
 
 #include "clock.h"
@@ -8,27 +7,17 @@
 #define FUNCTION_SPI2 5
 #define MEDIUM_SPEED 1
 #define PORT_B 1
-#define DIVIDE_BY_2 0  /* 8 MHz from the slow clock */
-#define DIVIDE_BY_16 3 /* 5 MHz from the fast one */
+#define DIVIDE_BY_4 1   /* 12 MHz from the wake-up clock */
+#define DIVIDE_BY_8 2   /* 10 MHz from the fast one */
+#define DIVIDE_BY_128 6 /* 625 kHz from the fast one */
+ICTUS_REQUIRE(commands_are_slow_enough, CLOCK_HZ / 128 <= ADC_COMMAND_HZ);
 
-/* The ADC's clock may be 2.5% slow, and the processor's 2% fast. */
-#define PERIOD_NS 512u
-#define CYCLES(periods, hz) ((periods) * PERIOD_NS * ((hz) / 1000000) / 1000 + 1)
-#define DECODE_PERIODS 4 /* after a command's byte, and before CS rises */
-#define PULSE_PERIODS 2  /* of CS high or RESET low */
-#define RESET_PERIODS 18
-
-static uint32_t close_cycle; /* when the open frame may be closed */
-
-static void wait_until(uint32_t cycle) {
-    while ((int32_t)(DWT_CYCCNT - cycle) < 0) {
-    }
-}
-
-/* Commands are sent from the main loop, which runs on the fast clock. */
+/* The main loop calls this, on the fast clock. The extra period allows for that clock's error. */
 static void wait_periods(uint32_t periods) {
     complete_writes();
-    wait_until(DWT_CYCCNT + CYCLES(periods, CLOCK_HZ));
+    const uint32_t began = DWT_CYCCNT;
+    while (DWT_CYCCNT - began < (periods + 1) * ADC_PERIOD_NS * (CLOCK_HZ / 1000000) / 1000) {
+    }
 }
 
 void adc_bus_start(void) {
@@ -58,60 +47,69 @@ void adc_bus_start(void) {
 
 void adc_bus_reset(void) {
     GPIOB_BSRR = GPIOB_BSRR_BR2;
-    wait_periods(2 * PULSE_PERIODS);
-    GPIOB_BSRR = GPIOB_BSRR_BS2;
-    wait_periods(2 * RESET_PERIODS);
+    wait_periods(ADC_RESET_PERIODS);
+    GPIOB_BSRR = GPIOB_BSRR_BS2 | GPIOB_BSRR_BS12;
+    wait_periods(ADC_WAKE_PERIODS);
 }
 
 /* SPI2 is on only for a transfer, because it must be off in Stop 2 and to change its speed. */
-static void select_adc(uint32_t divider) {
+static inline uint32_t switch_on(uint32_t divider) {
     const uint32_t mode =
         SPI2_CR1_MSTR | SPI2_CR1_CPHA | SPI2_CR1_SSM | SPI2_CR1_SSI | SPI2_CR1_BR(divider);
     SPI2_CR1 = mode;
     SPI2_CR1 = mode | SPI2_CR1_SPE;
-    GPIOB_BSRR = GPIOB_BSRR_BR12;
+    return mode;
 }
 
-static void deselect_adc(void) {
-    GPIOB_BSRR = GPIOB_BSRR_BS12;
-    SPI2_CR1 &= ~SPI2_CR1_SPE;
-}
-
-static void await_input(void) {
+static inline void await_input(void) {
     while (!(SPI2_SR & SPI2_SR_RXNE)) {
     }
+}
+
+/* The last clock edge follows the last input by half a bit. */
+static inline void switch_off(uint32_t mode) {
+    while (SPI2_SR & SPI2_SR_BSY) {
+    }
+    SPI2_CR1 = mode;
 }
 
 uint8_t adc_bus_command(const uint8_t *bytes, uint32_t count) {
     uint8_t received = 0;
     SPI2_CR2 = SPI2_CR2_DS(8 - 1) | SPI2_CR2_FRXTH;
-    select_adc(DIVIDE_BY_16);
+    const uint32_t mode = switch_on(DIVIDE_BY_128);
+    GPIOB_BSRR = GPIOB_BSRR_BR12;
     for (uint32_t i = 0; i < count; i++) {
         LOW_BYTE(SPI2_DR) = bytes[i]; /* a wider access would send two */
         await_input();
         received = LOW_BYTE(SPI2_DR);
-        wait_periods(2 * DECODE_PERIODS);
+        wait_periods(ADC_DECODE_PERIODS);
     }
-    deselect_adc();
-    wait_periods(2 * PULSE_PERIODS);
+    GPIOB_BSRR = GPIOB_BSRR_BS12;
+    switch_off(mode);
+    wait_periods(ADC_DECODE_PERIODS);
     return received;
 }
 
-void adc_bus_enable_interrupt(bool enabled) {
+static void mask_data_ready(uint32_t unmasked) {
     interrupts_off(); /* the serial port's handler changes the mask too */
-    EXTI_IMR1 &= ~EXTI_IMR1_MR1;
     EXTI_PR1 = EXTI_PR1_PR1;
-    if (enabled) {
-        SPI2_CR2 = SPI2_CR2_DS(12 - 1); /* two 12-bit transfers make a word, and fill the FIFOs */
-        EXTI_IMR1 |= EXTI_IMR1_MR1;
-    }
+    EXTI_IMR1 = (EXTI_IMR1 & ~EXTI_IMR1_MR1) | unmasked;
     interrupts_on();
 }
 
-void adc_bus_open_frame(int32_t *words, uint32_t count) {
-    const bool fast = clock_is_fast();
+void adc_bus_start_frames(void) {
+    SPI2_CR2 = SPI2_CR2_DS(12 - 1); /* two 12-bit transfers make a word, and fill the FIFOs */
+    GPIOB_BSRR = GPIOB_BSRR_BR12;
+    mask_data_ready(EXTI_IMR1_MR1);
+}
+
+void adc_bus_stop_frames(void) {
+    mask_data_ready(0);
+}
+
+void adc_bus_read_frame(int32_t *words, uint32_t count) {
     EXTI_PR1 = EXTI_PR1_PR1;
-    select_adc(fast ? DIVIDE_BY_16 : DIVIDE_BY_2);
+    const uint32_t mode = switch_on(clock_is_fast() ? DIVIDE_BY_8 : DIVIDE_BY_4);
     for (uint32_t i = 0; i < count; i++) {
         LOW_HALF(SPI2_DR) = 0;
         LOW_HALF(SPI2_DR) = 0;
@@ -121,11 +119,5 @@ void adc_bus_open_frame(int32_t *words, uint32_t count) {
         const uint32_t low = LOW_HALF(SPI2_DR);
         words[i] = (int32_t)(high << 20 | low << 8) >> 8;
     }
-    close_cycle = DWT_CYCCNT + (fast ? CYCLES(DECODE_PERIODS + 1, CLOCK_HZ)
-                                     : CYCLES(DECODE_PERIODS + 1, SLOW_CLOCK_HZ));
-}
-
-void adc_bus_close_frame(void) {
-    wait_until(close_cycle);
-    deselect_adc();
+    switch_off(mode);
 }

@@ -9,6 +9,7 @@
 #include "power.h"
 #include "rtc.h"
 #include "serial.h"
+#include "timer.h"
 #include "watchdog.h"
 
 #ifdef ICTUS_BUILT_IN
@@ -48,6 +49,7 @@ int main(void) {
     watchdog_start();
     gpio_start(); /* before the tick, which polls the button */
     clock_start();
+    timer_start();
     serial_start();
     adc_bus_start();
     power_start();

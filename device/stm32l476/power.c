@@ -26,7 +26,7 @@ static void enter_sleep(void) {
     interrupts_on();
 }
 
-/* Lasts up to LOOP_PERIOD_MS. Meanwhile interrupts run on the slow clock. */
+/* Lasts up to LOOP_PERIOD_MS. Meanwhile interrupts run on the MSI oscillator. */
 static void enter_stop_2(void) {
     clock_slow_down();
     SCB_SCR = SCB_SCR_SLEEPDEEP;

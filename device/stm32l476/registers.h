@@ -49,6 +49,9 @@
 
 /* Reset and clock control */
 #define RCC_CR REGISTER(0x40021000)
+#define RCC_CR_MSIRDY BIT(1)
+#define RCC_CR_MSIRGSEL BIT(3)
+#define RCC_CR_MSIRANGE(value) FIELD(4, value)
 #define RCC_CR_HSION BIT(8)
 #define RCC_CR_HSIRDY BIT(10)
 #define RCC_CR_PLLON BIT(24)
@@ -56,7 +59,6 @@
 #define RCC_CFGR REGISTER(0x40021008)
 #define RCC_CFGR_SW(value) FIELD(0, value)
 #define RCC_CFGR_SWS(value) FIELD(2, value)
-#define RCC_CFGR_STOPWUCK BIT(15)
 #define RCC_PLLCFGR REGISTER(0x4002100C)
 #define RCC_PLLCFGR_PLLSRC(value) FIELD(0, value)
 #define RCC_PLLCFGR_PLLN(value) FIELD(8, value)
@@ -179,14 +181,17 @@
 #define LPTIM1_ISR REGISTER(0x40007C00)
 #define LPTIM1_ISR_ARROK BIT(4)
 #define LPTIM1_ICR REGISTER(0x40007C04)
-#define LPTIM1_ICR_ARRMCF BIT(1)
+#define LPTIM1_ICR_CMPMCF BIT(0)
 #define LPTIM1_IER REGISTER(0x40007C08)
-#define LPTIM1_IER_ARRMIE BIT(1)
+#define LPTIM1_IER_CMPMIE BIT(0)
 #define LPTIM1_CR REGISTER(0x40007C10)
 #define LPTIM1_CR_ENABLE BIT(0)
 #define LPTIM1_CR_CNTSTRT BIT(2)
+#define LPTIM1_CMP REGISTER(0x40007C14)
+#define LPTIM1_CMP_CMP(value) FIELD(0, value)
 #define LPTIM1_ARR REGISTER(0x40007C18)
 #define LPTIM1_ARR_ARR(value) FIELD(0, value)
+#define LPTIM1_CNT REGISTER(0x40007C1C)
 
 /* Independent watchdog */
 #define IWDG_KR REGISTER(0x40003000)
@@ -228,6 +233,7 @@
 #define SPI2_CR2_FRXTH BIT(12)
 #define SPI2_SR REGISTER(0x40003808)
 #define SPI2_SR_RXNE BIT(0)
+#define SPI2_SR_BSY BIT(7)
 #define SPI2_DR REGISTER(0x4000380C)
 
 #endif

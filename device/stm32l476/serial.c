@@ -31,7 +31,7 @@ void serial_start(void) {
     GPIOA_MODER = (GPIOA_MODER & ~(GPIOA_MODER_MODER2(3) | GPIOA_MODER_MODER3(3))) |
                   GPIOA_MODER_MODER2(ALTERNATE_MODE) | GPIOA_MODER_MODER3(ALTERNATE_MODE);
 
-    const uint32_t divisor = (SLOW_CLOCK_HZ + BAUD / 2) / BAUD;
+    const uint32_t divisor = (HSI16_HZ + BAUD / 2) / BAUD;
     USART2_BRR = divisor;
     /* An overrun then just loses a byte, which the frame's CRC catches, and blocks nothing. */
     USART2_CR3 = USART2_CR3_OVRDIS;

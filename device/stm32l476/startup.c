@@ -1,13 +1,14 @@
 /* The vector table, which routes each interrupt to its drivers, and what runs before main. */
 #include <string.h>
 
-#include "clock.h"
 #include "cortex_m4.h"
-#include "drivers/ads1299.h"
+#include "drivers/front_end.h"
+#include "drivers/main_loop.h"
 #include "flash.h"
 #include "gpio.h"
 #include "power.h"
 #include "serial.h"
+#include "timer.h"
 
 /* From link.ld. */
 extern uint8_t stack_top[], data_image[], data_start[], data_end[], bss_start[], bss_end[];
@@ -21,11 +22,23 @@ static void fault_handler(void) {
     }
 }
 
-static void tick_handler(void) {
-    const uint32_t now_ms = clock_tick();
-    gpio_poll_button(now_ms);
-    ads1299_tick(now_ms);
-    power_tick();
+static void tick_if_due(void) {
+    if (timer_take_tick()) {
+        const uint32_t now_ms = clock_milliseconds();
+        gpio_poll_button(now_ms);
+        main_loop_tick(now_ms);
+        power_tick();
+    }
+}
+
+static void timer_handler(void) {
+    timer_clear_interrupt();
+    tick_if_due();
+}
+
+static void data_ready_handler(void) {
+    front_end_on_data_ready();
+    tick_if_due();
 }
 
 static void rx_edge_handler(void) {
@@ -41,10 +54,10 @@ __attribute__((section(".vectors"), used)) static const struct {
 } VECTORS = {
     .stack = stack_top,
     .exceptions = {reset_handler, flash_on_ecc_error, fault_handler},
-    .interrupts = {[EXTI1_IRQ] = ads1299_on_data_ready,
+    .interrupts = {[EXTI1_IRQ] = data_ready_handler,
                    [EXTI3_IRQ] = rx_edge_handler,
                    [USART2_IRQ] = serial_on_interrupt,
-                   [LPTIM1_IRQ] = tick_handler},
+                   [LPTIM1_IRQ] = timer_handler},
 };
 
 void reset_handler(void) {

@@ -32,15 +32,16 @@ def resample(counts, rate_hz):
     return np.floor(sums[: -(-len(counts) * up // down)] / ONE + 0.5).astype(np.int64)
 
 
-def codes_of(microvolts):
-    return np.clip(np.rint(np.float64(microvolts) / UV_PER_CODE), -(2**23), 2**23 - 1).astype(
+def codes_of(microvolts, uv_per_code=UV_PER_CODE):
+    return np.clip(np.rint(np.float64(microvolts) / uv_per_code), -(2**23), 2**23 - 1).astype(
         np.int32
     )
 
 
-def samples_of(codes, signal):
+def samples_of(codes, signal, uv_per_code=UV_PER_CODE):
     """Return the samples that a model gets from these ADC codes, if none is lost."""
-    counts = np.floor(codes * UV_PER_CODE / signal.uv_per_count)
+    scale = np.floor(uv_per_code / signal.uv_per_count * 2**24) / 2**24
+    counts = np.floor(codes * scale)
     return resample(counts - counts[0], signal.rate_hz).astype(np.int16)
 
 

@@ -1,20 +1,21 @@
-// LPTIM1 as a periodic interrupt from the 32 kHz oscillator.
+// LPTIM1 as a free-running 16-bit counter on the 32 kHz oscillator, which interrupts at CMP.
 public class L4Lptim : IDoubleWordPeripheral
 {
     public L4Lptim(IMachine machine, L4Rcc rcc, RuleChecker rules)
     {
         this.rcc = rcc;
         this.rules = rules;
-        timer = new LimitTimer(machine.ClockSource, 32000, this, "counter", eventEnabled: true);
-        timer.LimitReached += () =>
+        timer = new ComparingTimer(machine.ClockSource, 32000, this, "counter", limit: 0x10000,
+            workMode: WorkMode.Periodic, eventEnabled: true, compare: 0x10000);
+        timer.CompareReached += () =>
         {
-            Ticks++;
+            Matches++;
             SetFlags(flags | Matched);
         };
     }
 
     public GPIO IRQ { get; } = new GPIO();
-    public ulong Ticks { get; private set; }
+    public ulong Matches { get; private set; }
 
     public void Reset()
     {
@@ -24,7 +25,12 @@ public class L4Lptim : IDoubleWordPeripheral
         SetFlags(0);
     }
 
-    public uint ReadDoubleWord(long offset) => offset == 0x00 ? flags : 0;
+    public uint ReadDoubleWord(long offset) => offset switch
+    {
+        0x00 => flags,
+        0x1C => (uint)timer.Value & 0xFFFF,
+        _ => 0,
+    };
 
     public void WriteDoubleWord(long offset, uint value)
     {
@@ -42,8 +48,13 @@ public class L4Lptim : IDoubleWordPeripheral
         }
         else if(offset == 0x18 && rules.Require(enabled, "LPTIM1 must be on to set ARR"))
         {
-            timer.Value = timer.Limit = value + 1;
+            rules.Require(value == 0xFFFF, "LPTIM1 is modelled only with the largest ARR");
             SetFlags(flags | ReloadOk);
+        }
+        else if(offset == 0x14 && rules.Require(enabled, "LPTIM1 must be on to set CMP"))
+        {
+            rules.Require(value < 0xFFFF, "LPTIM1's CMP must be below ARR");
+            timer.Compare = value == 0 ? 0x10000 : value;
         }
         else if(offset == 0x10)
         {
@@ -58,11 +69,11 @@ public class L4Lptim : IDoubleWordPeripheral
         IRQ.Set((flags & interrupts) != 0);
     }
 
-    private const uint Enable = 1, Continuous = 1 << 2, Matched = 1 << 1, ReloadOk = 1 << 4;
+    private const uint Enable = 1, Continuous = 1 << 2, Matched = 1, ReloadOk = 1 << 4;
 
     private readonly L4Rcc rcc;
     private readonly RuleChecker rules;
-    private readonly LimitTimer timer;
+    private readonly ComparingTimer timer;
     private bool enabled;
     private uint flags, interrupts;
 }

@@ -1,6 +1,6 @@
 // The clock tree as far as the PLL, and the reset flags. The emulated processor ignores the
 // clock's speed, so BusySeconds gives the least time that a real one would have taken.
-public class L4Rcc : IDoubleWordPeripheral
+public class L4Rcc : IDoubleWordPeripheral, IBusyClock
 {
     public L4Rcc(CortexM cpu, L4Flash flash, RuleChecker rules)
     {
@@ -12,8 +12,11 @@ public class L4Rcc : IDoubleWordPeripheral
     // Set by whatever is about to reset the chip. Renode does not report the cause.
     public uint NextResetFlags { get; set; } = SoftwareReset;
 
-    public uint SystemClockHz { get; private set; } = MsiHz;
+    public uint SystemClockHz { get; private set; } = MsiResetHz;
     public ulong PllStarts { get; private set; }
+
+    // Executed on the MSI oscillator, which is the clock after Stop 2.
+    public ulong MsiInstructions { get; private set; }
 
     public double BusySeconds
     {
@@ -22,6 +25,7 @@ public class L4Rcc : IDoubleWordPeripheral
             var executed = cpu.ExecutedInstructions;
             var wasReset = executed < counted; // a reset outlasts any required pause
             busySeconds += wasReset ? 1e-3 : (executed - counted) / (double)SystemClockHz;
+            MsiInstructions += wasReset || (Read(Configuration) & 3) != Msi ? 0 : executed - counted;
             counted = executed;
             return busySeconds;
         }
@@ -41,18 +45,18 @@ public class L4Rcc : IDoubleWordPeripheral
     public bool Lptim1RunsFromLsi => Read(Apb1Enable) >> 31 == 1
         && (Read(KernelClocks) >> 18 & 3) == 1 && (Read(ControlAndStatus) & LsiOn) != 0;
 
-    // The PLL stops, and the chip will wake on the clock that STOPWUCK names.
+    // The PLL and HSI16 stop, and the chip will wake on the clock that STOPWUCK names.
     public void Stop()
     {
         var setting = Read(Configuration);
-        registers[Control] = Read(Control) & ~PllOn;
+        registers[Control] = Read(Control) & ~(PllOn | HsiOn);
         Switch(setting & ~3u | setting >> 15 & 1);
     }
 
     public void Reset()
     {
         registers.Clear();
-        SystemClockHz = MsiHz;
+        SystemClockHz = MsiResetHz;
         resetFlags |= NextResetFlags;
         NextResetFlags = SoftwareReset;
     }
@@ -62,7 +66,7 @@ public class L4Rcc : IDoubleWordPeripheral
         var value = Read(offset);
         switch(offset)
         {
-            case Control: return value | (value & HsiOn) << 2 | (PllHz > 0 ? PllOn << 1 : 0);
+            case Control: return value | MsiOnAndReady | (value & HsiOn) << 2 | (PllHz > 0 ? PllOn << 1 : 0);
             case Backup: return backup | (HasCrystal ? (backup & 1) << 1 : 0);
             case Configuration: return value | (value & 3) << 2;
             case ControlAndStatus: return resetFlags | (value & LsiOn) * 3;
@@ -103,9 +107,13 @@ public class L4Rcc : IDoubleWordPeripheral
         var source = configuration & 3;
         SystemClockHz = source == Pll ? PllHz : source == Hsi ? HsiHz : MsiHz;
         flash.ClockHz = SystemClockHz;
+        rules.Require(SystemClockHz <= (flash.WaitStates + 1) * 16000000, "too few wait states");
     }
 
     public const uint PinReset = 1 << 26, SoftwareReset = 1 << 28, WatchdogReset = 1 << 29;
+
+    // Only the range at reset and the fastest are modelled.
+    private uint MsiHz => (Read(Control) & 0xF8) == 0xB8 ? 48000000 : MsiResetHz;
 
     // Zero unless the PLL runs from the 16 MHz oscillator with its R output on.
     private uint PllHz
@@ -127,10 +135,10 @@ public class L4Rcc : IDoubleWordPeripheral
 
     private const long Control = 0x00, Configuration = 0x08, PllConfiguration = 0x0C;
     private const long Apb1Enable = 0x58, Apb2Enable = 0x60, KernelClocks = 0x88, ControlAndStatus = 0x94;
-    private const uint LsiOn = 1, HsiOn = 1 << 8, PllOn = 1 << 24, RemoveFlags = 1 << 23;
+    private const uint LsiOn = 1, MsiOnAndReady = 3, HsiOn = 1 << 8, PllOn = 1 << 24, RemoveFlags = 1 << 23;
     private const long Backup = 0x90;
     private const uint RtcClockBits = 0x8301, RtcFromLse = 0x8101;
-    private const uint Hsi = 1, Pll = 3, MsiHz = 4000000, HsiHz = 16000000;
+    private const uint Msi = 0, Hsi = 1, Pll = 3, MsiResetHz = 4000000, HsiHz = 16000000;
 
     private readonly CortexM cpu;
     private readonly L4Flash flash;

@@ -1,7 +1,7 @@
 // SPI2 as a master, wired to the ADC. Transfers are instant here; BusyNanoseconds sums real times.
 public class L4Spi : IDoubleWordPeripheral, IWordPeripheral, IBytePeripheral
 {
-    public L4Spi(L4Rcc rcc, STM32_GPIOPort port, Ads1299 adc, RuleChecker rules)
+    public L4Spi(L4Rcc rcc, STM32_GPIOPort port, FrontEnd adc, RuleChecker rules)
     {
         this.rcc = rcc;
         this.port = port;
@@ -67,7 +67,7 @@ public class L4Spi : IDoubleWordPeripheral, IWordPeripheral, IBytePeripheral
 
     private readonly L4Rcc rcc;
     private readonly STM32_GPIOPort port;
-    private readonly Ads1299 adc;
+    private readonly FrontEnd adc;
     private readonly RuleChecker rules;
     private readonly Queue<uint> received = new Queue<uint>();
     private uint mode, format = 0x700;

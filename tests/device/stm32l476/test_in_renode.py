@@ -116,11 +116,13 @@ def use_button(renode, *held_s):
 def test_an_alarm_holds_the_led_and_the_buzzer_on_until_it_is_acknowledged(renode, board):
     stream_through(board, BUILT_IN, tone((5, 400)))
     with paused(renode):
+        watch_led(renode, 1)  # the LED changes at a tick
         assert watch_led(renode, 16).count("#") == 16
         assert renode.command("gpioa.buzzer State") == "True"
     board.stop()
     act(board, Action.ACKNOWLEDGE)
     with paused(renode):
+        watch_led(renode, 1)
         assert watch_led(renode, 16).count("#") == 1
         assert renode.command("gpioa.buzzer State") == "False"
 

@@ -1,4 +1,4 @@
-"""The Nucleo with no host, and an emulated ADS1299 that plays a CHB-MIT record.
+"""The Nucleo with no host, and an emulated ADC that plays a CHB-MIT record.
 
 The pretrained model has trained on that record, so this tests the data path and not the detector.
 """
@@ -20,7 +20,7 @@ from ictus_tools.boards.ports import connect, open_serial
 from ictus_tools.boards.renode import run_renode
 from ictus_tools.targets.firmware.build import build_firmware
 from ictus_trainer.models.model_file import PRETRAINED, PRETRAINED_1, load_model
-from tests.device.stm32l476.emulated import paused, read_number, watch_led
+from tests.device.stm32l476.emulated import paused, read_number
 from tests.reference.resampling import codes_of, samples_of
 from tests.support.boards import assert_matches_desktop, boot, clear_alarm_and_mute, stream_through
 from tests.support.factories import loudness_model, pulse_model, tone
@@ -29,6 +29,8 @@ from tests.support.requirements import need_renode
 MODEL = load_model(PRETRAINED)
 ONSET_S, END_S = 20, 60  # of the record's seizure
 WAVE_UV = 20 * np.sin(2 * np.pi * 6 * np.arange(ADC_RATE_HZ) / ADC_RATE_HZ)
+POWER_UP_ROWS = 450
+PARTS = {"ADS1299": 4.5e6 / 24 / 2**23, "ADS1292": 2.42e6 / 12 / 2**23}  # microvolts a code
 
 # These take no time in the emulator. Both are allowances, not measurements.
 WAKE_UP_S, PLL_LOCK_S = 10e-6, 40e-6
@@ -50,8 +52,11 @@ class Nucleo:
         self.command("usart2 WriteChar 0")
         return Board(self.link)
 
-    def plug_in(self, microvolts, model=MODEL.device):
-        """Install the model, forget all lessons, and reset with this signal on the ADC's inputs."""
+    def plug_in(self, microvolts, model=MODEL.device, part="ADS1299"):
+        """Install the model, forget all lessons, and reset with this signal on the ADC's inputs.
+
+        The signal begins as this returns, just before the firmware has waited for the ADC to start.
+        """
         board = self.host()
         board.install(model)
         act(board, Action.FORGET)
@@ -59,19 +64,28 @@ class Nucleo:
         self.first_event = board.status().next_event
         with paused(self.renode):
             self.command("machine Reset")
-            self.renode.play(microvolts)
+            self.command(f'adc Part "{part}"')
+            self.renode.play(np.roll(microvolts, POWER_UP_ROWS, axis=0))
+        self.run(POWER_UP_ROWS / ADC_RATE_HZ)
 
     def log(self):
         return list(read_events(self.host(), self.first_event).values())
 
     def outputs(self):
-        """Return the tenths of 1.6 s for which the LED is lit, and whether the buzzer sounds."""
+        """Return the LED's flashes and lit seconds in 3.2 s, and whether the buzzer sounds."""
+        flashes, lit_s = self.count(3.2, "lamp Pulses", "lamp HighSeconds")
+        sounds = self.command("gpioa.buzzer State") == "True"
+        return pytest.approx((flashes, lit_s, sounds), abs=0.011)
+
+    def count(self, seconds, *counters):
+        """Run, and return how far these counters of the platform's parts have moved."""
         with paused(self.renode):
-            lit = watch_led(self.renode, 16).count("#")
-            return lit, self.command("gpioa.buzzer State") == "True"
+            before = np.array([read_number(self, name) for name in counters])
+            self.command(f'emulation RunFor "{seconds}"')
+            return np.array([read_number(self, name) for name in counters]) - before
 
 
-LIVE_AND_OK, FAULTY, ALARMING = (2, False), (8, False), (16, True)
+LIVE_AND_OK, FAULTY, ALARMING = (2, 0.04, False), (16, 1.6, False), (0, 3.2, True)
 
 
 @pytest.fixture(scope="module")
@@ -94,10 +108,11 @@ def record_uv(data):
 
 
 @pytest.fixture
-def live_board(nucleo):
+def live_board(nucleo, request):
     """A board that alarms at anything loud, live on a quiet sine wave."""
-    nucleo.plug_in(np.column_stack([WAVE_UV + 40_000, WAVE_UV]), loudness_model())
-    nucleo.run(7)
+    part = getattr(request, "param", "ADS1299")
+    nucleo.plug_in(np.column_stack([WAVE_UV + 40_000, WAVE_UV]), loudness_model(), part)
+    nucleo.run(5)
     assert nucleo.outputs() == LIVE_AND_OK
     return nucleo
 
@@ -108,21 +123,25 @@ def features_of_the_alarm(board):
     return dict(zip(label.onsets_s.tolist(), label.features.tolist(), strict=True))
 
 
-def test_a_seizure_sounds_the_buzzer_with_no_host_and_is_in_the_log_afterwards(nucleo, record_uv):
-    nucleo.plug_in(record_uv)
-    nucleo.run(ONSET_S - 4)
+@pytest.mark.parametrize("part", ["ADS1292", pytest.param("ADS1299", marks=pytest.mark.slow)])
+def test_a_seizure_sounds_the_buzzer_with_no_host_and_is_in_the_log_afterwards(
+    nucleo, record_uv, part
+):
+    nucleo.plug_in(record_uv, part=part)
+    nucleo.run(ONSET_S - 6)
     assert nucleo.outputs() == LIVE_AND_OK
     nucleo.run(END_S - ONSET_S)
     assert nucleo.outputs() == ALARMING
-    nucleo.run(20)
+    nucleo.run(19)
     assert read_number(nucleo, "adc UnreadFrames") == 0
 
     assert nucleo.command("usart2 IsOn") == "False"
     board = Board(nucleo.link)
     assert (board.status().stream_source, board.status().latched) == (StreamSource.LIVE, True)
 
-    first_row, virtual = read_number(nucleo, "adc FirstRow"), boot()
-    resampled = samples_of(codes_of(np.tile(record_uv, (2, 1))[first_row:]), MODEL.device.signal)
+    first_row, virtual = read_number(nucleo, "adc FirstRow") - POWER_UP_ROWS, boot()
+    codes = codes_of(np.tile(record_uv, (2, 1))[first_row:], PARTS[part])
+    resampled = samples_of(codes, MODEL.device.signal, PARTS[part])
     stream_through(virtual, MODEL.device, resampled[: 80 * 256])
     logs = [
         [(each.kind, each.onset_s, each.end_s) for each in events]
@@ -144,11 +163,11 @@ def test_a_seizure_sounds_the_buzzer_with_no_host_and_is_in_the_log_afterwards(n
 
 def test_firmware_is_awake_under_2_percent_of_the_time_and_otherwise_in_stop_2(nucleo, record_uv):
     """With -s, this prints the shares in docs/reference/live.md."""
-    nucleo.plug_in(record_uv)
+    nucleo.plug_in(record_uv, part="ADS1292")
     nucleo.run(10)
     counters = (
         *("rcc BusySeconds", "gpioa.marker HighSeconds", "spi2 BusyNanoseconds", "rcc PllStarts"),
-        *("adc Frames", "lptim1 Ticks", "power Stops", "power Sleeps"),
+        *("adc Frames", "lptim1 Matches", "power Stops", "power Sleeps"),
     )
     with paused(nucleo.renode):
         before = np.array([read_number(nucleo, name) for name in counters])
@@ -170,7 +189,7 @@ def test_firmware_is_awake_under_2_percent_of_the_time_and_otherwise_in_stop_2(n
     assert sum(shares.values()) < 0.02
 
 
-def test_adc_registers_match_the_data_sheet(live_board):
+def test_ads1299_registers_match_the_data_sheet(live_board):
     """Each value is put together from the fields of SBAS499C's register map."""
     registers = bytes.fromhex(live_board.command("adc Settings").replace("-", ""))
     config1 = 1 << 7 | 0b10 << 3 | 0b110  # reserved bits, and 250 samples a second
@@ -183,7 +202,28 @@ def test_adc_registers_match_the_data_sheet(live_board):
     assert (registers[0x15], registers[0x17]) == (0, 1 << 1)  # no shared reference; comparators on
 
 
-@pytest.mark.parametrize(("inputs", "bits"), [("LeadOffPositive", 0b01), ("LeadOffNegative", 0b10)])
+@pytest.mark.parametrize("live_board", ["ADS1292"], indirect=True)
+def test_ads1292_registers_match_the_data_sheet(live_board):
+    """Each value is put together from the fields of SBAS502C's register map."""
+    registers = bytes.fromhex(live_board.command("adc Settings").replace("-", ""))
+    config2 = 1 << 7 | 1 << 6 | 1 << 5  # reserved; the comparators; the 2.42 V reference
+    loff = 0b000 << 5 | 1 << 4 | 0b00 << 2  # at 95% of the supply; reserved; 6 nA
+    gain_12 = 0b110 << 4
+    assert registers[0x01:0x06] == bytes([0b001, config2, loff, gain_12, gain_12])
+    assert registers[0x06:0x08] == bytes([1 << 5 | 0b1111, 0b1111])  # bias, and lead-off
+    assert registers[0x09:0x0B] == bytes([1 << 1, 1 << 2 | 1 << 1 | 1])  # no respiration
+
+
+@pytest.mark.parametrize(
+    ("live_board", "inputs", "bits"),
+    [
+        ("ADS1299", "LeadOffPositive", 0b01),
+        ("ADS1292", "LeadOffNegative", 0b10),
+        pytest.param("ADS1299", "LeadOffNegative", 0b10, marks=pytest.mark.slow),
+        pytest.param("ADS1292", "LeadOffPositive", 0b01, marks=pytest.mark.slow),
+    ],
+    indirect=["live_board"],
+)
 def test_a_loose_electrode_is_a_fault_and_no_alarm(live_board, inputs, bits):
     live_board.command(f"adc {inputs} {bits}")
     live_board.run(6)
@@ -214,14 +254,30 @@ def test_an_adc_that_stops_is_a_fault_until_it_is_back_and_time_is_kept(live_boa
     live_board.command("adc Unplugged true")
     live_board.run(0.3)
     assert live_board.outputs() == FAULTY
-    live_board.run(20)
+    live_board.run(15)
     assert live_board.outputs() == FAULTY
     live_board.command("adc Unplugged false")
-    live_board.run(7)
+    live_board.run(8)
     assert live_board.outputs() == LIVE_AND_OK
     _, fault = live_board.log()
     assert (fault.kind, fault.detail) == (EventKind.FAULT, Fault.LOST)
-    assert live_board.host().status().stream_s >= 7 + 20 + 7 + 4
+    assert live_board.host().status().stream_s >= 5 + 15 + 8 + 12
+
+
+def test_an_ads1299_that_is_powered_late_is_started_once_its_vcap1_has_charged(nucleo):
+    """It replaces an ADS1292, whose codes are 8% larger. The model checks the reset's time."""
+    signal = np.column_stack([WAVE_UV, WAVE_UV])
+    nucleo.plug_in(signal, loudness_model(), "ADS1292")
+    nucleo.run(1)
+    nucleo.command("adc Unplugged true")
+    nucleo.run(1)
+    with paused(nucleo.renode):
+        nucleo.command('adc Part "ADS1299"')
+        nucleo.renode.play(signal)
+        nucleo.command("adc Unplugged false")
+    assert nucleo.count(1.5, "adc Starts") == [0]
+    assert nucleo.count(7, "adc Starts") == [1]
+    assert nucleo.outputs() == LIVE_AND_OK
 
 
 @pytest.mark.parametrize("fault", ["Garbled true", "RestoreDefaults"])

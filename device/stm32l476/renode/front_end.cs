@@ -1,18 +1,27 @@
-// TI's ADS1299, by its data sheet SBAS499, with START tied low. It is absent until it has a
-// recording to play. Input 0 is CS and input 1 RESET. It has no noise and no decimation filter.
-public class Ads1299 : IGPIOReceiver
+// The time for which the processor has run, by which pauses on the bus are checked.
+public interface IBusyClock : IPeripheral
 {
-    public Ads1299(IMachine machine, L4Rcc rcc, RuleChecker rules)
+    double BusySeconds { get; }
+}
+
+// One of TI's ADCs, with START tied low. It is absent until it has a recording to play. Input 0 is
+// CS and input 1 RESET. It has no noise and no decimation filter.
+public class FrontEnd : IGPIOReceiver
+{
+    public FrontEnd(IMachine machine, IBusyClock clock, RuleChecker rules)
     {
         this.machine = machine;
-        this.rcc = rcc;
+        this.clock = clock;
         this.rules = rules;
-        timer = new LimitTimer(machine.ClockSource, 2048000, this, "clock", eventEnabled: true);
+        timer = new LimitTimer(machine.ClockSource, 32000, this, "clock", eventEnabled: true);
         timer.LimitReached += Convert;
         RestoreDefaults();
     }
 
     public GPIO DataReady { get; } = new GPIO();
+
+    // Which one Play plugs in: ADS1299 or ADS1292.
+    public string Part { get; set; } = "ADS1299";
 
     // Fault injection. The first two have a bit for each channel.
     public uint LeadOffPositive { get; set; }
@@ -32,13 +41,15 @@ public class Ads1299 : IGPIOReceiver
         recording = File.ReadAllBytes(path);
         wired = channels;
         poweredAt = Seconds;
+        part = Part == "ADS1292" ? new Ads1292() : new Ads1299();
+        wasResetWhenCharged = false;
         RestoreDefaults();
     }
 
     // As after a reset or a brown-out.
     public void RestoreDefaults()
     {
-        registers = (byte[])Defaults.Clone();
+        registers = part.Defaults;
         timer.Enabled = Garbled = unread = false;
         continuous = true;
         operands = 0;
@@ -52,8 +63,8 @@ public class Ads1299 : IGPIOReceiver
         if(number == 0 && high == selected)
         {
             selected = !high;
-            RequirePause(high ? lastBitAt : deselectedAt, high ? 4 : 2, high ? "tSCCS" : "tCSH");
-            deselectedAt = high ? rcc.BusySeconds : deselectedAt;
+            RequirePause(high ? lastBitAt : deselectedAt, high ? part.HoldPeriods : 2, high ? "tSCCS" : "tCSH");
+            deselectedAt = high ? clock.BusySeconds : deselectedAt;
             operands = position = 0;
         }
         else if(number == 1 && high == resetting)
@@ -61,16 +72,17 @@ public class Ads1299 : IGPIOReceiver
             resetting = !high;
             if(high)
             {
-                RequirePause(resetAt, 2, "tRST");
+                RequirePause(resetAt, part.ResetPeriods, "tRST");
+                wasResetWhenCharged = Seconds - poweredAt >= part.ChargeSeconds;
             }
-            resetAt = rcc.BusySeconds;
+            resetAt = clock.BusySeconds;
             RestoreDefaults();
         }
     }
 
     public uint Shift(uint input, int bits, uint hz)
     {
-        var isUp = recording != null && Seconds - poweredAt >= (1 << 18) * Period; // tPOR
+        var isUp = recording != null && Seconds - poweredAt >= part.PowerOnPeriods * Period;
         if(!isUp || Unplugged || !Require(selected && !resetting, "CS low, RESET high"))
         {
             return 0;
@@ -81,9 +93,10 @@ public class Ads1299 : IGPIOReceiver
         if(!isData)
         {
             Require(bits == 8, "commands are bytes");
+            Require(hz <= part.CommandHz, "SCLK's limit for commands");
             RequirePause(lastBitAt - bits / (double)hz, 4, "tSDECODE");
         }
-        lastBitAt = rcc.BusySeconds;
+        lastBitAt = clock.BusySeconds;
         return isData ? ShiftFrame(bits) : operands > 0 ? Operand(input) : Command(input);
     }
 
@@ -117,22 +130,23 @@ public class Ads1299 : IGPIOReceiver
         {
             return registers[address];
         }
-        else if(Require(((value ^ Defaults[address]) & Fixed[address]) == 0, "reserved bits"))
+        else if(Require(part.Allows(address, value), "reserved bits"))
         {
             registers[address] = (byte)value;
-            referenceAt = address == Config3 ? Seconds : referenceAt;
+            referenceAt = address == part.ReferenceRegister ? Seconds : referenceAt;
         }
         return 0;
     }
 
     private void Start()
     {
-        Require(registers[Config3] >= 0x80 && Seconds - referenceAt >= 0.15, "a settled reference");
-        Require((registers[Loff] & 0x0C) < 0x08, "no microamperes through the electrodes");
+        Require(wasResetWhenCharged, "a reset after VCAP1 has reached 1.1 V");
+        Require(Seconds - referenceAt >= 0.15, "a settled reference");
+        Require(part.IsSetUp(registers), "its reference on, and no microamperes through electrodes");
         Starts++;
         Frames = 0;
         FirstRow = (uint)((Seconds - poweredAt) * 250) + 4;
-        timer.Limit = 128ul << (registers[Config1] & 7);
+        timer.Limit = timer.Frequency / (ulong)part.RateHz(registers);
         settling = 3;
         timer.Value = timer.Limit;
         timer.Enabled = true;
@@ -146,12 +160,10 @@ public class Ads1299 : IGPIOReceiver
         }
         settling = 0;
         UnreadFrames += unread ? 1u : 0;
-        var sensing = (registers[Config4] & 2) != 0 ? 0xFFu : 0;
         frame[0] = (Garbled ? 0x600000u : 0xC00000u)
-            | (LeadOffPositive & sensing & registers[SensePositive]) << 12
-            | (LeadOffNegative & sensing & registers[SenseNegative]) << 4;
+            | part.LeadOffBits(registers, LeadOffPositive, LeadOffNegative);
         var row = (int)((FirstRow + Frames++) % (recording.Length / 4 / wired));
-        for(var channel = 0; channel < 8; channel++)
+        for(var channel = 0; channel < part.Channels; channel++)
         {
             frame[1 + channel] = (uint)Code(row, channel) & 0xFFFFFF;
         }
@@ -164,14 +176,14 @@ public class Ads1299 : IGPIOReceiver
     // The lead-off current takes an open input to the rail.
     private int Code(int row, int channel)
     {
-        var setting = registers[FirstChannel + channel];
+        var setting = registers[part.FirstChannel + channel];
         if((setting & 0x87) != 0)
         {
             return 0;
         }
         var open = channel >= wired || ((LeadOffPositive | LeadOffNegative) >> channel & 1) != 0;
         var microvolts = open ? 5e6 : BitConverter.ToSingle(recording, 4 * (row * wired + channel));
-        var code = Math.Round(microvolts * Gains[setting >> 4 & 7] / 4.5e6 * (1 << 23));
+        var code = Math.Round(microvolts * part.Gains[setting >> 4 & 7] / part.ReferenceUv * (1 << 23));
         return (int)Math.Clamp(code, -(1 << 23), (1 << 23) - 1);
     }
 
@@ -180,40 +192,32 @@ public class Ads1299 : IGPIOReceiver
         uint output = 0;
         for(var i = 0; i < bits; i++, position++)
         {
-            output = output << 1 | frame[position / 24 % 9] >> 23 - position % 24 & 1;
+            output = output << 1 | frame[position / 24 % (1 + part.Channels)] >> 23 - position % 24 & 1;
         }
         unread = false;
         return output;
     }
 
-    private bool Require(bool obeyed, string rule) => obeyed || rules.Require(false, "ADS1299: " + rule);
+    private bool Require(bool obeyed, string rule) => obeyed || rules.Require(false, "ADC: " + rule);
 
     // Measured in the processor's busy time, which omits sleep and so can only understate a pause.
     private void RequirePause(double since, int periods, string rule)
     {
-        Require(recording == null || rcc.BusySeconds - since >= periods * Period, rule);
+        Require(recording == null || clock.BusySeconds - since >= periods * Period, rule);
     }
 
     private double Seconds => machine.ElapsedVirtualTime.TimeElapsed.TotalSeconds;
 
-    private const double Period = 1.025 / 2048000; // the internal clock at its slowest
-    private const int Config1 = 0x01, Config3 = 0x03, Loff = 0x04, FirstChannel = 0x05;
-    private const int SensePositive = 0x0F, SenseNegative = 0x10, Config4 = 0x17;
-
-    private static readonly int[] Gains = { 1, 2, 4, 6, 8, 12, 24 };
-    private static readonly byte[] Defaults =
-        System.Convert.FromHexString("3E96C06000" + "6161616161616161" + "00000000000000" + "0F000000");
-    // The bits that are reserved or read-only.
-    private static readonly byte[] Fixed =
-        System.Convert.FromHexString("FF98E86110" + "0000000000000000" + "0000000000FFFF" + "00DFFFF5");
+    private double Period => part.SlowestPeriod;
 
     private readonly IMachine machine;
-    private readonly L4Rcc rcc;
+    private readonly IBusyClock clock;
     private readonly RuleChecker rules;
     private readonly LimitTimer timer;
     private readonly uint[] frame = new uint[9];
+    private AdcPart part = new Ads1299();
     private byte[] recording, registers;
-    private bool selected, resetting, continuous, unread;
+    private bool selected, resetting, continuous, unread, wasResetWhenCharged;
     private int wired, operands, position, settling;
     private uint access;
     private double poweredAt, referenceAt, resetAt = -1, deselectedAt = -1, lastBitAt = -1;
