@@ -9,7 +9,7 @@ from ictus_protocol.messages import MODEL_SOURCES, Action, EventKind, Origin, St
 from ictus_tools.boards.board import Board
 from ictus_tools.boards.link import BoardLostError, Link
 from ictus_tools.boards.memory import act, read_events
-from ictus_tools.boards.ports import open_serial
+from ictus_tools.boards.ports import open_emulated
 from ictus_tools.boards.renode import run_renode
 from ictus_tools.targets.firmware.build import build_firmware, read_symbols
 from ictus_tools.targets.table import NUCLEO_L476RG
@@ -38,7 +38,7 @@ def image(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def machine(image):
-    with run_renode(image.image) as renode, open_serial(str(renode.device), 3) as port:
+    with run_renode(image.image) as renode, open_emulated(renode) as port:
         yield renode, port
         assert renode.command("rules Violations") == "none"
 

@@ -16,7 +16,7 @@ from ictus_tools.boards.clock import read_clock
 from ictus_tools.boards.electrodes import ADC_RATE_HZ, microvolts_of
 from ictus_tools.boards.link import Link
 from ictus_tools.boards.memory import act, pull, read_events
-from ictus_tools.boards.ports import connect, open_serial
+from ictus_tools.boards.ports import connect, open_emulated
 from ictus_tools.boards.renode import run_renode
 from ictus_tools.targets.firmware.build import build_firmware
 from ictus_trainer.models.model_file import PRETRAINED, PRETRAINED_1, load_model
@@ -92,7 +92,7 @@ LIVE_AND_OK, FAULTY, ALARMING = (2, 0.04, False), (16, 1.6, False), (0, 3.2, Tru
 def machine(tmp_path_factory):
     need_renode()
     image = build_firmware(MODEL, tmp_path_factory.mktemp("live")).image
-    with run_renode(image) as renode, open_serial(str(renode.device), 3) as port:
+    with run_renode(image) as renode, open_emulated(renode) as port:
         yield Nucleo(renode, port)
 
 
