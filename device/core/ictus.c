@@ -66,6 +66,7 @@
 #include "learning/feedback.c"
 #include "learning/guard.c"
 #include "learning/learner.c"
+#include "learning/port_check.c"
 #include "learning/signature_update.c"
 #include "storage/flash_write.c"
 #include "storage/journal.c"

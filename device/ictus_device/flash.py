@@ -1,35 +1,69 @@
 """The virtual board's flash."""
 
 import mmap
+from dataclasses import dataclass
 
 from ._core import lib
 
 PAGE_SIZE = 2048
 WORD: int = lib.ICTUS_FLASH_WORD
+MAX_WORD: int = lib.ICTUS_MAX_WRITE_SIZE
 
 # Room for knn with 8,000 vectors of 32 channels. A flash file's layout depends on this.
 _SLOT_SIZE = 3 << 20
 _ERASED = b"\xff"
 
 
-class Flash:
-    """Flash with the STM32L4's rules: erased by the page, and each word written once."""
+@dataclass(frozen=True)
+class Geometry:
+    """What a flash erases and programs at once, in bytes. The default is the STM32L4's."""
 
-    def __init__(self, slot_size: int = _SLOT_SIZE, signatures_size: int = _SLOT_SIZE) -> None:
+    page_size: int = PAGE_SIZE
+    write_size: int = WORD
+
+
+@dataclass(frozen=True)
+class Retention:
+    """How much a board keeps. The fields are those of its port."""
+
+    history_s: int = lib.ICTUS_HISTORY_S
+    seizures: int = lib.ICTUS_LABELS
+    rejections: int = lib.ICTUS_LABELS
+    clips: int = lib.ICTUS_CLIPS
+
+    def store_bytes(self, page_size: int, signatures_size: int) -> int:
+        return int(lib.ICTUS_STORE_SIZE(page_size, signatures_size, self.seizures, self.rejections))
+
+
+DEFAULT_GEOMETRY, DEFAULT_RETENTION = Geometry(), Retention()
+
+
+class Flash:
+    """Flash that is erased by the page, and in which each word is written once."""
+
+    def __init__(
+        self,
+        slot_size: int = _SLOT_SIZE,
+        signatures_size: int = _SLOT_SIZE,
+        geometry: Geometry = DEFAULT_GEOMETRY,
+        retention: Retention = DEFAULT_RETENTION,
+    ) -> None:
         self.slot_size, self.signatures_size = slot_size, signatures_size
-        size = 2 * slot_size + lib.ICTUS_STORE_SIZE(signatures_size)
+        self.geometry, self.retention = geometry, retention
+        size = 2 * slot_size + retention.store_bytes(geometry.page_size, signatures_size)
         # Before a board starts, this may be replaced by a mapped file of the same size.
         self.content: bytearray | mmap.mmap = bytearray(_ERASED) * size
 
     def erase(self, offset: int) -> bool:
-        if offset % PAGE_SIZE or offset >= len(self.content):
+        size = self.geometry.page_size
+        if offset % size or offset >= len(self.content):
             return False
-        self.content[offset : offset + PAGE_SIZE] = _ERASED * PAGE_SIZE
+        self.content[offset : offset + size] = _ERASED * size
         return True
 
     def program(self, offset: int, words: bytes) -> bool:
-        span = slice(offset, offset + len(words))
-        if offset % WORD or len(words) % WORD or self.content[span] != _ERASED * len(words):
+        span, word = slice(offset, offset + len(words)), self.geometry.write_size
+        if offset % word or len(words) % word or self.content[span] != _ERASED * len(words):
             return False
         self.content[span] = words
         return True

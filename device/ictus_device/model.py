@@ -139,7 +139,7 @@ class DeviceModel:
             raise IctusError(explain(status))
         self.crc: int = self.handle.crc
         self.ram_bytes: int = self.handle.ram_size  # for a bare pipeline
-        self.board_ram_bytes: int = lib.ictus_learner_ram(self.handle)  # with an hour's history
+        self.board_ram_bytes: int = lib.ictus_learner_ram(self.handle, lib.ICTUS_HISTORY_S)
         self.signatures_bytes: int = lib.ictus_learner_flash(self.handle)  # when they are full
         self.format: int = _HEADER.unpack_from(data)[1]
         self.detector_id: int = _HEADER.unpack_from(data)[2]

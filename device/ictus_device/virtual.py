@@ -3,12 +3,15 @@
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import asdict
 from typing import cast
 
 import numpy as np
 
+from ictus_protocol import IctusError
+
 from ._core import ffi, lib
-from .flash import PAGE_SIZE, Flash
+from .flash import Flash
 from .memory import Pointer, aligned_copy, allocate
 from .model import SIGNAL_END, Signal, signal_of_model
 from .stream import Gap, Piece
@@ -50,6 +53,7 @@ class VirtualBoard:
             "context": ffi.new_handle(self),
             "flash": ffi.from_buffer("uint8_t[]", self.flash.content),
             "ram": allocate(ram_bytes),
+            "examples": allocate(lib.ICTUS_EXAMPLES_SIZE(self.flash.retention.history_s)),
             "built_in": aligned_copy(built_in),
             "name": ffi.new("char[]", b"virtual"),
         }
@@ -64,7 +68,9 @@ class VirtualBoard:
                 "milliseconds": lib.virtual_milliseconds,
                 "time": lib.virtual_time,
                 "set_time": lib.virtual_set_time,
-                "page_size": PAGE_SIZE,
+                **asdict(self.flash.geometry),
+                **asdict(self.flash.retention),
+                "flash_size": len(self.flash.content),
                 "slot_size": self.flash.slot_size,
                 "signatures_size": self.flash.signatures_size,
                 "ram_size": ram_bytes,
@@ -72,6 +78,8 @@ class VirtualBoard:
                 "stamp": stamp,
             },
         )
+        if problem := lib.ictus_board_port_problem(self._port):
+            raise IctusError(f"the virtual board cannot start: {ffi.string(problem).decode()}")
         self._board = ffi.new("ictus_board *")
         self.power_cycle()
 

@@ -21,13 +21,18 @@
 #endif
 
 /* These set the data bank's layout, so they are part of the store's format. */
+#define DATA_BANK_SIZE (512u * 1024)
 #define SLOT_SIZE (128u * 1024)
 #define SIGNATURES_SIZE (16u * 1024)
 ICTUS_REQUIRE(layout_fits_data_bank,
-              2 * SLOT_SIZE + ICTUS_STORE_SIZE(SIGNATURES_SIZE) <= 512u * 1024);
+              2 * SLOT_SIZE + ICTUS_STORE_SIZE(FLASH_PAGE_SIZE, SIGNATURES_SIZE, ICTUS_LABELS,
+                                               ICTUS_LABELS) <=
+                  DATA_BANK_SIZE);
 
 /* From link.ld. */
 extern uint8_t model_ram_start[], model_ram_end[];
+
+static uint32_t examples[ICTUS_EXAMPLES_SIZE(ICTUS_HISTORY_S) / 4]; /* in the other bank */
 
 static void restart(void *context) {
     (void)context;
@@ -66,9 +71,16 @@ int main(void) {
         .set_time = rtc_set_time,
         .mark = gpio_set_marker,
         .flash = data_bank,
+        .flash_size = DATA_BANK_SIZE,
         .page_size = FLASH_PAGE_SIZE,
+        .write_size = 8,
         .slot_size = SLOT_SIZE,
         .signatures_size = SIGNATURES_SIZE,
+        .history_s = ICTUS_HISTORY_S,
+        .seizures = ICTUS_LABELS,
+        .rejections = ICTUS_LABELS,
+        .clips = ICTUS_CLIPS,
+        .examples = examples,
         .ram = model_ram_start,
         .ram_size = (uint32_t)(model_ram_end - model_ram_start),
 #ifdef ICTUS_BUILT_IN

@@ -27,3 +27,4 @@ class Status:  # from C: ICTUS_*
     STORE_VERSION = 19
     NO_HISTORY = 20
     NOT_LATCHED = 21
+    BAD_PORT = 22

@@ -187,7 +187,8 @@ def store_seeds():
     scripts = [[seizure, failure, *updates] for failure in failures]
     scripts += [[seizure, cut + b"\4\0\x0f", update, seizure, decide] for update in updates]
     scripts.append([seizure * 14, undo, upload + b"\0", rejection * 5])
-    return [bytes([start]) + b"".join(script) for start in (1, 2, 5) for script in scripts]
+    starts = [chip * len(small_models()) + model for chip, model in enumerate((1, 2, 5, 1))]
+    return [bytes([start]) + b"".join(script) for start in starts for script in scripts]
 
 
 SEEDS = {"link": link_seeds, "model": model_seeds, "store": store_seeds}

@@ -67,7 +67,7 @@ def test_limits_and_versions_are_the_same():
         "ICTUS_SCORE_ONE": messages.SCORE_ONE,
         "ICTUS_OWN_CONFIDENCE": messages.OWN_CONFIDENCE,
         "ICTUS_MAX_PAYLOAD": frames.MAX_PAYLOAD,
-        "ICTUS_LABEL_SLOTS": messages.LABELS_PER_RING + 1,
+        "ICTUS_LABELS": messages.LABELS_PER_RING,
         "ICTUS_MAX_TREES": trees.MAX_TREES,
         "ICTUS_SUBFOREST_FEATURES": trees.SUBFOREST_FEATURES,
         "LAYER_CONVOLUTION": onnx_layers._CONVOLUTION,

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ictus_device.flash import Flash
+from ictus_device.flash import DEFAULT_GEOMETRY, DEFAULT_RETENTION, Flash, Geometry
 from ictus_device.pipeline import DECISION, decide
 from ictus_device.virtual import VirtualBoard
 from ictus_protocol.messages import Action, Can, Status
@@ -13,10 +13,28 @@ from ictus_tools.boards.link import Link
 from ictus_tools.boards.memory import act
 from ictus_tools.targets.table import NUCLEO_L476RG
 
+# Pages and writes as on the chips named. All but the first two are slow tests.
+GEOMETRIES = [
+    pytest.param(geometry, id=name, marks=[pytest.mark.slow] * (index > 1))
+    for index, (name, geometry) in enumerate(
+        {
+            "stm32l4": DEFAULT_GEOMETRY,
+            "stm32u5": Geometry(8192, 16),
+            "nrf52840": Geometry(4096, 4),
+            "spi-nor": Geometry(4096, 1),
+            "stm32f1": Geometry(1024, 2),
+            "small-pages": Geometry(256, 4),
+            "wide-words": Geometry(512, 32),
+        }.items()
+    )
+]
 
-def small_flash(kind=Flash, slot_size=32 * 1024):
+
+def small_flash(
+    kind=Flash, slot_size=32 * 1024, geometry=DEFAULT_GEOMETRY, retention=DEFAULT_RETENTION
+):
     """A small flash that still has the Nucleo's space for signatures."""
-    return kind(slot_size, 16 * 1024)
+    return kind(slot_size, 16 * 1024, geometry, retention)
 
 
 def boot(flash=None, model=None, **options):

@@ -24,7 +24,8 @@ typedef enum {
     ICTUS_NO_LESSON = 18,      /* there is no lesson to undo */
     ICTUS_STORE_VERSION = 19,  /* later firmware has written the store */
     ICTUS_NO_HISTORY = 20,     /* the model is not of EEG, so there is nothing to learn from */
-    ICTUS_NOT_LATCHED = 21     /* no alarm awaits acknowledgement */
+    ICTUS_NOT_LATCHED = 21,    /* no alarm awaits acknowledgement */
+    ICTUS_BAD_PORT = 22        /* firmware's ictus_port cannot work; never in a reply */
 } ictus_status;
 
 #endif

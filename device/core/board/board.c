@@ -6,18 +6,34 @@
 
 #define REPLY_BIT 0x80
 
-void ictus_board_start(ictus_board *board, const ictus_port *port) {
-    memset(board, 0, sizeof *board);
-    board->port = port;
-    ictus_model_slots_open(&board->slots, port);
-    ictus_store_open(&board->store, port);
-    if (port->reset_cause == ICTUS_RESET_WATCHDOG) {
-        ictus_store_log(&board->store, &(ictus_event){.kind = ICTUS_EVENT_WATCHDOG});
+const char *ictus_board_port_problem(const ictus_port *port) {
+    if (!port->send || !port->restart || !port->milliseconds || !port->name) {
+        return "send, restart, milliseconds or name is NULL";
     }
-    ictus_learner_open(&board->learner, &board->store, port);
+    if (!port->time != !port->set_time) {
+        return "only one of time and set_time is NULL";
+    }
+    if (port->slot_size == 0 || port->clips > ICTUS_CLIP_CELLS) {
+        return "slot_size is 0, or clips is over 20";
+    }
+    return ictus_learner_port_problem(port);
+}
+
+ictus_status ictus_board_start(ictus_board *board, const ictus_port *port) {
+    memset(board, 0, sizeof *board);
+    if (ictus_board_port_problem(port)) {
+        return ICTUS_BAD_PORT;
+    }
+    board->port = port;
+    const ictus_status status = ictus_model_slots_open(&board->slots, port);
+    ictus_learner_open(&board->learner, port);
+    if (port->reset_cause == ICTUS_RESET_WATCHDOG) {
+        ictus_store_log(&board->learner.store, &(ictus_event){.kind = ICTUS_EVENT_WATCHDOG});
+    }
     if (board->slots.model.bytes) {
         ictus_stream_use_model(board);
     }
+    return status;
 }
 
 /* Refuses a frame without touching the session or the kept reply. */
@@ -67,7 +83,7 @@ static void handle_frame(ictus_board *board) {
 }
 
 void ictus_board_receive(ictus_board *board, const uint8_t *bytes, uint32_t count) {
-    for (uint32_t i = 0; i < count; i++) {
+    for (uint32_t i = 0; board->port && i < count; i++) {
         const ictus_frame_event event = ictus_frame_decode(&board->request, bytes[i]);
         if (event == ICTUS_FRAME_DELIVERED) {
             handle_frame(board);
@@ -79,6 +95,9 @@ void ictus_board_receive(ictus_board *board, const uint8_t *bytes, uint32_t coun
 
 ictus_status ictus_board_act(ictus_board *board, ictus_action action, uint32_t seizure_s,
                              ictus_event *event) {
+    if (!board->port) {
+        return ICTUS_BAD_PORT;
+    }
     const bool silences = action == ICTUS_ACTION_PRESS && ictus_buzzer_latched(board);
     return ictus_request_act(board, silences ? ICTUS_ACTION_ACKNOWLEDGE : action, seizure_s, event);
 }

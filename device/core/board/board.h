@@ -6,8 +6,13 @@
 #include "board/buzzer.h"
 #include "board/stream.h"
 
-/* `port` must outlive the board. */
-void ictus_board_start(ictus_board *board, const ictus_port *port);
+/* Returns why a board would refuse this port, or NULL. */
+const char *ictus_board_port_problem(const ictus_port *port);
+
+/* `port` must outlive the board. Returns ICTUS_BAD_PORT if it has a problem, and the board then
+ * does nothing but show a fault. Returns ictus_model_open's or ictus_learner_fits's refusal of the
+ * model that is compiled in, and the board then runs without that. */
+ictus_status ictus_board_start(ictus_board *board, const ictus_port *port);
 
 /* Answers every request that these bytes complete. */
 void ictus_board_receive(ictus_board *board, const uint8_t *bytes, uint32_t count);

@@ -28,7 +28,7 @@ typedef struct {
 } ictus_reply;
 
 typedef struct {
-    const ictus_port *port;
+    const ictus_port *port; /* NULL if it was refused */
     ictus_model_slots slots;
     ictus_frame_decoder request;
 
@@ -39,7 +39,6 @@ typedef struct {
     ictus_stream_source stream_source;
     bool reserved;  /* the latest stream was a host's */
     bool timed_out; /* latched, so that a wrap of the millisecond counter cannot clear it */
-    ictus_store store;
     ictus_learner learner;
     ictus_capture capture;
     ictus_state state; /* of the latest decision, ignoring the latch and any mute */
@@ -63,7 +62,7 @@ static inline const ictus_signal *ictus_board_signal(const ictus_board *board) {
 }
 
 static inline uint32_t ictus_board_now_ms(const ictus_board *board) {
-    return board->port->milliseconds(board->port->context);
+    return board->port ? board->port->milliseconds(board->port->context) : 0;
 }
 
 #endif

@@ -10,7 +10,7 @@ static ictus_status log_change(ictus_board *board, uint8_t kind, uint32_t subjec
                                ictus_event *event) {
     const uint32_t now_s = board->learner.now_s;
     *event = (ictus_event){.kind = kind, .onset_s = now_s, .end_s = now_s, .subject = subject};
-    ictus_store_log(&board->store, event);
+    ictus_store_log(&board->learner.store, event);
     return ICTUS_OK;
 }
 
@@ -23,7 +23,7 @@ ictus_status ictus_buzzer_mute(ictus_board *board, uint32_t seconds, ictus_event
     board->learner.muted = seconds > 0;
     if (!board->learner.muted && has_deferred_alarm(board)) {
         board->learner.latch_deferred = false;
-        ictus_store_set_latch(&board->store, true);
+        ictus_store_set_latch(&board->learner.store, true);
     }
     return log_change(board, ICTUS_EVENT_MUTE, seconds, event);
 }
@@ -46,7 +46,7 @@ ictus_status ictus_buzzer_acknowledge(ictus_board *board, ictus_event *event) {
         return ICTUS_NOT_LATCHED;
     }
     board->learner.latch_deferred = false;
-    ictus_store_set_latch(&board->store, false);
+    ictus_store_set_latch(&board->learner.store, false);
     if (ictus_buzzer_delay_s(board) > 0) {
         board->delay_s = 0;
         log_change(board, ICTUS_EVENT_CANCEL, 0, event);

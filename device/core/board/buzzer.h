@@ -14,7 +14,7 @@
 #define ICTUS_CHIRP_MS 200
 
 static inline bool ictus_buzzer_latched(const ictus_board *board) {
-    return ictus_store_root(&board->store)->latched;
+    return ictus_store_root(&board->learner.store)->latched;
 }
 
 /* Returns the seconds of mute that are left, rounded up. It ends a mute that has expired. */

@@ -10,10 +10,13 @@
 #define MIN_BUFFER_ROWS 256
 #define MAX_BUFFER_ROWS 16384
 
-/* A block is the decision, each quarter's group for each channel, and a CRC. */
 static uint32_t block_size(const ictus_capture *capture) {
-    const uint32_t groups = BLOCK_GROUPS * capture->channels * (uint32_t)sizeof(ictus_code_group);
-    return (uint32_t)(sizeof capture->decision + groups + sizeof(uint32_t));
+    return ictus_clip_block_size(capture->channels);
+}
+
+uint32_t ictus_capture_ram(const ictus_signal *signal) {
+    return RING_BLOCKS * ictus_clip_block_size(ictus_min(signal->channels, ICTUS_CLIP_CHANNELS)) +
+           MIN_BUFFER_ROWS * (signal->channels + 1u) * (uint32_t)sizeof(int16_t);
 }
 
 static uint8_t *block_at(const ictus_capture *capture, uint32_t number) {
@@ -32,7 +35,7 @@ void ictus_capture_start(ictus_capture *capture, const ictus_model_slots *slots,
     ictus_temporal_sides(signal, capture->sides);
     const uint32_t lead_size = RING_BLOCKS * block_size(capture), width = signal->channels + 1u;
     const uint32_t row_size = width * (uint32_t)sizeof(int16_t);
-    if (ram_size >= lead_size + MIN_BUFFER_ROWS * row_size) {
+    if (ram_size >= ictus_capture_ram(signal)) {
         capture->buffer = (ictus_signal_buffer){
             .rows = (void *)(capture->blocks + lead_size),
             .width = width,

@@ -25,6 +25,9 @@ typedef struct {
     ictus_clip_writer writer;
 } ictus_capture;
 
+/* The least RAM in which it works. */
+uint32_t ictus_capture_ram(const ictus_signal *signal);
+
 /* Begins a stream of the slots' model. `ram` is aligned to 4. */
 void ictus_capture_start(ictus_capture *capture, const ictus_model_slots *slots, void *ram,
                          uint32_t ram_size);

@@ -5,20 +5,33 @@
 #include "base/crc32.h"
 #include "storage/flash_write.h"
 
-/* No more cells than this are filled, so that a model of up to 32 KB overwrites no clip. */
-#define CELLS_IN_USE 16
-
 /* Cells count back from the slots' ends, in each slot by turns. */
-static uint32_t cell_depth(uint32_t cell) {
-    return (cell / 2 + 1) * ICTUS_CLIP_CELL_SIZE;
+static uint32_t cell_depth(const ictus_port *port, uint32_t cell) {
+    return (cell / 2 + 1) * ICTUS_CLIP_FLASH_SIZE(port->page_size, port->write_size);
 }
 
 static uint32_t cell_offset(const ictus_model_slots *slots, uint32_t cell) {
-    return (cell % 2 + 1) * slots->port->slot_size - cell_depth(cell);
+    return (cell % 2 + 1) * slots->port->slot_size - cell_depth(slots->port, cell);
 }
 
 static bool cell_is_free(const ictus_model_slots *slots, uint32_t cell) {
-    return cell_depth(cell) <= ictus_model_slots_unused(slots, cell % 2);
+    return cell_depth(slots->port, cell) <= ictus_model_slots_unused(slots, cell % 2);
+}
+
+/* Where a clip's byte lies in its cell, in which the header and each block start a word. */
+static uint32_t padded_offset(const ictus_port *port, const ictus_clip_header *clip, uint32_t at) {
+    const uint32_t word = ictus_port_word(port), head = sizeof *clip;
+    const uint32_t block = ictus_clip_block_size(clip->channels > 1 ? ICTUS_CLIP_CHANNELS : 1);
+    return at < head ? at
+                     : ictus_round_up(head, word) +
+                           (at - head) / block * ictus_round_up(block, word) + (at - head) % block;
+}
+
+void ictus_clip_read(const ictus_port *port, const ictus_clip_header *clip, uint32_t from,
+                     uint32_t size, uint8_t *bytes) {
+    for (uint32_t i = 0; i < size; i++) {
+        bytes[i] = ((const uint8_t *)clip)[padded_offset(port, clip, from + i)];
+    }
 }
 
 static uint32_t header_crc(const ictus_clip_header *header) {
@@ -41,7 +54,7 @@ static uint32_t choose_cell(const ictus_model_slots *slots, uint32_t failed, uin
         const uint32_t number = held ? held->number : 0;
         const bool usable = cell_is_free(slots, cell) && !(failed >> cell & 1);
         *newest = ictus_max(*newest, number);
-        if (usable && candidates++ < CELLS_IN_USE && number < oldest) {
+        if (usable && candidates++ < slots->port->clips && number < oldest) {
             chosen = cell;
             oldest = number;
         }
@@ -49,9 +62,10 @@ static uint32_t choose_cell(const ictus_model_slots *slots, uint32_t failed, uin
     return chosen;
 }
 
-static void write_part(ictus_clip_writer *writer, const ictus_model_slots *slots, const void *bytes,
-                       uint32_t size) {
-    const uint32_t offset = cell_offset(slots, writer->cell) + writer->written;
+static void write_part(ictus_clip_writer *writer, const ictus_model_slots *slots,
+                       const ictus_clip_header *header, const void *bytes, uint32_t size) {
+    const uint32_t offset =
+        cell_offset(slots, writer->cell) + padded_offset(slots->port, header, writer->written);
     const bool done = ictus_flash_write(slots->port, offset, bytes, size);
     writer->failed_cells |= (uint32_t)!done << writer->cell;
     writer->written = done ? writer->written + size : 0;
@@ -67,7 +81,7 @@ void ictus_clip_begin(ictus_clip_writer *writer, const ictus_model_slots *slots,
         header->format = ICTUS_CLIP_FORMAT;
         header->number = newest + 1;
         header->crc = writer->crc = header_crc(header);
-        write_part(writer, slots, header, sizeof *header);
+        write_part(writer, slots, header, header, sizeof *header);
     }
 }
 
@@ -82,7 +96,7 @@ void ictus_clip_append(ictus_clip_writer *writer, const ictus_model_slots *slots
     }
     const uint32_t crc = ictus_crc32(writer->crc, block, size - (uint32_t)sizeof crc);
     memcpy(block + size - sizeof crc, &crc, sizeof crc);
-    write_part(writer, slots, block, size);
+    write_part(writer, slots, header, block, size);
 }
 
 bool ictus_clips_erase(const ictus_model_slots *slots) {

@@ -5,12 +5,23 @@
 #ifndef ICTUS_CLIP_STORE_H
 #define ICTUS_CLIP_STORE_H
 
+#include "board/clip_encoder.h"
 #include "board/model_slots.h"
 
 #define ICTUS_CLIP_FORMAT 1
 #define ICTUS_CLIP_CELL_SIZE (12 * 1024)
 #define ICTUS_CLIP_CELLS 20
 #define ICTUS_CLIP_CHANNELS 2
+#define ICTUS_CLIPS 16 /* the usual number; on the Nucleo they leave 32 KB of each slot */
+
+/* The flash that a cell takes. Words of over 8 bytes pad the header and each block. */
+#define ICTUS_CLIP_FLASH_SIZE(page_size, write_size)                                               \
+    ICTUS_WHOLE_PAGES(page_size, (write_size) > ICTUS_FLASH_WORD ? 15 * 1024 : ICTUS_CLIP_CELL_SIZE)
+
+/* A port's `slot_size`, for uploads of up to this many bytes beside so many clips. */
+#define ICTUS_SLOT_SIZE(page_size, write_size, model_size, clips)                                  \
+    (ICTUS_WHOLE_PAGES(page_size, (model_size) + ICTUS_MAX_WRITE_SIZE) +                           \
+     ((clips) + 1) / 2 * ICTUS_CLIP_FLASH_SIZE(page_size, write_size))
 
 typedef enum { ICTUS_CLIP_CAUSE_ALARM = 1, ICTUS_CLIP_CAUSE_PRESS = 2 } ictus_clip_cause;
 
@@ -28,6 +39,11 @@ typedef struct {
 } ictus_clip_header;
 ICTUS_WIRE_SIZE(ictus_clip_header, 72);
 
+/* A block is 4 bytes of a decision, each quarter's group for each channel, and a CRC. */
+static inline uint32_t ictus_clip_block_size(uint32_t channels) {
+    return 4 + 4 * channels * (uint32_t)sizeof(ictus_code_group) + 4;
+}
+
 /* Starts as all zeroes. */
 typedef struct {
     uint32_t cell, crc;    /* of the open clip and its header */
@@ -37,6 +53,10 @@ typedef struct {
 
 /* Returns the clip in a cell, or NULL. */
 const ictus_clip_header *ictus_clip_at(const ictus_model_slots *slots, uint32_t cell);
+
+/* Copies part of a clip's ICTUS_CLIP_CELL_SIZE bytes, without any padding. */
+void ictus_clip_read(const ictus_port *port, const ictus_clip_header *clip, uint32_t from,
+                     uint32_t size, uint8_t *bytes);
 
 /* Opens a clip in an empty cell, or else in the oldest clip's. It fills in the header's magic,
  * format, number and CRC. */

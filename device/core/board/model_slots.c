@@ -32,12 +32,13 @@ static ictus_status open_runnable(const ictus_port *port, ictus_model *model, co
 static const commit_header *open_slot(const ictus_model_slots *slots, uint32_t offset,
                                       ictus_model *model) {
     const commit_header *found = (const commit_header *)(slots->port->flash + offset);
+    const uint8_t *bytes = slots->port->flash + offset + ictus_model_offset(slots->port);
     const commit_header expected =
         make_commit_header(found->generation, found->firmware, found->size);
     const bool valid = memcmp(found, &expected, sizeof expected) == 0 &&
                        found->generation < ICTUS_NUMBER_LIMIT &&
                        found->size <= ictus_model_slots_capacity(slots) &&
-                       open_runnable(slots->port, model, found + 1, found->size) == ICTUS_OK;
+                       open_runnable(slots->port, model, bytes, found->size) == ICTUS_OK;
     return valid ? found : NULL;
 }
 
@@ -47,7 +48,7 @@ static void select_model(ictus_model_slots *slots, const ictus_model *model,
     slots->source = source;
 }
 
-void ictus_model_slots_open(ictus_model_slots *slots, const ictus_port *port) {
+ictus_status ictus_model_slots_open(ictus_model_slots *slots, const ictus_port *port) {
     *slots = (ictus_model_slots){.port = port};
     ictus_model model;
     uint32_t uploaded_over = 0;
@@ -61,12 +62,14 @@ void ictus_model_slots_open(ictus_model_slots *slots, const ictus_port *port) {
             uploaded_over = found->firmware;
         }
     }
-    if (open_runnable(port, &model, port->built_in, port->built_in_size) == ICTUS_OK) {
+    const ictus_status status = open_runnable(port, &model, port->built_in, port->built_in_size);
+    if (status == ICTUS_OK) {
         slots->firmware = model.crc ^ port->stamp;
         if (slots->source == ICTUS_SOURCE_NONE || uploaded_over != slots->firmware) {
             select_model(slots, &model, ICTUS_SOURCE_BUILT_IN);
         }
     }
+    return port->built_in_size ? status : ICTUS_OK;
 }
 
 uint32_t ictus_model_slots_unused(const ictus_model_slots *slots, uint32_t slot) {
@@ -100,10 +103,10 @@ ictus_status ictus_upload_write(ictus_model_slots *slots, const uint8_t *bytes, 
         return ICTUS_OUT_OF_ORDER;
     }
     const uint32_t left = slots->upload_size - slots->uploaded;
-    if (size > left || (size < left && size % ICTUS_FLASH_WORD != 0)) {
+    if (size > left || (size < left && size % ictus_port_word(slots->port) != 0)) {
         return abort_upload(slots, ICTUS_BAD_REQUEST);
     }
-    const uint32_t offset = slots->spare + ICTUS_COMMIT_HEADER_SIZE + slots->uploaded;
+    const uint32_t offset = slots->spare + ictus_model_offset(slots->port) + slots->uploaded;
     if (!ictus_flash_write(slots->port, offset, bytes, size)) {
         return abort_upload(slots, ICTUS_FLASH_FAILED);
     }
@@ -117,16 +120,15 @@ ictus_status ictus_upload_commit(ictus_model_slots *slots) {
     if (size == 0 || slots->uploaded != size) {
         return abort_upload(slots, ICTUS_OUT_OF_ORDER);
     }
-    const uint8_t *slot = port->flash + slots->spare;
+    const uint8_t *bytes = port->flash + slots->spare + ictus_model_offset(port);
     ictus_model model;
-    const ictus_status status = open_runnable(port, &model, slot + ICTUS_COMMIT_HEADER_SIZE, size);
+    const ictus_status status = open_runnable(port, &model, bytes, size);
     if (status != ICTUS_OK) {
         return abort_upload(slots, status);
     }
     const commit_header header = make_commit_header(slots->generation + 1, slots->firmware, size);
     if (header.generation == ICTUS_NUMBER_LIMIT ||
-        !port->program(port->context, slots->spare, &header, sizeof header) ||
-        memcmp(slot, &header, sizeof header) != 0) {
+        !ictus_flash_program(port, slots->spare, &header, sizeof header)) {
         return abort_upload(slots, ICTUS_FLASH_FAILED);
     }
     select_model(slots, &model, ICTUS_SOURCE_UPLOADED);

@@ -30,11 +30,17 @@ typedef struct {
 } ictus_model_slots;
 
 /* Chooses the newest valid upload, unless firmware with a model compiled in has been flashed since:
- * whatever the user put on the board last is what runs. */
-void ictus_model_slots_open(ictus_model_slots *slots, const ictus_port *port);
+ * whatever the user put on the board last is what runs. Returns why the model that is compiled in
+ * cannot run, or else ICTUS_OK. */
+ictus_status ictus_model_slots_open(ictus_model_slots *slots, const ictus_port *port);
+
+/* Where in its slot a model begins: at the first word after the commit header. */
+static inline uint32_t ictus_model_offset(const ictus_port *port) {
+    return ictus_round_up(ICTUS_COMMIT_HEADER_SIZE, ictus_port_word(port));
+}
 
 static inline uint32_t ictus_model_slots_capacity(const ictus_model_slots *slots) {
-    return slots->port->slot_size - ICTUS_COMMIT_HEADER_SIZE;
+    return slots->port->slot_size - ictus_model_offset(slots->port);
 }
 
 /* Returns the bytes at the end of slot 0 or 1 that neither its model nor an upload needs. */

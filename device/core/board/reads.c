@@ -34,10 +34,11 @@ ictus_status ictus_read_label(ictus_board *board) {
     } wanted;
     if (!ictus_request_argument(board, &wanted, sizeof wanted) ||
         !ictus_within(wanted.ring, ICTUS_RING_SEIZURES, ICTUS_RING_REJECTIONS) ||
-        wanted.age >= ICTUS_LABEL_SLOTS - 1) {
+        wanted.age >= ictus_max(ICTUS_LABELS, ictus_slot_ring_capacity(
+                                                  &board->learner.store.rings[wanted.ring]))) {
         return ICTUS_BAD_REQUEST;
     }
-    const ictus_record *record = ictus_store_peek(&board->store, wanted.ring, wanted.age);
+    const ictus_record *record = ictus_store_peek(&board->learner.store, wanted.ring, wanted.age);
     return record ? reply_excerpt(board, record, (uint32_t)sizeof *record + record->size,
                                   wanted.offset)
                   : ICTUS_OK;
@@ -48,7 +49,7 @@ ictus_status ictus_read_events(ictus_board *board, bool dated) {
     if (!ictus_request_argument(board, &number, sizeof number)) {
         return ICTUS_BAD_REQUEST;
     }
-    const ictus_journal *journal = ictus_store_journal(&board->store);
+    const ictus_journal *journal = ictus_store_journal(&board->learner.store);
     const uint32_t time_size = dated ? sizeof(uint32_t) : 0;
     const ictus_event *event;
     while (board->reply.size + sizeof number + sizeof *event + time_size <= ICTUS_MAX_REPLY &&
@@ -72,7 +73,7 @@ ictus_status ictus_read_signal(ictus_board *board) {
         return board->slots.model.bytes ? ICTUS_NO_RAM : ICTUS_NO_MODEL;
     }
     uint32_t age = ictus_min(buffer->end - position, buffer->held);
-    const uint32_t heading[] = {ictus_store_root(&board->store)->streams, buffer->end - age,
+    const uint32_t heading[] = {ictus_store_root(&board->learner.store)->streams, buffer->end - age,
                                 buffer->end};
     ictus_reply_append(board, heading, sizeof heading);
     const uint32_t row_size = buffer->width * (uint32_t)sizeof(int16_t);
@@ -91,5 +92,13 @@ ictus_status ictus_read_clip(ictus_board *board) {
         return ICTUS_BAD_REQUEST;
     }
     const ictus_clip_header *clip = ictus_clip_at(&board->slots, wanted.cell);
-    return clip ? reply_excerpt(board, clip, ICTUS_CLIP_CELL_SIZE, wanted.offset) : ICTUS_OK;
+    if (!clip) {
+        return ICTUS_OK;
+    }
+    if (wanted.offset > ICTUS_CLIP_CELL_SIZE) {
+        return ICTUS_BAD_REQUEST;
+    }
+    board->reply.size = ictus_min(ICTUS_CLIP_CELL_SIZE - wanted.offset, ICTUS_MAX_REPLY);
+    ictus_clip_read(board->port, clip, wanted.offset, board->reply.size, board->reply.payload);
+    return ICTUS_OK;
 }

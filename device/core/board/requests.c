@@ -55,10 +55,11 @@ static ictus_status on_hello(ictus_board *board) {
         .capabilities = ICTUS_CAN_UPLOAD | ICTUS_CAN_RESTART | ICTUS_CAN_LEARN | ICTUS_CAN_MATCH |
                         ICTUS_CAN_SET_OPERATING_POINT | ICTUS_CAN_GUARD | ICTUS_CAN_CAPTURE |
                         ICTUS_CAN_DELAY | (port->time ? ICTUS_CAN_KEEP_TIME : 0) |
-                        (port->cycles ? ICTUS_CAN_COUNT_CYCLES : 0),
+                        (port->cycles ? ICTUS_CAN_COUNT_CYCLES : 0) |
+                        (port->history_s < ICTUS_HISTORY_S ? ICTUS_CAN_SHORTEN : 0),
         .detectors = ictus_detector_mask(),
         .model_capacity = ictus_model_slots_capacity(&board->slots),
-        .ram_size = port->ram_size,
+        .ram_size = ictus_port_model_ram(port),
         .clock_hz = port->clock_hz,
         .signatures_capacity = ictus_store_signatures_capacity(port),
     };
@@ -70,8 +71,8 @@ static ictus_status on_hello(ictus_board *board) {
 }
 
 static ictus_status on_status(ictus_board *board) {
-    const ictus_journal *journal = ictus_store_journal(&board->store);
-    const ictus_root *root = ictus_store_root(&board->store);
+    const ictus_journal *journal = ictus_store_journal(&board->learner.store);
+    const ictus_root *root = ictus_store_root(&board->learner.store);
     const ictus_history *history = ictus_learner_history(&board->learner);
     const ictus_state state = ictus_board_state(board);
     const uint32_t muted_s = ictus_buzzer_muted_s(board);
@@ -223,7 +224,7 @@ static ictus_status on_undo(ictus_board *board) {
 
 /* A host that knows only the first fields sends those, and leaves the others as they are. */
 static ictus_status on_settings(ictus_board *board) {
-    const ictus_settings *stored = &ictus_store_root(&board->store)->settings;
+    const ictus_settings *stored = &ictus_store_root(&board->learner.store)->settings;
     const uint32_t size = board->request.size;
     ictus_status status = size == 0 ? ICTUS_OK : ICTUS_BAD_REQUEST;
     if (size == sizeof *stored || size == offsetof(ictus_settings, point) ||

@@ -34,7 +34,7 @@ enum {
     ICTUS_CAN_RESTART = 4,
     ICTUS_CAN_LEARN = 8,
     ICTUS_CAN_MATCH = 16,   /* gives the same bits as the desktop */
-    ICTUS_CAN_SHORTEN = 32, /* shortens its history to fit a model; the C board never does */
+    ICTUS_CAN_SHORTEN = 32, /* may keep under an hour of history, so a host cannot tell what fits */
     ICTUS_CAN_SET_OPERATING_POINT = 64,
     ICTUS_CAN_GUARD = 128, /* guards its lessons, and takes any of them back */
     ICTUS_CAN_KEEP_TIME = 256,

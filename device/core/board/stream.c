@@ -11,10 +11,10 @@ static uint32_t cycles_now(const ictus_port *port) {
 
 static void start_capture(ictus_board *board) {
     const ictus_port *port = board->port;
-    const uint32_t used =
-        ictus_min(ictus_round_up(ictus_learner_ram(ictus_board_model(board)), 4), port->ram_size);
-    ictus_capture_start(&board->capture, &board->slots, (uint8_t *)port->ram + used,
-                        port->ram_size - used);
+    const uint32_t room = ictus_port_model_ram(port);
+    const uint32_t needed = ictus_learner_ram(ictus_board_model(board), port->history_s);
+    const uint32_t used = ictus_min(ictus_round_up(needed, 4), room);
+    ictus_capture_start(&board->capture, &board->slots, (uint8_t *)port->ram + used, room - used);
 }
 
 void ictus_stream_use_model(ictus_board *board) {
@@ -39,9 +39,10 @@ void ictus_stream_switch(ictus_board *board, ictus_stream_source stream_source) 
 
 /* If later firmware wrote the store, its clips are left alone too. */
 void ictus_stream_keep_clip(ictus_board *board, ictus_clip_cause cause, ictus_interval interval) {
-    if (ictus_store_journal(&board->store)->health != ICTUS_STORE_VERSION) {
-        ictus_capture_trigger(&board->capture, cause, ictus_store_root(&board->store)->streams,
-                              interval.onset_s, interval.end_s);
+    if (ictus_store_journal(&board->learner.store)->health != ICTUS_STORE_VERSION) {
+        ictus_capture_trigger(&board->capture, cause,
+                              ictus_store_root(&board->learner.store)->streams, interval.onset_s,
+                              interval.end_s);
     }
 }
 
@@ -53,14 +54,15 @@ static void on_alarm(ictus_board *board) {
 }
 
 static void log_heartbeat(ictus_board *board) {
-    const uint32_t now_s = board->learner.now_s, next = ictus_store_journal(&board->store)->next;
+    const uint32_t now_s = board->learner.now_s,
+                   next = ictus_store_journal(&board->learner.store)->next;
     if (next != board->quiet_event) {
         board->quiet_event = next;
         board->quiet_since_s = now_s;
     } else if (now_s - board->quiet_since_s >= HEARTBEAT_S) {
         board->quiet_since_s = now_s;
         ictus_store_log(
-            &board->store,
+            &board->learner.store,
             &(ictus_event){.kind = ICTUS_EVENT_HEARTBEAT, .onset_s = now_s, .end_s = now_s});
     }
 }
@@ -84,6 +86,9 @@ bool ictus_stream_feed(ictus_board *board, const int16_t *samples, uint32_t *cou
         if (muted && decision->state == ICTUS_STATE_ALARM) {
             decision->state = decision->faults ? ICTUS_STATE_FAULT : ICTUS_STATE_MUTED;
         }
+        if (port->on_decision) {
+            port->on_decision(port->context, decision);
+        }
     }
     board->last_fed_ms = ictus_board_now_ms(board);
     board->timed_out = false;
@@ -97,7 +102,7 @@ uint32_t ictus_board_go_live(ictus_board *board) {
         ictus_stream_switch(board, ICTUS_STREAM_SOURCE_LIVE);
     }
     return board->stream_source == ICTUS_STREAM_SOURCE_LIVE
-               ? ictus_store_root(&board->store)->streams
+               ? ictus_store_root(&board->learner.store)->streams
                : 0;
 }
 

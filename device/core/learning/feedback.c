@@ -8,7 +8,7 @@
 static const ictus_interval ALL_TIME = {0, UINT32_MAX};
 
 void ictus_feedback_restore(ictus_learner *learner, uint32_t before) {
-    const ictus_signatures *set = ictus_store_signatures(learner->store, &learner->model, before);
+    const ictus_signatures *set = ictus_store_signatures(&learner->store, &learner->model, before);
     memcpy(learner->signatures, set, ictus_signatures_size(set, set->count));
 }
 
@@ -20,7 +20,7 @@ static void mark_history(ictus_learner *learner, const ictus_lesson *lesson, boo
 
 /* Whether the store still has the state from just before this lesson. */
 static bool can_step_back(const ictus_learner *learner, uint32_t lesson) {
-    const ictus_root *root = ictus_store_root(learner->store);
+    const ictus_root *root = ictus_store_root(&learner->store);
     return root->undoable && lesson == root->lessons;
 }
 
@@ -34,7 +34,7 @@ static void restore_without(ictus_learner *learner, uint32_t lesson) {
  * that fails, nothing has changed. */
 static ictus_status learn_interval(ictus_learner *learner, ictus_interval interval,
                                    ictus_origin origin, uint32_t replaced, ictus_event *event) {
-    const ictus_lesson lesson = {ictus_store_root(learner->store)->lessons + 1, event->stream,
+    const ictus_lesson lesson = {ictus_store_root(&learner->store)->lessons + 1, event->stream,
                                  interval, origin};
     if (replaced) {
         restore_without(learner, replaced);
@@ -54,7 +54,7 @@ static ictus_status learn_interval(ictus_learner *learner, ictus_interval interv
     const ictus_signatures *changed = learner->model.detector->learn ? learner->signatures : NULL;
     const uint32_t ago_s = learner->now_s - ictus_min(interval.onset_s, learner->now_s);
     const ictus_status status =
-        ictus_store_lesson(learner->store, &learner->model, changed, result.label, ago_s, event);
+        ictus_store_lesson(&learner->store, &learner->model, changed, result.label, ago_s, event);
     if (status != ICTUS_OK) {
         ictus_feedback_restore(learner, ICTUS_EVERY_LESSON);
         return status;
@@ -64,9 +64,9 @@ static ictus_status learn_interval(ictus_learner *learner, ictus_interval interv
     }
     learner->verdict = result.verdict;
     if (ictus_verdict_held_back(result.verdict)) {
-        ictus_store_log(learner->store, &(ictus_event){.kind = ICTUS_EVENT_GUARD,
-                                                       .detail = (uint8_t)result.verdict,
-                                                       .subject = lesson.number});
+        ictus_store_log(&learner->store, &(ictus_event){.kind = ICTUS_EVENT_GUARD,
+                                                        .detail = (uint8_t)result.verdict,
+                                                        .subject = lesson.number});
     }
     return ICTUS_OK;
 }
@@ -96,13 +96,13 @@ ictus_status ictus_feedback_press(ictus_learner *learner, uint32_t seizure_s, ic
     const ictus_history *history = ictus_learner_history(learner);
     void *scratch = learner->recorder.scratch;
     const ictus_search_result found =
-        ictus_store_root(learner->store)->settings.published_search
+        ictus_store_root(&learner->store)->settings.published_search
             ? ictus_search_published(history, seizure_s, scratch)
             : ictus_search_fitted(history, seizure_s, ALL_TIME, scratch);
     if (!found.stands_out) {
         event->kind = ICTUS_EVENT_NOTHING;
         event->onset_s = event->end_s = history->end ? history->end - 1 + ICTUS_ROW_S : 0;
-        ictus_store_log(learner->store, event);
+        ictus_store_log(&learner->store, event);
         return ICTUS_NOTHING_FOUND;
     }
     const bool overlaps_alarm =
@@ -134,7 +134,7 @@ ictus_status ictus_feedback_reject(ictus_learner *learner, ictus_event *event) {
 }
 
 void ictus_feedback_self_train(ictus_learner *learner) {
-    ictus_event event = {.stream = ictus_store_root(learner->store)->streams};
+    ictus_event event = {.stream = ictus_store_root(&learner->store)->streams};
     if (learner->model.detector->learn && ictus_model_has_history(&learner->model) &&
         learn_interval(learner, learner->alarm.interval, ICTUS_ORIGIN_UNCONFIRMED, 0, &event) ==
             ICTUS_OK) {
@@ -144,18 +144,18 @@ void ictus_feedback_self_train(ictus_learner *learner) {
 
 static ictus_status remove_lesson(ictus_learner *learner, ictus_event *event) {
     if (can_step_back(learner, event->subject)) {
-        return ictus_store_step_back(learner->store, event);
+        return ictus_store_step_back(&learner->store, event);
     }
     const bool changed = ictus_guard_withdraw(&learner->model, learner->signatures, event->subject);
-    return ictus_store_withdraw(learner->store, &learner->model,
+    return ictus_store_withdraw(&learner->store, &learner->model,
                                 changed ? learner->signatures : NULL, event);
 }
 
 /* The interval can then be found again, and its alarm answered again. */
 ictus_status ictus_feedback_undo(ictus_learner *learner, uint32_t lesson, ictus_event *event) {
     event->kind = ICTUS_EVENT_UNDO;
-    event->subject = lesson ? lesson : ictus_store_root(learner->store)->lessons;
-    const ictus_label *stored = ictus_store_label(learner->store, event->subject);
+    event->subject = lesson ? lesson : ictus_store_root(&learner->store)->lessons;
+    const ictus_label *stored = ictus_store_label(&learner->store, event->subject);
     const bool is_marked = stored && stored->stream == event->stream;
     const ictus_lesson undone = {.interval = is_marked ? stored->interval : (ictus_interval){0},
                                  .origin = is_marked ? stored->origin : ICTUS_ORIGIN_NONE};
@@ -170,7 +170,7 @@ ictus_status ictus_feedback_undo(ictus_learner *learner, uint32_t lesson, ictus_
 
 ictus_status ictus_feedback_forget(ictus_learner *learner, ictus_event *event) {
     event->kind = ICTUS_EVENT_FORGET;
-    const ictus_status status = ictus_store_forget(learner->store, event);
+    const ictus_status status = ictus_store_forget(&learner->store, event);
     if (status == ICTUS_OK) {
         ictus_feedback_restore(learner, ICTUS_EVERY_LESSON);
         ictus_history_mark(&learner->recorder.history, ALL_TIME,

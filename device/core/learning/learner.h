@@ -6,6 +6,7 @@
 #define ICTUS_LEARNER_H
 
 #include "learning/learner_state.h"
+#include "learning/port_check.h"
 
 typedef enum {
     ICTUS_ACTION_NONE = 0,
@@ -18,23 +19,27 @@ typedef enum {
     ICTUS_ACTION_MUTE = 7
 } ictus_action;
 
-/* The RAM, and the bytes of signatures in flash, that a board needs for this model. */
-uint32_t ictus_learner_ram(const ictus_model *model);
+/* The RAM besides the examples, and the bytes of signatures in flash, that this model needs. */
+uint32_t ictus_learner_ram(const ictus_model *model, uint32_t history_s);
 uint32_t ictus_learner_flash(const ictus_model *model);
 
 /* ICTUS_OK, ICTUS_NO_RAM or ICTUS_NO_FLASH. */
 ictus_status ictus_learner_fits(const ictus_port *port, const ictus_model *model);
 
-/* Takes an open store, and the port's RAM. There is no model yet. */
-void ictus_learner_open(ictus_learner *learner, ictus_store *store, const ictus_port *port);
+/* Opens the store in the flash of `port`, which must outlive the learner. There is no model yet.
+ * Returns ICTUS_BAD_PORT if ictus_learner_port_problem finds one, and the learner then takes no
+ * model. */
+ictus_status ictus_learner_open(ictus_learner *learner, const ictus_port *port);
 
-/* Takes a model that fits, with what it has learned before, and an empty history. */
-void ictus_learner_use(ictus_learner *learner, const ictus_model *model);
+/* Takes a model, with what it has learned before. Returns as ictus_learner_fits does, and changes
+ * nothing if it does not fit. */
+ictus_status ictus_learner_use(ictus_learner *learner, const ictus_model *model);
 
-/* Begins a stream with an empty history, and logs that. */
-void ictus_learner_start(ictus_learner *learner);
+/* Begins a stream with an empty history, and logs that. Returns ICTUS_NO_MODEL if there is none. */
+ictus_status ictus_learner_start(ictus_learner *learner);
 
-/* As ictus_recorder_feed. It also logs alarms and faults, and latches an unmuted alarm. */
+/* As ictus_pipeline_feed, but it also stops at the end of each second. It logs alarms and faults,
+ * and latches an unmuted alarm. Without a model it drops the samples. */
 bool ictus_learner_feed(ictus_learner *learner, const int16_t *samples, uint32_t *count,
                         ictus_decision *decision);
 
@@ -56,5 +61,17 @@ static inline ictus_verdict ictus_learner_verdict(const ictus_learner *learner) 
 
 /* Stores the settings, which then apply at once. */
 ictus_status ictus_learner_configure(ictus_learner *learner, ictus_settings settings);
+
+static inline ictus_settings ictus_learner_settings(const ictus_learner *learner) {
+    return ictus_store_root(&learner->store)->settings;
+}
+
+/* Returns the label `age` before the newest of ICTUS_RING_SEIZURES or ICTUS_RING_REJECTIONS, in
+ * flash, or NULL if there is none or it is damaged. */
+const ictus_label *ictus_learner_label(const ictus_learner *learner, uint32_t ring, uint32_t age);
+
+/* Returns the oldest event in the log from `*number` on, and sets `*number` to its own. NULL if
+ * there is none. */
+const ictus_event *ictus_learner_event(const ictus_learner *learner, uint32_t *number);
 
 #endif

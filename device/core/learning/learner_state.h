@@ -17,11 +17,10 @@ typedef struct {
 } ictus_last_alarm;
 
 typedef struct {
-    ictus_store *store;
+    ictus_store store;            /* all zero if the port was refused */
     ictus_model model;            /* with its original signatures; all zero if there is none */
     ictus_signatures *signatures; /* in RAM: the ones in use */
     ictus_recorder recorder;
-    ictus_example examples[ICTUS_EXAMPLES];
 
     ictus_last_alarm alarm;
     bool muted;             /* set by the buzzer */
@@ -31,6 +30,10 @@ typedef struct {
     uint32_t quiet_until_s; /* no fault is logged before this */
     uint8_t lead_off_left;  /* windows still to come in which an electrode was loose */
 } ictus_learner;
+
+static inline const ictus_port *ictus_learner_port(const ictus_learner *learner) {
+    return learner->store.journal.port;
+}
 
 static inline const ictus_history *ictus_learner_history(const ictus_learner *learner) {
     return &learner->recorder.history;

@@ -5,7 +5,7 @@
 #include "inference/cascade.h"
 #include "pipeline/model.h"
 
-typedef struct {
+typedef struct ictus_decision {
     uint32_t index;  /* the window starts `index` steps into the stream */
     uint16_t score;  /* 0 to ICTUS_SCORE_ONE, before smoothing; 0 if unscored */
     uint8_t seizure; /* 0 or 1, after smoothing */

@@ -41,10 +41,12 @@ typedef struct {
 } journal_entry;
 ICTUS_WIRE_SIZE(journal_entry, 64);
 
-#define JOURNAL_SLOTS (ICTUS_JOURNAL_SIZE / (uint32_t)sizeof(journal_entry))
+static uint32_t entry_slots(const ictus_journal *journal) {
+    return ICTUS_JOURNAL_SIZE(journal->port->page_size) / (uint32_t)sizeof(journal_entry);
+}
 
 static uint32_t entry_offset(const ictus_journal *journal, uint32_t number) {
-    return journal->offset + number % JOURNAL_SLOTS * (uint32_t)sizeof(journal_entry);
+    return journal->offset + number % entry_slots(journal) * (uint32_t)sizeof(journal_entry);
 }
 
 static const journal_entry *entry_at(const ictus_journal *journal, uint32_t number) {
@@ -136,7 +138,7 @@ static bool entry_is_in_range(const journal_entry *r) {
 void ictus_journal_open(ictus_journal *journal, const ictus_port *port, uint32_t offset,
                         const ictus_root *fresh) {
     *journal = (ictus_journal){.port = port, .offset = offset, .root = *fresh};
-    for (uint32_t slot = 0; slot < JOURNAL_SLOTS; slot++) {
+    for (uint32_t slot = 0; slot < entry_slots(journal); slot++) {
         const journal_entry *r = entry_at(journal, slot);
         if (!entry_is_valid(r)) {
             continue;
@@ -146,7 +148,7 @@ void ictus_journal_open(ictus_journal *journal, const ictus_port *port, uint32_t
             return;
         }
         /* In the wrong slot, the newest entry could lie in the page that is erased next. */
-        if (r->number >= journal->next && r->number % JOURNAL_SLOTS == slot &&
+        if (r->number >= journal->next && r->number % entry_slots(journal) == slot &&
             entry_is_in_range(r)) {
             journal->next = r->number + 1;
             journal->root = root_of(r);
@@ -177,6 +179,7 @@ ictus_status ictus_journal_commit(ictus_journal *journal, const ictus_event *eve
             ictus_flash_write(journal->port, entry_offset(journal, number), &r, sizeof r)) {
             journal->next = number + 1;
             journal->root = root_of(&r);
+            ictus_port_report(journal->port, event);
             return journal->health = ICTUS_OK;
         }
     }
@@ -184,7 +187,7 @@ ictus_status ictus_journal_commit(ictus_journal *journal, const ictus_event *eve
 }
 
 const ictus_event *ictus_journal_read(const ictus_journal *journal, uint32_t *number) {
-    const uint32_t oldest = journal->next > JOURNAL_SLOTS ? journal->next - JOURNAL_SLOTS : 0;
+    const uint32_t oldest = journal->next - ictus_min(journal->next, entry_slots(journal));
     for (*number = ictus_max(*number, oldest); *number < journal->next; ++*number) {
         const journal_entry *r = entry_at(journal, *number);
         if (r->number == *number && entry_is_valid(r)) {

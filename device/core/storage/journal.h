@@ -13,7 +13,8 @@
 #include "pipeline/alarm.h"
 
 #define ICTUS_STORE_FORMAT 2 /* the newest; a journal may hold entries of every earlier one too */
-#define ICTUS_JOURNAL_SIZE (20 * 1024)
+/* Four pages let a commit pass a dead one without coming round to the newest entry. */
+#define ICTUS_JOURNAL_SIZE(page_size) ((page_size) > 4096 ? 4 * (page_size) : 20 * 1024)
 
 typedef enum {
     ICTUS_EVENT_STREAM = 1,    /* subject: the model's CRC */
@@ -43,7 +44,7 @@ typedef enum {
     ICTUS_ALARM_END_SIGNAL_LOST = 1 /* so the seizure may be going on */
 } ictus_alarm_end;
 
-typedef struct {
+typedef struct ictus_event {
     uint8_t kind, detail;
     uint8_t windows;            /* of the lesson's interval that were kept as examples */
     uint8_t dropped_signatures; /* 1 if it evicted another model's last signatures */
@@ -91,7 +92,8 @@ typedef struct {
 void ictus_journal_open(ictus_journal *journal, const ictus_port *port, uint32_t offset,
                         const ictus_root *fresh);
 
-/* Appends an entry, with the port's time. On success, `root` becomes the journal's. */
+/* Appends an entry, with the port's time. On success, `root` becomes the journal's, and the port
+ * gets the event. */
 ictus_status ictus_journal_commit(ictus_journal *journal, const ictus_event *event,
                                   const ictus_root *root);
 

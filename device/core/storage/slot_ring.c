@@ -1,6 +1,9 @@
 #include "storage/slot_ring.h"
 
+#include <string.h>
+
 #include "base/crc32.h"
+#include "base/integers.h"
 #include "storage/flash_write.h"
 
 static uint32_t record_offset(const ictus_slot_ring *ring, uint32_t number) {
@@ -31,9 +34,18 @@ const ictus_record *ictus_slot_ring_get(const ictus_slot_ring *ring, uint32_t ne
 bool ictus_slot_ring_put(const ictus_slot_ring *ring, ictus_record record, const void *content) {
     const uint32_t offset = record_offset(ring, record.number);
     record.crc = record_crc(&record, content);
+    /* Where a word is longer than 8 bytes, the content begins in the header's last one. */
+    const uint32_t head_size = ictus_round_up(sizeof record, ictus_port_word(ring->port));
+    const uint32_t early = ictus_min(head_size - (uint32_t)sizeof record, record.size);
+    struct {
+        ictus_record record;
+        uint8_t content[ICTUS_MAX_WRITE_SIZE - sizeof record];
+    } head = {record, {0}};
+    memcpy(head.content, content, early);
     return record.size <= ring->slot_size - sizeof record &&
-           ictus_flash_write(ring->port, offset, &record, sizeof record) &&
-           ictus_flash_write(ring->port, offset + (uint32_t)sizeof record, content, record.size);
+           ictus_flash_write(ring->port, offset, &head, head_size) &&
+           ictus_flash_write(ring->port, offset + head_size, (const uint8_t *)content + early,
+                             record.size - early);
 }
 
 bool ictus_slot_ring_erase(const ictus_slot_ring *ring, uint32_t number) {

@@ -11,7 +11,7 @@
 
 typedef struct {
     const ictus_port *port;
-    uint32_t offset, slot_size, slots;
+    uint32_t offset, slot_size, slots; /* a slot is whole pages, so erasing it harms no other */
 } ictus_slot_ring;
 
 /* A record's header. Its content follows it. */

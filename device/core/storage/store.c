@@ -41,14 +41,17 @@ static void finish_withdrawal(ictus_store *store) {
 }
 
 void ictus_store_open(ictus_store *store, const ictus_port *port) {
+    const uint32_t page = port->page_size;
+    const uint32_t seizure_size = ictus_round_up(ICTUS_SEIZURE_SLOT_SIZE, page);
+    const uint32_t rejection_size = ictus_round_up(ICTUS_REJECTION_SLOT_SIZE, page);
     *store = (ictus_store){
         .rings = {
             [ICTUS_RING_SIGNATURES] = {port, 0, port->signatures_size, ICTUS_SIGNATURE_SLOTS},
-            [ICTUS_RING_SEIZURES] = {port, 0, ICTUS_SEIZURE_SLOT_SIZE, ICTUS_LABEL_SLOTS},
-            [ICTUS_RING_REJECTIONS] = {port, 0, ICTUS_REJECTION_SLOT_SIZE, ICTUS_LABEL_SLOTS},
+            [ICTUS_RING_SEIZURES] = {port, 0, seizure_size, port->seizures + 1},
+            [ICTUS_RING_REJECTIONS] = {port, 0, rejection_size, port->rejections + 1},
         }};
     ictus_journal_open(&store->journal, port, 2 * port->slot_size, &FRESH_ROOT);
-    uint32_t offset = store->journal.offset + ICTUS_JOURNAL_SIZE;
+    uint32_t offset = store->journal.offset + ICTUS_JOURNAL_SIZE(page);
     for (ictus_slot_ring *ring = store->rings; ring != store->rings + ICTUS_RINGS; ring++) {
         ring->offset = offset;
         offset += ring->slots * ring->slot_size;
@@ -58,7 +61,9 @@ void ictus_store_open(ictus_store *store, const ictus_port *port) {
 
 void ictus_store_log(ictus_store *store, ictus_event *event) {
     event->stream = store->journal.root.streams;
-    ictus_journal_commit(&store->journal, event, &store->journal.root);
+    if (ictus_journal_commit(&store->journal, event, &store->journal.root) != ICTUS_OK) {
+        ictus_port_report(store->journal.port, event);
+    }
 }
 
 void ictus_store_begin_stream(ictus_store *store, uint32_t model_crc) {

@@ -11,14 +11,19 @@
 #include "storage/slot_ring.h"
 
 #define ICTUS_SIGNATURE_SLOTS 5
-#define ICTUS_LABEL_SLOTS 13 /* for seizures, and again for rejected alarms */
-#define ICTUS_SEIZURE_SLOT_SIZE (10 * 1024)
+#define ICTUS_LABELS 12 /* the usual number of seizures, and again of rejected alarms */
+#define ICTUS_SEIZURE_SLOT_SIZE (10 * 1024) /* this and the next are rounded up to whole pages */
 #define ICTUS_REJECTION_SLOT_SIZE (2 * 1024)
 
-/* The flash that a store takes, after the port's two model slots. */
-#define ICTUS_STORE_SIZE(signatures_size)                                                          \
-    (ICTUS_JOURNAL_SIZE + ICTUS_SIGNATURE_SLOTS * (signatures_size) +                              \
-     ICTUS_LABEL_SLOTS * (ICTUS_SEIZURE_SLOT_SIZE + ICTUS_REJECTION_SLOT_SIZE))
+/* A port's `signatures_size`, for models whose signatures take up to this many bytes. */
+#define ICTUS_SIGNATURES_SIZE(page_size, bytes)                                                    \
+    ICTUS_WHOLE_PAGES(page_size, (bytes) + (uint32_t)sizeof(ictus_record))
+
+/* The flash that a store takes, after the port's two model slots. Each ring has a spare slot. */
+#define ICTUS_STORE_SIZE(page_size, signatures_size, seizures, rejections)                         \
+    (ICTUS_JOURNAL_SIZE(page_size) + ICTUS_SIGNATURE_SLOTS * (signatures_size) +                   \
+     ((seizures) + 1) * ICTUS_WHOLE_PAGES(page_size, ICTUS_SEIZURE_SLOT_SIZE) +                    \
+     ((rejections) + 1) * ICTUS_WHOLE_PAGES(page_size, ICTUS_REJECTION_SLOT_SIZE))
 
 typedef struct {
     ictus_journal journal;

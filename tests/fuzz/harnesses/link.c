@@ -71,11 +71,11 @@ static void reset(void) {
     const ictus_signatures *set = learner->signatures;
     const uint32_t size = learner->model.bytes ? ictus_signatures_size(set, set->count) : 0;
     memcpy(signatures, rig_ram, size);
-    const ictus_root root = *ictus_store_root(&rig.board.store);
+    const ictus_root root = *ictus_store_root(&rig.board.learner.store);
     const uint32_t crc = learner->model.crc;
     rig_boot();
     EXPECT(learner->model.crc == crc && memcmp(signatures, rig_ram, size) == 0);
-    EXPECT(memcmp(&root, ictus_store_root(&rig.board.store), sizeof root) == 0);
+    EXPECT(memcmp(&root, ictus_store_root(&rig.board.learner.store), sizeof root) == 0);
     host.greeted = false;
     host.line.size = 0;
 }
@@ -294,7 +294,7 @@ int LLVMFuzzerInitialize(int *count, char ***arguments) {
     (void)count, (void)arguments;
     rig_load();
     for (uint32_t i = 0; i <= MODELS; i++) {
-        rig_renew(i < MODELS ? &rig_models[i] : NULL);
+        rig_renew(i < MODELS ? &rig_models[i] : NULL, i % CHIPS);
         host = (struct host_state){.request.bytes = {0, 0, 0xD0, 0xFF}}; /* soon to wrap */
         greet();
         send_request(ICTUS_REQUEST_START, "", 0);

@@ -122,14 +122,17 @@ void rig_check_decision(const ictus_decision *decision, const ictus_signatures *
 
 /* Takes `size` bytes within one page to `wanted`, or erases them if that is NULL. */
 static bool change(uint32_t offset, const uint8_t *wanted, uint32_t size) {
-    EXPECT(offset % size == 0 && offset < FLASH_SIZE);
+    EXPECT(offset % size == 0 && offset < rig.port.flash_size);
     const bool torn = rig.writes++ == rig.cut_at;
-    if (offset / PAGE == rig.dead_page) {
+    const uint32_t page = rig.port.page_size;
+    if (rig.dead_page != NEVER && offset / page == rig.dead_page * SECTOR / page) {
         return rig.dead_page_lies && rig_has_power();
     }
     uint8_t *bytes = rig_flash + offset;
-    if (wanted && memcmp(bytes, "\xff\xff\xff\xff\xff\xff\xff\xff", size) != 0) {
-        return false;
+    for (uint32_t i = 0; wanted && i < size; i++) {
+        if (bytes[i] != 0xFF) {
+            return false;
+        }
     }
     if (torn) {
         for (uint32_t i = 0; i < size; i++) {
@@ -143,15 +146,16 @@ static bool change(uint32_t offset, const uint8_t *wanted, uint32_t size) {
 
 static bool erase(void *context, uint32_t offset) {
     (void)context;
-    return change(offset, NULL, PAGE);
+    return change(offset, NULL, rig.port.page_size);
 }
 
 static bool program(void *context, uint32_t offset, const void *words, uint32_t size) {
     (void)context;
-    EXPECT(size % ICTUS_FLASH_WORD == 0);
+    const uint32_t word = rig.port.write_size;
+    EXPECT(size > 0 && size % word == 0 && (uintptr_t)words % 4 == 0);
     bool done = true;
-    for (uint32_t at = 0; done && at < size; at += ICTUS_FLASH_WORD) {
-        done = change(offset + at, (const uint8_t *)words + at, ICTUS_FLASH_WORD);
+    for (uint32_t at = 0; done && at < size; at += word) {
+        done = change(offset + at, (const uint8_t *)words + at, word);
     }
     return done;
 }
@@ -183,7 +187,14 @@ static void set_time(void *context, uint32_t time) {
     rig.time = time;
 }
 
-void rig_renew(const fixture *built_in) {
+void rig_renew(const fixture *built_in, uint32_t chip) {
+    static const struct {
+        uint32_t page_size, write_size, history_s, seizures, rejections, clips;
+    } KINDS[CHIPS] = {{2048, 8, ICTUS_HISTORY_S, ICTUS_LABELS, ICTUS_LABELS, ICTUS_CLIPS},
+                      {4096, 4, ICTUS_HISTORY_S, ICTUS_LABELS, ICTUS_LABELS, ICTUS_CLIPS},
+                      {256, 32, 60, 2, 1, 1},
+                      {4096, 16, 600, 3, ICTUS_LABELS, 2}};
+    const uint32_t page = KINDS[chip].page_size;
     memset(rig_flash, 0xFF, FLASH_SIZE);
     rig = (rig_state){
         .port = {.send = send,
@@ -195,7 +206,15 @@ void rig_renew(const fixture *built_in) {
                  .time = time_of,
                  .set_time = set_time,
                  .flash = rig_flash,
-                 .page_size = PAGE,
+                 .flash_size =
+                     STORE_AT + ICTUS_STORE_SIZE(page, SIGNATURES_SIZE, KINDS[chip].seizures,
+                                                 KINDS[chip].rejections),
+                 .page_size = page,
+                 .write_size = KINDS[chip].write_size,
+                 .history_s = KINDS[chip].history_s,
+                 .seizures = KINDS[chip].seizures,
+                 .rejections = KINDS[chip].rejections,
+                 .clips = KINDS[chip].clips,
                  .slot_size = SLOT_SIZE,
                  .signatures_size = SIGNATURES_SIZE,
                  .ram = rig_ram,
@@ -213,5 +232,5 @@ void rig_boot(void) {
     rig.cut_at = NEVER;
     rig.restart_due = false;
     memset(rig_ram, 0xA5, RAM_SIZE);
-    ictus_board_start(&rig.board, &rig.port);
+    EXPECT(ictus_board_start(&rig.board, &rig.port) == ICTUS_OK);
 }

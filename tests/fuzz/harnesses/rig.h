@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "board/board.h"
+#include "ictus.h"
 
 #define EXPECT(condition) ((condition) ? (void)0 : rig_fail(#condition, __FILE__, __LINE__))
 void rig_fail(const char *condition, const char *file, int line) __attribute__((noreturn));
@@ -46,12 +46,13 @@ void rig_signal(uint32_t kind, const ictus_signal *signal, uint32_t first, uint3
 /* Fails unless a decision keeps to protocol/SPEC.md. */
 void rig_check_decision(const ictus_decision *decision, const ictus_signatures *signatures);
 
-#define PAGE 2048u
-#define SLOT_SIZE (8 * PAGE) /* with a cell for a clip */
-#define SIGNATURES_SIZE (2 * PAGE)
+#define SECTOR 2048u /* the unit in which an input names a part of the flash, whatever its pages   \
+                      */
+#define SLOT_SIZE (8 * SECTOR) /* with a cell for a clip */
+#define SIGNATURES_SIZE (2 * SECTOR)
 #define STORE_AT (2 * SLOT_SIZE)
-#define FLASH_SIZE (STORE_AT + ICTUS_STORE_SIZE(SIGNATURES_SIZE))
-#define RAM_SIZE (96 * 1024)
+#define FLASH_SIZE (STORE_AT + ICTUS_STORE_SIZE(4096, SIGNATURES_SIZE, ICTUS_LABELS, ICTUS_LABELS))
+#define RAM_SIZE (96 * 1024 + ICTUS_EXAMPLES_SIZE(ICTUS_HISTORY_S))
 #define NEVER UINT32_MAX
 
 /* All that changes, so that a copy is a snapshot. */
@@ -63,7 +64,7 @@ typedef struct {
     uint32_t writes;     /* erases and words, so far */
     uint32_t cut_at;     /* the write in which the power fails, or NEVER */
     uint8_t torn;        /* the bits that this write still changes */
-    uint32_t dead_page;  /* its number, or NEVER */
+    uint32_t dead_page;  /* the sector whose first page is dead, or NEVER */
     bool dead_page_lies; /* it reports success */
     uint32_t sent_size;
     uint8_t sent[ICTUS_MAX_REPLY + 16];
@@ -73,8 +74,11 @@ typedef struct {
 extern rig_state rig;
 extern uint8_t rig_flash[FLASH_SIZE], rig_ram[RAM_SIZE];
 
+/* Each has its own flash geometry, and keeps its own amounts. */
+#define CHIPS 4
+
 /* A new chip, with this model compiled in unless it is NULL. */
-void rig_renew(const fixture *built_in);
+void rig_renew(const fixture *built_in, uint32_t chip);
 
 /* Power-cycles the board: only the flash is kept, and the power cut ends. */
 void rig_boot(void);

@@ -25,7 +25,7 @@ enum {
 
 #define MAX_STEPS 48
 #define ENTRY_SIZE 64
-#define MAX_RECORDS (ICTUS_LABEL_SLOTS - 1)
+#define MAX_RECORDS ICTUS_LABELS
 #define ANY UINT32_MAX
 
 /* Above this a counter is allowed to have run out. */
@@ -39,7 +39,7 @@ typedef struct {
     uint32_t records[ICTUS_RINGS][MAX_RECORDS]; /* the CRC of each content, newest first, or 0 */
 } view;
 
-static ictus_store *const store = &rig.board.store;
+static ictus_store *const store = &rig.board.learner.store;
 
 static view view_of(const ictus_store *seen, const ictus_model_slots *slots) {
     const ictus_root *root = &seen->journal.root;
@@ -293,7 +293,13 @@ static void decide(void) {
     } while (!ictus_pipeline_feed(&learner->recorder.pipeline, samples, &taken, &decision));
     rig_check_decision(&decision, learner->signatures);
     for (uint32_t number = 0, count = 0; ictus_journal_read(&store->journal, &number); number++) {
-        EXPECT(number < store->journal.next && ++count <= ICTUS_JOURNAL_SIZE / ENTRY_SIZE);
+        EXPECT(number < store->journal.next && ++count <= 320);
+    }
+    for (uint32_t age = 0; age <= MAX_RECORDS; age++) {
+        const ictus_label *label =
+            ictus_learner_label(learner, ICTUS_RING_SEIZURES + age % 2, age / 2);
+        EXPECT(!label || (const uint8_t *)(label->examples + label->count) <=
+                             rig_flash + rig.port.flash_size);
     }
 }
 
@@ -305,7 +311,7 @@ static void tamper(uint32_t kind, script *s) {
     } else if (kind == COMMIT_HEADER) {
         forge_commit_header(s);
     } else {
-        scribble(s, script_number(s, 1) % (FLASH_SIZE / PAGE) * PAGE, PAGE);
+        scribble(s, script_number(s, 1) % (FLASH_SIZE / SECTOR) * SECTOR, SECTOR);
     }
     reboot_and_view();
     rig_reach("health", store->journal.health);
@@ -339,7 +345,7 @@ static void step(script *s) {
         break;
     case KILL:
         rig.dead_page = script_number(s, 1);
-        rig.dead_page = rig.dead_page < FLASH_SIZE / PAGE ? rig.dead_page : NEVER;
+        rig.dead_page = rig.dead_page < FLASH_SIZE / SECTOR ? rig.dead_page : NEVER;
         rig.dead_page_lies = script_number(s, 1) & 1;
         break;
     case DECIDE:
@@ -359,7 +365,8 @@ int LLVMFuzzerInitialize(int *count, char ***arguments) {
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     script s = {data, size};
-    rig_renew(&rig_models[script_number(&s, 1) % MODELS]);
+    const uint32_t choice = script_number(&s, 1);
+    rig_renew(&rig_models[choice % MODELS], choice / MODELS % CHIPS);
     reboot_and_view();
     for (uint32_t steps = 0; s.left > 0 && steps < MAX_STEPS; steps++) {
         step(&s);

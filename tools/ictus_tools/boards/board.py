@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Callable, Iterable, Iterator
 
-from ictus_device.flash import WORD
+from ictus_device.flash import MAX_WORD
 from ictus_device.model import MAX_CHANNELS, DeviceModel, Signal
 from ictus_device.stream import Gap, Piece, Samples, split
 from ictus_protocol import IctusError
@@ -142,7 +142,7 @@ class Board:
 
     def upload(self, data: bytes, progress: Progress = silent) -> None:
         """Send any bytes as a model. The board keeps its old one unless it accepts them."""
-        chunk_bytes = self._max_payload // WORD * WORD
+        chunk_bytes = self._max_payload // MAX_WORD * MAX_WORD
         self.request(Request.MODEL_BEGIN, struct.pack("<I", len(data)))
         for start in range(0, len(data), chunk_bytes):
             self.request(Request.MODEL_DATA, data[start : start + chunk_bytes])

@@ -12,7 +12,7 @@ from ictus_protocol.messages import Action, Can, Event, EventKind, Request
 from .board import Board
 from .clock import iso_time
 from .descriptions import origin_name, verdict_name
-from .memory import LABEL_SLOTS, act, read_events, read_signatures
+from .memory import act, label_slots, read_events, read_signatures
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def with_verdicts(events: Iterable[Event]) -> list[Event]:
 
 
 def _headings(board: Board) -> dict[int, Heading]:
-    starts = (board.request(Request.LABEL_READ, slot + bytes(4)) for slot in LABEL_SLOTS)
+    starts = (board.request(Request.LABEL_READ, slot + bytes(4)) for slot in label_slots(board))
     return {each.lesson: each for each in map(unpack_heading, filter(None, starts))}
 
 

@@ -8,22 +8,17 @@ from dataclasses import dataclass, replace
 from ictus_device.label import Label, LessonSignatures, unpack_label_record
 from ictus_device.signatures import NO_SIGNATURES, Signatures
 from ictus_protocol import IctusError
-from ictus_protocol.messages import LABELS_PER_RING, Can, Event, Request, Ring, Settings
+from ictus_protocol.messages import LABELS_PER_RING, Can, Event, Request, Ring, Settings, Status
 from ictus_trainer.progress import Progress, silent
 
-from .board import Board
-
-LABEL_SLOTS = [
-    struct.pack("<HH", ring, age)
-    for ring in (Ring.SEIZURES, Ring.REJECTIONS)
-    for age in range(LABELS_PER_RING)
-]
+from .board import Board, RefusedError
 
 _NUMBER = struct.Struct("<I")
 _EVENT_SIZE = _NUMBER.size + struct.calcsize(Event.LAYOUT)
 _LAST_NUMBER = 2**32 - 1
 _ATTEMPTS = 3
 _MAX_EVENTS = 10_000  # a log holds 320
+_MAX_LABELS = 100  # from C: ICTUS_MAX_LABELS
 _MAX_LABEL_BYTES = 64 << 10  # a label's slot holds 10 KB
 
 
@@ -63,11 +58,32 @@ def read_events(board: Board, first: int = 0) -> dict[int, Event]:
     return events
 
 
+def _has_slot(board: Board, slot: bytes) -> bool:
+    try:
+        board.request(Request.LABEL_READ, slot + bytes(4))
+    except RefusedError as error:
+        if error.status != Status.BAD_REQUEST:
+            raise
+        return False
+    return True
+
+
+def label_slots(board: Board) -> Iterator[bytes]:
+    """Yield the start of a LABEL_READ for each label that the board has room for."""
+    for ring in (Ring.SEIZURES, Ring.REJECTIONS):
+        for age in range(_MAX_LABELS):
+            slot = struct.pack("<HH", ring, age)
+            if age >= LABELS_PER_RING and not _has_slot(board, slot):
+                break
+            yield slot
+
+
 def _read_label_records(board: Board, progress: Progress) -> Iterator[bytes]:
-    for done, slot in enumerate(LABEL_SLOTS, 1):
+    slots = list(label_slots(board))
+    for done, slot in enumerate(slots, 1):
         if record := board.read_all(Request.LABEL_READ, slot, _MAX_LABEL_BYTES):
             yield record
-        progress("Reading labels", done, len(LABEL_SLOTS))
+        progress("Reading labels", done, len(slots))
 
 
 def _with_signatures(label: Label, signatures: Signatures, encoder_crc: int) -> Label:

@@ -13,7 +13,7 @@ from ictus_tools.boards.clock import read_clock, set_clock
 from ictus_tools.boards.memory import act
 from ictus_trainer.models.model_file import PRETRAINED, load_model
 from tests.device.core.storage.test_store import WatchedFlash, after_each_cut
-from tests.support.boards import boot, logged, small_flash
+from tests.support.boards import GEOMETRIES, boot, logged, small_flash
 from tests.support.factories import RATE, loudness_model, synthetic_eeg, tone
 from tests.support.signals import best_match
 
@@ -68,15 +68,17 @@ def test_strong_mains_does_not_spoil_a_clip():
     assert best_match(clip.microvolts, clip.rate_hz, eeg, RATE)[1] > 0.95
 
 
-def test_a_power_cut_only_shortens_the_clip_that_is_being_written():
-    board, port = live(flash := small_flash(WatchedFlash, 16 * 1024))  # a cell in each slot
+@pytest.mark.parametrize("geometry", GEOMETRIES)
+def test_a_power_cut_only_shortens_the_clip_that_is_being_written(geometry):
+    slot_size = 16 * 1024 + 8192 * (geometry.page_size > 4096)  # a cell in each slot
+    board, port = live(flash := small_flash(WatchedFlash, slot_size, geometry))
     for _ in range(2):
         port.feed_live(ALARM)
     content, flash.steps = bytes(flash.content), []
     port.feed_live(ALARM[: 52 * RATE])
     whole, lengths = {each.header.number: each for each in clips(board)}, set()
-    for cut in islice(after_each_cut(content, flash.steps), 0, None, 23):
-        after = small_flash(Flash, 16 * 1024)
+    for cut in islice(after_each_cut(content, flash.steps), 0, None, 184 // geometry.write_size):
+        after = small_flash(Flash, slot_size, geometry)
         after.content[:] = bytes(cut)
         found = {each.header.number: each for each in clips(boot(after))}
         assert np.array_equal(found[2].microvolts, whole[2].microvolts)

@@ -3,10 +3,10 @@ import math
 
 import pytest
 
-from ictus_device.flash import WORD, Flash
+from ictus_device.flash import Flash
 from ictus_protocol import IctusError
 from ictus_protocol.messages import MODEL_SOURCES
-from tests.support.boards import boot, small_flash
+from tests.support.boards import GEOMETRIES, boot, small_flash
 from tests.support.factories import loudness_model
 
 SLOT = 4096
@@ -26,23 +26,27 @@ class PowerCutFlash(Flash):
     def erase(self, offset):
         self.cut_after -= 1
         if self.cut_after == -1:
-            self.content[offset + 8 : offset + 1024] = b"\xff" * 1016
+            half = self.geometry.page_size // 2
+            self.content[offset + 8 : offset + half] = b"\xff" * (half - 8)
         return self.cut_after >= 0 and super().erase(offset)
 
     def program(self, offset, words):
-        for at in range(0, len(words), WORD):
+        size = self.geometry.write_size
+        for at in range(0, len(words), size):
             self.cut_after -= 1
             if self.cut_after == -1:
-                self.content[offset + at : offset + at + 4] = words[at : at + 4]
-            if self.cut_after < 0 or not super().program(offset + at, words[at : at + WORD]):
+                self.content[offset + at : offset + at + size // 2] = words[at : at + size // 2]
+            if self.cut_after < 0 or not super().program(offset + at, words[at : at + size]):
                 return False
         return True
 
 
+@pytest.mark.parametrize("geometry", GEOMETRIES)
 @pytest.mark.parametrize("earlier", [[], [FIRST], [FIRST, SECOND]], ids=len)
-def test_a_power_cut_at_any_point_of_an_upload_leaves_the_old_model(earlier):
+def test_a_power_cut_at_any_point_of_an_upload_leaves_the_old_model(earlier, geometry):
+    outcomes = []
     for cut_after in itertools.count():
-        flash = small_flash(PowerCutFlash, SLOT)
+        flash = small_flash(PowerCutFlash, max(SLOT, geometry.page_size), geometry)
         board = boot(flash)
         for model in earlier:
             board.install(model)
@@ -52,12 +56,14 @@ def test_a_power_cut_at_any_point_of_an_upload_leaves_the_old_model(earlier):
         except IctusError:
             flash.cut_after = math.inf
             board = boot(flash)
-            assert running(board) == before
+            outcomes.append([before, ("uploaded", THIRD.crc)].index(running(board)))
             board.install(THIRD)
             assert running(boot(flash)) == ("uploaded", THIRD.crc)
         else:
             break
-    assert cut_after > len(THIRD.data) // 8
+    # Half of a long word can hold the end of the commit header, and the rest is only padding.
+    assert not any(outcomes[:-1] if geometry.write_size > 8 else outcomes)
+    assert cut_after > len(THIRD.data) // geometry.write_size
     assert running(boot(flash)) == ("uploaded", THIRD.crc)
 
 

@@ -8,14 +8,22 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ictus_device.flash import PAGE_SIZE, WORD, Flash
+from ictus_device.flash import MAX_WORD, PAGE_SIZE, Flash
 from ictus_protocol import IctusError
 from ictus_protocol.messages import Action, Status
 from ictus_tools.boards.descriptions import describe_event
 from ictus_tools.boards.lessons import undo
 from ictus_tools.boards.memory import act, pull, read_events, read_signatures
 from ictus_trainer.recordings.recording import Span
-from tests.support.boards import boot, configure, feed, learned_state, small_flash, stream_through
+from tests.support.boards import (
+    GEOMETRIES,
+    boot,
+    configure,
+    feed,
+    learned_state,
+    small_flash,
+    stream_through,
+)
 from tests.support.factories import RATE, synthetic_eeg
 
 EEG = synthetic_eeg(34, Span(12, 9))
@@ -30,11 +38,12 @@ class WatchedFlash(Flash):
         self.steps, self.dead = [], range(0)
 
     def erase(self, offset):
-        self.steps.append((offset, b"\xff" * PAGE_SIZE))
+        self.steps.append((offset, b"\xff" * self.geometry.page_size))
         return offset not in self.dead and super().erase(offset)
 
     def program(self, offset, words):
-        self.steps += [(offset + at, words[at : at + WORD]) for at in range(0, len(words), WORD)]
+        size = self.geometry.write_size
+        self.steps += [(offset + at, words[at : at + size]) for at in range(0, len(words), size)]
         return offset not in self.dead and super().program(offset, words)
 
 
@@ -65,8 +74,9 @@ def after_each_cut(content, steps):
         # Of the bits that should change, about half have. An erase may also spare whole entries.
         content[span] = old ^ ((old ^ wanted) & rng.integers(0, 256, len(data), np.uint8))
         yield content
-        if len(data) == PAGE_SIZE:
-            content[span] = np.where(np.repeat(rng.random(16) < 0.5, 128), wanted, old)
+        if len(data) > MAX_WORD:
+            spared = np.repeat(rng.random(len(data) // 128) >= 0.5, 128)
+            content[span] = np.where(spared, old, wanted)
             yield content
         content[span] = wanted
     yield content
@@ -83,7 +93,8 @@ def fill_rings(board, model):
 
 
 def fill_journal(board, model):
-    while board.status().next_event < 2 * 320:
+    entries = max(JOURNAL_SIZE, 4 * board.link._port.flash.geometry.page_size) // 64
+    while board.status().next_event < 2 * entries:
         board.start()
 
 
@@ -121,10 +132,20 @@ UPDATES = {
 }
 
 
-@pytest.mark.parametrize(("prepare", "update"), UPDATES.values(), ids=UPDATES)
+def on_each_geometry():
+    """The longest two are slow tests on all but the Nucleo's."""
+    for name, functions in UPDATES.items():
+        for each in GEOMETRIES:
+            is_long = name in ("press", "confirm on full rings") and each is not GEOMETRIES[0]
+            marks = [pytest.mark.slow] if is_long else each.marks
+            yield pytest.param(*each.values, *functions, id=f"{name}-{each.id}", marks=marks)
+
+
+@pytest.mark.parametrize(("geometry", "prepare", "update"), list(on_each_geometry()))
 def test_a_power_cut_at_any_write_or_erase_leaves_the_old_state_or_the_new(
-    flash, model, prepare, update
+    geometry, model, prepare, update
 ):
+    flash = small_flash(WatchedFlash, geometry=geometry)
     board = boot(flash, model)
     prepare(board, model)
     old, content = state(board), bytes(flash.content)
@@ -135,7 +156,7 @@ def test_a_power_cut_at_any_write_or_erase_leaves_the_old_state_or_the_new(
     assert new != old
 
     for count, cut in enumerate(after_each_cut(content, flash.steps)):
-        survivor = small_flash()
+        survivor = small_flash(geometry=geometry)
         survivor.content[:] = cut.tobytes()
         board = boot(survivor, model)
         outcomes.append([old, new].index(state(board)))
@@ -162,12 +183,14 @@ def test_a_lesson_that_cannot_be_stored_is_not_learned_and_detection_goes_on(fla
     assert act(board, Action.CONFIRM).subject == 1
 
 
-def test_the_journal_skips_a_dead_page(flash, model):
-    flash.dead = range(JOURNAL + PAGE_SIZE, JOURNAL + 2 * PAGE_SIZE)
+@pytest.mark.parametrize("geometry", GEOMETRIES)
+def test_the_journal_skips_a_dead_page(geometry, model):
+    flash = small_flash(WatchedFlash, geometry=geometry)
+    flash.dead = range(JOURNAL + geometry.page_size, JOURNAL + 2 * geometry.page_size)
     board = boot(flash, model)
-    for seizure_s in range(100, 140):
+    for seizure_s in range(100, 240):
         configure(board, seizure_s=seizure_s)
-    assert learned_state(boot(flash, model))[2][0] == 139
+    assert learned_state(boot(flash, model))[2][0] == 239
 
 
 def test_corrupt_signatures_fall_back_to_earlier_ones_and_a_corrupt_label_is_counted(flash, model):
