@@ -6,8 +6,8 @@ C_FILES := $(shell find device examples tests tools -name '*.[ch]')
 CORE_FILES := $(wildcard device/core/*.* device/core/*/* device/ictus_device/binding.*) \
 	device/ictus_device/sources.py device/build_binding.py
 # Programs that import the MicroPython library under its installed name.
-BOARD_PROGRAMS := $(addprefix device/micropython/,main.py circuitpython/code.py qemu/measure.py) \
-	$(wildcard examples/micropython/*.py)
+BOARD_PROGRAMS := $(addprefix device/micropython/,main.py qemu/measure.py) \
+	$(wildcard device/micropython/circuitpython/*.py examples/micropython/*.py)
 
 DATA := "$${ICTUS_DATA:-../shared/data}"
 
@@ -33,7 +33,7 @@ setup: $(INSTALLED)
 $(INSTALLED): pyproject.toml setup.py constraints.txt $(CORE_FILES)
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt \
-		--editable '.[brainflow,dask,lsl,mne,otii,ppk2,torch,web,dev]'
+		--editable '.[ble,brainflow,dask,lsl,mne,otii,ppk2,torch,web,dev]'
 	touch $@
 
 lint: $(INSTALLED)

@@ -28,6 +28,7 @@ class Extra:
 
 _PKG_RESOURCES = "setuptools<81; python_version < '3.12'"  # by which BrainFlow finds its libraries
 EXTRAS = {
+    "ble": Extra("bleak", "bleak", ("bleak>=1",)),
     "brainflow": Extra("BrainFlow", "brainflow", ("brainflow>=5.12", _PKG_RESOURCES)),
     "dask": Extra("Dask", "distributed", ("distributed>=2024.8",)),
     "lsl": Extra("pylsl", "pylsl", ("pylsl>=1.17",)),
