@@ -1,7 +1,7 @@
 #include "pipeline/detector.h"
 
 #define EACH_DETECTOR(DO)                                                                          \
-    DO(forest) DO(forest_cascade) DO(epilepsynet) DO(knn) DO(ecg) DO(recurrent)
+    DO(forest) DO(forest_cascade) DO(epilepsynet) DO(knn) DO(ecg) DO(recurrent) DO(imported)
 
 #define DECLARE_DETECTOR(name) extern const ictus_detector ictus_##name;
 #define DETECTOR_ADDRESS(name) &ictus_##name,

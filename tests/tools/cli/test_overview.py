@@ -3,6 +3,7 @@
 import re
 import tomllib
 from importlib import import_module
+from keyword import iskeyword
 
 import pytest
 from typer.main import get_command
@@ -43,7 +44,7 @@ def test_help_groups_the_commands_under_headings(ictus):
 
 def test_each_command_is_in_the_module_of_its_name():
     for name in GROUPS[()].commands:
-        module = import_module(f"ictus_tools.cli.{name}")
+        module = import_module(f"ictus_tools.cli.{name}" + "_" * iskeyword(name))
         assert module.__doc__.startswith(f"`ictus {name}`")
 
 

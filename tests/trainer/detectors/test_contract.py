@@ -13,7 +13,7 @@ from ictus_device.model import DeviceModel
 from ictus_device.pipeline import cut, decide, trace
 from ictus_device.stream import Gap, split
 from ictus_protocol.messages import SCORE_ONE, Fault, Origin, State, Verdict
-from ictus_trainer.detectors import DETECTORS, by_id
+from ictus_trainer.detectors import DETECTORS, IMPORTED, by_id
 from ictus_trainer.detectors.interface import Block, Options
 from ictus_trainer.models.model_file import load_model, save_model
 from ictus_trainer.recordings.catalogue import open_annotated
@@ -70,7 +70,7 @@ def pipeline_vectors(model, samples):
 
 
 def test_the_core_and_the_trainer_have_the_same_detectors():
-    ids = {entry.id_of(recipe) for entry, recipe in RECIPES.values()}
+    ids = {entry.id_of(recipe) for entry, recipe in RECIPES.values()} | {IMPORTED.id}
     assert boot().greeting.detectors == sum(1 << number for number in ids)
 
 

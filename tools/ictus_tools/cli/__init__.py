@@ -7,6 +7,7 @@ at once.
 import sys
 from collections.abc import Sequence
 from importlib import import_module, metadata
+from keyword import iskeyword
 from typing import Annotated
 
 import typer
@@ -19,7 +20,7 @@ from . import device, terminal
 _INTERRUPTED = 130  # Typer's exit status for Ctrl-C
 _COMMANDS = {
     "Getting started": ("demo", "fetch", "inspect"),
-    "Models": ("train", "personalise", "evaluate", "export", "bench"),
+    "Models": ("train", "import", "personalise", "evaluate", "export", "bench"),
     "Recordings": ("detect", "label", "beats"),
     "Boards": ("doctor", "build", "flash", "replay", "monitor"),
     "Wearers": ("record", "review", "diary"),
@@ -34,9 +35,10 @@ app = typer.Typer(
 )
 for _heading, _names in _COMMANDS.items():
     for _name in _names:
-        _module = import_module(f".{_name}", __name__)
+        _own = f"{_name}_" if iskeyword(_name) else _name
+        _module = import_module(f".{_own}", __name__)
         _parser = getattr(_module, "Parser", None)  # for a command with syntax of its own
-        app.command(cls=_parser, rich_help_panel=_heading)(getattr(_module, _name))
+        app.command(_name, cls=_parser, rich_help_panel=_heading)(getattr(_module, _own))
 app.add_typer(device.app, name="device", rich_help_panel="Boards")
 
 

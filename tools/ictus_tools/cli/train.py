@@ -1,5 +1,6 @@
 """`ictus train`."""
 
+from collections.abc import Iterable
 from typing import Annotated
 
 from typer import Option
@@ -94,20 +95,21 @@ def train(
         count(len(used), noun) for key, noun in nouns.items() if (used := model.training.get(key))
     )
     terminal.say(f"{out}: {entry.name} from {sources}, {len(model.device.data):,} bytes on a board")
-    _say_calibration(model, skipped=folds == 0)
+    if "calibration" in model.training:
+        say_calibration(model.training["calibration"])
+    else:
+        why = "--folds is 0" if folds == 0 else "no recording can be left out of the fit"
+        terminal.note(f"The three sensitivities are the defaults, and unmeasured: {why}.")
     batch.finish()
 
 
-def _say_calibration(model: Model, skipped: bool) -> None:
-    if "calibration" not in model.training:
-        why = "--folds is 0" if skipped else "no recording can be left out of the fit"
-        terminal.note(f"The three sensitivities are the defaults, and unmeasured: {why}.")
-        return
-    calibration = model.training["calibration"]
+def say_calibration(calibration: columns.Summary) -> None:
     terminal.say(f"Measured on {calibration['method']}:")
-    shown = (columns.FOUND, columns.FALSE_ALARMS_A_DAY, columns.LATENCY)
-    rows = columns.of_calibration(calibration["points"])
+    say_performance("sensitivity", columns.of_calibration(calibration["points"]))
+
+
+def say_performance(heading: str, rows: Iterable[tuple[str, columns.Summary]]) -> None:
     terminal.say_table(
-        ["sensitivity", *(each.heading for each in shown)],
-        ([name, *(each.cell(row) for each in shown)] for name, row in rows),
+        [heading, *(each.heading for each in columns.PERFORMANCE)],
+        ([name, *(each.cell(row) for each in columns.PERFORMANCE)] for name, row in rows),
     )

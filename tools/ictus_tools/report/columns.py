@@ -72,6 +72,7 @@ EVENTS = (
 )
 ALARMS = (FOUND, LONG_FOUND, LATENCY, IN_ALARM, IN_FAULT, HOURS)
 BRIEF = (GMEAN, EVENT_F1, FOUND, FALSE_ALARMS, FALSE_ALARMS_A_DAY, LATENCY)
+PERFORMANCE = (FOUND, FALSE_ALARMS_A_DAY, LATENCY)
 SEIZURE_FREE = (HOURS, FALSE_ALARMS, FALSE_ALARMS_A_DAY, RAISED, IN_ALARM, IN_FAULT)
 
 
@@ -109,11 +110,12 @@ def of_wearing(points: Sequence[Summary]) -> tuple[list[Column], list[tuple[str,
     ]
 
 
+def of_performance(point: Summary) -> Summary:
+    """Return the row that shows a manifest's measurement of one alarm rule."""
+    rate = Performance(**point).false_alarms_a_day
+    return {**point, "false_alarms_a_day": rate, "seizure_free_s": 3600 * point["hours"]}
+
+
 def of_calibration(points: Mapping[str, Summary]) -> list[tuple[str, Summary]]:
     """Return the rows that show a manifest's calibration, from the lowest sensitivity."""
-
-    def row(point: Summary) -> Summary:
-        rate = Performance(**point).false_alarms_a_day
-        return {**point, "false_alarms_a_day": rate, "seizure_free_s": 3600 * point["hours"]}
-
-    return [(name, row(points[name])) for name in ("low", "normal", "high")]
+    return [(name, of_performance(points[name])) for name in ("low", "normal", "high")]

@@ -12,7 +12,8 @@ from ictus_device.pipeline import DECISION
 from ictus_device.stream import Piece
 from ictus_protocol import IctusError
 from ictus_protocol.messages import STATES, Can, Decision, Event, EventKind, Status, explain
-from ictus_trainer.detectors import by_id
+from ictus_trainer.detectors import IMPORTED, by_id
+from ictus_trainer.importing.layout import estimated_cycles
 from ictus_trainer.progress import Progress, silent
 from ictus_trainer.recordings.recording import Recording
 from ictus_trainer.scoring import decision_times_s
@@ -145,7 +146,8 @@ class Replay:
         board, signal = self._board, self._model.signal
         decisions = np.frombuffer(bytes(self._decisions), DECISION, len(self._cycles))
         counts = board.can(Can.COUNT_CYCLES)
-        typical = by_id(self._model.detector_id).typical_cycles
+        detector = by_id(self._model.detector_id)
+        typical = estimated_cycles(self._model) if detector is IMPORTED else detector.typical_cycles
         cycles = np.array(self._cycles) if counts else np.full(len(decisions), typical, np.int64)
         log = BoardLog(
             cycles=cycles if counts else None,

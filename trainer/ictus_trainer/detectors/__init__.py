@@ -49,15 +49,20 @@ DETECTORS = (
     DetectorEntry("ecg", 4, typical_cycles=970_000, takes_ecg=True, cascade_id=4),
     DetectorEntry("recurrent", 6, typical_cycles=800_000, has_graph=True, needs_seizures=False),
 )
+# A user's own network, which `ictus import` makes. It has no trainer, and its cost is its layers'.
+IMPORTED = DetectorEntry("imported", 7, typical_cycles=0, needs_seizures=False)
+RUNNABLE = (*DETECTORS, IMPORTED)
 
 
 def by_name(name: str) -> DetectorEntry:
     for entry in DETECTORS:
         if entry.name == name:
             return entry
+    if name == IMPORTED.name:
+        raise IctusError("Ictus does not train your own network; give it to `ictus import`")
     choices = ", ".join(entry.name for entry in DETECTORS)
     raise IctusError(f"there is no detector {name!r}; choose from {choices}")
 
 
 def by_id(detector_id: int) -> DetectorEntry:
-    return next(entry for entry in DETECTORS if detector_id in (entry.id, entry.cascade_id))
+    return next(entry for entry in RUNNABLE if detector_id in (entry.id, entry.cascade_id))

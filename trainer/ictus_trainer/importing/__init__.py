@@ -1,0 +1,1 @@
+"""From a user's own float network, as an ONNX file, to a model."""
