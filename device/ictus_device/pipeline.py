@@ -60,32 +60,39 @@ class Trace(NamedTuple):
     unscored: NDArray[np.bool_]  # there was nothing to score
 
 
-def _run(model: DeviceModel, stream: Iterable[Piece]) -> Iterator[Trace]:
-    pipeline, ram = ffi.new("ictus_pipeline *"), allocate(model.ram_bytes)
-    lib.ictus_pipeline_start(pipeline, model.handle, ram, model.ram_bytes)
-    # An empty block comes first, so that an empty stream has a result too.
-    for samples, count, capacity in chain([(ffi.NULL, 0, 0)], blocks(model.signal, stream)):
-        decisions = np.empty(capacity, DECISION)
-        vectors = np.zeros((capacity, model.vector_length), np.int16)
-        unscored = np.empty(capacity, bool)
-        made = lib.desktop_decide(
-            pipeline,
-            samples,
-            count,
-            pointer("ictus_decision", decisions),
-            pointer("int16_t", vectors),
-            pointer("bool", unscored),
-        )
-        yield Trace(decisions[:made], vectors[:made], unscored[:made])
+class Pipeline:
+    """The core's pipeline at the start of a stream, which may be fed in parts."""
+
+    def __init__(self, model: DeviceModel) -> None:
+        self._model, self._ram = model, allocate(model.ram_bytes)
+        self._handle = ffi.new("ictus_pipeline *")
+        lib.ictus_pipeline_start(self._handle, model.handle, self._ram, model.ram_bytes)
+
+    def feed(self, stream: Iterable[Piece]) -> Iterator[Trace]:
+        model = self._model
+        # An empty block comes first, so that an empty stream has a result too.
+        for samples, count, capacity in chain([(ffi.NULL, 0, 0)], blocks(model.signal, stream)):
+            decisions = np.empty(capacity, DECISION)
+            vectors = np.zeros((capacity, model.vector_length), np.int16)
+            unscored = np.empty(capacity, bool)
+            made = lib.desktop_decide(
+                self._handle,
+                samples,
+                count,
+                pointer("ictus_decision", decisions),
+                pointer("int16_t", vectors),
+                pointer("bool", unscored),
+            )
+            yield Trace(decisions[:made], vectors[:made], unscored[:made])
 
 
 def decide(model: DeviceModel, stream: Iterable[Piece]) -> Decisions:
     """Return the decisions that a board running `model` makes on this stream."""
-    return np.concatenate([each.decisions for each in _run(model, stream)])
+    return np.concatenate([each.decisions for each in Pipeline(model).feed(stream)])
 
 
 def trace(model: DeviceModel, stream: Iterable[Piece]) -> Trace:
-    return Trace(*map(np.concatenate, zip(*_run(model, stream), strict=True)))
+    return Trace(*map(np.concatenate, zip(*Pipeline(model).feed(stream), strict=True)))
 
 
 class Windower:
