@@ -13,6 +13,7 @@ from ictus_protocol.frames import MAX_PAYLOAD, Frame
 from ictus_protocol.messages import OWN_CONFIDENCE, Action, Origin, Request
 from ictus_trainer.models.model_file import PRETRAINED, PRETRAINED_1, load_model
 from tests.support.cascades import loudness_cascade
+from tests.support.chains import chain_model
 from tests.support.factories import (
     PROMPT,
     loudness_model,
@@ -105,6 +106,7 @@ def model_seeds():
     one_channel = replace(network.signal, channels=("C3-P3",), step=network.signal.window // 16)
     models = [
         *small_models().values(),
+        chain_model(),
         load_model(PRETRAINED).device,
         load_model(PRETRAINED_1).device,
         _with_three_rules(small_models()[1]),

@@ -7,7 +7,7 @@ import pytest
 from filelock import FileLock
 
 from ictus_protocol.messages import Action, Request, Status
-from ictus_trainer.detectors import DETECTORS
+from ictus_trainer.detectors import DETECTORS, IMPORTED
 from tests.fuzz import libfuzzer
 from tests.fuzz.rounds import KEPT, LONG
 from tests.support.requirements import need, need_libfuzzer
@@ -32,8 +32,8 @@ CHECKPOINTS = {
     },
     "model": {
         "status": {Status.OK, *range(Status.MODEL_DAMAGED, Status.MODEL_DETECTOR + 1)},
-        "score": IDS,
-        "lesson": IDS - {entry.id for entry in DETECTORS if entry.takes_ecg},
+        "score": IDS | {IMPORTED.id},
+        "lesson": IDS - {entry.id for entry in DETECTORS if entry.takes_ecg} | {IMPORTED.id},
     },
     "store": {"update": UPDATES, "cut": UPDATES, "health": {Status.OK, Status.STORE_VERSION}},
 }
