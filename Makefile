@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
-C_FILES := $(shell find device examples tests tools -name '*.[ch]')
+C_FILES := $(shell find device examples tests tools -name '*.[ch]' -o -name '*.cpp')
 CORE_FILES := $(wildcard device/core/*.* device/core/*/* device/ictus_device/binding.*) \
 	device/ictus_device/sources.py device/build_binding.py
 # Programs that import the MicroPython library under its installed name.
@@ -19,7 +19,7 @@ PARALLEL := --numprocesses auto --dist worksteal
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test setup lint format test-python test-sanitized test-slow fuzz constants baseline \
-	pretrained results clean
+	footprint pretrained results clean
 
 demo: setup
 	$(BIN)/ictus demo
@@ -53,6 +53,7 @@ format: $(INSTALLED)
 # run alone.
 test-python: $(INSTALLED)
 	@sh tools/dev/install_system_tools.sh $(VENV) chromium
+	@sh tools/dev/install_system_tools.sh $(VENV) cmake
 	@sh tools/dev/install_system_tools.sh $(VENV) clang
 	$(BIN)/pytest $(PARALLEL) -k 'not renode' --ignore tests/device/core
 	$(BIN)/pytest -k renode
@@ -60,6 +61,8 @@ test-python: $(INSTALLED)
 # Too slow for CI: the longest cross-validations, QEMU, and whole recordings on ulab.
 test-slow: $(INSTALLED)
 	@sh tools/dev/install_system_tools.sh $(VENV) qemu
+	@sh tools/dev/install_system_tools.sh $(VENV) cmake
+	@sh tools/dev/install_system_tools.sh $(VENV) arduino
 	$(BIN)/pytest $(PARALLEL) -m slow
 
 # The core's tests, on a build under ASan and UBSan. Python itself is not instrumented, so
@@ -87,6 +90,10 @@ baseline: setup
 	mkdir -p build
 	$(BIN)/ictus bench --json >build/bench_baseline.json
 	mv build/bench_baseline.json tests/tools/bench/
+
+# Records the C library's sizes, which `ictus inspect` gives and a test holds to the linker's.
+footprint: setup
+	PYTHONPATH=tools $(BIN)/python -m dev.footprint
 
 # The model in the package, and the tables of its card and its lessons. It resumes from out/everyday.
 pretrained: $(INSTALLED)

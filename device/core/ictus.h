@@ -52,6 +52,11 @@
 
 #ifdef __cplusplus
 extern "C" {
+#ifdef __GNUC__ /* the headers use a few features of C99 that are extensions in C++ */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wpedantic"
+#pragma GCC diagnostic ignored "-Wmissing-field-initializers"
+#endif
 #endif
 
 #include "board/board.h"
@@ -61,6 +66,9 @@ extern "C" {
 #include "pipeline/pipeline.h"
 
 #ifdef __cplusplus
+#ifdef __GNUC__
+#pragma GCC diagnostic pop
+#endif
 }
 #endif
 

@@ -9,6 +9,12 @@ PAGE_SIZE = 2048
 WORD: int = lib.ICTUS_FLASH_WORD
 MAX_WORD: int = lib.ICTUS_MAX_WRITE_SIZE
 
+# The least and the most that a port may have.
+PAGE_LIMITS: tuple[int, int] = lib.ICTUS_MIN_PAGE_SIZE, lib.ICTUS_MAX_PAGE_SIZE
+HISTORY_LIMITS_S: tuple[int, int] = lib.ICTUS_MIN_PORT_HISTORY_S, lib.ICTUS_MAX_PORT_HISTORY_S
+LABEL_LIMITS: tuple[int, int] = 1, lib.ICTUS_MAX_LABELS
+CLIP_LIMITS: tuple[int, int] = 0, lib.ICTUS_CLIP_CELLS
+
 # Room for knn with 8,000 vectors of 32 channels. A flash file's layout depends on this.
 _SLOT_SIZE = 3 << 20
 _ERASED = b"\xff"

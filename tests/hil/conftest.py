@@ -10,6 +10,7 @@ from ictus_tools.boards.board import Board
 from ictus_tools.boards.link import Link
 from ictus_tools.boards.memory import act
 from ictus_tools.boards.ports import MICROPYTHON, RENODE, VIRTUAL, is_renode, open_port
+from ictus_tools.targets.table import NRF52840_DK
 from tests.support.boards import clear_alarm_and_mute, configure
 from tests.support.factories import loudness_model
 from tests.support.micropython_engines import open_engine
@@ -18,11 +19,12 @@ from tests.support.requirements import need_micropython, need_native, need_renod
 # Two of the Python engine's kernels, which no --port chooses on the Unix interpreter.
 ONLY_FOR_TESTS = ("plain", "ulab")
 PORTS = (VIRTUAL, RENODE, MICROPYTHON, f"{MICROPYTHON}:python", *ONLY_FOR_TESTS)
+SLOW_PORT = pytest.param(NRF52840_DK.renode_port, marks=pytest.mark.slow)
 
 
 def pytest_generate_tests(metafunc):
     if "port_name" in metafunc.fixturenames:
-        names = metafunc.config.getoption("port") or PORTS
+        names = metafunc.config.getoption("port") or (*PORTS, SLOW_PORT)
         metafunc.parametrize("port_name", names, scope="session")
 
 

@@ -1,7 +1,8 @@
 #!/bin/sh
 # Installs what pip cannot: the GNU Arm toolchain, and the emulators, interpreters and sources
 # inside the environment given as $1. A tool that cannot be installed gives only a warning,
-# because the virtual board needs none. It also installs $2: qemu, chromium, clang or llvm.
+# because the virtual board needs none. It also installs $2: qemu, chromium, clang, llvm,
+# cmake or arduino.
 venv=$(cd "$1" && pwd)
 
 has() { command -v "$1" >/dev/null 2>&1; }
@@ -123,3 +124,9 @@ has_toolchain || from_apt gcc-arm-none-eabi libnewlib-arm-none-eabi ||
 [ "$2" != llvm ] || has llvm-cov || from_apt llvm ||
     echo "warning: could not install LLVM's tools, so the fuzzers' coverage cannot be measured." \
         "Put llvm-cov and llvm-profdata on the PATH." >&2
+
+[ "$2" != cmake ] || { has cmake && has c++; } || from_apt cmake g++ ||
+    echo "warning: could not install CMake and g++, so the C library's tests cannot run." >&2
+
+[ "$2" != arduino ] || has arduino-builder || from_apt arduino-builder ||
+    echo "warning: could not install arduino-builder, so no sketch can be built." >&2

@@ -76,6 +76,7 @@ def test_an_emulator_whose_clock_stands_still_is_reported_as_halted(connect):
         connect(SlowEmulator(speed=0, answers_after_s=0.5))
 
 
+@pytest.mark.slow
 def test_renode_may_be_suspended_and_its_death_is_reported(firmware, monkeypatch):
     need_renode()
     monkeypatch.setattr(link, "_REPLY_DEADLINE_S", 2.0)

@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ictus_device import sources
 from ictus_protocol import IctusError
 from ictus_trainer.storage.limits import check_size
 
@@ -23,6 +24,7 @@ from ..targets.table import DEFAULT_TARGET, Target
 _TIMEOUT_S = 600  # for a command; on a busy computer, starting can take minutes
 _EXIT_TIMEOUT_S = 5
 _VIRTUAL_TIME = re.compile(r"virtual time: (\d+):(\d+):(\d+[.,]\d+)")
+_SHARED_MODELS = sources.DEVICE / "renode"
 _PROMPT = re.compile(r"^(\(\S+\) )+")
 
 # Renode's monitor has no way to quote a path, so it runs in a folder that holds all it needs.
@@ -60,7 +62,8 @@ def _conda_variables(program: Path) -> dict[str, str]:
 
 def _joined_models(platform: Path) -> str:
     """Return the C# files as one, because Renode takes about a second to compile each."""
-    files = {path.name: path.read_text("utf-8") for path in sorted(platform.glob("*.cs"))}
+    paths = sorted([*_SHARED_MODELS.glob("*.cs"), *platform.glob("*.cs")])
+    files = {path.name: path.read_text("utf-8") for path in paths}
     imports, models = files.pop("imports.cs", ""), "".join(files.values())
     return f"{imports}namespace Antmicro.Renode.Peripherals.Miscellaneous\n{{\n{models}}}\n"
 
@@ -117,7 +120,7 @@ class Renode:
         return 3600 * int(found[1]) + 60 * int(found[2]) + float(found[3].replace(",", "."))
 
     def play(self, microvolts: NDArray[np.float32]) -> None:
-        """Plug in an ADS1299 whose inputs are these [sample][channel], at 250 Hz and in a loop."""
+        """Plug in an ADC whose inputs are these [sample][channel], at 250 Hz and in a loop."""
         path = self.device.with_name("electrodes.f32")
         microvolts.astype("<f4").tofile(path)
         self.command(f'adc Play "{path.name}" {microvolts.shape[1]}')

@@ -6,9 +6,11 @@ from typing import Annotated, Any
 
 from typer import Argument
 
+from ictus_device.footprint import USUAL_PAGE_SIZE, Footprint
 from ictus_device.model import OperatingPoint
 from ictus_trainer.calibration import Performance
 from ictus_trainer.channel_selection import parse_overrides
+from ictus_trainer.models.c_arrays import footprints_of
 from ictus_trainer.models.model_file import Model, is_model_file
 from ictus_trainer.recordings.annotations.lookup import unclear_marks
 from ictus_trainer.recordings.catalogue import open_recording
@@ -19,7 +21,7 @@ from ictus_trainer.scoring import LONG_SEIZURE_S
 from ..model_names import model_path, open_model
 from ..plurals import count
 from ..runs.operating_point import describe_rule, rule_facts
-from . import options, terminal
+from . import footprints, options, terminal
 
 
 def inspect(
@@ -33,14 +35,23 @@ def inspect(
     marks: options.Marks = None,
     channels: options.SignalNames = None,
     partial: options.Partial = False,
+    history: footprints.History = None,
+    seizures: footprints.Seizures = None,
+    rejections: footprints.Rejections = None,
+    clips: footprints.Clips = None,
+    page_size: footprints.PageSize = None,
 ) -> None:
     """Show what a recording or a model holds."""
     overrides = parse_overrides(rate, unit, channels, partial, force_unit=force_unit, marks=marks)
     if is_model_file(model_path(file)):
         if overrides != NO_OVERRIDES:
             terminal.warn(f"{file}: it is a model, so the options for a recording are not used")
-        _show_model(open_model(file), as_json)
+        model = open_model(file)
+        retention = footprints.retention(history, seizures, rejections, clips)
+        _show_model(model, footprints_of(model, retention, page_size or USUAL_PAGE_SIZE), as_json)
         return
+    if {history, seizures, rejections, clips, page_size} != {None}:
+        terminal.warn(f"{file}: it is no model, so the options for a model are not used")
     recording = open_recording(file, overrides)
     if recording.chosen:
         terminal.warn(f"{file}: --channels renames none of its signals; give --channels OLD=NEW")
@@ -118,7 +129,7 @@ def _describe_performance(measured: Performance | None) -> str:
     return f"{found}, with {a_day:.1f} false alarms a day over {hours}"
 
 
-def _show_model(model: Model, as_json: bool) -> None:
+def _show_model(model: Model, levels: dict[str, Footprint], as_json: bool) -> None:
     names = [name for name in options.SensitivityName if name in model.device.alarms]
     facts: dict[str, Any] = {
         "kind": "model",
@@ -129,7 +140,8 @@ def _show_model(model: Model, as_json: bool) -> None:
     }
     if as_json:
         points = [_point_facts(model, name) for name in names]
-        terminal.say_json(facts | {"operating_points": points})
+        sizes = {level: asdict(size) for level, size in levels.items()}
+        terminal.say_json(facts | {"operating_points": points, "library": sizes})
         return
     facts["channels"] = ", ".join(facts["channels"])
     facts |= facts.pop("alarm") | facts.pop("training")
@@ -137,6 +149,7 @@ def _show_model(model: Model, as_json: bool) -> None:
         facts["calibration"] = calibration.get("method")
     for fact, value in facts.items():
         terminal.say(f"{fact}: {len(value) if isinstance(value, list) else value}")
+    footprints.say_footprints(levels)
     for name in names:
         rule = describe_rule(model.device, OperatingPoint(name))
         terminal.say(f"{rule}: {_describe_performance(_performance(model, name))}")

@@ -13,6 +13,7 @@ class Target:
     name: str  # for --board, and in the firmware's greeting
     short_name: str  # for messages
     folder: Path  # holds the chip's *.c, link.ld, and renode/ with the emulator's platform
+    uses_library: bool  # it is built from what `ictus export --library` writes, and nothing else
     cpu: str
     cpu_flags: tuple[str, ...]
     flash_address: int
@@ -49,6 +50,7 @@ NUCLEO_L476RG = Target(
     name="nucleo-l476rg",
     short_name="Nucleo",
     folder=sources.DEVICE / "stm32l476",
+    uses_library=False,
     cpu="Cortex-M4F",
     cpu_flags=("-mcpu=cortex-m4", "-mthumb", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard"),
     flash_address=0x08000000,
@@ -74,6 +76,39 @@ NUCLEO_L476RG = Target(
     renode_uart="usart2",
 )
 
-TARGETS = {target.name: target for target in (NUCLEO_L476RG,)}
+NRF52840_DK = Target(
+    name="nrf52840dk",
+    short_name="nRF52840 DK",
+    folder=sources.DEVICE / "nrf52840",
+    uses_library=True,
+    cpu=NUCLEO_L476RG.cpu,
+    cpu_flags=NUCLEO_L476RG.cpu_flags,
+    flash_address=0,
+    flash_bytes=1024 * 1024,
+    model_ram_bytes=128 * 1024,
+    signatures_bytes=16 * 1024 - 24,
+    clock_hz=64_000_000,
+    # Estimates at 3 V on the linear regulator, with the crystal and the UART's receiver always on.
+    active_ma=7.3,
+    sleeping_ma=1.0,
+    probe="J-Link",
+    usb_ids=tuple((0x1366, pid) for pid in (0x1015, 0x1051, 0x1061)),
+    windows_driver="SEGGER's J-Link driver",
+    drive_name="NRF52840",  # every J-Link's drive is called JLINK, so only its id finds this one
+    drive_id=b"=1102",
+    drive_failure_fix="check that the power switch is on",
+    flash_commands=(
+        (
+            *("openocd", "-f", "interface/jlink.cfg", "-c", "transport select swd"),
+            *("-f", "target/nrf52.cfg", "-c", "program ictus.elf verify reset exit"),
+        ),
+    ),
+    flash_packages="openocd",
+    renode_port="renode-nrf52840",
+    renode_platform="nrf52840dk.repl",
+    renode_uart="uart0",
+)
+
+TARGETS = {target.name: target for target in (NUCLEO_L476RG, NRF52840_DK)}
 EMULATED = {target.renode_port: target for target in TARGETS.values()}
 DEFAULT_TARGET = NUCLEO_L476RG

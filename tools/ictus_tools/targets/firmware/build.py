@@ -13,14 +13,15 @@ from pathlib import Path
 from ictus_device import sources
 from ictus_protocol import IctusError
 from ictus_trainer.models.c_arrays import write_c_arrays
-from ictus_trainer.models.model_file import Model
+from ictus_trainer.models.model_file import PRETRAINED, Model, load_model
 from ictus_trainer.storage.atomic import write_together
 
 from ...programs import run_program
 from ..capacity import Room, check_fit, too_large
+from ..library import DRIVERS as DRIVERS
+from ..library import library_files
 from ..table import DEFAULT_TARGET, Target
 
-DRIVERS = sources.DEVICE / "drivers"
 COMPILER, _OBJCOPY = "arm-none-eabi-gcc", "arm-none-eabi-objcopy"
 CORE_FLAGS = (*sources.CORE_FLAGS, *sources.WARNING_FLAGS, "-O2")
 _IMAGE_FLAGS = ("-g", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections")
@@ -70,24 +71,47 @@ def read_symbols(elf: Path) -> dict[str, int]:
 
 
 def _gcc(target: Target, *arguments: str | Path) -> None:
-    _run(target.name, COMPILER, *target.cpu_flags, "-nostartfiles", f"-I{sources.CORE}", *arguments)
+    _run(target.name, COMPILER, *target.cpu_flags, "-nostartfiles", *arguments)
+
+
+@dataclass(frozen=True)
+class _Sources:
+    flags: list[str]
+    core: list[Path]
+    drivers: Path
+    chip: Path
+
+
+def _sources(target: Target, scratch: Path) -> _Sources:
+    """A target that uses the library gets a copy in `scratch`, and sees no other source."""
+    if not target.uses_library:
+        flags = [f"-I{sources.CORE}", f"-I{sources.DEVICE}", f"-isystem{sources.emlearn_headers()}"]
+        return _Sources(flags, sources.core_sources(), DRIVERS, target.folder)
+    for name, text in library_files().items():
+        (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+        (scratch / name).write_text(text, "utf-8")
+    flags = [f"-I{scratch / 'src'}", "-DICTUS_HAS_FLAGS", "-DICTUS_ALL_DETECTORS"]
+    core = sorted(scratch.glob("src/ictus/*/*.c"))
+    return _Sources(flags, core, scratch / "drivers", scratch / "examples" / target.name)
 
 
 def _compile(target: Target, *arguments: str | Path) -> None:
-    _gcc(target, *CORE_FLAGS, *_IMAGE_FLAGS, f"-isystem{sources.emlearn_headers()}", *arguments)
+    _gcc(target, *CORE_FLAGS, *_IMAGE_FLAGS, *arguments)
 
 
 @cache
 def _core_objects(target: Target, portable: bool) -> dict[str, bytes]:
     """Compile the core once: it takes most of a build's time, and does not depend on the model."""
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
+        found = _sources(target, Path(folder))
+        flags = [*found.flags, *["-DICTUS_PORTABLE"] * portable]
 
         def compiled(source: Path) -> tuple[str, bytes]:
             output = Path(folder, f"{source.stem}.o")
-            _compile(target, *["-DICTUS_PORTABLE"] * portable, "-c", f"-o{output}", source)
+            _compile(target, *flags, "-c", f"-o{output}", source)
             return output.name, output.read_bytes()
 
-        return dict(pool.map(compiled, sources.core_sources()))
+        return dict(pool.map(compiled, found.core))
 
 
 def build_firmware(
@@ -111,14 +135,17 @@ def build_firmware(
         objects = {scratch / name: data for name, data in _core_objects(target, portable).items()}
         for path, data in objects.items():
             path.write_bytes(data)
-        files = [*objects, *sorted([*DRIVERS.glob("*.c"), *target.folder.glob("*.c")])]
+        found = _sources(target, scratch)
+        files = [*objects, *sorted([*found.drivers.glob("*.c"), *found.chip.glob("*.c")])]
         if model is not None:
             files.append(write_c_arrays(model, scratch)[1])
             defines = [*defines, "ICTUS_BUILT_IN"]
+        elif target.uses_library:  # for the header's usual choice of what to keep
+            write_c_arrays(load_model(PRETRAINED), scratch)
         _compile(
             target,
             *(f"-D{define}" for define in defines),
-            *(f"-I{scratch}", f"-I{sources.DEVICE}", f"-T{target.folder / 'link.ld'}", f"-o{elf}"),
+            *(f"-I{scratch}", *found.flags, f"-T{found.chip / 'link.ld'}", f"-o{elf}"),
             *files,
         )
         _run(target.name, _OBJCOPY, "-O", "binary", elf, image)
@@ -141,7 +168,7 @@ def build_functions(
 ) -> Path:
     """Link C files for the board's processor, with no start-up code, for an emulator to call."""
     linking = f"-Wl,--entry={target.flash_address},-Ttext-segment={target.flash_address:#x}"
-    _gcc(target, *flags, linking, f"-o{elf}", *files)
+    _gcc(target, f"-I{sources.CORE}", *flags, linking, f"-o{elf}", *files)
     return elf
 
 

@@ -1,4 +1,4 @@
-// For all the models here, which are compiled as one file, in the namespace Miscellaneous.
+// For the models here and a platform's own, which are compiled as one file, in the namespace Miscellaneous.
 using System;
 using System.Collections.Generic;
 using System.IO;

@@ -1,0 +1,17 @@
+# A toolchain file for the GNU Arm toolchain. ICTUS_CPU is m0plus, m4f or m33.
+set(CMAKE_SYSTEM_NAME Generic)
+set(CMAKE_SYSTEM_PROCESSOR arm)
+set(CMAKE_C_COMPILER arm-none-eabi-gcc)
+set(CMAKE_CXX_COMPILER arm-none-eabi-g++)
+set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
+set(CMAKE_TRY_COMPILE_PLATFORM_VARIABLES ICTUS_CPU)
+
+set(ICTUS_CPU m4f CACHE STRING "m0plus, m4f or m33")
+set(flags_m0plus "-mcpu=cortex-m0plus")
+set(flags_m4f "-mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard")
+set(flags_m33 "-mcpu=cortex-m33 -mfpu=fpv5-sp-d16 -mfloat-abi=hard")
+if(NOT DEFINED flags_${ICTUS_CPU})
+  message(FATAL_ERROR "ICTUS_CPU is ${ICTUS_CPU}; give m0plus, m4f or m33")
+endif()
+set(CMAKE_C_FLAGS_INIT "-mthumb ${flags_${ICTUS_CPU}}")
+set(CMAKE_CXX_FLAGS_INIT "${CMAKE_C_FLAGS_INIT} -fno-exceptions -fno-rtti")

@@ -1,0 +1,10 @@
+add_executable(learn learn.c)
+target_link_libraries(learn ictus::learn)
+
+include(CheckLanguage)
+check_language(CXX)
+if(CMAKE_CXX_COMPILER)
+  enable_language(CXX)
+  add_executable(detect detect.cpp)
+  target_link_libraries(detect ictus::detect)
+endif()

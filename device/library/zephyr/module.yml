@@ -1,0 +1,4 @@
+name: ictus
+build:
+  cmake: zephyr
+  kconfig: zephyr/Kconfig

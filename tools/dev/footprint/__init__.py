@@ -1,0 +1,1 @@
+"""Measures device/ictus_device/footprint.json: `python -m dev.footprint`."""
