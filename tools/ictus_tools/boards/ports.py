@@ -3,7 +3,7 @@
 import errno
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import serial
@@ -12,6 +12,7 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from ictus_device.virtual import VirtualBoard
 from ictus_protocol import IctusError
+from ictus_trainer.extras import EXTRAS
 from ictus_trainer.models.model_file import PRETRAINED, load_model
 
 from ..sources.port import open_live
@@ -27,6 +28,7 @@ from .renode import Renode, run_renode
 from .renode_port import RenodePort
 
 VIRTUAL, RENODE, MICROPYTHON = "virtual", "renode", "micropython"
+BLUETOOTH = "ble"
 LIVE_KINDS = ("live", "brainflow", "lsl")
 
 _BAUD = 115_200
@@ -44,17 +46,20 @@ def target_on(port: ListPortInfo) -> Target | None:
 
 
 def find_target_port() -> str:
-    """Return the serial port of the only connected target."""
-    found = [port.device for port in list_ports.comports() if target_on(port)]
-    probe = " or ".join(dict.fromkeys(target.probe for target in TARGETS.values()))
-    if not found:
-        raise IctusError(
-            f"no {probe} is connected; plug the {DEFAULT_TARGET.short_name} in, name another "
-            "board's port with --port, or give --port virtual"
-        )
-    if len(found) > 1:
-        raise IctusError(f"several {probe}s are connected ({', '.join(found)}); choose with --port")
-    return found[0]
+    """Return the serial port of the only connected board of the first kind that has any."""
+    ports = list_ports.comports()
+    for target in TARGETS.values():
+        found = [port.device for port in ports if target_on(port) is target]
+        if len(found) > 1:
+            raise IctusError(
+                f"several {target.probe}s are connected ({', '.join(found)}); choose with --port"
+            )
+        if found:
+            return found[0]
+    raise IctusError(
+        f"no {DEFAULT_TARGET.probe} is connected; plug the {DEFAULT_TARGET.short_name} in, name "
+        "another board's port with --port, or give --port virtual"
+    )
 
 
 def open_serial(name: str, timeout_s: float = _TIMEOUT_S) -> serial.Serial:
@@ -64,6 +69,18 @@ def open_serial(name: str, timeout_s: float = _TIMEOUT_S) -> serial.Serial:
         )
     except (OSError, ValueError) as error:
         raise IctusError(f"{name}: {_why_it_did_not_open(error)}") from error
+
+
+@contextmanager
+def _open_device(name: str) -> Iterator[serial.Serial]:
+    """Windows clears DTR before RTS as it closes a port, which resets an ESP32."""
+    with open_serial(name) as line:
+        try:
+            yield line
+        finally:
+            with suppress(OSError):  # it has no such lines, or has been unplugged
+                line.rts = False
+                line.dtr = False
 
 
 def _why_it_did_not_open(error: Exception) -> str:
@@ -98,7 +115,7 @@ def _emulate(path: Path | None, target: Target) -> Iterator[Renode]:
         renode = stack.enter_context(run_renode(image, target))
         if microvolts is not None:
             renode.play(microvolts)
-            for command in ("pause", 'emulation RunFor "0.6"', "start"):  # until it is live
+            for command in ("pause", 'emulation RunFor "2.8"', "start"):  # until it is live
                 renode.command(command)
         yield renode
 
@@ -115,10 +132,15 @@ def open_port(name: str) -> Iterator[Port]:
             yield stack.enter_context(open_emulated(renode))
         elif kind in LIVE_KINDS:
             yield stack.enter_context(open_live(name))
+        elif kind == BLUETOOTH:
+            EXTRAS["ble"].require("--port ble")
+            from .bluetooth import open_bluetooth
+
+            yield stack.enter_context(open_bluetooth(given))
         elif kind == MICROPYTHON:
             yield stack.enter_context(run_micropython(given))
         else:
-            yield stack.enter_context(open_serial(name))
+            yield stack.enter_context(_open_device(name))
 
 
 @contextmanager

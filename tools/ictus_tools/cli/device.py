@@ -20,7 +20,7 @@ from ictus_protocol.messages import (
     StreamSource,
     explain,
 )
-from ictus_trainer.detectors import DETECTORS
+from ictus_trainer.detectors import RUNNABLE
 from ictus_trainer.storage.atomic import make_folder, write_atomically
 from ictus_trainer.storage.label_files import save_label
 
@@ -59,7 +59,7 @@ def info(port: options.Port = None, as_json: options.AsJson = False) -> None:
         "board": greeting.name,
         "protocol": greeting.protocol,
         "model_format": greeting.model_format,
-        "detectors": [entry.name for entry in DETECTORS if greeting.detectors >> entry.id & 1],
+        "detectors": [entry.name for entry in RUNNABLE if greeting.detectors >> entry.id & 1],
         "upload_capacity_bytes": greeting.model_capacity,
         "signatures_capacity_bytes": greeting.signatures_capacity,
         "model_ram_bytes": greeting.ram_bytes,
