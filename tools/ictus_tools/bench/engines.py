@@ -74,7 +74,7 @@ def _without(files: Bundle, *parts: str) -> Bundle:
 def engine_bundles(arch: native.InstructionSet = native.ARMV7EMSP) -> dict[str, Bundle]:
     """Return for each engine the files with which a board picks it."""
     files = micropython_bundle(None, [arch])
-    files["measure.mpy"] = compile_module("measure.py", qemu.BOARD / "measure.py")
+    files["measure.mpy"] = compile_module("measure.py", (qemu.BOARD / "measure.py").read_bytes())
     viper = _without(files, arch.name)
     return {"native": files, "viper": viper, "plain": _without(viper, "viper")}
 

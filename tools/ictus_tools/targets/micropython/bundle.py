@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from itertools import count
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from ictus_protocol import IctusError
 from ictus_trainer.detectors import by_id
 from ictus_trainer.storage.atomic import write_together
 
+from .compact import compact
 from .native import RUNTIME, InstructionSet, build_modules
 
 Bundle = dict[str, bytes]  # by path on the board, with the start-up files last
@@ -25,7 +27,7 @@ START_UP_FILES = ("boot.py", "main.py", "code.py")
 FILE_MARKER = b'"""Ictus: '  # tells Ictus's start-up files from the user's
 
 PYTHON_DETECTORS = ("forest", "epilepsynet", "recurrent")
-_VIPER = "kernels_viper.py"
+_VIPER = "ictus/python/kernels_viper.py"
 _SETTINGS, _STACK_SETTING = "settings.toml", b"CIRCUITPY_PYSTACK_SIZE"
 
 
@@ -42,13 +44,25 @@ def library_sources() -> dict[str, Path]:
     }
 
 
-def compile_module(name: str, source: Path) -> bytes:
+@cache
+def _library() -> dict[str, bytes]:
+    """Viper needs its annotations, so its file stays as it is."""
+    sources = {name: path.read_text("utf-8") for name, path in library_sources().items()}
+    viper = {_VIPER: sources.pop(_VIPER)}
+    return {name: text.encode() for name, text in (compact(sources) | viper).items()}
+
+
+@cache
+def compile_module(name: str, source: bytes) -> bytes:
     """Bytecode loads with a fraction of the RAM that compiling on the board takes."""
     import mpy_cross
 
     with tempfile.TemporaryDirectory() as folder:
-        compiled = Path(folder, "out.mpy")
-        process = mpy_cross.run("-s", name, "-o", compiled, source, stderr=subprocess.PIPE)
+        given, compiled = Path(folder, "in.py"), Path(folder, "out.mpy")
+        given.write_bytes(source)
+        # With no line numbers and only the end of its path, because both would stay in the heap.
+        options = ("-O3", "-s", name.rpartition("/")[2], "-o", compiled)
+        process = mpy_cross.run(*options, given, stderr=subprocess.PIPE)
         output = process.communicate()[1]
         if process.returncode != 0:
             raise IctusError(
@@ -74,9 +88,9 @@ def _complete(bundle: Bundle, model: DeviceModel | None, folder: Path, *start_up
 
 def micropython_bundle(model: DeviceModel | None, archs: Iterable[InstructionSet]) -> Bundle:
     bundle = {}
-    for name, source in library_sources().items():
-        if source.name == _VIPER:
-            bundle[f"lib/{name}"] = source.read_bytes()
+    for name, source in _library().items():
+        if name == _VIPER:
+            bundle[f"lib/{name}"] = source
         else:
             bundle[f"lib/{name.removesuffix('.py')}.mpy"] = compile_module(name, source)
     with ThreadPoolExecutor() as pool:
@@ -87,7 +101,7 @@ def micropython_bundle(model: DeviceModel | None, archs: Iterable[InstructionSet
 
 def circuitpython_bundle(model: DeviceModel | None) -> Bundle:
     """Return a bundle of source files, because CircuitPython's bytecode is not MicroPython's."""
-    bundle = {f"lib/{name}": source.read_bytes() for name, source in library_sources().items()}
+    bundle = {f"lib/{name}": source for name, source in _library().items() if name != _VIPER}
     bundle[_SETTINGS] = _STACK_SETTING + b" = 8192\n"  # its default is too small for a lesson
     return _complete(bundle, model, RUNTIME / "circuitpython", "boot.py", "code.py")
 
