@@ -1,8 +1,6 @@
-"""Ictus: a seizure detector on this board's serial port. Its pins are in ictus_pins.py."""
+"""Ictus: a seizure detector. Its pins, its front end and its radios are in ictus_pins.py."""
 
 from ictus.on_micropython import serve
+from ictus.pins_file import read_pins
 
-import ictus_pins
-
-# That file is the user's and outlasts upgrades, so it may lack any of these.
-serve(*[getattr(ictus_pins, name, None) for name in ("BUTTON", "LED", "BUZZER", "BLUETOOTH")])
+serve(**read_pins("BUTTON", "LED", "BUZZER", "BLUETOOTH", "FRONT_END", "SOURCE", "WIFI", "MQTT"))

@@ -4,18 +4,29 @@ A comment marks each generated definition, and this script rewrites its value in
 
     MAX_TAPS = 4096  # from C: ICTUS_MAX_TAPS     a #define, an enumerator or a const array
     class Request:  # from C: ICTUS_REQUEST_*     the enum that has the class's first member
+    _LOFF = 3  # from C: ads1292.LOFF             one in that file of device/drivers
+
+It also writes the resampler's taps, as ictus_board/live/taps.py.
 
 There is no module of constants, because importing from one would cost a board heap for each name
 twice, and for constants that it never uses.
 """
 
+import ast
 import re
+import struct
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-PACKAGES = ("device/micropython/ictus_board", "protocol/ictus_protocol", "tools/ictus_tools")
+PACKAGES = (
+    "device/micropython/ictus_board",
+    "protocol/ictus_protocol",
+    "tools/ictus_tools",
+    "trainer/ictus_trainer",
+)
 
-_ASSIGNMENT = re.compile(r"^( *\w+ = ).*?(  # from C: (\w+).*)$", re.M)
+_TAPS = ROOT / PACKAGES[0] / "live" / "taps.py"
+_ASSIGNMENT = re.compile(r"^( *\w+ = ).*?(  # from C: (\w+(?:\.\w+)?).*)$", re.M)
 _CLASS = re.compile(
     r"(# from C: (\w+)\*\n(?:.+\"\"\"\n\n)?)(?:    (\w+) = .*\n)(?:    \w+ = .*\n)*"
 )
@@ -37,6 +48,9 @@ class Constants:
 
     def value(self, name: str) -> str:
         """Return a constant as a Python literal."""
+        if "." in name:
+            driver, name = name.split(".")
+            return Constants((ROOT / f"device/drivers/{driver}.c").read_text("utf-8")).value(name)
         found = {text.strip() for each, text in self._definitions if each == name}
         if len(found) != 1 or "/" in min(found):  # Python would divide integers differently
             raise ValueError(f"{name} needs one definition in the C core, with no division")
@@ -56,6 +70,21 @@ class Constants:
         return _CLASS.sub(self._members, python)
 
 
+def _taps_module() -> str:
+    """Phase `up - p` is phase `p` reversed, so the later half is left out."""
+    constants = Constants((ROOT / "device/core/dsp/resampler_taps.inc").read_text("utf-8"))
+    text = '"""The resampler\'s phases, each 16 of int16. `make constants` writes this."""\n\n'
+    for name in ("TO_256_HZ", "TO_200_HZ"):
+        rows = ast.literal_eval(constants.value(name))
+        if any(rows[-p] != rows[p][::-1] for p in range(1, len(rows) // 2)):
+            raise ValueError(f"{name} is not symmetric")
+        data = b"".join(struct.pack("<16h", *row) for row in rows[: len(rows) // 2 + 1])
+        lines = ("\\x" + data[at : at + 22].hex(" ") for at in range(0, len(data), 22))
+        body = "".join(f'    b"{line}"\n' for line in (each.replace(" ", "\\x") for each in lines))
+        text += f"{name} = (\n{body})\n"
+    return text
+
+
 def stale_files() -> dict[Path, str]:
     """Return the new content of each file that is out of date."""
     core = sorted(ROOT.glob("device/core/**/*.[ch]"))
@@ -63,7 +92,9 @@ def stale_files() -> dict[Path, str]:
     old = {
         path: path.read_text("utf-8") for each in PACKAGES for path in (ROOT / each).rglob("*.py")
     }
-    return {path: new for path in old if (new := constants.regenerate(old[path])) != old[path]}
+    new = {path: constants.regenerate(text) for path, text in old.items()}
+    new[_TAPS] = _taps_module()
+    return {path: text for path, text in new.items() if text != old.get(path)}
 
 
 if __name__ == "__main__":

@@ -1,8 +1,10 @@
-"""Ictus: a seizure detector on this board's serial port. Its pins are in ictus_pins.py."""
+"""Ictus: a seizure detector. Its pins and its front end are in ictus_pins.py."""
 
 from ictus.on_circuitpython import serve
+from ictus.pins_file import read_pins
 
-import ictus_pins
-
-# That file is the user's and outlasts upgrades, so it may lack any of these.
-serve(*[getattr(ictus_pins, name, None) for name in ("BUTTON", "LED", "BUZZER")])
+pins = read_pins("BUTTON", "LED", "BUZZER", "FRONT_END", "SOURCE", "BLUETOOTH", "WIFI", "MQTT")
+for name in ("bluetooth", "wifi", "mqtt"):
+    if pins.pop(name):
+        print("Ictus: no", name.upper() + ": it needs MicroPython")
+serve(**pins)

@@ -49,10 +49,13 @@ class Capture:
     def _row(self, age: int) -> int:
         return (self._next - min(age, self._held)) % self._capacity * self._width
 
-    def feed(self, samples: "Samples | None", count: int, decision: "bytearray | None") -> None:
+    def feed(
+        self, samples: "Samples | None", count: int, decision: "bytearray | None", loose: int
+    ) -> None:
         rows, channels = self._rows, self._width - 1
         percent = (self._decision[0] | self._decision[1] << 8) // 100
-        status = ((percent << SAMPLE_SCORE_SHIFT | (0 if samples else SAMPLE_LOST)) ^ 32768) - 32768
+        flags = loose & 255 | (0 if samples else SAMPLE_LOST)
+        status = ((percent << SAMPLE_SCORE_SHIFT | flags) ^ 32768) - 32768
         for i in range(count if self.is_on else 0):
             source, at = (samples, i * channels) if samples else (rows, self._row(1))
             to = self._next * self._width

@@ -137,6 +137,8 @@ class Detector:
         if learns or exists(folder):
             with FrequentGc():
                 # Feedback's code is loaded before the history takes the rest of the heap.
+                import ictus_protocol.messages  # noqa: F401
+
                 from . import feedback, learner, store  # noqa: F401
 
                 saved = store.Store(folder)

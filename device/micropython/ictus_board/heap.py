@@ -5,13 +5,21 @@ import sys
 
 WORD = 8 if sys.maxsize >> 32 else 4  # bytes in a pointer
 
+_reserved = 0
+
+
+def reserve(size: int) -> None:
+    """Keep this many bytes from a model and its history, for something that allocates later."""
+    global _reserved
+    _reserved = size
+
 
 def free_bytes() -> int:
     """Collect garbage, and return the free heap in bytes."""
     if not hasattr(gc, "mem_free"):
         return 1 << 30  # CPython, where the tests run this too
     gc.collect()
-    return int(gc.mem_free())
+    return max(int(gc.mem_free()) - _reserved, 128)
 
 
 class FrequentGc:

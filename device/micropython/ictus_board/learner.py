@@ -1,6 +1,15 @@
 """Joins an engine to a store, as the core's learner.c does: logs alarms and stores lessons."""
 
-from ictus_protocol.messages import AlarmEnd, EventKind, Origin, Ring, Settings, State, Verdict
+from ictus_protocol.messages import (
+    AlarmEnd,
+    EventKind,
+    Fault,
+    Origin,
+    Ring,
+    Settings,
+    State,
+    Verdict,
+)
 
 from . import loader, store_updates
 from .alarm_rule import alarm_rule
@@ -75,6 +84,7 @@ class Learner:
         self.apply_settings()
         self.alarm = Alarm(0, 0, False)
         self.now_s = self._next_fault_log_s = 0  # now_s is the end of the latest window
+        self.lead_off_left = 0  # the windows still to come that had a loose electrode
 
     def start(self) -> None:
         self._clear()
@@ -84,12 +94,6 @@ class Learner:
     def _index(self) -> int:
         decision = self.decision
         return decision[0] | decision[1] << 8 | decision[2] << 16 | decision[3] << 24
-
-    def muted_decision(self) -> bytes:
-        decision = bytearray(self.decision)
-        if decision[STATE_AT] == State.ALARM:
-            decision[STATE_AT] = State.FAULT if decision[FAULTS_AT] else State.MUTED
-        return bytes(decision)
 
     def _seconds(self, steps: int, samples: int) -> int:
         """Ordered so that no intermediate outgrows a small int, which would allocate."""
@@ -102,6 +106,8 @@ class Learner:
         if not self.engine.feed(samples, count, decision):
             return False
         self.now_s = now_s = self._seconds(self._index(), self.model.window)
+        if self.lead_off_left:
+            self._add_lead_off(decision)
         if decision[STATE_AT] >= State.ALARM or self.alarm.sounding:
             if (decision[STATE_AT] == State.ALARM) != self.alarm.sounding:
                 self._change_alarm(now_s)
@@ -110,6 +116,16 @@ class Learner:
             if decision[FAULTS_AT] and now_s >= self._next_fault_log_s:
                 self._log_fault(now_s)
         return True
+
+    def _add_lead_off(self, decision: bytearray) -> None:
+        """To most detectors a partial montage can look like a seizure, so it raises no alarm."""
+        self.lead_off_left -= 1
+        decision[FAULTS_AT] |= Fault.LEAD_OFF
+        if not self.alarm.sounding and not self.model.tolerates_dropouts:
+            self.engine.silence()
+            decision[_SEIZURE_AT], decision[STATE_AT] = 0, State.FAULT
+        elif decision[STATE_AT] != State.ALARM:
+            decision[STATE_AT] = State.FAULT
 
     def _change_alarm(self, now_s: int) -> None:
         if not self.alarm.sounding:

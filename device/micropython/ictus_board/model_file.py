@@ -10,6 +10,7 @@ _ZIP_ENTRY = "<4sHHHHHIIIHH"
 _ZIP_ENTRY_SIZE = 30
 _NAME_SIZE = 16  # from C: ICTUS_LABEL_SIZE
 _SENSITIVITIES = 3  # from C: ICTUS_SENSITIVITIES
+_RECURRENT = 6  # the detector's id
 _EEG_RATE_HZ = 256  # from C: ICTUS_EGLASS_RATE_HZ
 
 
@@ -58,6 +59,7 @@ class Model:
         fields: tuple[int, ...] = struct.unpack_from("<6H", data, signal_at)
         self.rate_hz, self.window, self.step, self.channels = fields[:4]
         self.has_history = self.rate_hz == _EEG_RATE_HZ  # a history holds features of EEG
+        self.tolerates_dropouts = data[6] == _RECURRENT
         self._names_at = signal_at + 24 + 20 * fields[5]
         self.uv_per_count: float = struct.unpack_from("<f", data, signal_at + 16)[0]
         self.crc: int = struct.unpack_from("<I", data, len(data) - 4)[0]

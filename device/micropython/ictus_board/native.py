@@ -36,6 +36,11 @@ def load_core(detector: int = 0) -> "ModuleType | None":
     reused if it is already in the heap.
     """
     build = _BUILDS.get(getattr(sys.implementation, "_mpy", 0) >> 10 & 15)
+    if build == "xtensawin":
+        # An S2 has no FPU, and before 1.24 the collector could free a module's constants.
+        chip = getattr(sys.implementation, "_machine", "").rpartition(" with ")[2]
+        if "S2" in chip or sys.implementation.version[:2] < (1, 24):
+            return None
     name = f"ictus.core_{build}"
     if detector in LEAN_DETECTORS and name not in sys.modules:
         name = f"ictus.lean{detector}_{build}"

@@ -14,6 +14,7 @@ RESULT_SLOTS = 32
 # One bit per time slot, lowest first. Indexed by state, and by the action carried out.
 PATTERNS = (0x0001, 0x00FF, 0xFFFF, 0x5555)
 RESULTS = (0x01249240, 0x000003C0, 0x0003C3C0, 0x03FFFFC0, 0x03C3C3C0)
+LIVE = 0x0005  # in place of the first, over 32 slots
 LIMITED = 0x000483C0
 LABEL_ONLY = 0x092483C0
 
@@ -53,10 +54,15 @@ class Led:
         held_back = {Verdict.LIMITED: LIMITED, Verdict.LABEL_ONLY: LABEL_ONLY}
         self._result, self._result_ms = held_back.get(verdict or 0, RESULTS[action]), now_ms
 
-    def is_lit(self, state: int, now_ms: int) -> bool:
+    def is_lit(self, state: int, live: bool, now_ms: int) -> bool:
         slot = elapsed_ms(self._result_ms, now_ms) // SLOT_MS
         if slot >= RESULT_SLOTS:
             self._result = 0
         state = State.ALARM if state == State.MUTED else state  # a mute affects only the buzzer
-        bits = self._result >> slot if self._result else PATTERNS[state] >> now_ms // SLOT_MS % 16
+        if self._result:
+            bits = self._result >> slot
+        elif live and state == State.OK:
+            bits = LIVE >> now_ms // SLOT_MS % 32
+        else:
+            bits = PATTERNS[state] >> now_ms // SLOT_MS % 16
         return bits & 1 == 1

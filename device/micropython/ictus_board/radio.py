@@ -8,8 +8,8 @@ SERVICE = "6b1c0001-7d52-4f0e-9a3c-1c705e12a7e5"
 STATE = "6b1c0002-7d52-4f0e-9a3c-1c705e12a7e5"
 MAX_NAME = 29  # bytes: a scan response, less a field's header
 
-_READ, _NOTIFY = 0x0002, 0x0010
-_DISCONNECTED = 2
+_READ, NOTIFY = 0x0002, 0x0010
+DISCONNECTED = 2
 _FLAGS, _SERVICES, _NAME = 0x01, 0x07, 0x09  # fields of an advertisement
 _DISCOVERABLE_LE_ONLY = b"\x06"
 _INTERVAL_US = 500_000
@@ -39,19 +39,25 @@ class Radio:
         flags = _field(_FLAGS, _DISCOVERABLE_LE_ONLY)
         self._advertisement = flags + _field(_SERVICES, bytes(service))
         self._response = _field(_NAME, name.encode())
-        self._ble = ble = bluetooth.BLE()
-        ble.active(True)
-        ble.config(gap_name=name)
-        characteristic = (bluetooth.UUID(STATE), _READ | _NOTIFY)
-        self._handle = ble.gatts_register_services(((service, (characteristic,)),))[0][0]
         self._shown: str | None = None
         self._must_advertise = True
-        ble.irq(self._on_event)
+        self._ble = ble = bluetooth.BLE()
+        ble.irq(self._on_event)  # first, since the stack asks for its stored keys as it starts
+        ble.active(True)
+        ble.config(gap_name=name)
+        wanted = ((STATE, _READ | NOTIFY),) + self._set_up()
+        characteristics = [(bluetooth.UUID(uuid), flags) for uuid, flags in wanted]
+        self._handles = ble.gatts_register_services(((service, characteristics),))[0]
         self.show("fault")  # until there is a state to show
 
-    def _on_event(self, event: int, data: object) -> None:
-        if event == _DISCONNECTED:  # a connection ended the advertising
+    def _set_up(self) -> "tuple[tuple[str, int], ...]":
+        """Return the UUID and the flags of each further characteristic."""
+        return ()
+
+    def _on_event(self, event: int, data: object) -> object:
+        if event == DISCONNECTED:  # a connection ended the advertising
             self._must_advertise = True
+        return None
 
     def show(self, state: str) -> None:
         """Notify a `Decision.state` if it has changed. After a failure, the next call retries."""
@@ -59,7 +65,7 @@ class Radio:
         try:
             if state != self._shown:
                 self._shown = None
-                self._ble.gatts_write(self._handle, bytes([value]), True)
+                self._ble.gatts_write(self._handles[0], bytes([value]), True)
                 self._shown = state
             if self._must_advertise:
                 self._ble.gap_advertise(_INTERVAL_US, self._advertisement, resp_data=self._response)

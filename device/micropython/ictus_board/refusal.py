@@ -1,5 +1,7 @@
 """An error that has a status in the serial protocol."""
 
+import sys
+
 from ictus_protocol import IctusError
 
 
@@ -8,7 +10,7 @@ class RefusalError(IctusError):
 
     def __init__(self, status: int, detail: str = "") -> None:
         message = detail
-        if not detail:
+        if not detail and "ictus.board" not in sys.modules:  # whose host has the explanations
             from ictus_protocol.messages import explain
 
             message = explain(status)

@@ -6,7 +6,8 @@ from binascii import crc32
 from ictus_protocol.frames import Decoder, Frame
 from ictus_protocol.messages import PROTOCOL_VERSION, REPLY_BIT, Request, Status
 
-from .board import MAX_REPLY, Board
+from . import requests
+from .board import POWER, SOFTWARE, Board
 from .clock import Clock
 from .heap import FrequentGc
 from .refusal import RefusalError
@@ -14,25 +15,22 @@ from .refusal import RefusalError
 if False:  # for type checkers
     from collections.abc import Callable
 
-_POWER, _SOFTWARE = 0, 1  # causes of a reset
-
 
 def _identity(request: Frame) -> "tuple[int, int, int]":
     return request.sequence, request.kind, crc32(request.payload)
 
 
-class Session:
-    def __init__(self, clock_ms: "Callable[[], int]", prefix: str = "") -> None:
-        self.clock, self._prefix = Clock(clock_ms), prefix
+class Link:
+    """A host's session on any line. A subclass carries out the requests, in `serve`."""
+
+    def __init__(self) -> None:
         self._decoder = Decoder()
         self._greeted = False
         self._last_request = (0, 0, 0)  # its sequence number, kind and CRC
         self._reply = b""
-        self._boot(_POWER)
 
-    def _boot(self, cause: int) -> None:
-        with FrequentGc():
-            self.board = Board(self.clock, cause, self._prefix)
+    def serve(self, kind: int, payload: bytes) -> bytes:
+        raise NotImplementedError
 
     def receive(self, received: bytes) -> bytes:
         """Return the replies to every request that these bytes complete."""
@@ -59,14 +57,30 @@ class Session:
             self._greeted = payload[:2] == struct.pack("<H", PROTOCOL_VERSION)
             if len(payload) < 2:
                 return Status.BAD_REQUEST, b""
-            return Status.OK if self._greeted else Status.BAD_VERSION, self.board.greeting()
-        if kind == Request.RESTART:
-            # Restart in software, because a chip reset would disconnect the USB port.
-            self._greeted = False
-            self.board.close()
-            self._boot(_SOFTWARE)
-            return Status.OK, b""
+            return Status.OK if self._greeted else Status.BAD_VERSION, self.serve(kind, payload)
         try:
-            return Status.OK, self.board.serve(kind, payload)
+            return Status.OK, self.serve(kind, payload)
         except RefusalError as refusal:
-            return refusal.status, refusal.detail.encode()[:MAX_REPLY]
+            return refusal.status, refusal.detail.encode()[: requests.MAX_REPLY]
+
+
+class Session(Link):
+    """The serial line's session, which owns the board."""
+
+    def __init__(self, clock_ms: "Callable[[], int]", prefix: str = "", cause: int = POWER) -> None:
+        super().__init__()
+        self.clock, self._prefix = Clock(clock_ms), prefix
+        self._boot(cause)
+
+    def _boot(self, cause: int) -> None:
+        with FrequentGc():
+            self.board = Board(self.clock, cause, self._prefix)
+
+    def serve(self, kind: int, payload: bytes) -> bytes:
+        if kind != Request.RESTART:
+            return requests.serve(self.board, kind, payload)
+        # Restart in software, because a chip reset would disconnect the USB port.
+        self._greeted = False
+        self.board.close()
+        self._boot(SOFTWARE)
+        return b""

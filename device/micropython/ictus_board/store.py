@@ -97,6 +97,7 @@ class Store:
         self._folder, self.time = folder, time
         self.health = Status.OK  # of the last write
         self.next_event = 0
+        self.logged: list[bytes] | None = None  # a follower's, which gets what `log` is given
         settings = struct.pack(SETTINGS_LAYOUT, 60, 0, 0, OWN_CONFIDENCE, 0, 0, 0, 0)
         self.root = fresh = Root(settings, [0] * 7)
         newest = bytes(24)
@@ -191,6 +192,8 @@ class Store:
     def log(self, event: bytes) -> None:
         """A failure sets `health` and raises nothing, so that detection goes on."""
         self.commit(event, self.root)
+        if self.logged is not None:
+            self.logged.append(event)
 
     def peek(self, ring: int, age: int) -> "tuple[int, ...] | None":
         """Return the header of the record `age` before the newest, if there is one."""

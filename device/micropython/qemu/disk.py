@@ -44,11 +44,13 @@ class _Disk:
 
 def _mount() -> None:
     """Unpack the files. Each is two sizes, a name and content; a folder's name ends in a slash."""
-    vfs.VfsLfs2.mkfs(_Disk(), readsize=256, progsize=256)
+    is_new = uctypes.bytes_at(_DISK + 8, 8) != b"littlefs"  # or else the board was reset
+    if is_new:
+        vfs.VfsLfs2.mkfs(_Disk(), readsize=256, progsize=256)
     disk, at = vfs.VfsLfs2(_Disk(), readsize=256, progsize=256), _FILES
     vfs.mount(disk, "/")
     sys.path.append("/lib")
-    while True:
+    while is_new:
         gc.collect()  # or a stale pointer could pin garbage high in the heap, as on no real board
         name_size, size = struct.unpack("<II", uctypes.bytearray_at(at, 8))
         if not name_size:

@@ -15,7 +15,6 @@ from ictus_trainer.detectors import by_name
 from ictus_trainer.models.model_file import PRETRAINED, load_model
 from tests.support.boards import assert_close_decisions, boot, stream_through
 from tests.support.factories import synthetic_eeg
-from tests.support.requirements import need_qemu
 
 pytestmark = pytest.mark.slow
 
@@ -35,12 +34,6 @@ if d.history_s:
     for byte in d._engine.signatures():
         print("%02x" % byte, end="")
 """
-
-
-@pytest.fixture(scope="module")
-def interpreter(tmp_path_factory):
-    need_qemu()
-    return qemu.build_interpreter(tmp_path_factory.mktemp("interpreter"))
 
 
 @pytest.fixture(

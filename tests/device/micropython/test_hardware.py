@@ -46,11 +46,14 @@ def test_led_patterns_match_the_c_drivers():
         r"(?:\] =|_ANSWER) (0x\w+)", next(sources.DEVICE.glob("*/led.c")).read_text()
     )
     assert [int(each, 16) for each in written] == [
-        *panel.PATTERNS,
+        *(each * 0x10001 for each in panel.PATTERNS),
         *panel.RESULTS,
         panel.LIMITED,
         panel.LABEL_ONLY,
     ]
+
+
+DEFAULT_PINS = (RUNTIME / "ictus_pins.py").read_text()
 
 
 class Scenario:
@@ -88,6 +91,7 @@ def pico_mocks(scenario):
     button.value = lambda: not button.closed
 
     def irq(handler, trigger):
+        """As an ESP32's, it has no `hard`."""
         scenario.on_change = lambda closed: (setattr(button, "closed", closed), handler(button))
 
     button.irq = irq
@@ -136,6 +140,7 @@ def feather_mocks(scenario):
         "board": SimpleNamespace(D5="D5", D6="D6", LED="LED"),
         "digitalio": SimpleNamespace(DigitalInOut=outputs.get),
         "keypad": keypad,
+        "microcontroller": MagicMock(),
         "supervisor": SimpleNamespace(ticks_ms=lambda: scenario.now_ms),
         "usb_cdc": SimpleNamespace(data=port),
         "time": SimpleNamespace(sleep=scenario.wait),
@@ -155,7 +160,7 @@ def run_with(modules, path, monkeypatch):
             exec(code, {})
         finally:
             for name in (
-                "ictus_pins",
+                "ictus_board.machine_watchdog",
                 "ictus_board.on_micropython",
                 "ictus_board.on_circuitpython",
             ):
@@ -169,6 +174,7 @@ def test_a_board_serves_the_link_drives_its_led_and_buzzer_and_learns_from_its_b
     start_up, mocks, tmp_path, monkeypatch, capsys
 ):
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "ictus_pins.py").write_text(DEFAULT_PINS + "FRONT_END = None\n")
     (tmp_path / "model.bin").write_bytes(loudness_model().data)
     boot_on_cpython(tmp_path)  # imports every other module before the mocks are in place
     scenario = Scenario()
@@ -196,10 +202,13 @@ def test_a_board_serves_the_link_drives_its_led_and_buzzer_and_learns_from_its_b
 
 @pytest.mark.parametrize("held", [False, True])
 def test_boot_py_takes_the_drive_and_the_port_unless_the_button_is_held(held, monkeypatch):
+    monkeypatch.chdir(RUNTIME)
     modules = feather_mocks(Scenario()) | {
         n: MagicMock() for n in ("digitalio", "storage", "usb_cdc")
     }
-    modules["digitalio"].DigitalInOut("D5").__enter__().value = not held
+    button = modules["digitalio"].DigitalInOut("D5").__enter__()
+    button.value = False  # until the pull-up has charged the wire
+    modules["time"] = SimpleNamespace(sleep=lambda _: setattr(button, "value", not held))
     run_with(modules, RUNTIME / "circuitpython" / "boot.py", monkeypatch)
     if held:
         assert modules["storage"].mock_calls == modules["usb_cdc"].mock_calls == []

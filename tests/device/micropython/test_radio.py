@@ -35,14 +35,17 @@ class BLE:
     def active(self, on):
         BLE.is_active = on
 
-    def config(self, *, gap_name):
+    def config(self, *, gap_name=None, **pairing):
+        if pairing:
+            raise ValueError("unknown config param")
         self.log("name", gap_name)
 
     def irq(self, handler):
         BLE.handler = [handler]
 
     def gatts_register_services(self, services):
-        ((service, ((characteristic, flags),)),) = services
+        ((service, characteristics),) = services
+        characteristic, flags = characteristics[0]
         self.log("service", service.hex(), characteristic.hex(), flags)
         return ((16,),)
 

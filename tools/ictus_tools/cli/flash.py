@@ -89,7 +89,7 @@ def _flash_firmware(built_in: Model, target: Target, using: Method | None) -> No
 def _flash_micropython(model: DeviceModel, port: str | None) -> None:
     board = remote.survey(port)
     if board.instruction_set is None:
-        terminal.warn("no native module suits this processor and release; using the Python engine")
+        terminal.warn(f"{board.why_python}; using the Python engine")
     natives = buildable([board.instruction_set] if board.instruction_set else [])
     bundle = micropython_bundle(model, natives)
     _warn_if_taught(board.taught_crc, model)

@@ -25,7 +25,8 @@ def why_not() -> str | None:
     return native.why_not(native.ARMV7EMSP)
 
 
-def build_interpreter(folder: Path) -> Path:
+def build_interpreter(folder: Path, short_floats: bool = False) -> Path:
+    """With `short_floats`, a float has 30 bits and takes no heap, as on CircuitPython."""
     tree = native.find_source_tree()
     if tree is None or why_not():
         raise IctusError(f"cannot run MicroPython in QEMU: {why_not()}")
@@ -36,6 +37,7 @@ def build_interpreter(folder: Path) -> Path:
         [
             *("make", f"-j{os.cpu_count() or 1}", "-C", folder / "source" / "ports" / "qemu"),
             *("BOARD=board", f"BOARD_DIR={board}", f"BUILD={folder / 'build'}", "FROZEN_MANIFEST="),
+            "CFLAGS_EXTRA=" + "-DMICROPY_OBJ_REPR=MICROPY_OBJ_REPR_C" * short_floats,
         ]
     )
     if done.returncode != 0:
@@ -52,19 +54,26 @@ def _pack(files: Bundle) -> bytes:
     )
 
 
-def run(interpreter: Path, files: Bundle, script: str, heap_bytes: int) -> str:
-    """Return what the script prints on a board with these files. Each instruction takes 1 ns."""
+def prepare(
+    interpreter: Path, files: Bundle, script: str, heap_bytes: int, folder: Path
+) -> list[str]:
+    """Return the command that, in `folder`, runs the script on a board with these files."""
     programs = f"{(BOARD / 'disk.py').read_text(encoding='utf-8')}\0{script}\0\0"
+    (folder / "start").write_bytes(struct.pack("<I", heap_bytes) + programs.encode())
+    (folder / "files").write_bytes(_pack(files))
+    return [
+        *(_QEMU, "-machine", "mps2-an386", "-icount", "shift=0", "-semihosting"),
+        *("-display", "none", "-monitor", "none", "-serial", "stdio", "-nic", "none"),
+        *("-kernel", str(interpreter)),
+        *("-device", f"loader,file=start,addr={_START_ADDRESS},force-raw=on"),
+        *("-device", f"loader,file=files,addr={_FILES_ADDRESS},force-raw=on"),
+    ]
+
+
+def run(interpreter: Path, files: Bundle, script: str, heap_bytes: int) -> str:
+    """Return what the script prints. Each instruction takes 1 ns."""
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "start").write_bytes(struct.pack("<I", heap_bytes) + programs.encode())
-        Path(folder, "files").write_bytes(_pack(files))
-        command = (
-            *(_QEMU, "-machine", "mps2-an386", "-icount", "shift=0", "-semihosting"),
-            *("-display", "none", "-monitor", "none", "-serial", "stdio", "-nic", "none"),
-            *("-kernel", str(interpreter)),
-            *("-device", f"loader,file=start,addr={_START_ADDRESS},force-raw=on"),
-            *("-device", f"loader,file=files,addr={_FILES_ADDRESS},force-raw=on"),
-        )
+        command = prepare(interpreter, files, script, heap_bytes, Path(folder))
         hung = "MicroPython hung in QEMU; use QEMU 7.2 or later"
         done = run_program(command, Path(folder), _TIMEOUT_S, hung)
     if done.returncode != 0:

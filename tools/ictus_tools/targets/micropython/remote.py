@@ -20,8 +20,11 @@ _REPLY_PREFIX = "ictus:"
 _BYTECODE_FORMAT, _NATIVE_FORMAT = 6, 3 << 8 | 6
 _BY_ARCH_ID = {2: X64, 4: ARMV6M, 5: ARMV7M, 6: ARMV7M, 7: ARMV7EMSP, 8: ARMV7EMSP, 10: ESP32}
 
+_REQUIRED = ("select", "binascii.crc32")  # which the builds for the nRF52832 and SAMD21 lack
+_OPTIONAL = ("bluetooth", "machine.WDT", "network.WLAN", "umqtt.simple")
+
 _SURVEY = f"""
-import json, os, sys
+import gc, json, os, sys
 disk = os.statvfs(os.getcwd())
 def size(path):
     try:
@@ -40,8 +43,17 @@ def word(path, *position):
         return None
 crc = word({MODEL!r}, -4, 2)
 taught = crc if any(word({SIGNATURE_RECORDS!r} + slot, 8) == crc for slot in "01234") else None
+def has(name):
+    try:
+        exec("import " + name if "." not in name else "from %s import %s" % tuple(name.split(".")))
+    except ImportError:
+        return False
+    return True
+gc.collect()
 print({_REPLY_PREFIX!r} + json.dumps([
-    sys.implementation.name, getattr(sys.implementation, "_mpy", 0), {PINS!r} in os.listdir(),
+    sys.implementation.name, getattr(sys.implementation, "_mpy", 0),
+    sys.implementation.version[:2], getattr(sys.implementation, "_machine", ""),
+    list(filter(has, {_REQUIRED + _OPTIONAL!r})), gc.mem_free(), {PINS!r} in os.listdir(),
     disk[0], disk[0] * disk[4] + sum(map(size, {PACKAGES!r})), size({MODEL!r}), os.getcwd(),
     taught]))
 """
@@ -75,6 +87,9 @@ print({_REPLY_PREFIX!r} + ('"%s"' % aside if aside else "null"))
 @dataclass(frozen=True)
 class Survey:
     instruction_set: InstructionSet | None  # of the native modules that the board loads
+    why_python: str  # if it loads none
+    modules: list[str]  # those of _OPTIONAL that it has, among others
+    heap_bytes: int
     has_pins: bool
     block_bytes: int
     free_bytes: int  # once the old library is removed
@@ -100,7 +115,9 @@ def _mpremote(port: str | None, *commands: str, folder: Path | None = None) -> s
 
 
 def survey(port: str | None) -> Survey:
-    interpreter, mpy, *facts = json.loads(_mpremote(port, "exec", _SURVEY))
+    interpreter, mpy, version, machine, modules, *facts = json.loads(
+        _mpremote(port, "exec", _SURVEY)
+    )
     if interpreter != "micropython":
         raise IctusError(f"this board runs {interpreter}; give --board circuitpython")
     if mpy & 0xFF != _BYTECODE_FORMAT:
@@ -108,8 +125,18 @@ def survey(port: str | None) -> Survey:
             f"this MicroPython reads .mpy format {mpy & 0xFF}, not {_BYTECODE_FORMAT}; "
             "put release 1.23 or a later 1.x on the board"
         )
+    if missing := [name for name in _REQUIRED if name not in modules]:
+        raise IctusError(
+            f"this board's MicroPython lacks {' and '.join(missing)}, which Ictus needs; use an "
+            "RP2040, RP2350, ESP32, STM32 or nRF52840"
+        )
     instruction_set = _BY_ARCH_ID.get(mpy >> 10 & 15) if mpy & 0x3FF == _NATIVE_FORMAT else None
-    return Survey(instruction_set, *facts)
+    why_python = "" if instruction_set else "no native module suits this processor and release"
+    if instruction_set == ESP32 and "S2" in machine.rpartition(" with ")[2]:
+        why_python = "an ESP32-S2 has no FPU, which the native module needs"
+    elif instruction_set == ESP32 and version < [1, 24]:
+        why_python = "on an ESP32 the native module needs MicroPython 1.24 or later"
+    return Survey(None if why_python else instruction_set, why_python, modules, *facts)
 
 
 def install(bundle: Bundle, board: Survey, port: str | None) -> str | None:
