@@ -12,6 +12,7 @@ import sys
 import vfs
 from ictus.board import Board
 from ictus.clock import Clock
+from ictus.requests import serve
 
 from ictus_protocol.messages import BoardStatus, Event, EventKind, Request
 
@@ -50,26 +51,26 @@ def mount(disk, path):
 def state_after_boot(data):
     mount(Disk(data), "/trial")
     board, answers = Board(Clock(int), 0, "/trial/"), []
-    status = board.serve(Request.STATUS, b"")
+    status = serve(board, Request.STATUS, b"")
     addresses = [
         (Request.LABEL_READ, struct.pack("<HH", s, age)) for s in (1, 2) for age in range(3)
     ]
     for kind, address in addresses + [(Request.SIGNATURES_READ, b"")] * any(status[4:8]):
         content = b""
-        while piece := board.serve(kind, address + struct.pack("<I", len(content))):
+        while piece := serve(board, kind, address + struct.pack("<I", len(content))):
             content += piece
         answers.append(content)
     # The guard's note is logged after its lesson, and is no part of the state.
     events = BoardStatus(status).next_event
-    last = board.serve(Request.EVENTS_READ, struct.pack("<I", max(events - 1, 0)))
+    last = serve(board, Request.EVENTS_READ, struct.pack("<I", max(events - 1, 0)))
     events -= bool(last) and Event(last[4:]).kind == EventKind.GUARD
     answers += [
         status[:NEXT_EVENT_AT],
         events,
         status[NEXT_EVENT_AT + 4 :],
-        board.serve(Request.SETTINGS, b""),
+        serve(board, Request.SETTINGS, b""),
     ]
-    board.serve(Request.SETTINGS, struct.pack("<HBBH", 999, 0, 0, 0))  # it can still be written
+    serve(board, Request.SETTINGS, struct.pack("<HBBH", 999, 0, 0, 0))  # it can still be written
     vfs.umount("/trial")
     return answers
 
@@ -85,7 +86,7 @@ for name, requests in updates:
     data = bytearray(disk.data)
     disk.writes.clear()
     for kind, payload in requests:
-        board.serve(kind, bytes.fromhex(payload))
+        serve(board, kind, bytes.fromhex(payload))
     if not name:
         continue
     ends, counts = [state_after_boot(data), state_after_boot(disk.data)], [0, 1]

@@ -82,6 +82,8 @@ def start_watchdog(timeout_ms):
 
 @command
 def reset(cause="power"):
+    global watchdog_us
+    watchdog_us = 0
     with open("reset_cause", "w") as file:
         file.write(cause)
     print('@["reset"]')
