@@ -39,9 +39,14 @@ def _round_robin(groups: Sequence[Sequence[int]], limit: int) -> list[Fold]:
 
 
 def _in_time_order(recordings: Sequence[Recording], indices: Sequence[int]) -> list[int]:
-    """Order by start if every recording has one, and otherwise by name, with 9 before 10."""
+    """Order by start if every recording has one, and otherwise by name, with 9 before 10.
+
+    Samples in memory have no name, and stay in the order given.
+    """
 
     def name(index: int) -> str:
+        if recordings[index].content:
+            return ""
         return re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(recordings[index].path))
 
     by_name = sorted(indices, key=name)
@@ -65,9 +70,15 @@ def _one_case(ordered: list[int], usable: list[int], scheme: Scheme, limit: int)
 
 
 def plan_folds(
-    recordings: Sequence[Recording], scheme: Scheme, limit: int, test_only: Collection[int] = ()
+    recordings: Sequence[Recording],
+    scheme: Scheme | None,
+    limit: int,
+    test_only: Collection[int] = (),
 ) -> list[Fold]:
-    """Return the folds. Recordings that the scheme cannot test get a fold with no training set."""
+    """Return the folds. Recordings that the scheme cannot test get a fold with no training set.
+
+    So does every case if there is no scheme, as for a finished model.
+    """
     groups: dict[str, list[int]] = defaultdict(list)
     for index, recording in enumerate(recordings):
         case = recording.case
@@ -80,6 +91,8 @@ def plan_folds(
         """Sorting by this key before the round robin stratifies the folds."""
         return all(i in test_only for i in groups[person]), not usable(groups[person]), person
 
+    if scheme is None:
+        return [Fold((), tuple(_in_time_order(recordings, each))) for each in groups.values()]
     if scheme is not Scheme.UNSEEN:
         cases = (_in_time_order(recordings, indices) for indices in groups.values())
         folds = [fold for each in cases for fold in _one_case(each, usable(each), scheme, limit)]

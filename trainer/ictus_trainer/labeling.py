@@ -7,7 +7,7 @@ from ictus_device.model import Signal
 from ictus_protocol import IctusError
 
 from .models.model_file import PRETRAINED, load_model
-from .recordings.recording import Recording
+from .recordings.recording import Recording, warn
 from .recordings.streams import stream_of
 from .signals import TEMPORAL_CHANNELS, unfiltered_signal
 
@@ -41,4 +41,6 @@ def find_seizure(
             f"{recording.path}: it has too little usable signal to search for a seizure of "
             f"{usual_s} s; use a longer recording, or check --length"
         )
+    if not found.stands_out:
+        warn(f"{recording.path}: nothing stands out, so a board would learn nothing from a press")
     return found

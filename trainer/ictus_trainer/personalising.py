@@ -18,12 +18,13 @@ from ictus_protocol.messages import ORIGINS, Origin, Verdict
 
 from .models.model_file import Model
 from .progress import Progress, silent
-from .recordings.recording import Recording, Span
+from .recordings.recording import Recording, Span, warn
 from .recordings.streams import stream_of
 from .scoring import FREE, SEIZURE, Score, label_windows, score_decisions
 
 # The core condenses each batch to a few signatures, so hours of background come in several.
 _BATCH_WINDOWS = 600
+_ADVICE = "annotate it or use `ictus review`, or add --seizure-free if it has no seizure"
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,23 @@ def require_signatures(model: Model) -> None:
         raise IctusError(
             f"a {model.detector.name} has no signatures; fit a personal one with `ictus train`"
         )
+
+
+def to_learn(
+    recordings: Sequence[Recording], seizure_free: bool, has_labels: bool
+) -> Sequence[Recording]:
+    """An unmarked seizure that is learned as seizure-free would hide the next one."""
+    annotated = [each for each in recordings if each.seizures is not None]
+    unannotated = [each.path for each in recordings if each.seizures is None]
+    if seizure_free:
+        if not unannotated:
+            warn("--seizure-free changes nothing, because no recording lacks annotations")
+        return recordings
+    if unannotated and not annotated and not has_labels:
+        raise IctusError(f"{unannotated[0]}: no annotations found; {_ADVICE}")
+    for path in unannotated:
+        warn(f"{path}: no annotations found, so it is left out; {_ADVICE}")
+    return annotated
 
 
 def check_label(label: Label, path: Path, model: DeviceModel) -> Label:

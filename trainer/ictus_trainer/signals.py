@@ -104,7 +104,7 @@ def network_signal(
     channels: Sequence[str],
     rate_hz: float,
     samples: int,
-    step_s: float = 1.0,
+    step_s: float | None = None,
     band_hz: Sequence[float] | None = None,
 ) -> Signal:
     """Return the signal of a user's network, which takes each window's newest `samples`.
@@ -122,7 +122,7 @@ def network_signal(
     if any(map(is_ecg, channels)):
         raise IctusError("an imported network takes EEG, and not ECG; give other --channels")
     source_hz = next((each for each in LIVE_RATES_HZ if each % rate_hz == 0), int(rate_hz))
-    decimation = source_hz // int(rate_hz)
+    decimation, step_s = source_hz // int(rate_hz), 1 if step_s is None else step_s
     if not 0 < step_s <= _MAX_STEP_S or abs(step_s * rate_hz - round(step_s * rate_hz)) > 1e-9:
         raise IctusError(
             f"a step of {step_s:g} s does not suit {rate_hz:g} Hz; give a --step of whole samples, "

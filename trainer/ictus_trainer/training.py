@@ -5,12 +5,15 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 from itertools import groupby
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ictus_device.label import Label
 from ictus_device.model import DeviceModel, Signal
 from ictus_device.pipeline import cut, trace
+from ictus_device.stream import Piece
 from ictus_protocol import IctusError
 from ictus_protocol.messages import Fault
 
@@ -43,11 +46,22 @@ def examples_of(recording: Recording, trainer: Trainer, signal: Signal) -> Examp
         return trainer.examples_of(recording, signal)
     assert isinstance(trainer, WindowTrainer)
     stream = stream_of(recording, signal)
-    count = max(0, (sum(map(len, stream)) - signal.window) // signal.step + 1)
-    classes = label_windows(count, signal, recording.seizures or ())
-    free = np.flatnonzero(classes == FREE)
-    wanted, starts = classes == SEIZURE, np.arange(count) * signal.step
+    classes = label_windows(count_windows(stream, signal), signal, recording.seizures or ())
+    free, wanted = np.flatnonzero(classes == FREE), classes == SEIZURE
     wanted[free[:: len(free) // _MAX_FREE_WINDOWS + 1]] = True
+    inputs, kept = prepare_windows(stream, trainer, signal, wanted)
+    return Examples(inputs, classes[kept] == SEIZURE)
+
+
+def count_windows(stream: Sequence[Piece], signal: Signal) -> int:
+    return max(0, (sum(map(len, stream)) - signal.window) // signal.step + 1)
+
+
+def prepare_windows(
+    stream: Sequence[Piece], trainer: WindowTrainer, signal: Signal, wanted: NDArray[np.bool_]
+) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+    """Return a row for each wanted window that has no fault, and which windows those are."""
+    wanted, starts = wanted.copy(), np.arange(len(wanted)) * signal.step
 
     def blocks() -> Iterator[tuple[int, Block]]:
         """Yield each block with the number of times that gaps have reset the detector before it."""
@@ -70,7 +84,7 @@ def examples_of(recording: Recording, trainer: Trainer, signal: Signal) -> Examp
 
     runs = ((block for _, block in each) for _, each in groupby(blocks(), itemgetter(0)))
     inputs = np.concatenate([rows for each in runs for rows in trainer.prepare(each, signal)])
-    return Examples(inputs, classes[wanted] == SEIZURE)
+    return inputs, wanted
 
 
 def gather_examples(
@@ -190,6 +204,13 @@ def _calibrated(model: Model, data: TrainingSet, folds: int | None, progress: Pr
     return Model(model.device.with_alarms(rules), training, model.onnx)
 
 
+def check_choices(detector: DetectorEntry, recipe: str, has_confidence: bool) -> None:
+    """Call it before reading any recording, which may take hours."""
+    if has_confidence and not detector.is_cascade(recipe):
+        raise IctusError("only a cascade has a --confidence; leave it out")
+    detector.check_trainable()
+
+
 def train(
     recordings: Sequence[Recording],
     detector: DetectorEntry,
@@ -211,7 +232,7 @@ def train(
         raise IctusError(
             f"{folds} is no number of --folds; give 2 or more, or 0 to skip calibration"
         )
-    detector.check_trainable()
+    check_choices(detector, options.recipe, confidence is not None)
     check_borrowed(borrowed, recordings, detector)
     of_labels = [examples_of_labels(labels, detector, options)] if labels else []
     everything = [*recordings, *borrowed]

@@ -75,7 +75,7 @@ def test_evaluate_shows_gmean_against_cost(ictus, patients, tmp_path):
     assert last["pooled_gmean"] == pytest.approx(last["overall"]["gmean"])  # of one patient
     assert last["pooled_gmean"] > 0.8
     page = (tmp_path / "report.html").read_text()
-    assert page.count("data:image/png") == 3
+    assert page.count("data:image/svg") == 4
     assert all(f"{cycles[-1]:,}" in each for each in (page, said.out))
 
 

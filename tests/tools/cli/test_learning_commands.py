@@ -183,7 +183,7 @@ def test_evaluate_plots_a_learning_curve(ictus, refusal, patients, tmp_path):
     scores = json.loads((tmp_path / "scores.json").read_text())
     assert [each["seizures_learned"] for each in scores["learning"]] == [0, 1, 2, 3, 4, 5, 8, "all"]
     assert scores["overall"] == scores["learning"][-1]["overall"]
-    assert (tmp_path / "report.html").read_text().count("data:image/png") == 4
+    assert (tmp_path / "report.html").read_text().count("data:image/svg") == 5
     assert "no signatures to learn with" in refusal(*arguments, "unseen", "--detector", "forest")
     assert "leaves no record" in refusal(*arguments, "personal", "--detector", "knn")
 

@@ -57,11 +57,15 @@ def _ictus(version: Annotated[bool, _VERSION] = False) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    run_app(app, "ictus", arguments)
+
+
+def run_app(program: typer.Typer, name: str, arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit. A user's mistake ends in one message and no traceback."""
     terminal.escape_unencodable()
     try:
         with terminal.plain_warnings(), termination_as_ctrl_c():
-            app(arguments, prog_name="ictus")
+            program(arguments, prog_name=name)
     except SystemExit as stop:
         if stop.code == _INTERRUPTED:
             terminal.error("interrupted; what was finished is kept, and no file is half-written")

@@ -22,10 +22,6 @@ def beats(
 ) -> None:
     """Print the time of each R peak in an ECG, in seconds."""
     overrides = parse_overrides(rate, unit, channels, partial, force_unit=force_unit)
-    recording, found = read_recording(file, overrides), 0
-    for times_s in r_peaks(recording):
-        found += len(times_s)
+    for times_s in r_peaks(read_recording(file, overrides)):
         for time_s in times_s:
             terminal.say(f"{time_s:.3f}")
-    if not found:
-        terminal.warn(f"{recording.path}: no beats found; the lead is lost, or lasts under 5 s")

@@ -1,8 +1,7 @@
 """`ictus evaluate`."""
 
-import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,14 +9,15 @@ from typer import Option
 
 from ictus_trainer import evaluation
 from ictus_trainer.channel_selection import channels_to_derive, parse_overrides
-from ictus_trainer.detectors import by_name
 from ictus_trainer.detectors.interface import Options
 from ictus_trainer.recordings.catalogue import find_recordings, open_labelled
-from ictus_trainer.recordings.patients import person_of
 from ictus_trainer.recordings.recording import Recording
-from ictus_trainer.storage.atomic import write_together
 from ictus_trainer.storage.locks import locked_output
 
+from ..evaluating.candidates import choose, names_of_files
+from ..evaluating.study import Data, Plan, Study, people_of, run_study
+from ..evaluating.tables import tables_of
+from ..model_names import open_model
 from ..power import cascade_cost
 from ..report import columns
 from . import options, terminal
@@ -26,17 +26,33 @@ from .path_lists import Borrow, TestOnly, find_borrowed
 from .path_lists import Parser as Parser
 
 
+class FigureFormat(StrEnum):
+    SVG = "svg"
+    PDF = "pdf"
+
+
 def evaluate(
     data: options.Data,
-    detector: options.Detector,
+    out: options.OutFolder,
+    detector: Annotated[
+        list[str] | None,
+        Option(
+            metavar="D",
+            help=f"{options.DETECTOR_HELP} D:RECIPE names its recipe. Repeat it to compare.",
+        ),
+    ] = None,
+    model: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help=f"{options.MODEL_HELP} It is scored as it is. Repeatable."),
+    ] = None,
     scheme: Annotated[
-        evaluation.Scheme,
+        evaluation.Scheme | None,
         Option(
             help="Train on the patient's other records, on the earlier ones, on the first with a "
-            "seizure, or on other people."
+            "seizure, or on other people. A --detector needs it."
         ),
-    ],
-    out: options.OutFolder,
+    ] = None,
+    figures: Annotated[FigureFormat, Option(help="The figures' format.")] = FigureFormat.SVG,
     test_only: TestOnly = None,
     borrow: Borrow = None,
     learn: Annotated[
@@ -95,14 +111,27 @@ def evaluate(
     min_duration: options.MinDuration = None,
     stand_in: options.StandIn = False,
 ) -> None:
-    """Cross-validate a detector, into scores.json and report.html."""
-    from ..report.evaluation import evaluation_report
+    """Score or compare detectors and models, into a report and tables."""
+    from ..evaluating.files import write_study
 
-    entry = by_name(detector)
     overrides = parse_overrides(
         rate, unit, channels, partial, stand_in, force_unit=force_unit, marks=marks, patient=patient
     )
-    point = options.operating_point(sensitivity, threshold, min_duration)
+    plan = Plan(
+        scheme=scheme,
+        folds=folds,
+        learn=learn,
+        mistakes=mistakes,
+        capacities=resize or (),
+        sensitivity=sensitivity,
+        threshold=threshold,
+        min_duration_s=min_duration,
+        cache=cache or out / "cache",
+        jobs=jobs,
+        scheduler=scheduler,
+    )
+    detectors = detector or []
+    models = {name: open_model(x) for name, x in names_of_files(model or (), detectors).items()}
     # A cluster's workers have working folders of their own.
     data, test_paths, borrow = (
         [path.absolute() if scheduler else path for path in paths or ()]
@@ -113,71 +142,46 @@ def evaluate(
     batch = Batch([*files, *lent])
     recordings = batch.open_annotated(files, overrides)
     borrowed = batch.each(lambda path: open_labelled(path, overrides), lent)
-    people = _people(recordings)
-    found = ", ".join(f"{name} ({len(paths)})" for name, paths in people.items())
-    terminal.say(f"people found, with their numbers of recordings: {found}")
-    chosen = Options(
-        channels_to_derive(channels, recordings), step, seed, recipe, trees, epochs, signatures
+    derived = channels_to_derive(channels, recordings)
+    candidates = choose(
+        detectors, models, Options(derived, step, seed, recipe, trees, epochs, signatures)
     )
+    found = ", ".join(f"{name} ({len(paths)})" for name, paths in people_of(recordings).items())
+    terminal.say(f"people found, with their numbers of recordings: {found}")
     test_only_files = {path.resolve() for path in find_recordings(test_paths)}
 
-    def validate(usable: list[Recording]) -> evaluation.Evaluation:
-        return evaluation.evaluate(
-            [each for each in usable if each.path not in lent],
-            entry,
-            scheme,
-            chosen,
-            folds,
-            learn=learn,
-            mistakes=mistakes,
-            capacities=resize or (),
-            test_only=[each for each in usable if each.path.resolve() in test_only_files],
-            borrowed=[each for each in usable if each.path in lent],
-            point=point,
-            cache=cache or out / "cache",
-            jobs=jobs or -1,
-            scheduler=scheduler,
-            progress=progress,
-        )
+    def validate(usable: list[Recording]) -> Study:
+        own = [each for each in usable if each.path not in lent]
+        held_out = [each for each in own if each.path.resolve() in test_only_files]
+        parts = Data(own, held_out, [each for each in usable if each.path in lent])
+        return run_study(candidates, plan, parts, progress)
 
-    signal = entry.trainer().signal(chosen)
-    with locked_output(out), terminal.progress() as progress:
-        result = batch.pool(validate, recordings + borrowed, signal, keep_incomplete=True)
-    scores: dict[str, Any] = {
-        "format": evaluation.SCORES_FORMAT,
-        "detector": entry.name,
-        "scheme": scheme.value,
-        "options": {
-            **asdict(chosen),
-            "folds": folds,
-            "learn": learn,
-            "mistakes": mistakes or 0,
-            "sensitivity": point.sensitivity,
-            "threshold": threshold,
-            "min_duration_s": min_duration,
-            "stand_in": stand_in,
-        },
-        "people": people,
-        "test_only": sorted(path.name for path in test_only_files),
-        "borrowed": sorted(path.name for path in lent),
-        **result.as_json(),
-    }
-    scores["skipped"] |= {str(path): why for path, why in batch.failures.items()}
-    for each in scores["cascade"]:
-        each |= cascade_cost.costs(entry.name, signal, each["level_shares"])
-    text, page = json.dumps(scores, indent=2) + "\n", evaluation_report(scores)
-    write_together({out / "scores.json": text, out / "report.html": page})
-    for name, reason in result.skipped.items():
-        terminal.warn(f"{name} is not scored: {reason}")
-    _say_scores(scores)
+    with locked_output(out):
+        with terminal.progress() as progress:
+            signal = candidates[0].signal
+            study = batch.pool(validate, recordings + borrowed, signal, keep_incomplete=True)
+        for scores in study.scores.values():
+            scores["skipped"] |= {str(path): why for path, why in batch.failures.items()}
+        write_study(study, out, figures)
+    if study.is_comparison:
+        _say_comparison(study)
+    else:
+        _say_scores(study.first)
     batch.finish()
 
 
-def _people(recordings: Iterable[Recording]) -> dict[str, list[str]]:
-    people: dict[str, list[str]] = {}
-    for recording in recordings:
-        people.setdefault(person_of(recording.case), []).append(recording.path.name)
-    return dict(sorted(people.items()))
+def _say_comparison(study: Study) -> None:
+    """Each model is a column, since a row of metrics with their intervals is too wide."""
+    tables = tables_of(study)
+    for name in (each for each in ("overall", "seizure_free", "differences") if each in tables):
+        _, *headings = tables[name].headings
+        models, *rows = zip(*tables[name].cells(), strict=True)
+        terminal.say_table(
+            (name.replace("_", "-"), *models),
+            ((heading, *row) for heading, row in zip(headings, rows, strict=True)),
+        )
+        terminal.say()
+    terminal.note(f"{columns.DIFFERENCES_NOTE} {columns.RATE_NOTE}")
 
 
 def _say_scores(scores: Mapping[str, Any]) -> None:

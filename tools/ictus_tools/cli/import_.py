@@ -79,9 +79,7 @@ def import_(
     )
     terminal.say(
         f"Quantised on {count(len(facts['recordings']), 'recording')}: "
-        f"{cost['windows_agreeing']:,} of {cost['windows']:,} windows keep onnxruntime's class "
-        f"({cost['windows_agreeing'] / cost['windows']:.2%}). Scores move by "
-        f"{cost['mean_score_error']:.4f} on average, and by {cost['max_score_error']:.4f} at most."
+        + columns.of_quantising(cost)
     )
     rows = ((name, columns.of_performance(cost[name])) for name in ("float", "quantised"))
     say_performance("network", rows)

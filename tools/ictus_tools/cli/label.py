@@ -50,5 +50,3 @@ def label(
     else:
         kind = "seizure" if found.stands_out else "best candidate"
         terminal.say(f"{kind} at onset {onset} s, duration {duration} s")
-    if not found.stands_out:
-        terminal.warn(f"{file}: nothing stands out, so a board would learn nothing from a press")

@@ -43,7 +43,9 @@ def with_confidence(model: DeviceModel, confidence: float | None) -> DeviceModel
     return model if confidence is None else model.with_confidence(round(confidence * SCORE_ONE))
 
 
-MODEL_HELP = "A file from `ictus train`, pretrained, or the first release's pretrained-1."
+MODEL_HELP = (
+    "A file from `ictus train` or `import`, pretrained, or the first release's pretrained-1."
+)
 LENGTH_HELP = "How long the wearer's seizures usually last."
 
 ModelFile = Annotated[
@@ -126,9 +128,8 @@ Port = Annotated[
     ),
 ]
 
-Detector = Annotated[
-    str, Option(metavar="D", help=f"One of {', '.join(entry.name for entry in DETECTORS)}.")
-]
+DETECTOR_HELP = f"One of {', '.join(entry.name for entry in DETECTORS)}."
+Detector = Annotated[str, Option(metavar="D", help=DETECTOR_HELP)]
 Rate = Annotated[
     float | None, Option(metavar="HZ", help="The sampling rate of a table that does not state it.")
 ]

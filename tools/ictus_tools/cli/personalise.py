@@ -1,6 +1,5 @@
 """`ictus personalise`."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -14,7 +13,6 @@ from ictus_trainer.channel_selection import parse_overrides
 from ictus_trainer.models.model_file import PRETRAINED, check_model_path, save_model
 from ictus_trainer.recordings.catalogue import find_recordings, open_labelled
 from ictus_trainer.recordings.file_types import is_recording
-from ictus_trainer.recordings.recording import Recording
 from ictus_trainer.storage.label_files import is_label_file, load_label
 
 from ..boards.descriptions import describe_verdict, guard_warning
@@ -24,8 +22,6 @@ from ..report import columns
 from . import options, terminal
 from .batch import Batch
 from .device import upload_model
-
-_ADVICE = "annotate it or use `ictus review`, or add --seizure-free if it has no seizure"
 
 
 def personalise(
@@ -64,7 +60,7 @@ def personalise(
     opened = batch.each(
         lambda path: open_labelled(path, overrides), (f for f in files if not is_label_file(f))
     )
-    recordings = _to_learn(opened, seizure_free, has_labels=bool(labels))
+    recordings = personalising.to_learn(opened, seizure_free, has_labels=bool(labels))
     check_model_path(out)
     with terminal.progress() as progress:
         result = batch.pool(
@@ -95,23 +91,6 @@ def _upload(result: personalising.Personalised, port: str, out: Path) -> None:
             f"`ictus device upload {out}`"
         )
     upload_model(result.model.device, port)
-
-
-def _to_learn(
-    recordings: Sequence[Recording], seizure_free: bool, has_labels: bool
-) -> Sequence[Recording]:
-    """An unmarked seizure that is learned as seizure-free would hide the next one."""
-    annotated = [each for each in recordings if each.seizures is not None]
-    unannotated = [each.path for each in recordings if each.seizures is None]
-    if seizure_free:
-        if not unannotated:
-            terminal.warn("--seizure-free changes nothing, because no recording lacks annotations")
-        return recordings
-    if unannotated and not annotated and not has_labels:
-        raise IctusError(f"{unannotated[0]}: no annotations found; {_ADVICE}")
-    for path in unannotated:
-        terminal.warn(f"{path}: no annotations found, so it is left out; {_ADVICE}")
-    return annotated
 
 
 def _say_what_changed(result: personalising.Personalised) -> None:

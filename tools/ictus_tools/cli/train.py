@@ -5,7 +5,6 @@ from typing import Annotated
 
 from typer import Option
 
-from ictus_protocol import IctusError
 from ictus_protocol.messages import SCORE_ONE
 from ictus_trainer import training
 from ictus_trainer.channel_selection import channels_to_derive, parse_overrides
@@ -56,9 +55,7 @@ def train(
 ) -> None:
     """Train a model on recordings, or on labels from `device pull`."""
     entry = by_name(detector)
-    if confidence is not None and not entry.is_cascade(recipe):  # fail before training
-        raise IctusError("only a cascade has a --confidence; leave it out")
-    entry.check_trainable()
+    training.check_choices(entry, recipe, confidence is not None)
     overrides = parse_overrides(
         rate, unit, channels, partial, stand_in, force_unit=force_unit, marks=marks, patient=patient
     )

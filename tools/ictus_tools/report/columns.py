@@ -74,6 +74,18 @@ ALARMS = (FOUND, LONG_FOUND, LATENCY, IN_ALARM, IN_FAULT, HOURS)
 BRIEF = (GMEAN, EVENT_F1, FOUND, FALSE_ALARMS, FALSE_ALARMS_A_DAY, LATENCY)
 PERFORMANCE = (FOUND, FALSE_ALARMS_A_DAY, LATENCY)
 SEIZURE_FREE = (HOURS, FALSE_ALARMS, FALSE_ALARMS_A_DAY, RAISED, IN_ALARM, IN_FAULT)
+DIFFERENCES = (
+    Column("gmean, points", "gmean"),
+    Column("event F1, points", "event_f1"),
+    Column("seizures found, points", "found_share"),
+    FALSE_ALARMS,
+    Column(FALSE_ALARMS_A_DAY.heading, FALSE_ALARMS_A_DAY.metric, 1),
+    LATENCY,
+)
+DIFFERENCES_NOTE = (
+    "A difference is the model's metric less the baseline's. Its 95% interval resamples the same "
+    "people for both, or a sole person's recordings."
+)
 
 
 def of_cascade(points: Sequence[Summary]) -> tuple[list[Column], list[tuple[str, Summary]]]:
@@ -119,3 +131,12 @@ def of_performance(point: Summary) -> Summary:
 def of_calibration(points: Mapping[str, Summary]) -> list[tuple[str, Summary]]:
     """Return the rows that show a manifest's calibration, from the lowest sensitivity."""
     return [(name, of_performance(points[name])) for name in ("low", "normal", "high")]
+
+
+def of_quantising(cost: Summary) -> str:
+    """Return what quantising an imported network changed, from its manifest."""
+    return (
+        f"{cost['windows_agreeing']:,} of {cost['windows']:,} windows keep onnxruntime's class "
+        f"({cost['windows_agreeing'] / cost['windows']:.2%}). Scores move by "
+        f"{cost['mean_score_error']:.4f} on average, and by {cost['max_score_error']:.4f} at most."
+    )

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -16,27 +17,34 @@ from .columns import FALSE_ALARMS_A_DAY
 _INK, _TEAL, _RED, _GREY = "#1f3552", "#2a9d8f", "#d1342f", "#8a8a8a"
 
 
-def _figure(height_in: float, panels: int = 1) -> tuple[Figure, list[Axes]]:
+def new_figure(height_in: float, panels: int = 1) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(9, height_in), layout="constrained")
     for axes in figure.subplots(1, panels, squeeze=False).flat:
         axes.spines[["top", "right"]].set_visible(False)
     return figure, figure.axes
 
 
-def png(figure: Figure) -> bytes:
+def drawn(figure: Figure, kind: str) -> bytes:
+    """Return a png, svg or pdf file. The same figure always gives the same bytes."""
     buffer = io.BytesIO()
-    with warnings.catch_warnings():
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    # Journals refuse Matplotlib's default, Type 3 fonts.
+    with warnings.catch_warnings(), rc_context({"svg.hashsalt": "ictus", "pdf.fonttype": 42}):
         warnings.simplefilter("ignore")  # a name's letters may be missing from the font
-        figure.savefig(buffer, format="png", dpi=150)
+        figure.savefig(buffer, format=kind, dpi=150, metadata=undated)
     return buffer.getvalue()
 
 
-def data_url(figure: Figure) -> str:
-    return "data:image/png;base64," + base64.b64encode(png(figure)).decode()
+def png(figure: Figure) -> bytes:
+    return drawn(figure, "png")
+
+
+def svg_url(svg: bytes) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 
 def gmean_figure(patients: Mapping[str, Mapping[str, Any]]) -> Figure:
-    figure, (axes,) = _figure(3)
+    figure, (axes,) = new_figure(3)
     gmeans = [100 * (each["gmean"] or 0) for each in patients.values()]
     axes.bar(range(len(gmeans)), gmeans, color=_INK)
     axes.set_xticks(range(len(gmeans)), list(patients), rotation=45, ha="right", parse_math=False)
@@ -46,7 +54,7 @@ def gmean_figure(patients: Mapping[str, Mapping[str, Any]]) -> Figure:
 
 def sweep_figure(points: Sequence[Mapping[str, Any]], own: Mapping[str, Any]) -> Figure:
     """Plot event sensitivity against false alarms at each threshold, and at the model's `own`."""
-    figure, (axes,) = _figure(4)
+    figure, (axes,) = new_figure(4)
     groups = {
         "overall": ("in the patients", _INK),
         "seizure_free": ("in people with no seizures", _TEAL),
@@ -82,7 +90,7 @@ def sweep_figure(points: Sequence[Mapping[str, Any]], own: Mapping[str, Any]) ->
 
 def cascade_figure(points: Sequence[Mapping[str, Any]]) -> Figure:
     """Plot gmean against what each threshold costs, and where the decisions are then made."""
-    figure, (by_cycles, by_days, levels) = _figure(3.4, 3)
+    figure, (by_cycles, by_days, levels) = new_figure(3.4, 3)
     gmeans = {
         ("mean of patients", _INK): [each["overall"]["gmean"] for each in points],
         ("pooled windows", _TEAL): [each["pooled_gmean"] for each in points],
@@ -109,7 +117,7 @@ def cascade_figure(points: Sequence[Mapping[str, Any]]) -> Figure:
 
 def learning_figure(points: Sequence[Mapping[str, Any]]) -> Figure:
     """Plot each patient's gmean, and their mean, against the seizures learned."""
-    figure, (axes,) = _figure(3.6)
+    figure, (axes,) = new_figure(3.6)
 
     def curve(scores: list[Mapping[str, Any]]) -> list[float]:
         return [np.nan if each["gmean"] is None else 100 * each["gmean"] for each in scores]
@@ -132,7 +140,7 @@ def learning_figure(points: Sequence[Mapping[str, Any]]) -> Figure:
 
 def wearing_figure(points: Sequence[Mapping[str, Any]]) -> Figure:
     """Plot seizures found and false alarms a day against the lessons given."""
-    figure, (found, alarms) = _figure(3.6, 2)
+    figure, (found, alarms) = new_figure(3.6, 2)
     for board, style, colour in (("not_learning", "s--", _GREY), ("learning", "o-", _INK)):
         for axes, metric, scale in ((found, "found_share", 100), (alarms, "false_alarms_a_day", 1)):
             values = scale * np.array([point[board][metric] for point in points], float)

@@ -6,16 +6,12 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from ..report.rendering import render
+from ..report.spreadsheets import inert
 from ..report.times import length
 from .diary import Diary, Status
 
 _COLUMNS = ("date", "time", "duration_s", "status", "confirmed_by", "noticed_by", "note", "source")
 _LISTED_GAP_S = 60  # the page only sums shorter ones
-
-
-def _inert(text: str) -> str:
-    """A spreadsheet takes a cell that starts like a formula for one, unless a quote precedes it."""
-    return f"'{text}" if text.lstrip()[:1] in tuple("=+-@") or text[:1] in tuple("\t\r") else text
 
 
 def _when(time: datetime | None) -> tuple[str, str]:
@@ -28,7 +24,7 @@ def diary_table(diary: Diary) -> str:
         (
             *_when(each.onset),
             "" if each.duration_s is None else round(each.duration_s),
-            *map(_inert, (each.status, each.by, each.noticed, each.note, each.origin)),
+            *map(inert, (each.status, each.by, each.noticed, each.note, each.origin)),
         )
         for each in diary.episodes
     ]

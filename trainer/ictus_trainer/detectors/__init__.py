@@ -21,6 +21,7 @@ class DetectorEntry:
     needs_seizures: bool = True  # real ones, to train on
     trains_on_labels: bool = False  # a board's, which hold e-Glass features and no signal
     borrows: bool = False  # other people's seizure-free EEG, as further negatives
+    options: tuple[str, ...] = ()  # those of "trees", "epochs" and "signatures" that it takes
     takes_ecg: bool = False  # and not EEG
     cascade_id: int | None = None  # of its recipe `cascade`; the same as `id` if it is always one
 
@@ -42,12 +43,34 @@ class DetectorEntry:
 
 DETECTORS = (
     DetectorEntry(
-        "forest", 1, typical_cycles=490_000, trains_on_labels=True, borrows=True, cascade_id=5
+        "forest",
+        1,
+        typical_cycles=490_000,
+        trains_on_labels=True,
+        borrows=True,
+        options=("trees",),
+        cascade_id=5,
     ),
-    DetectorEntry("epilepsynet", 2, typical_cycles=810_000, has_graph=True, needs_seizures=False),
-    DetectorEntry("knn", 3, typical_cycles=770_000),
-    DetectorEntry("ecg", 4, typical_cycles=970_000, takes_ecg=True, cascade_id=4),
-    DetectorEntry("recurrent", 6, typical_cycles=800_000, has_graph=True, needs_seizures=False),
+    DetectorEntry(
+        "epilepsynet",
+        2,
+        typical_cycles=810_000,
+        has_graph=True,
+        needs_seizures=False,
+        options=("epochs", "signatures"),
+    ),
+    DetectorEntry("knn", 3, typical_cycles=770_000, options=("signatures",)),
+    DetectorEntry(
+        "ecg", 4, typical_cycles=970_000, options=("trees",), takes_ecg=True, cascade_id=4
+    ),
+    DetectorEntry(
+        "recurrent",
+        6,
+        typical_cycles=800_000,
+        has_graph=True,
+        needs_seizures=False,
+        options=("epochs", "signatures"),
+    ),
 )
 # A user's own network, which `ictus import` makes. It has no trainer, and its cost is its layers'.
 IMPORTED = DetectorEntry("imported", 7, typical_cycles=0, needs_seizures=False)

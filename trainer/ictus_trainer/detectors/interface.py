@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -16,6 +17,22 @@ from ictus_protocol import IctusError
 from ..progress import Progress
 from ..recordings.recording import Recording
 
+_RANGES = {
+    "seed": (0, 2**32 - 1),
+    "trees": (1, None),
+    "epochs": (1, None),
+    "signatures": (2, 65535),
+}
+
+
+def whole_number(name: str, value: Any, low: int, high: int | None = None) -> int:
+    """Return a plain integer, which JSON can hold, or refuse the value."""
+    if not isinstance(value, Integral) or not low <= int(value) <= (high or int(value)):
+        allowed = f"from {low} to {high}" if high else f"of {low} or more"
+        what = name if name == "seed" else f"number of {name}"
+        raise IctusError(f"{value} is not a valid {what}; give one {allowed}")
+    return int(value)
+
 
 @dataclass(frozen=True)
 class Options:
@@ -28,6 +45,11 @@ class Options:
     trees: int | None = None
     epochs: int | None = None
     signatures: int | None = None  # the capacity, for both classes together
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in _RANGES.items():
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, whole_number(name, value, low, high))
 
     def step_or(self, default_s: float = 1.0) -> float:
         return default_s if self.step_s is None else self.step_s

@@ -52,6 +52,8 @@ def code_digest() -> str:
 
 def recording_digest(recording: Recording) -> str:
     """Identify a file, its overrides and its seizures, without reading its samples."""
+    if recording.content:
+        return recording.content
     try:
         files = [path.stat() for path in (recording.path, *recording.sample_files)]
     except OSError as error:

@@ -84,24 +84,47 @@ def _interval(samples: Floats) -> list[float] | None:
     return None if np.isclose(low, high) else [low, high]
 
 
+def _resamples(count: int) -> Floats:
+    if count <= 1:
+        return np.ones((1, count))
+    shares = np.ones(count) / count
+    return np.random.default_rng(0).multinomial(count, shares, _RESAMPLES).astype(float)
+
+
+def _values(metrics: dict[str, Floats]) -> dict[str, Any]:
+    return {name: None if np.isnan(x[0]) else float(x[0]) for name, x in metrics.items()}
+
+
 def summarise(parts: Sequence[Score], average: bool, intervals: bool = True) -> dict[str, Any]:
     """Return the metrics and counts of a patient's recordings or, with `average`, of patients.
 
     The confidence intervals come from resampling the parts with replacement.
     """
     count = len(parts)
-    draws: Floats = np.ones((1, count))
-    metrics = _metrics(parts, draws, average)
-    summary: dict[str, Any] = {
-        k: None if np.isnan(x[0]) else float(x[0]) for k, x in metrics.items()
-    }
+    summary = _values(_metrics(parts, np.ones((1, count)), average))
     if intervals:
-        if count > 1:
-            rng = np.random.default_rng(0)
-            draws = rng.multinomial(count, draws[0] / count, _RESAMPLES).astype(float)
-        summary["intervals"] = {k: _interval(x) for k, x in _metrics(parts, draws, average).items()}
+        resampled = _metrics(parts, _resamples(count), average)
+        summary["intervals"] = {k: _interval(x) for k, x in resampled.items()}
     counts = asdict(sum(parts, Score()))
     if counts["seizure_free_s"] < MIN_RATE_HOURS * 3600:
         for each in (summary, summary.get("intervals", {})):
             each["false_alarms_a_day"] = None
     return summary | {name: counts[name] for name in _COUNTS}
+
+
+def difference(parts: Sequence[Score], baseline: Sequence[Score], average: bool) -> dict[str, Any]:
+    """Return each metric less the baseline's, on the same people or recordings in the same order.
+
+    The intervals are paired: each resample draws the same parts of both.
+    """
+
+    def at(draws: Floats) -> dict[str, Floats]:
+        ours, theirs = (_metrics(each, draws, average) for each in (parts, baseline))
+        more = [a.false_alarms - b.false_alarms for a, b in zip(parts, baseline, strict=True)]
+        return {name: ours[name] - theirs[name] for name in ours} | {"false_alarms": draws @ more}
+
+    summary = _values(at(np.ones((1, len(parts)))))
+    intervals = {name: _interval(x) for name, x in at(_resamples(len(parts))).items()}
+    if sum(each.seizure_free_s for each in parts) < MIN_RATE_HOURS * 3600:
+        summary["false_alarms_a_day"] = intervals["false_alarms_a_day"] = None
+    return summary | {"intervals": intervals}

@@ -10,7 +10,7 @@ import numpy as np
 from ictus_protocol.messages import SCORE_ONE
 
 from ..scoring import Score
-from .metrics import summarise
+from .metrics import difference, summarise
 from .trials import CONFIDENCES, LESSON_COUNTS, THRESHOLDS, Outcome
 
 SCORES_FORMAT = 1
@@ -44,6 +44,28 @@ class Evaluation:
             for group in (self.patients, self.seizure_free)
         )
         return replace(self, patients=patients, seizure_free=free)
+
+    @property
+    def cases(self) -> set[str]:
+        return {*self.patients, *self.seizure_free}
+
+    def less(self, baseline: "Evaluation") -> Iterator[dict[str, Any]]:
+        """Yield the paired differences, of the patients and of the people with no seizures.
+
+        Both must be of the same recordings. People are resampled, or a sole person's recordings.
+        """
+        for group, is_averaged in (("patients", True), ("seizure_free", False)):
+            ours, theirs = (
+                [[each.curve[-1] for each in case] for case in vars(evaluation)[group].values()]
+                for evaluation in (self, baseline)
+            )
+            if len(ours) > 1:
+                people = [[sum(case, Score()) for case in each] for each in (ours, theirs)]
+                paired = difference(people[0], people[1], is_averaged)
+                yield {"group": group, "resampled": "people", "pairs": len(ours), **paired}
+            elif ours:
+                paired = difference(ours[0], theirs[0], False)
+                yield {"group": group, "resampled": "recordings", "pairs": len(ours[0]), **paired}
 
     def _overall(self, pick: Callable[[Outcome], Score], intervals: bool = True) -> dict[str, Any]:
         """Summarise one model's scores over everyone."""

@@ -1,5 +1,6 @@
 """The three kinds of task in a cross-validation. Any worker can run one, and results are cached."""
 
+import hashlib
 import json
 import threading
 from collections.abc import Sequence
@@ -101,6 +102,17 @@ class Fitting:
         return self.entry.load(self._make, DeviceModel)
 
 
+class Finished:
+    """A model that stands in every fold, with the one alarm rule that is scored."""
+
+    def __init__(self, cache: Path, model: DeviceModel, point: OperatingPoint) -> None:
+        self._data = model.with_alarms(model.rule_at(point)).data
+        self.entry = Entry.at(cache, "models", hashlib.sha256(self._data).digest())
+
+    def load(self) -> DeviceModel:
+        return DeviceModel(self._data)
+
+
 def _score_from(fields: dict[str, Any]) -> Score:
     return replace(Score(**fields), latencies_s=tuple(fields["latencies_s"]))
 
@@ -121,7 +133,7 @@ class Trial:
     def __init__(
         self,
         cache: Path,
-        fitting: Fitting,
+        fitting: Fitting | Finished,
         tested: Sequence[Recording],
         learn_from: Sequence[int] | None,
         capacities: Sequence[int],

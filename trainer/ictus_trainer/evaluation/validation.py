@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from ictus_device.model import OperatingPoint, Signal
+from ictus_device.model import DeviceModel, OperatingPoint, Signal
 from ictus_protocol import IctusError
 
 from ..borrowing import check_borrowed
@@ -19,7 +19,7 @@ from ..recordings.recording import Recording
 from ..recordings.streams import find_terms
 from ..storage.atomic import make_folder
 from .scores import Evaluation
-from .tasks import Features, Fitting, Trial
+from .tasks import Features, Finished, Fitting, Trial
 from .trials import Outcome
 from .wearing import Mistakes
 from .workers import Workers, start_workers
@@ -30,9 +30,7 @@ _COPIES = 4
 _NORMAL = OperatingPoint()
 
 
-def _lacking_channels(
-    recordings: Iterable[Recording], signal: Signal
-) -> Iterator[tuple[Path, str]]:
+def lacking_channels(recordings: Iterable[Recording], signal: Signal) -> Iterator[tuple[Path, str]]:
     for recording in recordings:
         try:
             for name in signal.channels:
@@ -63,15 +61,26 @@ def _by_case(recordings: Sequence[Recording], indices: Iterable[int]) -> dict[st
     return cases
 
 
-def _nothing_to_score(skipped: dict[str, str]) -> IctusError:
+def nothing_to_score(skipped: dict[str, str]) -> IctusError:
     name, reason = next(iter(skipped.items()), ("this data", "it has no recording"))
     return IctusError(f"no patient can be scored. For {name}: {reason}")
 
 
+def check_learning(
+    scheme: Scheme | None, learn: bool, mistakes: float | None, capacities: Sequence[int]
+) -> None:
+    if learn and scheme in (Scheme.PERSONAL, Scheme.PAST):
+        raise IctusError(f"--scheme {scheme} leaves no record to --learn from; use unseen or first")
+    if capacities and not learn:
+        raise IctusError("--resize compares capacities for learned signatures; add --learn")
+    if mistakes is not None and not learn:
+        raise IctusError("--mistakes are those of a wearer who teaches the board; add --learn")
+
+
 def evaluate(
     recordings: Sequence[Recording],
-    detector: DetectorEntry,
-    scheme: Scheme,
+    detector: DetectorEntry | DeviceModel,
+    scheme: Scheme | None,
     options: Options,
     max_folds: int = MAX_FOLDS,
     *,
@@ -88,6 +97,8 @@ def evaluate(
 ) -> Evaluation:
     """Score every case whose folds can all be trained, and say why the others cannot.
 
+    A finished model is scored on the recordings that the folds test: with no scheme, on all.
+
     With `learn`, the model is first given signatures from the case's other tested records, and so
     is a copy for each of `capacities`. The records are also played to a virtual board in order, and
     its wearer gives the wrong answer to a share of alarms, `mistakes`.
@@ -96,23 +107,21 @@ def evaluate(
     too. `borrowed` ones lend every fold negatives, and are never scored. With no `cache` folder,
     nothing is kept.
     """
-    if learn and scheme in (Scheme.PERSONAL, Scheme.PAST):
-        raise IctusError(f"--scheme {scheme} leaves no record to --learn from; use unseen or first")
-    if capacities and not learn:
-        raise IctusError("--resize compares capacities for learned signatures; add --learn")
-    if mistakes is not None and not learn:
-        raise IctusError("--mistakes are those of a wearer who teaches the board; add --learn")
+    check_learning(scheme, learn, mistakes, capacities)
     errors = Mistakes(mistakes or 0, options.seed)
-    detector.check_trainable()
-    signal = detector.trainer().signal(options)
     files = {each.path.resolve(): each for each in (*recordings, *test_only)}.values()
-    check_borrowed(borrowed, files, detector)
-    lacking = dict(_lacking_channels([*files, *borrowed], signal))
+    if isinstance(detector, DeviceModel):
+        signal = detector.signal
+    else:
+        detector.check_trainable()
+        signal = detector.trainer().signal(options)
+        check_borrowed(borrowed, files, detector)
+    lacking = dict(lacking_channels([*files, *borrowed], signal))
     skipped = {str(path): reason for path, reason in lacking.items()}
     usable = [each for each in files if each.path not in lacking]
     borrowed = [each for each in borrowed if each.path not in lacking]
     if not usable:
-        raise _nothing_to_score(skipped)
+        raise nothing_to_score(skipped)
     test_only_files = {each.path.resolve() for each in test_only}
     held_out = {i for i, each in enumerate(usable) if each.path.resolve() in test_only_files}
     folds = plan_folds(usable, scheme, max_folds, held_out)
@@ -120,17 +129,26 @@ def evaluate(
     with ExitStack() as stack:
         cache = cache or Path(stack.enter_context(tempfile.TemporaryDirectory()))
         make_folder(cache)
-        shared = [cache.absolute(), *(each.path for each in (*usable, *borrowed))]
-        workers = stack.enter_context(start_workers(progress, jobs, scheduler, shared))
-        features = [Features(cache, each, detector, signal) for each in usable]
-        lent = [Features(cache, each, detector, signal) for each in borrowed]
-        fittings = [
-            Fitting(cache, [features[i] for i in fold.train], lent, options, point)
-            for fold in folds
+        shared = [
+            cache.absolute(),
+            *(each.path for each in (*usable, *borrowed) if not each.content),
         ]
-        reasons = _fit(fittings, workers)
+        workers = stack.enter_context(start_workers(progress, jobs, scheduler, shared))
+        fittings: Sequence[Fitting | Finished]
+        reasons: dict[str, str | None] = {}
+        if isinstance(detector, DeviceModel):
+            fittings = [Finished(cache, detector, point)] * len(folds)
+        else:
+            features = [Features(cache, each, detector, signal) for each in usable]
+            lent = [Features(cache, each, detector, signal) for each in borrowed]
+            fitted = [
+                Fitting(cache, [features[i] for i in fold.train], lent, options, point)
+                for fold in folds
+            ]
+            fittings, reasons = fitted, _fit(fitted, workers)
         trials = []
-        for fold, fitting in zip(folds, fittings, strict=True):
+        for number, fold in enumerate(folds):
+            fitting = fittings[number]
             for case, indices in _by_case(usable, fold.test).items():
                 if reason := reasons.get(fitting.entry.key):
                     skipped[case] = reason
@@ -140,7 +158,7 @@ def evaluate(
                 trials.append((case, Trial(cache, fitting, tested, learn_from, capacities, errors)))
         trials = [(case, trial) for case, trial in trials if case not in skipped]
         if not trials:
-            raise _nothing_to_score(skipped)
+            raise nothing_to_score(skipped)
         results = workers.run("Scoring", [trial.load for _, trial in trials])
 
     with_seizures = {person_of(each.case) for each in files if each.seizures}

@@ -42,7 +42,6 @@ def signal_for(
             f"{network.path}: its input is (1, {network.channels}, {network.samples}), but the "
             f"channels are {','.join(channels)}; name each of its channels in order with --channels"
         )
-    step_s = 1 if step_s is None else step_s
     return network_signal(channels, rate_hz, network.samples, step_s, band_hz)
 
 

@@ -64,6 +64,11 @@ def open_recording(path: Path, overrides: Overrides = NO_OVERRIDES) -> Recording
     recording = replace(recording, seizures=find_seizures(recording))
     if review := read_review(recording.path):
         recording = with_review(recording, review)
+    return with_seizures_inside(recording)
+
+
+def with_seizures_inside(recording: Recording) -> Recording:
+    """Clip its seizures to its length, and warn of those that it has no samples of."""
     if (seizures := recording.seizures) is None:
         return recording
     recording = replace(recording, seizures=_clipped(recording, seizures))

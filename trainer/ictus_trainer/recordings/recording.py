@@ -135,10 +135,13 @@ class Recording:
     marks: tuple[str, ...] = ()
     patient: str | None = None
     is_partial: bool = False  # the end of the file may be missing
+    # Of samples in memory, for which `path` is only a name: their digest, and whose they are.
+    content: str | None = None
+    named_case: str | None = None
 
     @property
     def case(self) -> str:
-        return case_of(self.path, self.patient)
+        return self.named_case or case_of(self.path, self.patient)
 
     @property
     def name(self) -> str:

@@ -56,7 +56,7 @@ def stream_of(recording: Recording, signal: Signal) -> list[Piece]:
             i: range(before.stop, before.stop + round(run.duration_s * inputs[i].rate_hz))
             for i, before in sources.items()
         }
-        stream.append(Stored(count, _Run(recording, signal, terms, inputs, sources, count).read))
+        stream.append(Stored(count, Run(recording, signal, terms, inputs, sources, count).read))
         position += max(missing, 0) + count
     return stream
 
@@ -101,7 +101,7 @@ def find_terms(recording: Recording, wanted: str, others: Sequence[str] = ()) ->
 
 
 @dataclass(frozen=True)
-class _Run:
+class Run:
     """A part of the recording that has no gap, though a signal may lack samples."""
 
     recording: Recording
@@ -112,35 +112,46 @@ class _Run:
     count: int
 
     def read(self, size: int) -> Iterator[Samples | Gap]:
-        readers = {
-            i: InputReader(self.sources[i], each.rate_hz, self.signal.rate_hz)
-            for i, each in self.inputs.items()
-        }
-        in_a_sum = {i for terms in self.terms if len(terms) > 1 for i, _ in terms}
-        latest = np.zeros(len(self.terms))
+        deriver = Deriver(self)
         for start in range(0, self.count, size):
-            wanted = range(start, min(start + size, self.count))
-            sources = {i: each.sources(wanted) for i, each in readers.items()}
-            raw = read_microvolts(self.recording, self.inputs, sources)
-            resampled = {i: each.resampled(raw[i], wanted) for i, each in readers.items()}
-            railed = {i: readers[i].railed(raw[i], wanted) for i in in_a_sum}
+            yield from deriver.derive(range(start, min(start + size, self.count)))
 
-            samples = np.empty((len(wanted), len(self.terms)), np.int16)
-            lost = np.zeros(len(wanted), bool)
-            for channel, terms in enumerate(self.terms):
-                x = np.zeros(len(wanted))
-                for i, sign in terms:
-                    (np.add if sign > 0 else np.subtract)(x, resampled[i], out=x)
-                # A difference hides a railed electrode behind the other's signal. Hold the value
-                # instead, as a bipolar amplifier would, so that the core sees the fault.
-                if len(terms) > 1 and (held := np.any([railed[i] for i, _ in terms], 0)).any():
-                    x = np.append(latest[channel], x)[last_marked(np.append(True, ~held))[1:]]
-                latest[channel] = x[-1]
-                # A missing sample is NaN, as is every resampled value that depends on it.
-                if not -_MAX_UV < x.min() <= x.max() < _MAX_UV:
-                    lost |= ~(np.abs(x) < _MAX_UV)
-                    x[lost] = 0
-                samples[:, channel] = to_samples(x, self.signal.uv_per_count)
-            edges = [0, *(np.flatnonzero(np.diff(lost)) + 1).tolist(), len(lost)]
-            for first, end in pairwise(edges):
-                yield Gap(end - first) if lost[first] else samples[first:end]
+
+class Deriver:
+    """Goes through a run once, in consecutive pieces. Their sizes change no sample."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self.readers = {
+            i: InputReader(run.sources[i], each.rate_hz, run.signal.rate_hz)
+            for i, each in run.inputs.items()
+        }
+        self._in_a_sum = {i for terms in run.terms if len(terms) > 1 for i, _ in terms}
+        self._latest = np.zeros(len(run.terms))
+
+    def derive(self, wanted: range) -> Iterator[Samples | Gap]:
+        run, readers, latest = self._run, self.readers, self._latest
+        sources = {i: each.sources(wanted) for i, each in readers.items()}
+        raw = read_microvolts(run.recording, run.inputs, sources)
+        resampled = {i: each.resampled(raw[i], wanted) for i, each in readers.items()}
+        railed = {i: readers[i].railed(raw[i], wanted) for i in self._in_a_sum}
+
+        samples = np.empty((len(wanted), len(run.terms)), np.int16)
+        lost = np.zeros(len(wanted), bool)
+        for channel, terms in enumerate(run.terms):
+            x = np.zeros(len(wanted))
+            for i, sign in terms:
+                (np.add if sign > 0 else np.subtract)(x, resampled[i], out=x)
+            # A difference hides a railed electrode behind the other's signal. Hold the value
+            # instead, as a bipolar amplifier would, so that the core sees the fault.
+            if len(terms) > 1 and (held := np.any([railed[i] for i, _ in terms], 0)).any():
+                x = np.append(latest[channel], x)[last_marked(np.append(True, ~held))[1:]]
+            latest[channel] = x[-1]
+            # A missing sample is NaN, as is every resampled value that depends on it.
+            if not -_MAX_UV < x.min() <= x.max() < _MAX_UV:
+                lost |= ~(np.abs(x) < _MAX_UV)
+                x[lost] = 0
+            samples[:, channel] = to_samples(x, run.signal.uv_per_count)
+        edges = [0, *(np.flatnonzero(np.diff(lost)) + 1).tolist(), len(lost)]
+        for first, end in pairwise(edges):
+            yield Gap(end - first) if lost[first] else samples[first:end]

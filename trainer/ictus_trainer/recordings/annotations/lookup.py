@@ -30,14 +30,14 @@ def find_seizures(recording: Recording) -> Seizures | None:
     folder, searched = _Folder(recording.path.parent), []
     for path, seizures in _sources(recording, folder):
         if seizures is not None:
-            _check(path, seizures, recording)
+            check_seizures(path, seizures, recording)
             return union(seizures)
         searched.append(path)
     warn_of_unread_labels(recording, [x for x in folder.beside(recording) if x not in searched])
     return None
 
 
-def _check(path: Path, seizures: Seizures, recording: Recording) -> None:
+def check_seizures(path: Path, seizures: Seizures, recording: Recording) -> None:
     check_count(recording.path, len(seizures), MAX_SEIZURES, "seizures")
     if not seizures:
         return
@@ -92,7 +92,7 @@ def _sources(recording: Recording, folder: _Folder) -> Iterator[tuple[Path, Seiz
         yield path, seizures
     for table in folder.named(ANNOTATION_WORDS, TEXT_SUFFIXES):
         yield table, _from_table(table, recording, folder)
-    yield recording.path, _from_annotations(recording.path, recording.annotations(), recording)
+    yield recording.path, from_annotations(recording.path, recording.annotations(), recording)
 
 
 def _own_files(recording: Recording, folder: _Folder) -> Iterator[tuple[Path, Seizures | None]]:
@@ -139,7 +139,7 @@ def _from_table(path: Path, recording: Recording, shared: _Folder | None = None)
             warn(f"{path}: it does not say which recording it annotates; add a `file` column")
             return None
     annotations = (table if own.rows.empty else own).annotations(recording)
-    seizures = _from_annotations(path, annotations, recording)
+    seizures = from_annotations(path, annotations, recording)
     kinds = {each.text: meaning_of(each.text, recording.marks).kind for each in annotations}
     unused = (Kind.UNKNOWN,) if seizures else (Kind.UNKNOWN, Kind.END)
     if Kind.UNKNOWN in kinds.values():
@@ -149,7 +149,7 @@ def _from_table(path: Path, recording: Recording, shared: _Folder | None = None)
     return seizures or (() if {*kinds.values()} <= {Kind.BACKGROUND, Kind.OTHER} else seizures)
 
 
-def _from_annotations(
+def from_annotations(
     path: Path, annotations: Sequence[Annotation], recording: Recording
 ) -> Seizures | None:
     """Return None if no annotation mentions seizures: that is no evidence of their absence."""
@@ -171,7 +171,7 @@ def _from_annotations_file(path: Path, recording: Recording) -> Seizures | None:
     start = recording.start
     offset_s = (notes.start - start).total_seconds() if notes.start and start else 0
     shifted = [replace(each, onset_s=each.onset_s + offset_s) for each in notes.annotations()]
-    return _from_annotations(path, shifted, recording)
+    return from_annotations(path, shifted, recording)
 
 
 def unclear_marks(recording: Recording) -> str:

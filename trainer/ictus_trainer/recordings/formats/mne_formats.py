@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -37,13 +37,29 @@ def read_with_mne(path: Path, title: str) -> Recording:
     with as_sample_error(path, _PROBLEM):
         raw = mne.io.read_raw(path, verbose="error")
         raw.get_data(start=raw.n_times - 1, verbose="error")  # which a file cut short lacks
-    rate_hz, notes = float(raw.info["sfreq"]), raw.annotations
+    rate_hz = float(raw.info["sfreq"])
     check_count(path, len(raw.ch_names), MAX_SIGNALS, "signals")
-    check_count(path, len(notes), MAX_EVENTS, "annotations")
     check_duration(path, duration_s := int(raw.n_times) / rate_hz)
+    annotations = annotations_of(path, raw)
+    for join in [each for each in annotations if is_join(each) and each.onset_s > 0][:1]:
+        warn(f"{path}: it joins two pieces at {join.onset_s:g} s, and the gap there does not show")
+    return Recording(
+        path,
+        channels_of(raw),
+        (Span(0.0, duration_s),),
+        start_of(raw),
+        partial(_read, path, raw),
+        sample_files=tuple(map(Path, raw.filenames)),
+        annotations=[each for each in annotations if not is_join(each)].copy,
+    )
+
+
+def annotations_of(path: Path, raw: Any) -> list[Annotation]:
+    notes = raw.annotations
+    check_count(path, len(notes), MAX_EVENTS, "annotations")
     # A BrainVision marker lasts one sample.
-    annotations = [
-        Annotation(onset_s, length_s * (length_s > 1.5 / rate_hz), text)
+    return [
+        Annotation(onset_s, length_s * (length_s > 1.5 / float(raw.info["sfreq"])), text)
         for onset_s, length_s, text in zip(
             (notes.onset - raw.first_time).tolist(),
             notes.duration.tolist(),
@@ -51,21 +67,23 @@ def read_with_mne(path: Path, title: str) -> Recording:
             strict=True,
         )
     ]
-    for join in [each for each in annotations if _JOIN.fullmatch(each.text) and each.onset_s > 0][
-        :1
-    ]:
-        warn(f"{path}: it joins two pieces at {join.onset_s:g} s, and the gap there does not show")
-    units = ["uV" if each["unit"] == _VOLTS else "" for each in raw.info["chs"]]
-    start = raw.info["meas_date"]
-    return Recording(
-        path,
-        tuple(Channel(name, rate_hz, unit) for name, unit in zip(raw.ch_names, units, strict=True)),
-        (Span(0.0, duration_s),),
-        start and start.replace(tzinfo=None) + timedelta(seconds=raw.first_time),
-        partial(_read, path, raw),
-        sample_files=tuple(map(Path, raw.filenames)),
-        annotations=[each for each in annotations if not _JOIN.fullmatch(each.text)].copy,
+
+
+def is_join(annotation: Annotation) -> bool:
+    return bool(_JOIN.fullmatch(annotation.text))
+
+
+def channels_of(raw: Any) -> tuple[Channel, ...]:
+    """MNE holds volts, which are read as microvolts."""
+    return tuple(
+        Channel(each["ch_name"], float(raw.info["sfreq"]), "uV" if each["unit"] == _VOLTS else "")
+        for each in raw.info["chs"]
     )
+
+
+def start_of(raw: Any) -> datetime | None:
+    start: datetime | None = raw.info["meas_date"]
+    return start and start.replace(tzinfo=None) + timedelta(seconds=raw.first_time)
 
 
 def _read(path: Path, raw: Any, wanted: Mapping[int, range]) -> dict[int, Values]:

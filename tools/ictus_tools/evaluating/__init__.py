@@ -1,0 +1,1 @@
+"""What `ictus evaluate` and the Python function of its name share: scoring and comparing."""
