@@ -1,6 +1,8 @@
 """Imported models with random weights, made without PyTorch."""
 
 import numpy as np
+import onnx
+import onnx.parser
 
 from ictus_device.model import DeviceModel
 from ictus_trainer.importing.chain import ZERO, Chain, Filters
@@ -38,3 +40,16 @@ def chain_model(seed=0, recurrent=True, samples=250, peak=100.0):
     logit = chain.convolve(x.reshape(-1, 1), weights * (3 if recurrent else 0.1), 0 * bias, "")
     body = pack_body(chain.layers, samples, logit.indices.item(), np.full(8, peak)[: 7 + recurrent])
     return DeviceModel.assemble(7, PROMPT, network_signal(("F7-T7", "F8-T8"), 64, samples), body)
+
+
+def write_linear_network(path):
+    """Its logit rises with the peak of a window's first channel, and passes 0 at 100 µV."""
+    text = """
+        <ir_version: 8, opset_import: ["" : 17]>
+        peak (float[1, 2, 256] x) => (float[1, 1] logit)
+        <float[1, 2] weights = {0.03, 0}, float[1] bias = {-3}> {
+            peaks = ReduceMax <axes = [2], keepdims = 0> (x)
+            logit = Gemm <transB = 1> (peaks, weights, bias)
+        }"""
+    onnx.save(onnx.parser.parse_model(text), path)
+    return path

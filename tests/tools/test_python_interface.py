@@ -12,9 +12,11 @@ import numpy as np
 import pytest
 
 import ictus as api  # the fixture `ictus` is the command line
+from dev import api_reference
 from ictus_trainer.models.model_file import Model, save_model
 from ictus_trainer.recordings.catalogue import open_recording
 from ictus_trainer.recordings.recording import Span
+from tests.support.chains import write_linear_network
 from tests.support.factories import RATE, read_table, write_edf, write_gapped_edf
 from tests.support.requirements import ROOT
 from tests.tools.alarm_rules import graded_model, write_tone
@@ -23,35 +25,62 @@ PAGE = (ROOT / "docs" / "reference" / "python.md").read_text()
 NOISE = np.random.default_rng(0).normal(0, 20, 30 * RATE)
 
 POINT = "sensitivity=None, threshold=None, min_duration_s=None"
+FITTING = (
+    "channels=None, step_s=None, recipe='default', seed=0, trees=None, epochs=None, signatures=None"
+)
+INPUT = "channels=None, step_s=None, band_hz=None"
 # This may grow, and never change or shrink.
 SURFACE = {
     "Board": {"name", "install(model)", f"replay(recording, *, realtime=False, {POINT})"},
     "Channel": {"label", "rate_hz", "unit"},
-    "Detection": {"alarms", "alarm_ends", "onsets_s", "scores", "states"},
+    "Decision": {"onset_s", "score", "state"},
+    "Detection": {
+        *("alarms", "alarm_ends", "onsets_s", "scores", "states"),
+        *("plot(ax=None)", "to_annotations(raw=None)", "to_frame(table='windows')"),
+    },
+    "Evaluation": {
+        "scores",
+        "plot(ax=None)",
+        "save(folder, *, figures='svg')",
+        "to_frame(table='overall')",
+    },
     "IctusError": Exception,
-    "Model": {"detector", "channels", "window_s", "step_s", "save(path)"},
+    "Model": {"detector", "channels", "window_s", "step_s", "manifest", "save(path)"},
     "Recording": {
-        "path",
-        "channels",
-        "start",
-        "duration_s",
-        "gaps",
-        "seizures",
+        *("path", "patient", "channels", "start", "duration_s", "gaps", "seizures"),
         "samples(channel)",
     },
     "RecordingWarning": UserWarning,
     "Span": {"onset_s", "duration_s", "end_s"},
+    "Stream": {"feed(samples)", "detection()"},
+    "Windows": {"samples", "is_seizure", "onsets_s"},
+    "beats": "beats(recording)",
     "connect": "connect(port=None)",
-    "detect": f"detect(recording, *, model=None, {POINT})",
+    "detect": f"detect(recording, *, model=None, {POINT}, confidence=None)",
+    "evaluate": "evaluate(recordings, *, detector=None, model=None, scheme=None, folds=7, "
+    f"test_only=(), borrow=(), learn=False, mistakes=None, resize=(), {FITTING}, {POINT}, "
+    "cache=None, jobs=None, scheduler=None)",
+    "export": "export(model, folder)",
+    "features": "features(recording, *, detector='forest', channels=None, step_s=None)",
+    "from_array": "from_array(samples, *, rate_hz, channels, unit, seizures=None, patient=None, "
+    "start=None)",
+    "from_mne": "from_mne(raw, *, patient=None, stand_in=False, marks=None)",
+    "import_network": f"import_network(path, recordings, *, input_rate_hz, {INPUT}, "
+    "board='nucleo-l476rg')",
+    "label": "label(recording, *, length_s, search='fitted', channels=None)",
     "load_model": "load_model(path=None)",
+    "personalise": "personalise(recordings, *, model=None, signatures=None, seizure_free=False, "
+    "labels=())",
     "read": "read(path, *, rate_hz=None, channels=None, unit=None, partial=False, stand_in=False, "
-    "force_unit=None, marks=None)",
-    "train": "train(recordings, *, detector, channels=None, step_s=None, recipe='default', seed=0)",
+    "force_unit=None, marks=None, patient_pattern=None)",
+    "train": f"train(recordings, *, detector, {FITTING}, confidence=None, folds=None, borrow=(), "
+    "labels=())",
+    "windows": f"windows(recording, *, input_rate_hz, window_s, {INPUT})",
 }
 
 
 @pytest.fixture
-def nights(patients, tmp_path, monkeypatch):
+def nights(patients, ecg_records, tmp_path, monkeypatch):
     """A working folder with the recordings that the examples read."""
     monkeypatch.chdir(tmp_path)
     (tmp_path / "eeg").mkdir()
@@ -59,6 +88,8 @@ def nights(patients, tmp_path, monkeypatch):
         for bids, plain in (("_eeg.edf", ".edf"), ("_events.tsv", "_events.tsv")):
             source = patients / f"sub-a_acq-synthetic_run-0{night}{bids}"
             shutil.copy(source, f"eeg/night{night}{plain}")
+    shutil.copy(ecg_records[0], "ecg.edf")
+    write_linear_network(tmp_path / "net.onnx")
 
 
 def call_of(function):
@@ -74,7 +105,7 @@ def shape_of(thing):
         return thing.__base__
     fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
     members = {name: member for name, member in vars(thing).items() if name[0] != "_"}
-    return {each.name for each in fields} | {
+    return {each.name for each in fields if each.name[0] != "_"} | {
         call_of(member) if callable(member) else name for name, member in members.items()
     }
 
@@ -85,14 +116,22 @@ def test_the_public_names_and_signatures_are_as_released():
     assert not hasattr(api, "opened")
 
 
-def test_the_reference_page_lists_exactly_the_public_names():
-    listed = {}
-    for first, second in re.findall(r"^\| `(.+?)` \| (.+?) \|", PAGE, re.MULTILINE):
-        if "(" in first:
-            listed[first.partition("(")[0]] = first
-        else:
-            listed.setdefault(first, set()).update(re.findall("`(.+?)`", second))
-    assert listed == {name: shape for name, shape in SURFACE.items() if not isinstance(shape, type)}
+def test_the_reference_page_is_what_the_docstrings_give():
+    assert api_reference.page() == PAGE, "run `python tools/dev/api_reference.py`"
+    assert sorted(re.findall(r"(?m)^### (\w+)", PAGE)) == api.__all__
+
+
+@pytest.mark.parametrize("name", api.__all__)
+def test_each_docstring_names_every_argument(name):
+    thing = getattr(api, name)
+    members = vars(thing).items() if isinstance(thing, type) else ()
+    for each in (thing, *(member for key, member in members if key[0] != "_")):
+        if "Args:" in (each.__doc__ or ""):
+            arguments = {*inspect.signature(each).parameters} - {"self"}
+            assert arguments <= {
+                *re.findall(r"(?m)^ +(\w+): ", each.__doc__),
+                *each.__doc__.split("`"),
+            }
 
 
 @pytest.mark.parametrize("name", [name for name in SURFACE if not isinstance(SURFACE[name], type)])
@@ -121,7 +160,7 @@ def test_the_reference_pages_examples_run(nights, capsys):
     assert capsys.readouterr().out.count("alarm from") == len(names["detection"].alarms)
     (seizure,), (alarm,) = names["recording"].seizures, names["on_the_board"].alarms
     assert seizure.onset_s < alarm.onset_s < seizure.end_s
-    assert len(names["one_second"]) == RATE
+    assert names["table"].score.tolist() == names["stream"].detection().scores.tolist()
 
 
 def test_train_and_detect_match_the_command_line(ictus, patients, record, tmp_path):
@@ -257,3 +296,10 @@ def test_importing_the_package_loads_no_library():
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "ictus" in loaded
     assert not {"numpy", "ictus_tools", "ictus_trainer"} & set(loaded)
+
+
+def test_no_public_name_loads_a_heavy_library_until_it_is_called():
+    script = "import sys; from ictus import *; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "ictus._evaluation" in loaded
+    assert not {"matplotlib", "mne", "onnx", "pandas", "sklearn", "torch"} & set(loaded)

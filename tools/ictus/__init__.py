@@ -1,4 +1,4 @@
-"""Read recordings, train a seizure detector, run it, and connect to a board.
+"""Read recordings, train and evaluate a seizure detector, run it, and connect to a board.
 
 A research tool, not a medical device. Only the names in `__all__` are public;
 docs/reference/python.md describes them. The library of this name on a MicroPython board is
@@ -14,17 +14,31 @@ import typing as _typing
 __all__ = [
     "Board",
     "Channel",
+    "Decision",
     "Detection",
+    "Evaluation",
     "IctusError",
     "Model",
     "Recording",
     "RecordingWarning",
     "Span",
+    "Stream",
+    "Windows",
+    "beats",
     "connect",
     "detect",
+    "evaluate",
+    "export",
+    "features",
+    "from_array",
+    "from_mne",
+    "import_network",
+    "label",
     "load_model",
+    "personalise",
     "read",
     "train",
+    "windows",
 ]
 
 if _typing.TYPE_CHECKING:
@@ -33,8 +47,13 @@ if _typing.TYPE_CHECKING:
 
     from ._boards import Board, connect
     from ._detection import Detection, detect
-    from ._models import Model, load_model, train
+    from ._evaluation import Evaluation, evaluate
+    from ._in_memory import from_array, from_mne
+    from ._models import Model, export, load_model
     from ._recordings import Channel, Recording, read
+    from ._signals import Windows, beats, features, label, windows
+    from ._streaming import Decision, Stream
+    from ._training import import_network, personalise, train
 else:
     # Each name is imported on first use, so that `import ictus` is quick.
     _MODULES = {
@@ -42,8 +61,13 @@ else:
         "ictus_trainer.recordings.recording": ("RecordingWarning", "Span"),
         "._boards": ("Board", "connect"),
         "._detection": ("Detection", "detect"),
-        "._models": ("Model", "load_model", "train"),
+        "._evaluation": ("Evaluation", "evaluate"),
+        "._in_memory": ("from_array", "from_mne"),
+        "._models": ("Model", "export", "load_model"),
         "._recordings": ("Channel", "Recording", "read"),
+        "._signals": ("Windows", "beats", "features", "label", "windows"),
+        "._streaming": ("Decision", "Stream"),
+        "._training": ("import_network", "personalise", "train"),
     }
 
     def __getattr__(name):

@@ -45,7 +45,7 @@ class Board:
         """Upload a model, which the board stores and runs from then on.
 
         Args:
-            model: From `train` or `load_model`.
+            model: The model to upload.
 
         Raises:
             IctusError: The model does not fit the board, or the link fails or is closed. The board
@@ -84,7 +84,7 @@ class Board:
         as for `detect`, and the board gets its own back afterwards.
 
         Args:
-            recording: From `read`.
+            recording: The recording to stream.
             realtime: Whether to send at the recording's pace, and not as fast as the link allows.
             sensitivity: "low", "normal" or "high".
             threshold: The score, between 0 and 1, above which a window counts as seizure.

@@ -1,25 +1,25 @@
 """Models in the public Python interface."""
 
-from collections.abc import Iterable, Sequence
+import copy
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from ictus_device.model import DeviceModel
+from ictus_device.model import DeviceModel, OperatingPoint
 from ictus_protocol import IctusError
+from ictus_protocol.messages import SCORE_ONE
 from ictus_tools.model_names import open_model
-from ictus_trainer import training
-from ictus_trainer.channel_selection import channels_to_derive
-from ictus_trainer.detectors import by_name
-from ictus_trainer.detectors.interface import Options
+from ictus_tools.report import columns
+from ictus_tools.runs.operating_point import describe_rule
 from ictus_trainer.models import model_file
-from ictus_trainer.recordings.annotations.verdicts import without_undecided
-from ictus_trainer.recordings.catalogue import warn_of_unannotated
+from ictus_trainer.models.c_arrays import export_model
 
-from ._recordings import Recording, opened
+from ._notebook import Grid, as_html
 
 
 class Model:
-    """A trained and quantised detector, as returned by `train` or `load_model`.
+    """A trained and quantised detector, from `train`, `personalise`, `import_network` or a file.
 
     Example:
         >>> model = ictus.load_model("pretrained-1")
@@ -27,15 +27,40 @@ class Model:
         (('F7-T7', 'F8-T8'), 4.0, 1.0)
     """
 
-    def __init__(self, trained: model_file.Model, /) -> None:
-        self._trained = trained
+    def __init__(self, trained: model_file.Model, /, name: str | None = None) -> None:
+        self._trained, self._name = trained, name or trained.detector.name
 
     def __repr__(self) -> str:
         return f"<ictus.Model {self.detector} on {', '.join(self.channels)}>"
 
+    def _repr_html_(self) -> str:
+        device, training = self._trained.device, self._trained.training
+        lines = [
+            f"A window of {self.window_s:g} s every {self.step_s:g} s, and {len(device.data):,} "
+            f"bytes on a board. Its alarm: {describe_rule(device, OperatingPoint())}."
+        ]
+        tables: list[Grid] = []
+        # Either part may be missing, and anyone can edit a manifest.
+        with suppress(ArithmeticError, KeyError, TypeError, ValueError):
+            lines.append(columns.of_quantising(training["quantising"]))
+        with suppress(ArithmeticError, KeyError, TypeError, ValueError):
+            shown, points = columns.PERFORMANCE, training["calibration"]["points"]
+            rows = [
+                [name, *(x.cell(row) for x in shown)]
+                for name, row in columns.of_calibration(points)
+            ]
+            lines.append(f"Measured on {training['calibration']['method']}:")
+            tables.append((["sensitivity", *(each.heading for each in shown)], rows))
+        return as_html(f"Model {self.detector} on {', '.join(self.channels)}", lines, tables)
+
+    @property
+    def manifest(self) -> dict[str, Any]:
+        """A copy of its file's manifest. "training" has how it was made, and what was measured."""
+        return copy.deepcopy(self._trained.manifest)
+
     @property
     def detector(self) -> str:
-        """The name of its detector, as `train` takes it."""
+        """The name of its detector, as `train` takes it, or "imported"."""
         return self._trained.detector.name
 
     @property
@@ -86,54 +111,41 @@ def load_model(path: str | PathLike[str] | None = None) -> Model:
         >>> ictus.load_model("pretrained-1")
         <ictus.Model epilepsynet on F7-T7, F8-T8>
     """
-    return Model(open_model(model_file.PRETRAINED if path is None else Path(path)))
+    file = model_file.PRETRAINED if path is None else Path(path)
+    return Model(open_model(file), file.stem)
 
 
-def train(
-    recordings: Iterable[Recording],
-    *,
-    detector: str,
-    channels: str | Sequence[str] | None = None,
-    step_s: float | None = None,
-    recipe: str = "default",
-    seed: int = 0,
-) -> Model:
-    """Fit and quantise a model, as `ictus train` does.
-
-    Its three sensitivities are calibrated on recordings left out of a first fit. With none to leave
-    out, they are the detector's defaults, and unmeasured.
+def export(model: Model, folder: str | PathLike[str]) -> list[Path]:
+    """Write a model as C arrays, with its int8 ONNX graph if it has one, as `ictus export` does.
 
     Args:
-        recordings: The training data, from `read`.
-        detector: "forest", "knn", "ecg", or "recurrent" or "epilepsynet", which need PyTorch.
-        channels: The channels to derive, as a list or one string with commas. "all" is the 18 of
-            the longitudinal bipolar montage. The default is F7-T7 and F8-T8, or the recipe's.
-        step_s: The time between decisions, in seconds. The default is 1, or 5 for "ecg".
-        recipe: "default", "paper" for the method as published, or one of the detector's own.
-        seed: From 0 to 2**32 - 1. The same seed and data give the same model.
+        model: The model to export.
+        folder: Where to write. It is made if it is missing.
+
+    Returns:
+        The files that were written.
 
     Raises:
-        IctusError: An option is invalid, a channel is missing, or there is too little data.
-        TypeError: A recording is not from `read`.
-
-    Warns:
-        RecordingWarning: A recording has no annotations, and so counts as seizure-free.
+        IctusError: A file cannot be written.
 
     Example:
-        >>> nights = [ictus.read(f"eeg/night{number}.edf") for number in (2, 3)]
-        >>> ictus.train(nights, detector="knn", channels=["F8-T8"])
-        <ictus.Model knn on F8-T8>
+        >>> [path.name for path in ictus.export(ictus.load_model(), "exported")][:2]
+        ['ictus_model.h', 'ictus_model.c']
     """
-    entry = by_name(detector)
-    if not 0 <= seed < 2**32:
-        raise IctusError(f"{seed} is not a valid seed; give one from 0 to {2**32 - 1}")
-    options = Options(channels_to_derive(channels), step_s, int(seed), recipe)
-    data = [without_undecided(opened(each)) for each in recordings]
-    warn_of_unannotated(data)
-    return Model(training.train(data, entry, options))
+    return export_model(trained_of(model), Path(folder))
+
+
+def trained_of(model: Model) -> model_file.Model:
+    if not isinstance(model, Model):
+        raise TypeError(f"expected a model from ictus.train or ictus.load_model, not {model!r}")
+    return model._trained
 
 
 def device_of(model: Model) -> DeviceModel:
-    if not isinstance(model, Model):
-        raise TypeError(f"expected a model from ictus.train or ictus.load_model, not {model!r}")
-    return model._trained.device
+    return trained_of(model).device
+
+
+def score_of(confidence: float | None) -> int | None:
+    if confidence is not None and not 0 <= confidence <= 1:
+        raise IctusError(f"a confidence is from 0 to 1, not {confidence:g}")
+    return None if confidence is None else round(confidence * SCORE_ONE)

@@ -10,11 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus_protocol import IctusError
+from ictus_tools.plurals import count
 from ictus_trainer.channel_selection import parse_overrides
 from ictus_trainer.recordings import recording as internal
-from ictus_trainer.recordings.catalogue import open_recording
+from ictus_trainer.recordings.annotations.verdicts import without_undecided
+from ictus_trainer.recordings.catalogue import open_recording, warn_of_unannotated
 from ictus_trainer.recordings.recording import Span
 from ictus_trainer.storage.atomic import describe_os_error
+
+from ._notebook import as_html
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,9 +41,9 @@ class Channel:
 
 
 class Recording:
-    """A file's signals and seizure annotations, as returned by `read`.
+    """Signals and their seizure annotations, from `read`, `from_array` or `from_mne`.
 
-    Samples stay in the file until they are used, so a long recording takes little memory.
+    A file's samples stay in it until they are used, so a long recording takes little memory.
 
     Example:
         >>> recording = ictus.read("eeg/night1.edf")
@@ -51,12 +55,29 @@ class Recording:
         self._opened = opened
 
     def __repr__(self) -> str:
-        return f"<ictus.Recording {self.path}: {self.duration_s:g} s>"
+        return f"<ictus.Recording {self._opened.path}: {self.duration_s:g} s>"
+
+    def _repr_html_(self) -> str:
+        seizures = (
+            "no annotations" if self.seizures is None else count(len(self.seizures), "seizure")
+        )
+        facts = (
+            f"{self.duration_s:g} s of {self.patient}, {seizures}, {count(len(self.gaps), 'gap')}"
+        )
+        rows = [(each.label, f"{each.rate_hz:g}", each.unit) for each in self.channels]
+        return as_html(
+            f"Recording {self._opened.path}", [facts], [(("channel", "Hz", "unit"), rows)]
+        )
 
     @property
-    def path(self) -> Path:
-        """The file that was read."""
-        return self._opened.path
+    def path(self) -> Path | None:
+        """The file that `read` opened, or None for samples from memory."""
+        return None if self._opened.content else self._opened.path
+
+    @property
+    def patient(self) -> str:
+        """Whose it is. `train` and `evaluate` group recordings by this name."""
+        return self._opened.case
 
     @property
     def channels(self) -> tuple[Channel, ...]:
@@ -114,17 +135,17 @@ class Recording:
         return values
 
     def _index_of(self, channel: str | int) -> int:
-        names = [each.name for each in self._opened.channels]
+        path, names = self._opened.path, [each.name for each in self._opened.channels]
         if not isinstance(channel, str):
             return range(len(names))[channel]
         found = [index for index, name in enumerate(names) if name == channel]
         if not found:
             raise IctusError(
-                f"{self.path}: it has no channel {channel!r}; choose from {', '.join(names)}"
+                f"{path}: it has no channel {channel!r}; choose from {', '.join(names)}"
             )
         if len(found) > 1:
             raise IctusError(
-                f"{self.path}: several channels are {channel!r}; give one of the indices {found}"
+                f"{path}: several channels are {channel!r}; give one of the indices {found}"
             )
         return found[0]
 
@@ -139,11 +160,12 @@ def read(
     stand_in: bool = False,
     force_unit: str | None = None,
     marks: tuple[str, str] | None = None,
+    patient_pattern: str | None = None,
 ) -> Recording:
     """Open a recording, with the seizure annotations that are in it or beside it.
 
     The options are the command line's --rate, --channels, --unit, --partial, --stand-in,
-    --force-unit and --marks. They supply what the file does not state, or correct it.
+    --force-unit, --marks and --patient. They supply what the file does not state, or correct it.
 
     Args:
         path: A file in one of the formats of docs/reference/recordings.md, such as EDF or CSV.
@@ -156,6 +178,8 @@ def read(
             channel alone, in place of a channel that the file lacks. Doing so gives a warning.
         force_unit: The signals' true unit, for a file that states a wrong one.
         marks: The words of the marks at a seizure's start and at its end.
+        patient_pattern: A regular expression that finds the patient's name in the path. The
+            default is the database's ID in the file's name, or else the folder.
 
     Raises:
         IctusError: The file is missing, damaged or in an unknown format, or needs an option.
@@ -173,7 +197,14 @@ def read(
         if file.is_dir():
             raise IctusError(f"{file}: this is a folder; read its recordings one at a time")
         overrides = parse_overrides(
-            rate_hz, unit, channels, partial, stand_in, force_unit=force_unit, marks=marks
+            rate_hz,
+            unit,
+            channels,
+            partial,
+            stand_in,
+            force_unit=force_unit,
+            marks=marks,
+            patient=patient_pattern,
         )
         return Recording(open_recording(file, overrides))
     except OSError as error:
@@ -187,5 +218,19 @@ def spans_of(spans: Iterable[Span]) -> tuple[Span, ...]:
 
 def opened(recording: Recording) -> internal.Recording:
     if not isinstance(recording, Recording):
-        raise TypeError(f"expected a recording from ictus.read, not {recording!r}")
+        raise TypeError(
+            f"expected a recording from ictus.read, from_array or from_mne, not {recording!r}"
+        )
     return recording._opened
+
+
+def labelled(recordings: Recording | Iterable[Recording]) -> list[internal.Recording]:
+    """Return recordings to learn from or to score on."""
+    given = [recordings] if isinstance(recordings, Recording) else recordings
+    return [without_undecided(opened(each)) for each in given]
+
+
+def annotated(recordings: Recording | Iterable[Recording]) -> list[internal.Recording]:
+    """As `labelled`, and warn that one with no annotations counts as seizure-free."""
+    warn_of_unannotated(data := labelled(recordings))
+    return data

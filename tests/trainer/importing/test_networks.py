@@ -54,8 +54,7 @@ def test_the_quantised_network_gives_pytorchs_logits(name, dynamo, recordings, t
     "options",
     [
         {"opset_version": 11},
-        {"do_constant_folding": False},
-        {"keep_initializers_as_inputs": True},
+        {"do_constant_folding": False, "keep_initializers_as_inputs": True},
         {"input_names": ["x"], "dynamic_axes": {"x": {0: "batch"}}},
     ],
     ids=lambda options: [*options][-1],
