@@ -60,6 +60,16 @@ NETWORKS = {
         *(nn.MaxPool1d(5, ceil_mode=True), nn.ReLU(), nn.Conv1d(3, 1, 2)),
         Apply(lambda x: x.amax(-1)),
     ],
+    "adaptive": lambda: [
+        *(
+            scaled(),
+            nn.Conv1d(2, 4, 5, padding=2),
+            nn.AdaptiveMaxPool1d(8),
+            nn.AdaptiveAvgPool1d(4),
+        ),
+        *(nn.Conv1d(4, 4, 2), nn.AdaptiveMaxPool1d(1), Apply(lambda x: x.view(x.size(0), -1))),
+        *(nn.Linear(4, 2), Apply(lambda x: x[:, 1] - 0.5)),
+    ],
 }
 
 

@@ -60,7 +60,8 @@ SURFACE = {
     "evaluate": "evaluate(recordings, *, detector=None, model=None, scheme=None, folds=7, "
     f"test_only=(), borrow=(), learn=False, mistakes=None, resize=(), {FITTING}, {POINT}, "
     "cache=None, jobs=None, scheduler=None)",
-    "export": "export(model, folder)",
+    "export": "export(model, folder, *, library=False, history_s=3600, seizures=12, rejections=12, "
+    "clips=16, page_size=4096)",
     "features": "features(recording, *, detector='forest', channels=None, step_s=None)",
     "from_array": "from_array(samples, *, rate_hz, channels, unit, seizures=None, patient=None, "
     "start=None)",

@@ -48,8 +48,9 @@ if _typing.TYPE_CHECKING:
     from ._boards import Board, connect
     from ._detection import Detection, detect
     from ._evaluation import Evaluation, evaluate
+    from ._firmware import export
     from ._in_memory import from_array, from_mne
-    from ._models import Model, export, load_model
+    from ._models import Model, load_model
     from ._recordings import Channel, Recording, read
     from ._signals import Windows, beats, features, label, windows
     from ._streaming import Decision, Stream
@@ -63,7 +64,8 @@ else:
         "._detection": ("Detection", "detect"),
         "._evaluation": ("Evaluation", "evaluate"),
         "._in_memory": ("from_array", "from_mne"),
-        "._models": ("Model", "export", "load_model"),
+        "._firmware": ("export",),
+        "._models": ("Model", "load_model"),
         "._recordings": ("Channel", "Recording", "read"),
         "._signals": ("Windows", "beats", "features", "label", "windows"),
         "._streaming": ("Decision", "Stream"),

@@ -13,7 +13,6 @@ from ictus_tools.model_names import open_model
 from ictus_tools.report import columns
 from ictus_tools.runs.operating_point import describe_rule
 from ictus_trainer.models import model_file
-from ictus_trainer.models.c_arrays import export_model
 
 from ._notebook import Grid, as_html
 
@@ -113,26 +112,6 @@ def load_model(path: str | PathLike[str] | None = None) -> Model:
     """
     file = model_file.PRETRAINED if path is None else Path(path)
     return Model(open_model(file), file.stem)
-
-
-def export(model: Model, folder: str | PathLike[str]) -> list[Path]:
-    """Write a model as C arrays, with its int8 ONNX graph if it has one, as `ictus export` does.
-
-    Args:
-        model: The model to export.
-        folder: Where to write. It is made if it is missing.
-
-    Returns:
-        The files that were written.
-
-    Raises:
-        IctusError: A file cannot be written.
-
-    Example:
-        >>> [path.name for path in ictus.export(ictus.load_model(), "exported")][:2]
-        ['ictus_model.h', 'ictus_model.c']
-    """
-    return export_model(trained_of(model), Path(folder))
 
 
 def trained_of(model: Model) -> model_file.Model:

@@ -182,6 +182,6 @@ def import_network(
 
     target, derived = target_named(board), channels_to_derive(channels)
     network, signal = open_network(Path(path), target, input_rate_hz, derived, step_s, band_hz)
-    model = importer.import_network(network, signal, annotated(recordings))
+    model = importer.import_network(network, signal, annotated(recordings), band_hz)
     warn_of_disagreement(model.training["quantising"])
     return Model(model)

@@ -4,7 +4,7 @@
 FROM python:3.11 AS build
 COPY . /source
 RUN python -m venv /opt/ictus && /opt/ictus/bin/pip install --no-cache-dir /source
-# A path under the project's root.
+# Or a .ictus file in the project's root.
 ARG MODEL=trainer/ictus_trainer/pretrained.ictus
 RUN install -m 644 "/source/$MODEL" /opt/ictus/model.ictus
 

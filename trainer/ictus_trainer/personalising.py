@@ -16,6 +16,7 @@ from ictus_device.signatures import Vectors
 from ictus_protocol import IctusError
 from ictus_protocol.messages import ORIGINS, Origin, Verdict
 
+from .detectors import IMPORTED
 from .models.model_file import Model
 from .progress import Progress, silent
 from .recordings.recording import Recording, Span, warn
@@ -79,6 +80,8 @@ def _with_capacity(model: DeviceModel, capacity: int) -> DeviceModel:
 
 
 def require_signatures(model: Model) -> None:
+    if model.detector is IMPORTED:
+        raise IctusError("an imported network has no signatures; train it on this person yourself")
     if not model.device.learns:
         raise IctusError(
             f"a {model.detector.name} has no signatures; fit a personal one with `ictus train`"

@@ -23,7 +23,7 @@ def network(tmp_path_factory):
 
 
 def test_an_imported_model_is_inspected_exported_detected_and_replayed(
-    ictus, network, patients, record, tmp_path
+    ictus, refusal, network, patients, record, tmp_path
 ):
     model = tmp_path / "mine.ictus"
     said = ictus("import", network, patients, "--input-rate", 64, "--band", 1, 20, "--out", model)
@@ -36,6 +36,8 @@ def test_an_imported_model_is_inspected_exported_detected_and_replayed(
     assert [each["measured"]["seizures"] for each in facts["operating_points"]] == [6, 6, 6]
     assert 0 < facts["training"]["quantising"]["max_score_error"] < 0.02
 
+    assert facts["training"]["band_hz"] == [1, 20]
+
     ictus("export", model, "--out", tmp_path / "c")
     assert "imported" in (tmp_path / "c" / "ictus_model.h").read_text()
     ictus("detect", record, "--model", model, "--out", tmp_path / "desktop")
@@ -45,6 +47,9 @@ def test_an_imported_model_is_inspected_exported_detected_and_replayed(
     )
     assert len({row["score"] for row in board}) > 20
     assert board == desktop
+    assert "imported network has no" in refusal(
+        "personalise", record, "--model", model, "--out", model
+    )
 
 
 def test_mistakes_are_refused_and_write_nothing(refusal, network, record, tmp_path):

@@ -105,11 +105,31 @@ def test_beats_and_export_match_their_commands(ictus, ecg_records, tmp_path):
     times_s = api.beats(api.read(ecg_records[0]))
     assert len(times_s) > 100
     assert [f"{each:.3f}" for each in times_s] == ictus("beats", ecg_records[0]).out.split()
-    theirs = ictus("export", "pretrained", "--out", tmp_path / "theirs").out.splitlines()
-    ours = api.export(api.load_model(), tmp_path / "ours")
-    assert len(ours) == len(theirs)
-    for path in ours:
-        assert path.read_bytes() == (tmp_path / "theirs" / path.name).read_bytes()
+
+    def contents(folder):
+        return {x.relative_to(folder): x.read_bytes() for x in folder.rglob("*") if x.is_file()}
+
+    kept = {"history_s": 900, "seizures": 3, "rejections": 2, "clips": 1, "page_size": 2048}
+    options = (
+        "--history",
+        900,
+        "--seizures",
+        3,
+        "--rejections",
+        2,
+        "--clips",
+        1,
+        "--page-size",
+        2048,
+    )
+    for name, given, flags in (
+        ("a", {}, ()),
+        ("b", kept | {"library": True}, (*options, "--library")),
+    ):
+        ours, theirs = tmp_path / name / "ours", tmp_path / name / "theirs"
+        ictus("export", "pretrained", *flags, "--out", theirs)
+        assert len(api.export(api.load_model(), ours, **given)) == len(contents(theirs)) > 2
+        assert contents(ours) == contents(theirs)
 
 
 def test_evaluate_writes_the_files_of_its_command(ictus, patients, tmp_path):
@@ -224,6 +244,8 @@ def test_mistakes_raise_clear_errors(record, model_files, tmp_path):
         (lambda: api.windows(recording, input_rate_hz=64, window_s=0.3), "no whole number"),
         (lambda: api.label(recording, length_s=np.nan), "a seizure lasts"),
         (lambda: api.label(recording, length_s=30, search="all"), "fitted or published"),
+        (lambda: api.export(model, tmp_path, history_s=1), "number of seconds of history"),
+        (lambda: api.export(model, tmp_path, page_size=3000), "power of two"),
         (lambda: api.beats(recording), "no ECG lead"),
         (lambda: api.evaluate([], model=model), "it has no recording"),
         (lambda: api.evaluate([recording], detector="knn", scheme="any"), "choose from personal"),

@@ -68,7 +68,9 @@ def import_(
     check_model_path(out)
     with terminal.progress() as progress:
         model = batch.pool(
-            lambda usable: import_network(opened, signal, usable, progress), recordings, signal
+            lambda usable: import_network(opened, signal, usable, band, progress),
+            recordings,
+            signal,
         )
     save_model(model, out)
     facts, cost = model.training, model.training["quantising"]

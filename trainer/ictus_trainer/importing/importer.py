@@ -84,8 +84,13 @@ def _quantising_cost(
 
 
 def import_network(
-    network: Network, signal: Signal, recordings: Sequence[Recording], progress: Progress = silent
+    network: Network,
+    signal: Signal,
+    recordings: Sequence[Recording],
+    band_hz: Sequence[float] | None = None,
+    progress: Progress = silent,
 ) -> Model:
+    """`band_hz` is the signal's, for the manifest."""
     runner, logits = FloatRunner(network), []
     for recording in recordings:
         blocks = cut(signal, stream_of(recording, signal))
@@ -109,6 +114,7 @@ def import_network(
         "network": network.path.name,
         "network_sha256": network.sha256,
         "input_rate_hz": signal.rate_hz // signal.decimation,
+        **({"band_hz": [float(edge) for edge in band_hz]} if band_hz is not None else {}),
         "layers": [layer.name for layer in layers_of(device)],
         "macs": sum(layer.macs for layer in layers_of(device)),
         "recordings": [each.summary() for each in recordings],
