@@ -92,6 +92,14 @@ def test_flash_uses_the_tool_that_is_there(ictus, computer, tool, arguments):
     assert (computer / "called").read_text().strip() == arguments
 
 
+@pytest.mark.slow
+def test_flash_gives_the_nrf52840_to_openocd_and_never_to_st_flash(ictus, computer):
+    install(computer / "st-flash", "exit 1")
+    install(computer / "openocd", f'test -s ictus.elf && echo "$@" > {computer}/called')
+    assert "nrf52840dk by openocd" in ictus("flash", "--board", "nrf52840dk").out
+    assert "target/nrf52.cfg" in (computer / "called").read_text()
+
+
 def test_flash_copies_to_the_nucleos_drive_and_to_no_other(ictus, computer):
     for drive in ("NODE_F401RE", "NODE_L476RG"):
         (computer / drive).mkdir()

@@ -94,7 +94,7 @@ NRF52840_DK = Target(
     probe="J-Link",
     usb_ids=tuple((0x1366, pid) for pid in (0x1015, 0x1051, 0x1061)),
     windows_driver="SEGGER's J-Link driver",
-    drive_name="NRF52840",  # every J-Link's drive is called JLINK, so only its id finds this one
+    drive_name="nRF52840 DK",  # any J-Link's drive is JLINK, so only its id finds this one
     drive_id=b"=1102",
     drive_failure_fix="check that the power switch is on",
     flash_commands=(
