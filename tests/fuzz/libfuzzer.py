@@ -18,7 +18,7 @@ PROFILED = ("-fprofile-instr-generate", "-fcoverage-mapping")
 _VALIDATORS = {
     *("alarm", "board", "buzzer", "cascade", "ecg", "epilepsynet", "forest", "forest_cascade"),
     *("journal", "learner", "model", "model_slots", "network", "requests", "signatures"),
-    *("slot_ring", "store", "table", "trees"),
+    *("port_check", "slot_ring", "store", "table", "trees"),
 }
 
 

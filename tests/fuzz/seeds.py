@@ -193,4 +193,52 @@ def store_seeds():
     return [bytes([start]) + b"".join(script) for start in starts for script in scripts]
 
 
-SEEDS = {"link": link_seeds, "model": model_seeds, "store": store_seeds}
+def button_seeds():
+    def press(kind):
+        return bytes([kind, 50, 0, 1, 50, 0, 1])
+
+    gestures = ([0], [0, 1], [0, 0, 0], [2], [3], [0, 2], [0] * 4)
+    starts = (b"\0\1\0\0", b"\xff\x0f\x0a\3\x40\x08\xff")
+    return [
+        start + bytes([len(each)]) + b"".join(map(press, each))
+        for start in starts
+        for each in gestures
+    ]
+
+
+def resampler_seeds():
+    rng = np.random.default_rng(0)
+    return [bytes([choice, 8]) + rng.bytes(600) for choice in range(16)]
+
+
+def fifo_seeds():
+    def burst(loose=0):
+        return struct.pack("<4B3s3s", 0, 200, loose, 7, b"\1\2", b"\3\4")
+
+    lose, drain, interrupted = b"\1\x20", b"\2\0", b"\3\2" + (b"\5" + burst()[2:]) * 2
+    scripts = [
+        (burst() + drain) * 7,
+        burst() * 9 + interrupted + burst(),
+        burst() + lose + burst(0xF1) + drain + burst(0xF2) + interrupted,
+    ]
+    return [bytes([model, 56]) + each for model in range(len(small_models())) for each in scripts]
+
+
+def port_seeds():
+    def port(page, write, slot_size=16384, history_s=100, clips=2, ram_size=2**20):
+        kept = history_s, 2, 4, clips
+        return struct.pack("<10I", page, write, slot_size, page, *kept, 2**20, ram_size)
+
+    sound = [port(*each) for each in ((64, 32), (256, 1), (4096, 16), (8192, 4))]
+    return [*sound, port(2048, 8, 2048, 60, 0), port(3000, 8), port(2048, 8, ram_size=3000)]
+
+
+SEEDS = {
+    "link": link_seeds,
+    "model": model_seeds,
+    "store": store_seeds,
+    "port": port_seeds,
+    "fifo": fifo_seeds,
+    "resampler": resampler_seeds,
+    "button": button_seeds,
+}

@@ -12,8 +12,8 @@ from tests.fuzz import libfuzzer
 from tests.fuzz.rounds import KEPT, LONG
 from tests.support.requirements import need, need_libfuzzer
 
-LONG_S = 150
-SHORT_INPUTS = {"link": 1500, "model": 6000, "store": 500}
+LONG_S = {"link": 150, "model": 150, "store": 150, "port": 40, "fifo": 40}  # and 10 for others
+SHORT_INPUTS = {"link": 1500, "model": 6000, "store": 500, "port": 60, "fifo": 100}
 
 
 def numbers(names):
@@ -36,6 +36,10 @@ CHECKPOINTS = {
         "lesson": IDS - {entry.id for entry in DETECTORS if entry.takes_ecg} | {IMPORTED.id},
     },
     "store": {"update": UPDATES, "cut": UPDATES, "health": {Status.OK, Status.STORE_VERSION}},
+    "port": {"status": {Status.OK, Status.NO_RAM, Status.BAD_PORT}, "clips": {0, 1}},
+    "fifo": {"lost": {0, 1}, "loose": {0, 1}},
+    "resampler": {"rate": {200, 256}},
+    "button": {"gesture": set(range(Action.UNDO + 1))},
 }
 
 
@@ -54,9 +58,9 @@ def programs(tmp_path_factory):
 @pytest.mark.parametrize("name", CHECKPOINTS)
 def test_no_fuzzed_input_breaks_an_invariant(programs, name, tmp_path):
     if LONG:
-        done = libfuzzer.run(programs, name, KEPT / name, f"-max_total_time={LONG_S}")
+        done = libfuzzer.run(programs, name, KEPT / name, f"-max_total_time={LONG_S.get(name, 10)}")
     else:
-        options = "-seed=1", f"-runs={SHORT_INPUTS[name]}"
+        options = "-seed=1", f"-runs={SHORT_INPUTS.get(name, 3000)}"
         done = libfuzzer.run(programs, name, tmp_path / name, *options)
     print(f"{name}: {done.inputs} inputs")
     assert done.reached == CHECKPOINTS[name]

@@ -73,12 +73,6 @@ static void learn(ictus_model model, uint32_t kind) {
     free(set);
 }
 
-int LLVMFuzzerInitialize(int *count, char ***arguments) {
-    (void)count, (void)arguments;
-    rig_load();
-    return 0;
-}
-
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t given) {
     const uint32_t size = (uint32_t)given, choice = size ? data[size - 1] : 0;
     uint8_t *bytes = memcpy(malloc(size), data, size);

@@ -77,6 +77,13 @@ void rig_load(void) {
     atexit(print_checkpoints);
 }
 
+/* A harness that needs more defines its own. */
+__attribute__((weak)) int LLVMFuzzerInitialize(int *count, char ***arguments) {
+    (void)count, (void)arguments;
+    rig_load();
+    return 0;
+}
+
 void rig_fix_crc(uint8_t *model, uint32_t size) {
     if (size >= 16) {
         memcpy(model + 8, &size, 4);

@@ -357,12 +357,6 @@ static void step(script *s) {
     EXPECT(!foreign || kind == UPLOAD || rig.writes == writes);
 }
 
-int LLVMFuzzerInitialize(int *count, char ***arguments) {
-    (void)count, (void)arguments;
-    rig_load();
-    return 0;
-}
-
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     script s = {data, size};
     const uint32_t choice = script_number(&s, 1);
