@@ -1,5 +1,6 @@
 """`ictus inspect`."""
 
+from contextlib import suppress
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Annotated, Any
@@ -20,6 +21,7 @@ from ictus_trainer.scoring import LONG_SEIZURE_S
 
 from ..model_names import model_path, open_model
 from ..plurals import count
+from ..report import columns
 from ..runs.operating_point import describe_rule, rule_facts
 from . import footprints, options, terminal
 
@@ -147,6 +149,10 @@ def _show_model(model: Model, levels: dict[str, Footprint], as_json: bool) -> No
     facts |= facts.pop("alarm") | facts.pop("training")
     if isinstance(calibration := facts.get("calibration"), dict):
         facts["calibration"] = calibration.get("method")
+    with suppress(ArithmeticError, KeyError, TypeError, ValueError):  # only an import has it
+        facts["quantising"] = columns.of_quantising(facts["quantising"])
+    with suppress(LookupError, TypeError, ValueError):
+        facts["band_hz"] = "{:g} to {:g}".format(*facts["band_hz"][:2])
     for fact, value in facts.items():
         terminal.say(f"{fact}: {len(value) if isinstance(value, list) else value}")
     footprints.say_footprints(levels)
