@@ -34,6 +34,7 @@
 #include "inference/clustering.c"
 #include "inference/convolution.c"
 #include "inference/convolution_smlad.c"
+#include "inference/dense_smlad.c"
 #include "inference/gru.c"
 #include "inference/layer.c"
 #include "inference/layers.c"

@@ -76,7 +76,7 @@ void desktop_alarm(const ictus_model *model, const bool *unscored, ictus_decisio
 /* Feeds a windower that has the history's signal, and adds a row for each window. */
 void desktop_record(ictus_history *history, ictus_windower *windower, const int16_t *samples,
                     uint32_t count) {
-    uint8_t sides[2], codes[ICTUS_QUANTISED_FEATURES];
+    uint8_t sides[2];
     ictus_temporal_sides(windower->signal, sides);
     const size_t channels = windower->signal->channels;
     for (uint32_t done = 0, taken; done < count; done += taken) {
@@ -88,7 +88,7 @@ void desktop_record(ictus_history *history, ictus_windower *windower, const int1
             ictus_window pair = window;
             pair.channels[0] = window.channels[sides[0]];
             pair.channels[1] = window.channels[sides[1]];
-            ictus_history_add_window(history, &pair, &work, codes);
+            ictus_history_add_window(history, &pair, &work);
         }
     }
 }

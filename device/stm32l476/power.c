@@ -6,8 +6,8 @@
 
 #define STOP_2 2
 
-/* As long as the LED's patterns allow, because each pass of the main loop restarts the PLL. */
-#define LOOP_PERIOD_MS 100
+/* Each pass of the main loop restarts the PLL and every filter. A chirp must outlast one. */
+#define LOOP_PERIOD_MS 200
 
 static volatile uint32_t ticks_left;
 

@@ -12,9 +12,10 @@
 #define IDLE_MS 5000
 
 /* Each ring buffer has one writer and one reader. Its counters run freely, so its size is a power
- * of two. The receive buffer holds a whole frame and the start of a retry. */
-#define RECEIVE_SIZE 2048u
-#define SEND_SIZE 512u
+ * of two. The receive buffer outlasts 44 ms of work. If a lesson takes longer, the host
+ * repeats its request. */
+#define RECEIVE_SIZE 512u
+#define SEND_SIZE 128u
 
 static volatile uint8_t received[RECEIVE_SIZE], queued[SEND_SIZE];
 static volatile uint32_t received_in, received_out, queued_in, queued_out;

@@ -32,14 +32,14 @@ def measured(page, marker, key):
     return [cell if "%)" in cell else cell.partition(" (")[0] for cell in row[1:]]
 
 
-def cycles(detector):
-    return f"{BENCH[detector]['cycles_with_history'] / 1e6:.2f} M"
+def cycles(job, metric="cycles_live"):
+    return f"{BENCH[job][metric] / 1e6:.2f} M"
 
 
-def test_the_readmes_table_repeats_the_results_and_the_cycles_with_history():
+def test_the_readmes_table_repeats_the_results_and_a_live_boards_cycles():
     def shipped(name):
         *_, found, _, _, rate = measured("pretrained.md", "pretrained: points", f"`{name}`")
-        return [found, rate, cycles("recurrent")]
+        return [found, rate, cycles("live", "cycles_estimate")]
 
     borrowing = "`forest --scheme personal --borrow ...`"
     forest = measured("results.md", "results: forest and knn", borrowing)
@@ -63,13 +63,34 @@ def test_the_cost_of_each_job_is_the_benchmarks():
     names = ("forest", "forest_level_1", "forest_level_2", "epilepsynet", "recurrent", "knn")
     jobs = [BENCH[name] for name in (*names, "ecg_level_1", "ecg")]
     jobs += [whole_window, BENCH["labeler"], BENCH["labeler_published"]]
-    columns = ("instructions", "cycles_estimate", "cycles_with_history", "ram_bytes", "flash_bytes")
+    columns = (
+        "instructions",
+        "cycles_estimate",
+        "cycles_with_history",
+        "cycles_live",
+        "ram_bytes",
+        "flash_bytes",
+    )
     for row, job in zip(table(REFERENCE / "cost.md", "## On the Nucleo"), jobs, strict=True):
-        for cell, column in zip(row[1:6], columns, strict=True):
+        for cell, column in zip(row[1:7], columns, strict=True):
             assert not cell or number(cell) == pytest.approx(job[column], rel=ROUNDING), row
     network, page = BENCH["epilepsynet"], text_of(REFERENCE / "cost.md")
     assert f"({network['macs']:,} multiply-accumulates)" in page
-    assert f"take {network['instructions_per_mac']} instructions a multiply-accumulate" in page
+    assert f"EpilepsyNet's take {network['convolution_instructions_per_mac']}, and" in page
+
+
+def test_the_cost_of_a_live_second_and_of_each_layer_is_the_benchmarks():
+    listed = re.search(r"estimated ([\d,]+) cycles a second", text_of(REFERENCE / "cost.md"))
+    assert number(listed[1]) == pytest.approx(
+        BENCH["live"]["cycles_with_wait_states"], rel=ROUNDING
+    )
+    layers = [job for name, job in BENCH.items() if name.startswith("layer ")]
+    columns = ("macs", "instructions", "cycles_estimate", "instructions_per_mac")
+    for row, job in zip(
+        table(REFERENCE / "cost.md", "## A live board's second"), layers, strict=True
+    ):
+        counted = [job[column] for column in columns]
+        assert [number(cell) for cell in row[1:]] == pytest.approx(counted, rel=ROUNDING), row
 
 
 def test_the_cost_of_each_kernel_is_the_benchmarks():
@@ -77,7 +98,7 @@ def test_the_cost_of_each_kernel_is_the_benchmarks():
     kernels = [job for name, job in BENCH.items() if "/" in name]
     for row, job in zip(rows, kernels, strict=True):
         counted = [job["instructions"], job["cycles_estimate"]]
-        assert [number(cell) for cell in row[2:]] == pytest.approx(counted, rel=ROUNDING), row
+        assert [number(cell) for cell in row[2:4]] == pytest.approx(counted, rel=ROUNDING), row
 
 
 def test_each_cascades_default_threshold_is_that_of_a_new_model(ecg_model, record):

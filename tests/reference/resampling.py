@@ -25,6 +25,11 @@ def phases(rate_hz):
     return rows
 
 
+def difference_taps(rate_hz):
+    """Return the same filter less the newest value, as taps on differences, oldest first."""
+    return (phases(rate_hz).cumsum(1) - ONE)[:, ::-1]
+
+
 def resample(counts, rate_hz):
     """Return [sample][channel] at this rate, eight of the source's samples late."""
     up, down = ratio(rate_hz)
@@ -49,6 +54,6 @@ if __name__ == "__main__":
     print("/* Printed by tests/reference/resampling.py. */")
     for rate_hz in (256, 200):
         print(f"static const int16_t TO_{rate_hz}_HZ[][ICTUS_RESAMPLER_TAPS] = {{")
-        for row in phases(rate_hz):
+        for row in difference_taps(rate_hz):
             print(f"    {{{', '.join(map(str, row))}}},")
         print("};")

@@ -15,6 +15,7 @@ twice, and for constants that it never uses.
 import ast
 import re
 import struct
+from itertools import pairwise
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -75,7 +76,11 @@ def _taps_module() -> str:
     constants = Constants((ROOT / "device/core/dsp/resampler_taps.inc").read_text("utf-8"))
     text = '"""The resampler\'s phases, each 16 of int16. `make constants` writes this."""\n\n'
     for name in ("TO_256_HZ", "TO_200_HZ"):
-        rows = ast.literal_eval(constants.value(name))
+        # The core's taps are on differences, oldest first. These are on values, newest first.
+        rows = [
+            [newer - older for older, newer in pairwise((-(1 << 14), *row[::-1]))]
+            for row in ast.literal_eval(constants.value(name))
+        ]
         if any(rows[-p] != rows[p][::-1] for p in range(1, len(rows) // 2)):
             raise ValueError(f"{name} is not symmetric")
         data = b"".join(struct.pack("<16h", *row) for row in rows[: len(rows) // 2 + 1])

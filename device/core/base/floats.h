@@ -10,16 +10,9 @@
 #include <stdint.h>
 #include <string.h>
 
-#define ICTUS_LN2 0.69314718f
+#include "base/tuning.h"
 
-/* Goes before a hot loop. On a Cortex-M4F an iteration's test and branch cost as much as four float
- * operations. Without an FPU they are negligible, and code size matters more. */
-#if defined(__ARM_FP) && defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__)
-#define ICTUS_PRAGMA(text) _Pragma(#text)
-#define ICTUS_UNROLL(times) ICTUS_PRAGMA(GCC unroll times)
-#else
-#define ICTUS_UNROLL(times)
-#endif
+#define ICTUS_LN2 0.69314718f
 
 static inline uint32_t ictus_bits(float x) {
     const union {
@@ -70,14 +63,51 @@ static inline void ictus_to_fixed(const float *values, uint32_t count, float one
     }
 }
 
+/* Declares eight floats, `name`0 to `name`7, and reads them from `from`, which it advances. A
+ * Cortex-M4F takes 9 cycles for that in one instruction, and 16 in eight. */
+#ifdef ICTUS_HAS_VFP
+#define ICTUS_READ_EIGHT(name, from)                                                               \
+    register float name##0 __asm__("s0"), name##1 __asm__("s1"), name##2 __asm__("s2"),            \
+        name##3 __asm__("s3"), name##4 __asm__("s4"), name##5 __asm__("s5"),                       \
+        name##6 __asm__("s6"), name##7 __asm__("s7");                                              \
+    __asm__("vldmia %8!, {s0-s7}"                                                                  \
+            : "=t"(name##0), "=t"(name##1), "=t"(name##2), "=t"(name##3), "=t"(name##4),           \
+              "=t"(name##5), "=t"(name##6), "=t"(name##7), "+r"(from)                              \
+            :                                                                                      \
+            : "memory")
+#else
+#define ICTUS_READ_EIGHT(name, from)                                                               \
+    const float name##0 = (from)[0], name##1 = (from)[1], name##2 = (from)[2],                     \
+                name##3 = (from)[3], name##4 = (from)[4], name##5 = (from)[5],                     \
+                name##6 = (from)[6], name##7 = (from)[7];                                          \
+    (from) += 8
+#endif
+
+/* Moves `count` values down by `by` places. newlib's memmove takes twice as long. */
+static inline void ictus_slide(float *x, uint32_t by, uint32_t count) {
+#ifdef ICTUS_HAS_VFP
+    for (const float *from = x + by; count >= 32; count -= 32) {
+        __asm__ volatile("vldmia %0!, {s0-s15}\nvstmia %1!, {s0-s15}\n"
+                         "vldmia %0!, {s0-s15}\nvstmia %1!, {s0-s15}"
+                         : "+r"(from), "+r"(x)
+                         :
+                         : "d0", "d1", "d2", "d3", "d4", "d5", "d6", "d7", "memory");
+    }
+#endif
+    memmove(x, x + by, count * sizeof *x);
+}
+
 /* Sums in four lanes, which halves the loop's cost on Arm and lets a desktop use its vectors. */
 static inline float ictus_sum(const float *x, uint32_t count) {
     float lanes[4] = {0};
-    for (uint32_t blocks = count / 4; blocks > 0; blocks--, x += 4) {
-        lanes[0] += x[0];
-        lanes[1] += x[1];
-        lanes[2] += x[2];
-        lanes[3] += x[3];
+    for (uint32_t blocks = count / 8; blocks > 0; blocks--) {
+        ICTUS_READ_EIGHT(v, x);
+        lanes[0] += v0, lanes[1] += v1, lanes[2] += v2, lanes[3] += v3;
+        lanes[0] += v4, lanes[1] += v5, lanes[2] += v6, lanes[3] += v7;
+    }
+    if (count % 8 >= 4) {
+        lanes[0] += x[0], lanes[1] += x[1], lanes[2] += x[2], lanes[3] += x[3];
+        x += 4;
     }
     for (uint32_t i = 0; i < count % 4; i++) {
         lanes[0] += x[i];
@@ -85,12 +115,21 @@ static inline float ictus_sum(const float *x, uint32_t count) {
     return (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
 }
 
+static inline float ictus_square(float x) {
+    return x * x;
+}
+
 /* The population variance of x about its given mean. */
 static inline float ictus_variance(const float *x, uint32_t count, float mean) {
     float sum = 0.0f;
-    ICTUS_UNROLL(4)
-    for (uint32_t i = 0; i < count; i++) {
-        sum += (x[i] - mean) * (x[i] - mean);
+    for (uint32_t blocks = count / 8; blocks > 0; blocks--) {
+        ICTUS_READ_EIGHT(v, x);
+        sum = sum + ictus_square(v0 - mean) + ictus_square(v1 - mean) + ictus_square(v2 - mean) +
+              ictus_square(v3 - mean) + ictus_square(v4 - mean) + ictus_square(v5 - mean) +
+              ictus_square(v6 - mean) + ictus_square(v7 - mean);
+    }
+    for (uint32_t i = 0; i < count % 8; i++) {
+        sum += ictus_square(x[i] - mean);
     }
     return sum / (float)count;
 }

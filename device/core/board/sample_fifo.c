@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "base/tuning.h"
+
 #define SCALE_BITS 24
 
 /* A jump of this many counts is not physiological: for EEG it is 4 mV in 4 ms. An open input runs
@@ -29,6 +31,14 @@ void ictus_sample_fifo_lose(ictus_sample_fifo *fifo, uint32_t frames) {
     fifo->lost += frames;
 }
 
+static inline bool is_step(int32_t difference) {
+    return difference >= -JUMP && difference < JUMP;
+}
+
+static inline bool is_railed(int32_t code) {
+    return !ictus_within(code, -RAIL_CODE, RAIL_CODE - 1);
+}
+
 /* Holds a channel whose input is open, or has not settled since. `previous` is meanwhile its value
  * at the last check. */
 static void blank_channel(ictus_sample_fifo *fifo, uint32_t c, int32_t value, bool open) {
@@ -43,6 +53,26 @@ static void blank_channel(ictus_sample_fifo *fifo, uint32_t c, int32_t value, bo
     }
 }
 
+/* Returns the difference to queue for a channel that is, or has just been, in trouble. */
+static ICTUS_NOT_INLINED int32_t take_irregular(ictus_sample_fifo *fifo, uint32_t c, int32_t code,
+                                                int32_t value, uint32_t loose) {
+    const int32_t difference = (fifo->attached & ~loose) >> c & 1 ? value - fifo->previous[c] : 0;
+    const bool jumps = !is_step(difference), open = jumps || loose >> c & 1 || is_railed(code);
+    const bool blanked = fifo->blanks && (open || fifo->settling[c]);
+    if (blanked) {
+        blank_channel(fifo, c, value, open);
+    } else {
+        fifo->previous[c] = value;
+    }
+    const uint32_t bit = 1u << c;
+    fifo->attached = loose & bit ? fifo->attached & ~bit : fifo->attached | bit;
+    if (jumps || blanked || loose & bit) {
+        fifo->held = (uint8_t)(bit | (fifo->loose != fifo->loose_drained ? fifo->held : 0));
+        fifo->loose++;
+    }
+    return jumps || blanked ? 0 : difference;
+}
+
 void ictus_sample_fifo_put(ictus_sample_fifo *fifo, const int32_t *codes, uint32_t loose) {
     const uint32_t channels = fifo->resampler.channels, at = fifo->written;
     /* Nothing follows a gap until that is drained, so a gap always lies at the ring's end. */
@@ -51,33 +81,26 @@ void ictus_sample_fifo_put(ictus_sample_fifo *fifo, const int32_t *codes, uint32
         ictus_sample_fifo_lose(fifo, 1);
         return;
     }
-    const uint32_t moving = fifo->attached & ~loose;
-    fifo->attached = ~loose;
-    uint32_t held = loose;
+    const uint32_t irregular = loose | ~fifo->attached;
     for (uint32_t c = 0; c < channels; c++) {
-        const int32_t value = (int32_t)((int64_t)codes[c] * fifo->scale >> SCALE_BITS);
-        int32_t difference = moving >> c & 1 ? value - fifo->previous[c] : 0;
-        const bool jumps = difference < -JUMP || difference >= JUMP;
-        const bool open =
-            jumps || loose >> c & 1 || !ictus_within(codes[c], -RAIL_CODE, RAIL_CODE - 1);
-        const bool blanked = fifo->blanks && (open || fifo->settling[c]);
-        if (blanked) {
-            blank_channel(fifo, c, value, open);
+        const int32_t code = codes[c], value = (int32_t)((int64_t)code * fifo->scale >> SCALE_BITS);
+        int32_t difference = value - fifo->previous[c];
+        if (((irregular >> c & 1) | fifo->settling[c]) || !is_step(difference) || is_railed(code)) {
+            difference = take_irregular(fifo, c, code, value, loose);
         } else {
             fifo->previous[c] = value;
         }
-        if (jumps || blanked) {
-            difference = 0;
-            held |= 1u << c;
-        }
         fifo->differences[(at + c) % ICTUS_SAMPLE_FIFO_SIZE] = (int16_t)difference;
-    }
-    if (held) {
-        fifo->held = (uint8_t)(held | (fifo->loose != fifo->loose_drained ? fifo->held : 0));
-        fifo->loose++;
     }
     fifo->written = at + channels;
     fifo->put = fifo->blanks ? at : at + channels;
+}
+
+static inline void copy_out(const volatile int16_t *from, uint32_t count, int16_t *to) {
+    ICTUS_UNROLL(8)
+    for (uint32_t i = 0; i < count; i++) {
+        to[i] = from[i];
+    }
 }
 
 static void drain_samples(ictus_sample_fifo *fifo, ictus_board *board) {
@@ -88,9 +111,11 @@ static void drain_samples(ictus_sample_fifo *fifo, ictus_board *board) {
         ictus_port_mark(board->port, true);
         const uint32_t count = ictus_min(put - at, ICTUS_RESAMPLER_INPUT) / channels;
         int16_t differences[ICTUS_RESAMPLER_INPUT], samples[ICTUS_RESAMPLER_OUTPUT];
-        for (uint32_t i = 0; i < count * channels; i++) {
-            differences[i] = fifo->differences[at++ % ICTUS_SAMPLE_FIFO_SIZE];
-        }
+        const uint32_t first = at % ICTUS_SAMPLE_FIFO_SIZE, total = count * channels;
+        const uint32_t before_wrap = ictus_min(total, ICTUS_SAMPLE_FIFO_SIZE - first);
+        copy_out(fifo->differences + first, before_wrap, differences);
+        copy_out(fifo->differences, total - before_wrap, differences + before_wrap);
+        at += total;
         fifo->drained = at;
         const uint32_t made = ictus_resampler_run(&fifo->resampler, differences, count, samples);
         ictus_board_feed(board, samples, made, held);

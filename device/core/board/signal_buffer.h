@@ -22,6 +22,10 @@ typedef struct {
 void ictus_signal_buffer_put(ictus_signal_buffer *buffer, const int16_t *samples, uint32_t count,
                              uint16_t status);
 
+/* Copies one channel of the newest `count` rows, oldest first. `count` is at most the capacity. */
+void ictus_signal_buffer_column(const ictus_signal_buffer *buffer, uint32_t channel, uint32_t count,
+                                int16_t *out);
+
 /* The newest row has age 1. An age from before the stream gives its first row. */
 static inline const int16_t *ictus_signal_buffer_row(const ictus_signal_buffer *buffer,
                                                      uint32_t age) {

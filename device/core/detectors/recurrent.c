@@ -53,7 +53,7 @@ typedef struct {
     uint32_t no_eeg_left;
 } recurrent_channel;
 
-/* The GRU's state follows the channels. */
+/* The GRU's state follows the channels, and then the encoder's cache. */
 typedef struct {
     uint32_t hold_left; /* windows for which the baselines are still held */
     recurrent_channel channels[];
@@ -101,7 +101,8 @@ static bool recurrent_layout(const ictus_model *model, ictus_detector_layout *la
     }
     const uint32_t channels = signal->channels * (uint32_t)sizeof(recurrent_channel);
     *layout = (ictus_detector_layout){.state_size = (uint32_t)sizeof(recurrent_state) + channels +
-                                                    body.header->units * floats,
+                                                    body.header->units * floats +
+                                                    body.stages[STAGE_ENCODER].cache_size,
                                       .scratch_size = recurrent_floats(&body) * floats + work,
                                       .lengths = {body.stages[STAGE_HEAD].outputs}};
     return signal->rate_hz == RECURRENT_RATE_HZ && signal->step == RECURRENT_RATE_HZ &&
@@ -124,8 +125,11 @@ static bool recurrent_check(const ictus_model *model, const ictus_detector_layou
 static void run_stage(const recurrent_body *body, uint32_t stage, const float *in, float *out,
                       void *work) {
     const int16_t *steps = ictus_network_run(&body->stages[stage], in, NULL, work);
-    for (uint32_t i = 0; i < body->stages[stage].outputs; i++) {
-        out[i] = (float)steps[i] * body->header->output_scales[stage];
+    const float scale = body->header->output_scales[stage];
+    const uint32_t count = body->stages[stage].outputs;
+    ICTUS_UNROLL(4)
+    for (uint32_t i = 0; i < count; i++) {
+        out[i] = (float)steps[i] * scale;
     }
 }
 
@@ -164,6 +168,9 @@ static const int16_t *recurrent_extract(const ictus_model *model, ictus_window *
     float *mean = highest + encodings, *values = mean + encodings, *bands = values + CHANNEL_INPUTS;
     float *work = head + recurrent_floats(&body);
 
+    float *gru_state = (float *)&state->channels[channels];
+    body.stages[STAGE_ENCODER].cache = (int16_t *)(gru_state + body.header->units);
+
     const bool holds = state->hold_left > 0;
     uint32_t used = 0;
     for (uint32_t c = 0; c < channels; c++) {
@@ -190,7 +197,6 @@ static const int16_t *recurrent_extract(const ictus_model *model, ictus_window *
         mean[i] /= (float)used;
     }
 
-    float *gru_state = (float *)&state->channels[channels];
     run_stage(&body, STAGE_FROM_INPUT, highest, values, work);
     run_stage(&body, STAGE_FROM_STATE, gru_state, values + body.gates, work);
     ictus_gru_update(values, values + body.gates, body.header->units, gru_state);

@@ -16,7 +16,7 @@
 #define ICTUS_RESAMPLER_CHANNELS 8
 
 /* The most differences, of all channels together, that one call takes; and the samples it gives. */
-#define ICTUS_RESAMPLER_INPUT 64
+#define ICTUS_RESAMPLER_INPUT 104
 #define ICTUS_RESAMPLER_OUTPUT (ICTUS_RESAMPLER_INPUT + ICTUS_RESAMPLER_CHANNELS)
 
 typedef struct {
@@ -24,8 +24,9 @@ typedef struct {
     uint32_t up, down;
     uint32_t phase; /* how far the next output lies after the next input, in 1 / `up` inputs */
     uint32_t channels;
-    /* The latest values, oldest first. They may wrap: only the output's low 16 bits count. */
-    uint32_t recent[ICTUS_RESAMPLER_CHANNELS][ICTUS_RESAMPLER_TAPS - 1];
+    /* Each channel's latest differences, oldest first, and the sum of all, which may wrap. */
+    int16_t recent[ICTUS_RESAMPLER_CHANNELS][ICTUS_RESAMPLER_TAPS];
+    uint16_t values[ICTUS_RESAMPLER_CHANNELS];
 } ictus_resampler;
 
 /* Returns false for any other rate or too many channels. Only ictus_resampler_skip then works. */

@@ -1,6 +1,6 @@
 #include "dsp/wavelet.h"
 
-#include "base/floats.h"
+#include "base/integers.h"
 
 #define DB4_TAPS ICTUS_WAVELET_TAPS
 
@@ -14,39 +14,34 @@ static const float DB4_HIGH_PASS[DB4_TAPS] = {
     -0.02798377f,  -0.6308808f,  0.71484655f,  -0.23037781f,
 };
 
-/* Writes the dot product of `taps` with each run of x that starts at an even index. */
-static void correlate(const float *taps, const float *x, uint32_t outputs, float *out) {
+#define DB4_DOT(a, b, c, d, e, f, g, h)                                                            \
+    (((t0 * (a) + t1 * (b)) + (t2 * (c) + t3 * (d))) +                                             \
+     ((t4 * (e) + t5 * (f)) + (t6 * (g) + t7 * (h))))
+
+/* Output n covers x[2n - 6] to x[2n + 1], with x mirrored at both ends. Neighbouring outputs share
+ * six values, which stay in registers: after four outputs, in the same ones. */
+static void wavelet_analyse(const float *taps, const float *x, uint32_t count, float *out) {
     const float t0 = taps[0], t1 = taps[1], t2 = taps[2], t3 = taps[3];
     const float t4 = taps[4], t5 = taps[5], t6 = taps[6], t7 = taps[7];
-    /* Neighbouring runs share six values, which stay in registers. */
-    float v[DB4_TAPS] = {0.0f, 0.0f, x[0], x[1], x[2], x[3], x[4], x[5]};
-    ICTUS_UNROLL(4)
-    for (const float *end = out + outputs; out != end; out++, x += 2) {
-        v[0] = v[2], v[1] = v[3], v[2] = v[4], v[3] = v[5], v[4] = v[6], v[5] = v[7];
-        v[6] = x[6], v[7] = x[7];
-        *out = ((t0 * v[0] + t1 * v[1]) + (t2 * v[2] + t3 * v[3])) +
-               ((t4 * v[4] + t5 * v[5]) + (t6 * v[6] + t7 * v[7]));
+    float v0 = x[5], v1 = x[4], v2 = x[3], v3 = x[2], v4 = x[1], v5 = x[0];
+    const float *next = x;
+    for (uint32_t blocks = count / 8; blocks > 0; blocks--, out += 4, next += 8) {
+        const float v6 = next[0], v7 = next[1];
+        const float first = DB4_DOT(v0, v1, v2, v3, v4, v5, v6, v7);
+        v0 = next[2], v1 = next[3];
+        const float second = DB4_DOT(v2, v3, v4, v5, v6, v7, v0, v1);
+        v2 = next[4], v3 = next[5];
+        const float third = DB4_DOT(v4, v5, v6, v7, v0, v1, v2, v3);
+        v4 = next[6], v5 = next[7];
+        out[3] = DB4_DOT(v6, v7, v0, v1, v2, v3, v4, v5);
+        out[0] = first, out[1] = second, out[2] = third;
     }
-}
-
-/* Output n covers x[2n - 6] to x[2n + 1], with x mirrored at both ends. The outputs that reach
- * past an end are computed from a short mirrored copy, which keeps the main loop free of tests. */
-static void wavelet_analyse(const float *taps, const float *x, uint32_t count, float *out) {
-    const uint32_t reach = DB4_TAPS - 2, leading = reach / 2, inside = count / 2 - leading;
-    float edge[2 * DB4_TAPS];
-
-    for (uint32_t i = 0; i < reach; i++) {
-        edge[reach - 1 - i] = edge[reach + i] = x[i];
+    for (uint32_t i = count / 8 * 8; i < 2 * ICTUS_WAVELET_LENGTH(count); i += 2) {
+        const float v6 = x[ictus_min(i, 2 * count - 1 - i)],
+                    v7 = x[ictus_min(i + 1, 2 * count - 2 - i)];
+        *out++ = DB4_DOT(v0, v1, v2, v3, v4, v5, v6, v7);
+        v0 = v2, v1 = v3, v2 = v4, v3 = v5, v4 = v6, v5 = v7;
     }
-    correlate(taps, edge, leading, out);
-
-    correlate(taps, x, inside, out + leading);
-
-    const uint32_t rest = count - 2 * inside;
-    for (uint32_t i = 0; i < rest; i++) {
-        edge[rest - 1 - i] = edge[rest + i] = x[count - 1 - i];
-    }
-    correlate(taps, edge, ICTUS_WAVELET_LENGTH(count) - leading - inside, out + leading + inside);
 }
 
 void ictus_wavelet_approximation(const float *x, uint32_t count, float *out) {

@@ -3,6 +3,8 @@
 #ifndef ICTUS_EGLASS_H
 #define ICTUS_EGLASS_H
 
+#include <stdbool.h>
+
 #include "dsp/spectrum.h"
 #include "dsp/wavelet.h"
 #include "features/entropy.h"
@@ -76,6 +78,11 @@ ICTUS_PRIVATE void ictus_eglass_features(const float *x, ictus_eglass_work *work
 ICTUS_PRIVATE void ictus_eglass_entropies(const float *x, ictus_eglass_work *work,
                                           int16_t *features);
 ICTUS_PRIVATE void ictus_eglass_powers(const float *x, ictus_eglass_work *work, int16_t *features);
+
+/* The same bits for a few of them: the band powers, and the Renyi entropies of D3 and D4. If
+ * `deep`, also the permutation entropies of D6 and D7, and the sample entropies of D6. */
+ICTUS_PRIVATE void ictus_eglass_summary(const float *x, bool deep, ictus_eglass_work *work,
+                                        int16_t *features);
 
 /* Gives the same bits for less work, where `cache` was left by a window that began `moved` samples
  * before x in the same signal. If there was none, `moved` is ICTUS_EGLASS_SAMPLES. */

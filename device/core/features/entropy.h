@@ -12,8 +12,8 @@
 #define ICTUS_PATTERNS 5040 /* the orderings of seven values */
 
 typedef struct {
-    int32_t keys[ICTUS_ENTROPY_MAX_VALUES + 6];
-    uint16_t patterns[ICTUS_ENTROPY_MAX_VALUES][3];
+    uint32_t keys[ICTUS_ENTROPY_MAX_VALUES + 6];
+    uint16_t patterns[3 * ICTUS_ENTROPY_MAX_VALUES]; /* [order][value] */
     uint8_t histogram[ICTUS_PATTERNS];
 } ictus_permutation_work;
 
@@ -29,5 +29,8 @@ ICTUS_PRIVATE void ictus_sample_entropies(const float *x, uint32_t count, float 
 /* Shannon and Renyi entropy in bits, and Tsallis entropy, of x^2 / sum(x^2), with q = 2. All are 0
  * for a silent x. */
 ICTUS_PRIVATE void ictus_power_entropies(const float *x, uint32_t count, float out[3]);
+
+/* The second of those alone, with no logarithm for each value. */
+ICTUS_PRIVATE float ictus_renyi_entropy(const float *x, uint32_t count);
 
 #endif

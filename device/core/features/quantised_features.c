@@ -36,12 +36,16 @@ uint32_t ictus_quantisation_steps(uint32_t index) {
     return QUANTISERS[index % ICTUS_EGLASS_FEATURES].steps;
 }
 
+uint8_t ictus_quantise_feature(const int16_t *features, uint32_t index) {
+    const quantiser s = QUANTISERS[index % ICTUS_EGLASS_FEATURES];
+    const int32_t above = features[index] - s.low * ICTUS_EGLASS_ONE;
+    return (uint8_t)ictus_clamp((above * s.steps + ICTUS_EGLASS_ONE / 2) / ICTUS_EGLASS_ONE, 0,
+                                UINT8_MAX);
+}
+
 void ictus_quantise_features(const int16_t *features, uint8_t *codes) {
     for (uint32_t i = 0; i < ICTUS_QUANTISED_FEATURES; i++) {
-        const quantiser s = QUANTISERS[i % ICTUS_EGLASS_FEATURES];
-        const int32_t above = features[i] - s.low * ICTUS_EGLASS_ONE;
-        codes[i] = (uint8_t)ictus_clamp((above * s.steps + ICTUS_EGLASS_ONE / 2) / ICTUS_EGLASS_ONE,
-                                        0, UINT8_MAX);
+        codes[i] = ictus_quantise_feature(features, i);
     }
 }
 

@@ -13,6 +13,7 @@
 ICTUS_PRIVATE uint32_t ictus_quantisation_steps(uint32_t index);
 
 /* A feature outside its code's range saturates. EEG does not reach that far. */
+ICTUS_PRIVATE uint8_t ictus_quantise_feature(const int16_t *features, uint32_t index);
 ICTUS_PRIVATE void ictus_quantise_features(const int16_t *features, uint8_t *codes);
 ICTUS_PRIVATE void ictus_dequantise_features(const uint8_t *codes, int16_t *features);
 

@@ -32,12 +32,16 @@ bool ictus_log_spectrum(const float *x, float *work, float *bands) {
     for (uint32_t band = 0; band < ICTUS_SPECTROGRAM_BANDS; band++) {
         const float high = (low + EDGE_OFFSET) * EDGE_RATIO - EDGE_OFFSET;
         float sum = 0.0f, from = low;
-        uint32_t bin = (uint32_t)low;
-        for (; (float)(bin + 1) < high; bin++) {
-            sum += power[bin] * ((float)(bin + 1) - from);
-            from = (float)(bin + 1);
+        /* No upper edge is a whole number. */
+        const uint32_t first = (uint32_t)low, last = (uint32_t)high;
+        if (first < last) {
+            sum = power[first] * ((float)(first + 1) - low);
+            for (uint32_t bin = first + 1; bin < last; bin++) {
+                sum += power[bin];
+            }
+            from = (float)last;
         }
-        sum += power[bin] * (high - from);
+        sum += power[last] * (high - from);
         /* The taper has halved the power. */
         bands[band] = ictus_log2(2.0f * sum / (high - low) + MIN_BAND_POWER);
         low = high;
@@ -55,12 +59,12 @@ void ictus_spectrogram_update(ictus_spectrogram *spectrogram, const float *bands
     const float baseline_rate = 1.0f / (float)(hold_baseline && !first ? ICTUS_HELD_BASELINE_WINDOWS
                                                                        : spectrogram->windows);
     for (uint32_t band = 0; band < ICTUS_SPECTROGRAM_BANDS; band++) {
-        float *level = &spectrogram->level[band], *baseline = &spectrogram->baseline[band];
-        *level += (bands[band] - *level) * level_rate;
-        *baseline += (bands[band] - *baseline) * baseline_rate;
-        const float typical = TYPICAL_LEVEL - TYPICAL_SLOPE * (float)band;
-        inputs[band] = (bands[band] - *level) * CHANGE_SCALE;
-        inputs[ICTUS_SPECTROGRAM_BANDS + band] = (*level - typical) * LEVEL_SCALE;
-        inputs[2 * ICTUS_SPECTROGRAM_BANDS + band] = (*level - *baseline) * CHANGE_SCALE;
+        const float now = bands[band], typical = TYPICAL_LEVEL - TYPICAL_SLOPE * (float)band;
+        float level = spectrogram->level[band], baseline = spectrogram->baseline[band];
+        spectrogram->level[band] = level += (now - level) * level_rate;
+        spectrogram->baseline[band] = baseline += (now - baseline) * baseline_rate;
+        inputs[band] = (now - level) * CHANGE_SCALE;
+        inputs[ICTUS_SPECTROGRAM_BANDS + band] = (level - typical) * LEVEL_SCALE;
+        inputs[2 * ICTUS_SPECTROGRAM_BANDS + band] = (level - baseline) * CHANGE_SCALE;
     }
 }

@@ -35,17 +35,41 @@ static inline int16_t rescale_sum(int32_t sum, const ictus_rescale *by, ictus_li
     return ictus_saturate(((upper >> (by->shift - ICTUS_MIN_SHIFT)) + 1) >> 1, limits);
 }
 
+/* With one step, a weight is used once and is not worth widening first. */
+static void run_dense(const ictus_convolution *layer, const int16_t *in, int16_t *out) {
+    const size_t taps = layer->taps, blocks = taps / (2 * ICTUS_TAP_BLOCK) * (2 * ICTUS_TAP_BLOCK);
+    for (uint32_t filter = 0; filter < layer->filters; filter += 2) {
+        const int8_t *one = layer->weights + filter * taps, *other = one + taps;
+        int32_t a = 0, b = 0;
+        for (size_t i = 0; i < blocks; i++) {
+            a += in[i] * one[i];
+            b += in[i] * other[i];
+        }
+        for (size_t i = blocks; i < taps; i++) {
+            a += in[i] * one[i];
+            b += in[i] * other[i];
+        }
+        out[filter] = rescale_sum(a, &layer->rescales[filter], layer->limits);
+        out[filter + 1] = rescale_sum(b, &layer->rescales[filter + 1], layer->limits);
+    }
+}
+
 void ictus_convolve(const ictus_convolution *layer, const int16_t *in, int16_t *out,
                     int16_t *work) {
     const uint32_t filters = layer->filters, steps = layer->steps, hop = layer->hop;
 #ifdef ICTUS_HAS_SMLAD
     if (((uintptr_t)in | (uintptr_t)out) % 4 == 0 && (hop % 2 == 0 || steps == 1)) {
-        ictus_convolve_smlad(layer, in, out, work);
+        (steps == 1 && filters >= 4 ? ictus_dense_smlad : ictus_convolve_smlad)(layer, in, out,
+                                                                                work);
         return;
     }
 #endif
     const uint32_t taps = layer->taps, padded = ictus_round_up(taps, ICTUS_TAP_BLOCK);
     const ictus_limits limits = layer->limits;
+    if (steps == 1) {
+        run_dense(layer, in, out);
+        return;
+    }
     for (uint32_t filter = 0; filter < filters; filter += 2) {
         const ictus_rescale *by = layer->rescales + filter;
         widen_filter(layer->weights + filter * taps, taps, padded, work);

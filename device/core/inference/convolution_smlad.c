@@ -12,24 +12,26 @@ typedef union {
     uint32_t pairs[2][2];
 } weight_block;
 
-/* It follows the weights in work memory, so the register that walks them goes on to read it, in
- * three loads. The assembly depends on the order of the fields. */
+/* It follows a pair's weights, so the register that walks them goes on to read it. The assembly
+ * depends on the order of the fields, here and in step_settings. */
 typedef struct {
     /* output = (upper word of sum * multiplier + half) >> shift */
     int32_t multiplier[2], half[2], shift[2];
 
+    const weight_block *weights; /* set once the pair is prepared */
+    uint32_t iterations;
+    int32_t bias[2][2];
+    uintptr_t entry; /* into the unrolled loop, for its first iteration */
+} pair_settings;
+ICTUS_REQUIRE(settings_fit, sizeof(pair_settings) <= ICTUS_SETTINGS_WORK * sizeof(int16_t));
+
+typedef struct {
     int16_t low[2], high[2];
     int16_t *out;
     uint32_t out_step_bytes;
     const int16_t *out_end;
     int32_t advance_bytes; /* from the end of a step's input to the start of the next but one's */
-
-    const weight_block *weights;
-    uint32_t tap_blocks_and_one;
-    int32_t bias[2];
-} smlad_settings;
-ICTUS_REQUIRE(settings_fit, sizeof(smlad_settings) == ICTUS_SETTINGS_WORK * sizeof(int16_t));
-ICTUS_REQUIRE(eight_taps_a_block, ICTUS_TAP_BLOCK == 8);
+} step_settings;
 
 /* r0 walks the weights, r1 and r2 the inputs of the two steps, and r3 counts iterations. The sums
  * of the two filters are r4 and r5 at the first step, and r6 and r7 at the second. */
@@ -43,62 +45,64 @@ ICTUS_REQUIRE(eight_taps_a_block, ICTUS_TAP_BLOCK == 8);
 #define FOUR_TAPS                                                                                  \
     "ldm r0!, {r8-r11}\n" FOUR_TAPS_AT("r1", "r4", "r5") FOUR_TAPS_AT("r2", "r6", "r7")
 
+#define UNROLLED_BLOCKS 12
+#define BLOCK_BYTES 44 /* of the code for four taps */
+
+#define SCALE(sum, multiplier, half, shift)                                                        \
+    "smmla " sum ", " sum ", " multiplier ", " half "\n"                                           \
+    "asr " sum ", " sum ", " shift "\n"
+
 /* Leaves a step's two outputs in the halves of `one`. */
-#define RESCALE(one, other)                                                                        \
-    "smmla " one ", " one ", r8, r10\n"                                                            \
-    "smmla " other ", " other ", r9, r11\n"                                                        \
-    "asr " one ", " one ", r12\n"                                                                  \
-    "asr " other ", " other ", lr\n"                                                               \
-    "ssat " one ", #16, " one "\n"                                                                 \
-    "ssat " other ", #16, " other "\n"                                                             \
-    "pkhbt " one ", " one ", " other ", lsl #16\n"
+#define RESCALE(one, other, saturate)                                                              \
+    SCALE(one, "r8", "r10", "r12")                                                                 \
+    SCALE(other, "r9", "r11", "lr")                                                                \
+    saturate(one) saturate(other) "pkhbt " one ", " one ", " other ", lsl #16\n"
 
-#define LIMIT(pair)                                                                                \
-    "ssub16 r3, " pair ", r8\n"                                                                    \
-    "sel " pair ", " pair ", r8\n"                                                                 \
-    "ssub16 r3, r9, " pair "\n"                                                                    \
-    "sel " pair ", " pair ", r9\n"
+#define TO_INT16(sum) "ssat " sum ", #16, " sum "\n"
+#define TO_UINT8(sum) "usat " sum ", #8, " sum "\n"
 
-#define IN_REGISTER __attribute__((unused))
+/* Writes pairs of steps, at least one, until `out` has reached `out_end`. The loop over the taps
+ * begins LOOP_OFFSET bytes in. */
+#define LOOP_OFFSET 16
+/* clang-format off */
+#define RUN_STEPS(name, saturate, limit)                                                           \
+    ICTUS_ASSEMBLY static void name(ICTUS_IN_REGISTER const void *pair_weights,                    \
+                                    ICTUS_IN_REGISTER const int16_t *first,                        \
+                                    ICTUS_IN_REGISTER const int16_t *second,                       \
+                                    ICTUS_IN_REGISTER const step_settings *steps) {                \
+        __asm__(                                                                                   \
+            "0: push.w {r4-r11, lr}\n"                                                             \
+            "ldm.w r3, {r4-r9}\n"                                                                  \
+            "push.w {r4-r9}\n" /* the step settings */                                             \
+            "ldm.w r0, {r0, r3-r7, pc}\n" /* `weights` to `entry` */                               \
+            "1: .rept 12\n" FOUR_TAPS ".endr\n"                                                    \
+            ".if 1b - 0b != 16 || . - 1b != 12 * 44\n.error \"see LOOP_OFFSET\"\n.endif\n"         \
+            "subs r3, r3, #1\n"                                                                    \
+            "bne 1b\n"                                                                             \
+                                                                                                   \
+            "ldm r0!, {r8-r12, lr}\n" /* `multiplier` to `shift` */                                \
+            RESCALE("r4", "r5", saturate)                                                          \
+            RESCALE("r6", "r7", saturate)                                                          \
+            limit                                                                                  \
+            "str r4, [r10]\n"                                                                      \
+            "str r6, [r10, r11]\n"                                                                 \
+            "add r10, r10, r11, lsl #1\n"                                                          \
+            "str r10, [sp, #8]\n" /* `out` */                                                      \
+            "add r1, r1, lr\n"                                                                     \
+            "add r2, r2, lr\n"                                                                     \
+            "cmp r10, r12\n"                                                                       \
+            "it ne\n"                                                                              \
+            "ldmne r0, {r0, r3-r7, pc}\n"                                                          \
+            "add sp, sp, #24\n"                                                                    \
+            "pop {r4-r11, pc}\n");                                                                 \
+    }
 
-/* Writes pairs of steps, at least one, until `out` has reached `out_end`. */
-__attribute__((naked, noinline)) static void run_steps(IN_REGISTER smlad_settings *settings,
-                                                       IN_REGISTER const int16_t *first,
-                                                       IN_REGISTER const int16_t *second) {
-    /* clang-format off */
-    __asm__(
-        "push {r4-r11, lr}\n"
-        "add r0, r0, #48\n" /* to `weights` */
-
-        "1: ldm r0, {r0, r3, r4, r5}\n"
-        "mov r6, r4\n"
-        "mov r7, r5\n"
-        /* An iteration takes two blocks of taps, so an odd number starts half-way through. */
-        "lsrs r3, r3, #1\n"
-        "bcc 3f\n"
-        "2:" FOUR_TAPS FOUR_TAPS
-        "3:" FOUR_TAPS FOUR_TAPS
-        "subs r3, r3, #1\n"
-        "bne 2b\n"
-
-        "ldm r0!, {r8-r12, lr}\n" /* `multiplier` to `shift` */
-        RESCALE("r4", "r5")
-        RESCALE("r6", "r7")
-
-        "ldm r0!, {r8-r12, lr}\n" /* `low` to `advance_bytes` */
-        LIMIT("r4")
-        LIMIT("r6")
-        "str r4, [r10]\n"
-        "str r6, [r10, r11]\n"
-        "add r10, r10, r11, lsl #1\n"
-        "str r10, [r0, #-16]\n" /* `out` */
-        "add r1, r1, lr\n"
-        "add r2, r2, lr\n"
-        "cmp r10, r12\n"
-        "bne 1b\n"
-        "pop {r4-r11, pc}\n");
-    /* clang-format on */
-}
+#define LOAD_STEP_SETTINGS "ldm sp, {r8-r12, lr}\n"
+RUN_STEPS(run_steps, TO_INT16,
+          LOAD_STEP_SETTINGS ICTUS_LIMIT_PAIR("r4", "r3") ICTUS_LIMIT_PAIR("r6", "r3"))
+/* For the limits that follow a ReLU, 0 and 255. */
+RUN_STEPS(run_relu_steps, TO_UINT8, LOAD_STEP_SETTINGS)
+/* clang-format on */
 
 static inline void widen_four(const int8_t *weights, uint32_t pairs[2]) {
     uint32_t bytes, even, odd;
@@ -111,50 +115,64 @@ static inline void widen_four(const int8_t *weights, uint32_t pairs[2]) {
 
 /* Copies two filters into RAM as int16. Every step then reuses them with no unpacking and no flash
  * wait states. */
-static void widen_filter_pair(const int8_t *one, uint32_t taps, uint32_t padded,
-                              weight_block *block) {
+static void widen_filter_pair(const int8_t *one, uint32_t taps, weight_block *block) {
     const int8_t *other = one + taps;
     for (const int8_t *end = one + taps / 4 * 4; one != end; one += 4, other += 4, block++) {
         widen_four(one, block->pairs[0]);
         widen_four(other, block->pairs[1]);
     }
-    for (uint32_t i = 0; i < padded - taps / 4 * 4; i++) {
-        block[i / 4].filter[0][i % 4] = i < taps % 4 ? one[i] : 0;
-        block[i / 4].filter[1][i % 4] = i < taps % 4 ? other[i] : 0;
+    for (uint32_t i = 0; taps % 4 > 0 && i < 4; i++) {
+        block->filter[0][i] = i < taps % 4 ? one[i] : 0;
+        block->filter[1][i] = i < taps % 4 ? other[i] : 0;
     }
+}
+
+static void prepare_pair(const ictus_convolution *layer, uint32_t filter, uintptr_t run,
+                         weight_block *weights, pair_settings *pair) {
+    const uint32_t blocks = (layer->taps + 3) / 4;
+    widen_filter_pair(layer->weights + filter * layer->taps, layer->taps, weights);
+    for (uint32_t i = 0; i < 2; i++) {
+        const ictus_rescale *by = &layer->rescales[filter + i];
+        pair->bias[0][i] = pair->bias[1][i] = by->bias;
+        pair->multiplier[i] = by->multiplier;
+        pair->half[i] = INT32_C(1) << (by->shift - ICTUS_MIN_SHIFT);
+        pair->shift[i] = by->shift - 32;
+    }
+    pair->weights = weights;
+    pair->iterations = (blocks + UNROLLED_BLOCKS - 1) / UNROLLED_BLOCKS;
+    pair->entry = run + LOOP_OFFSET + (pair->iterations * UNROLLED_BLOCKS - blocks) * BLOCK_BYTES;
 }
 
 void ictus_convolve_smlad(const ictus_convolution *layer, const int16_t *in, int16_t *out,
                           int16_t *work) {
     const uint32_t filters = layer->filters, hop = layer->hop, paired = layer->steps / 2 * 2;
-    const uint32_t padded = ictus_round_up(layer->taps, ICTUS_TAP_BLOCK);
-    weight_block *weights = (weight_block *)work;
-    smlad_settings *settings = (smlad_settings *)(work + 2 * padded);
-    settings->low[0] = settings->low[1] = layer->limits.low;
-    settings->high[0] = settings->high[1] = layer->limits.high;
-    settings->advance_bytes = ((int32_t)(2 * hop) - (int32_t)padded) * (int32_t)sizeof *in;
-    settings->weights = weights;
-    settings->tap_blocks_and_one = padded / ICTUS_TAP_BLOCK + 1;
+    const uint32_t padded = ictus_round_up(layer->taps, 4);
+    const ictus_limits limits = layer->limits;
+    __typeof__(run_steps) *run = limits.low == 0 && limits.high == 255 ? run_relu_steps : run_steps;
+    const bool cached = layer->cache && paired > 0;
+    step_settings steps = {.low = {limits.low, limits.low},
+                           .high = {limits.high, limits.high},
+                           .advance_bytes =
+                               ((int32_t)(2 * hop) - (int32_t)padded) * (int32_t)sizeof *in};
+    work = cached ? layer->cache : work;
 
     for (uint32_t filter = 0; filter < filters; filter += 2) {
-        widen_filter_pair(layer->weights + filter * layer->taps, layer->taps, padded, weights);
-        for (uint32_t i = 0; i < 2; i++) {
-            const ictus_rescale *by = &layer->rescales[filter + i];
-            settings->bias[i] = by->bias;
-            settings->multiplier[i] = by->multiplier;
-            settings->half[i] = INT32_C(1) << (by->shift - ICTUS_MIN_SHIFT);
-            settings->shift[i] = by->shift - 32;
+        pair_settings *pair = (pair_settings *)(work + 2 * padded);
+        if (!cached || pair->weights != (weight_block *)work) {
+            prepare_pair(layer, filter, (uintptr_t)run, (weight_block *)work, pair);
         }
-        settings->out = out + filter;
-        settings->out_end = settings->out + paired * filters;
+        steps.out = out + filter;
+        steps.out_end = steps.out + paired * filters;
         if (paired > 0) {
-            settings->out_step_bytes = filters * (uint32_t)sizeof *out;
-            run_steps(settings, in, in + hop);
+            steps.out_step_bytes = filters * (uint32_t)sizeof *out;
+            run(&pair->weights, in, in + hop, &steps);
         }
         if (paired < layer->steps) { /* a last, odd step is paired with itself */
-            settings->out_step_bytes = 0;
-            run_steps(settings, in + paired * hop, in + paired * hop);
+            steps.out += paired * filters;
+            steps.out_step_bytes = 0;
+            run(&pair->weights, in + paired * hop, in + paired * hop, &steps);
         }
+        work += cached ? ictus_convolution_work(layer->taps) : 0;
     }
 }
 

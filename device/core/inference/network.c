@@ -55,7 +55,10 @@ static bool next_layer(ictus_reader *reader, network_layer *l) {
     if (!header) {
         return false;
     }
-    *l = (network_layer){.kind = header->kind, .in = l->out, .op.limits = header->limits};
+    l->kind = header->kind;
+    l->in = l->out;
+    l->op.limits = header->limits;
+    l->op.taps = l->op.steps = 0;
     switch (header->kind) {
     case LAYER_CONVOLUTION:
         return read_convolution(reader, header, l) && shape_fits(l->out);
@@ -75,7 +78,7 @@ static bool next_layer(ictus_reader *reader, network_layer *l) {
 /* Reads the header, and makes `l` stand for the input so that next_layer can follow it. */
 static const network_header *begin_layers(const ictus_network *network, ictus_reader *reader,
                                           network_layer *l) {
-    l->out = (tensor_shape){network->channels, network->steps};
+    *l = (network_layer){.out = {network->channels, network->steps}};
     return ictus_take(reader, 1, sizeof(network_header));
 }
 
@@ -100,6 +103,7 @@ bool ictus_network_read(ictus_network *network, ictus_reader *reader, uint32_t c
         }
         largest = ictus_max(largest, l.out.channels * l.out.steps);
         network->work = ictus_max(network->work, ictus_convolution_work(l.op.taps));
+        network->cache_size += ictus_convolution_cache(&l.op) * (uint32_t)sizeof(int16_t);
     }
     network->activations = ictus_round_up(largest + ICTUS_TAP_BLOCK, 2);
     network->outputs = l.out.channels;
@@ -155,10 +159,12 @@ uint32_t ictus_network_scratch_size(const ictus_network *network) {
 }
 
 /* ONNX's QuantizeLinear, less the zero point, into every `stride`th element of `out`. */
-static void quantise_input(const float *x, uint32_t count, float scale, ictus_limits limits,
-                           int16_t *out, uint32_t stride) {
-    for (uint32_t i = 0; i < count; i++) {
-        out[i * stride] = ictus_round(x[i] / scale, limits.low, limits.high);
+static ICTUS_NOT_INLINED void quantise_input(const float *x, uint32_t count, float scale,
+                                             ictus_limits limits, int16_t *out, uint32_t stride) {
+    const int16_t low = limits.low, high = limits.high;
+    ICTUS_UNROLL(4)
+    for (const float *end = x + count; x != end; x++, out += stride) {
+        *out = ictus_round(*x / scale, low, high);
     }
 }
 
@@ -180,12 +186,16 @@ static void mean_over_time(const network_layer *l, const int16_t *in, int16_t *o
 const int16_t *ictus_network_run(const ictus_network *network, const float *waves,
                                  const float *band_features, void *scratch) {
     int16_t *in = scratch, *out = in + network->activations, *work = out + network->activations;
+    int16_t *cache = network->cache;
     ictus_reader reader = network->bytes;
     network_layer l;
     const network_header *header = begin_layers(network, &reader, &l);
-    for (uint32_t c = 0; c < network->channels; c++) {
-        quantise_input(waves + c * network->steps, network->steps, header->wave_scale,
-                       header->wave_limits, in + c, network->channels);
+    /* An input of one step needs no transposing, so it is one row. */
+    const uint32_t rows = network->steps > 1 ? network->channels : 1;
+    const uint32_t length = network->channels * network->steps / rows;
+    for (uint32_t row = 0; row < rows; row++) {
+        quantise_input(waves + row * length, length, header->wave_scale, header->wave_limits,
+                       in + row, rows);
     }
     for (uint32_t i = 0; i < header->layers && next_layer(&reader, &l); i++) {
         if (l.kind == LAYER_BAND_FEATURES) {
@@ -196,6 +206,8 @@ const int16_t *ictus_network_run(const ictus_network *network, const float *wave
         if (l.kind == LAYER_MEAN) {
             mean_over_time(&l, in, out);
         } else {
+            l.op.cache = cache;
+            cache = cache ? cache + ictus_convolution_cache(&l.op) : NULL;
             ictus_convolve(&l.op, in, out, work);
         }
         int16_t *const spent = in;

@@ -16,6 +16,10 @@ typedef struct {
     uint32_t outputs;
     uint32_t activations; /* int16 values in each of the two activation buffers */
     uint32_t work;        /* and in the convolution's work memory */
+    uint32_t cache_size;  /* bytes that `cache` needs */
+    /* NULL. A caller with few steps may set it to memory that lasts, is aligned to 4 and starts as
+     * all zeroes. The filters are then unpacked once, and not at every run. */
+    int16_t *cache;
 } ictus_network;
 
 /* Reads a network for an input of this shape and checks every size in it. */

@@ -7,6 +7,8 @@
 #define EML_TREES_REGRESSION_ENABLE 0
 #include <eml_trees.h>
 
+#include "base/tuning.h"
+
 ICTUS_WIRE_SIZE(EmlTreesNode, 8);
 
 typedef struct {
@@ -76,20 +78,31 @@ bool ictus_trees_check(ictus_reader *reader, uint32_t length) {
     return true;
 }
 
+/* What eml_trees_predict_tree does for each tree, but with no copy of the features. */
+static ICTUS_NOT_INLINED int32_t count_votes(const EmlTrees *subforest, const uint16_t *map,
+                                             const int16_t *vector) {
+    int32_t votes = 0;
+    for (int32_t tree = 0; tree < subforest->n_trees; tree++) {
+        const EmlTreesNode *node = subforest->nodes;
+        int32_t child = subforest->tree_roots[tree];
+        do {
+            node += child;
+            const int32_t feature = node->feature, value = node->value, left = node->left,
+                          right = node->right;
+            child = vector[map[feature]] < value ? left : right;
+        } while (child >= 0);
+        votes += subforest->leaves[-1 - child];
+    }
+    return votes;
+}
+
 uint16_t ictus_trees_score(ictus_reader *reader, const int16_t *vector) {
     const int32_t trees = *(const int32_t *)ictus_take(reader, 1, sizeof trees);
     int32_t votes = 0;
     EmlTrees subforest = {0};
     for (int32_t left = trees; left > 0; left -= subforest.n_trees) {
         const uint16_t *map = read_subforest(reader, &subforest);
-        int16_t features[ICTUS_SUBFOREST_FEATURES];
-        for (int32_t i = 0; i < subforest.n_features; i++) {
-            features[i] = vector[map[i]];
-        }
-        for (int32_t i = 0; i < subforest.n_trees; i++) {
-            votes += subforest.leaves[eml_trees_predict_tree(&subforest, subforest.tree_roots[i],
-                                                             features, subforest.n_features)];
-        }
+        votes += count_votes(&subforest, map, vector);
     }
     return (uint16_t)(votes * ICTUS_SCORE_ONE / trees);
 }

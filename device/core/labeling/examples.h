@@ -2,7 +2,8 @@
  *
  * An hour of them would fill the RAM many times over, so they are thinned: kept densely where the
  * evidence is high or the detector saw a seizure, and sparsely elsewhere. Until the slots are full,
- * every second is kept. */
+ * every second is kept. After that a window is taken only if it would not be the next to go, since
+ * its features cost as much as everything else that a board does in a second. */
 #ifndef ICTUS_EXAMPLES_H
 #define ICTUS_EXAMPLES_H
 
@@ -26,6 +27,9 @@ typedef struct {
     uint32_t length, capacity;
     uint32_t count;                /* slots in use, from 0 */
     uint8_t order[ICTUS_EXAMPLES]; /* those slots, oldest first */
+    /* As they were when an example was last evicted. */
+    ictus_evidence_baseline baseline;
+    uint32_t min_gap; /* the smallest that an eviction would leave, weighted by density */
 } ictus_examples;
 
 /* The capacity that goes with a history of this length. */
@@ -34,8 +38,9 @@ static inline uint32_t ictus_examples_capacity(uint32_t history_s) {
     return history_s ? ictus_min(wanted, ICTUS_EXAMPLES) : 0;
 }
 
-/* Adds the window of the history's newest row. */
-void ictus_examples_add(ictus_examples *examples, const ictus_history *history,
-                        const uint8_t *codes, const int16_t *vector, bool seizure);
+/* Offers the window of the history's newest row. Returns NULL, or the example that it has become,
+ * whose `codes` the caller writes. */
+ictus_example *ictus_examples_offer(ictus_examples *examples, const ictus_history *history,
+                                    const int16_t *vector, bool seizure);
 
 #endif

@@ -1,5 +1,10 @@
 /* A ring buffer of recent features, one row a second, in which the labeler searches for a
- * seizure. */
+ * seizure.
+ *
+ * Successive windows overlap by three quarters, so a side is measured only in every fourth, and the
+ * two take turns. In the rows between, its features are interpolated, and its evidence is the lower
+ * of the two, so that a burst does not look longer than it was. The newest three rows hold a side's
+ * latest values until its next turn revises them. */
 #ifndef ICTUS_HISTORY_H
 #define ICTUS_HISTORY_H
 
@@ -59,29 +64,34 @@ static inline bool ictus_overlap(ictus_interval a, ictus_interval b) {
     return a.onset_s < b.end_s && b.onset_s < a.end_s;
 }
 
-/* How often each value of one evidence occurs. */
+/* What a side's rows are made from. */
+#define ICTUS_SIDE_FEATURES 13
 typedef struct {
-    uint32_t counts[UINT8_MAX + 1];
-    uint32_t total;
-} ictus_histogram;
+    uint32_t second;
+    int16_t features[ICTUS_SIDE_FEATURES];
+    uint8_t evidence[ICTUS_EVIDENCES];
+} ictus_measurement;
+
+typedef struct {
+    ictus_measurement earlier, latest;
+} ictus_side;
 
 typedef struct {
     ictus_row *rows; /* a ring buffer */
     uint32_t capacity;
-    uint32_t first, end;                         /* the seconds that it holds */
-    ictus_histogram histograms[ICTUS_EVIDENCES]; /* of the rows that are not faulty */
+    uint32_t first, end; /* the seconds that it holds */
+    ictus_side sides[2];
 } ictus_history;
 
 void ictus_history_start(ictus_history *history, ictus_row *rows, uint32_t capacity);
 
-/* Appends the row for two channels' features and their codes, or a faulty row if `features` is
- * NULL. */
-void ictus_history_add(ictus_history *history, const int16_t *features, const uint8_t *codes);
+/* Appends the row for two channels' features, or a faulty row if `features` is NULL. */
+void ictus_history_add(ictus_history *history, const int16_t *features);
 
-/* Appends the row for a window whose first two channels are the left and the right side, and writes
- * its `codes`. Returns false, with none written, if the row is faulty. */
+/* The same for a window whose first two channels are the left and the right side. It computes only
+ * the features that the row keeps. Returns false if the row is faulty. */
 bool ictus_history_add_window(ictus_history *history, const ictus_window *window,
-                              ictus_eglass_work *work, uint8_t *codes);
+                              ictus_eglass_work *work);
 
 /* `second` is one that the history holds. */
 static inline ictus_row *ictus_history_at(const ictus_history *history, uint32_t second) {
@@ -95,7 +105,7 @@ void ictus_history_values(const ictus_history *history, uint32_t second, float *
 /* Sets or clears a flag on the rows whose windows touch the interval. */
 void ictus_history_mark(ictus_history *history, ictus_interval interval, uint8_t flag, bool set);
 
-/* What each evidence usually is in this history. */
+/* What each evidence usually is in this history, by a sample of its rows that are not faulty. */
 typedef struct {
     int32_t medians[ICTUS_EVIDENCES];
 } ictus_evidence_baseline;
@@ -105,8 +115,5 @@ ictus_evidence_baseline ictus_history_baseline(const ictus_history *history);
 /* How far a row's stronger evidence lies above the baseline. */
 int32_t ictus_history_delta(const ictus_history *history, ictus_evidence_baseline baseline,
                             uint32_t second);
-
-/* The least value that more than `percent` of the counted ones do not exceed. 0 if it is empty. */
-int32_t ictus_histogram_percentile(const ictus_histogram *histogram, uint32_t percent);
 
 #endif

@@ -97,16 +97,34 @@ void ictus_recorder_start(ictus_recorder *recorder, const ictus_model *model, ui
 
 /* Feeds the recorder's own windower. Returns whether that added a row with no fault. */
 static bool record_samples(ictus_recorder *recorder, const int16_t *samples, uint32_t *count,
-                           uint8_t *codes) {
+                           ictus_window *window) {
     const uint32_t channels = ictus_recorder_model(recorder)->signal->channels;
-    int16_t *pairs = recorder->scratch;
-    for (uint32_t i = 0; samples && i < *count; i++) {
-        pairs[2 * i] = samples[i * channels + recorder->sides[0]];
-        pairs[2 * i + 1] = samples[i * channels + recorder->sides[1]];
+    if (samples && (channels != 2 || recorder->sides[0] != 0)) {
+        int16_t *pairs = recorder->scratch;
+        for (uint32_t i = 0; i < *count; i++) {
+            pairs[2 * i] = samples[i * channels + recorder->sides[0]];
+            pairs[2 * i + 1] = samples[i * channels + recorder->sides[1]];
+        }
+        samples = pairs;
     }
-    ictus_window window;
-    return ictus_windower_feed(&recorder->windower, samples ? pairs : NULL, count, &window) &&
-           ictus_history_add_window(&recorder->history, &window, recorder->scratch, codes);
+    return ictus_windower_feed(&recorder->windower, samples, count, window) &&
+           ictus_history_add_window(&recorder->history, window, recorder->scratch);
+}
+
+/* With no `window`, the detector's vector has the features. Otherwise they overwrite it. */
+static void offer_example(ictus_recorder *recorder, const ictus_window *window, bool seizure) {
+    const int16_t *vector = recorder->pipeline.vector;
+    ictus_example *example =
+        ictus_examples_offer(&recorder->examples, &recorder->history, vector, seizure);
+    if (!example) {
+        return;
+    }
+    int16_t features[ICTUS_QUANTISED_FEATURES];
+    for (uint32_t side = 0; window && side < 2; side++) {
+        ictus_eglass_features(window->channels[side], recorder->scratch,
+                              features + side * ICTUS_EGLASS_FEATURES);
+    }
+    ictus_quantise_features(window ? features : vector, example->codes);
 }
 
 bool ictus_recorder_feed(ictus_recorder *recorder, const int16_t *samples, uint32_t *count,
@@ -120,22 +138,18 @@ bool ictus_recorder_feed(ictus_recorder *recorder, const int16_t *samples, uint3
                        ictus_windower_room(&pipeline->windower));
 
     /* The history goes first, because it overwrites the scratch memory that holds the vector. */
-    uint8_t codes[ICTUS_QUANTISED_FEATURES];
-    bool usable = !shares && record_samples(recorder, samples, count, codes);
+    ictus_window window;
+    bool usable = !shares && record_samples(recorder, samples, count, &window);
     const bool decided = ictus_pipeline_feed(pipeline, samples, count, decision);
     if (shares && decided) {
         usable = pipeline->vector && !(decision->faults & ICTUS_FAULT_RANGE);
-        if (usable) {
-            ictus_quantise_features(pipeline->vector, codes);
-        }
-        ictus_history_add(&recorder->history, usable ? pipeline->vector : NULL, codes);
+        ictus_history_add(&recorder->history, usable ? pipeline->vector : NULL);
     }
     if (usable && decided && decision->score < pipeline->model.detector->calm_below) {
         ictus_history_at(&recorder->history, recorder->history.end - 1)->flags |= ICTUS_ROW_CALM;
     }
     if (usable && decided && !decision->faults) {
-        ictus_examples_add(&recorder->examples, &recorder->history, codes, pipeline->vector,
-                           decision->seizure);
+        offer_example(recorder, shares ? NULL : &window, decision->seizure);
     }
     return decided;
 }

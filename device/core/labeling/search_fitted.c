@@ -11,7 +11,7 @@
 
 /* To stand out, an interval's mean must also pass this percentile of the rest by this margin. */
 #define PERCENTILE 90
-#define MARGIN (0.2f * ICTUS_EVIDENCE_ONE)
+#define MARGIN (0.3f * ICTUS_EVIDENCE_ONE)
 
 #define MIN_ROWS 3
 #define MIN_BACKGROUND_ROWS 8
@@ -35,14 +35,32 @@ typedef struct {
     uint32_t first, end;
 } row_span;
 
+/* How often each value of one evidence occurs. */
 typedef struct {
-    ictus_histogram background;
+    uint32_t counts[UINT8_MAX + 1];
+    uint32_t total;
+} evidence_histogram;
+
+typedef struct {
+    evidence_histogram background;
     ictus_discriminant discriminant;
     int8_t deltas[];
 } fitted_search;
 
 uint32_t ictus_search_fitted_scratch_size(uint32_t rows) {
     return ictus_round_up((uint32_t)sizeof(fitted_search) + rows, 4);
+}
+
+/* The least value that more than `percent` of the counted ones do not exceed. 0 if it is empty. */
+static int32_t percentile_of(const evidence_histogram *histogram, uint32_t percent) {
+    uint32_t seen = 0;
+    for (int32_t value = 0; value <= UINT8_MAX; value++) {
+        seen += histogram->counts[value];
+        if (100 * seen > percent * histogram->total) {
+            return value;
+        }
+    }
+    return 0;
 }
 
 /* A faulty row has a delta of 0, and one that is labelled already has the lowest. */
@@ -67,7 +85,7 @@ static int32_t measure_deltas(fitted_search *s, const ictus_history *history, ui
             s->background.total++;
         }
     }
-    const int32_t median = ictus_histogram_percentile(&s->background, 50);
+    const int32_t median = percentile_of(&s->background, 50);
     for (uint32_t i = 0; i < rows; i++) {
         const ictus_row *row = ictus_history_at(history, history->first + i);
         const int32_t delta = row->evidence[kind] - median;
@@ -185,7 +203,7 @@ static ictus_search_result search_by(fitted_search *s, const ictus_history *hist
     }
     const uint32_t length = found.end - found.first;
     const bool comparable = s->background.total >= MIN_BACKGROUND_ROWS;
-    const int32_t usual_peak = ictus_histogram_percentile(&s->background, PERCENTILE) - median;
+    const int32_t usual_peak = percentile_of(&s->background, PERCENTILE) - median;
     const float level = mean_delta(s, found), lead = comparable ? level - (float)usual_peak : 0.0f;
     const bool long_enough = length >= MIN_ROWS && 4 * length >= usual_s;
     /* What is under two thirds of the usual length counts for less. */

@@ -1,7 +1,6 @@
 #include "pipeline/windower.h"
 
-#include <math.h>
-#include <string.h>
+#include "base/floats.h"
 
 /* Samples filtered at a time, on the stack. */
 #define FILTER_BLOCK 64
@@ -59,19 +58,26 @@ static float *window_of(const ictus_windower *windower, uint32_t channel) {
     return windower->windows + channel * ictus_window_length(windower->signal);
 }
 
-/* Writes one channel's differences in microvolts, and detects flat runs. */
-static void difference_channel(const ictus_signal *signal, ictus_channel *channel,
-                               const int16_t *samples, uint32_t count, float *out) {
+/* Follows a channel's flat runs. A step too large for any run ends one whatever came before it, so
+ * unless these samples could complete a run, only those after the last such step are looked at. */
+static void detect_flat(const ictus_signal *signal, ictus_channel *channel, const int16_t *samples,
+                        uint32_t count) {
     const uint32_t stride = signal->channels, tolerance = signal->flat_counts;
-    const float uv_per_count = signal->uv_per_count;
     int32_t previous = channel->previous, drift = channel->drift;
-    uint32_t flat_run = channel->flat_run;
-    for (uint32_t i = 0; i < count; i++) {
-        const int32_t sample = samples[i * stride];
-        const int32_t difference = (int16_t)(sample - previous);
-        previous = sample;
-        out[i] = (float)difference * uv_per_count;
-        drift += difference;
+    uint32_t flat_run = channel->flat_run, first = 0;
+    for (uint32_t i = count - 1; flat_run + count < signal->flat_samples && i > 0; i--) {
+        const int32_t difference = (int16_t)(samples[i * stride] - samples[(i - 1) * stride]);
+        if ((uint32_t)difference + 2 * tolerance > 4 * tolerance) {
+            previous = samples[i * stride];
+            drift = 0;
+            flat_run = 0;
+            first = i + 1;
+            break;
+        }
+    }
+    for (uint32_t i = first; i < count; i++) {
+        drift += (int16_t)(samples[i * stride] - previous);
+        previous = samples[i * stride];
         if ((uint32_t)drift + tolerance > 2 * tolerance) {
             drift = 0;
             flat_run = 0;
@@ -80,34 +86,70 @@ static void difference_channel(const ictus_signal *signal, ictus_channel *channe
             channel->flat_left = overlap_of(signal);
         }
     }
-    channel->previous = (int16_t)previous;
     channel->drift = drift;
     channel->flat_run = flat_run;
+}
+
+/* Writes one channel's differences in microvolts. */
+static ICTUS_NOT_INLINED void difference_channel(const ictus_signal *signal, ictus_channel *channel,
+                                                 const int16_t *samples, uint32_t count,
+                                                 float *out) {
+    const uint32_t stride = signal->channels;
+    const float uv_per_count = signal->uv_per_count;
+    int32_t previous = channel->previous;
+    /* Four at a time, so that no result is needed in the cycle after it is made. */
+    for (; count >= 4; count -= 4, out += 4, samples += 4 * stride) {
+        const int32_t a = samples[0], b = samples[stride], c = samples[2 * stride],
+                      d = samples[3 * stride];
+        const float steps[4] = {(int16_t)(a - previous), (int16_t)(b - a), (int16_t)(c - b),
+                                (int16_t)(d - c)};
+        out[0] = steps[0] * uv_per_count, out[1] = steps[1] * uv_per_count;
+        out[2] = steps[2] * uv_per_count, out[3] = steps[3] * uv_per_count;
+        previous = d;
+    }
+    for (; count > 0; count--, out++, samples += stride) {
+        *out = (float)(int16_t)(*samples - previous) * uv_per_count;
+        previous = *samples;
+    }
+    channel->previous = (int16_t)previous;
+}
+
+/* Magnitudes sort as their bits do, and integers are the quicker to compare. */
+static bool exceeds(const float *x, uint32_t count, float limit) {
+    const uint32_t limit_bits = ictus_bits(limit);
+    uint32_t margins = 0;
+    ICTUS_UNROLL(4)
+    for (uint32_t i = 0; i < count; i++) {
+        margins |= limit_bits - (ictus_bits(x[i]) & INT32_MAX);
+    }
+    return margins > INT32_MAX;
 }
 
 /* With no `samples`, each channel repeats its previous one. */
 static void append_samples(ictus_windower *windower, const int16_t *samples, uint32_t count) {
     const ictus_signal *signal = windower->signal;
     const uint32_t decimation = signal->decimation;
-    const float range_uv = signal->range_uv;
     /* Decimation keeps the last sample of each group, so a window ends on the newest one. */
     const uint32_t first_kept = decimation - 1 - windower->filled % decimation;
+    const uint32_t kept = (windower->filled % decimation + count) / decimation;
     for (uint32_t c = 0; c < signal->channels; c++) {
         ictus_channel *channel = &windower->channels[c];
         float block[FILTER_BLOCK];
         float *out = window_of(windower, c) + windower->filled / decimation;
+        float *x = decimation > 1 ? block : out;
         if (samples) {
             channel->previous = windower->primed ? channel->previous : samples[c];
-            difference_channel(signal, channel, samples + c, count, block);
+            detect_flat(signal, channel, samples + c, count);
+            difference_channel(signal, channel, samples + c, count, x);
         } else {
-            memset(block, 0, sizeof block);
+            memset(x, 0, count * sizeof *x);
         }
-        ictus_biquad_run(sections_of(signal), channel->filter, signal->sections, block, count);
-        for (uint32_t i = first_kept; i < count; i += decimation) {
-            *out++ = block[i];
-            if (fabsf(block[i]) > range_uv) {
-                channel->range_left = overlap_of(signal);
-            }
+        ictus_biquad_run(sections_of(signal), channel->filter, signal->sections, x, count);
+        for (uint32_t i = 0; decimation > 1 && i < kept; i++) {
+            out[i] = block[first_kept + i * decimation];
+        }
+        if (exceeds(out, kept, signal->range_uv)) {
+            channel->range_left = overlap_of(signal);
         }
     }
     windower->primed |= samples != NULL;
@@ -128,7 +170,7 @@ static void slide_window(ictus_windower *windower) {
     const uint32_t kept = ictus_window_length(signal) - dropped;
     for (uint32_t c = 0; c < signal->channels; c++) {
         float *window = window_of(windower, c);
-        memmove(window, window + dropped, kept * sizeof(float));
+        ictus_slide(window, dropped, kept);
     }
     windower->filled -= signal->step;
     windower->start += signal->step;

@@ -6,7 +6,7 @@ GROUP_SAMPLES = 64  # from C: ICTUS_GROUP_SAMPLES
 GROUP_SIZE = 18
 INPUTS = 82  # from C: CLIP_INPUTS
 _CODES = 32  # from C: ICTUS_GROUP_CODES
-_TAPS = (20, 18, 2, -31, -55, -38, 36, 152, 258, 300)  # from C: CLIP_TAPS
+_TAPS = (20, 18, 2, -31, -55, -38, 36, 152, 258, 300)  # up to the middle one
 _MIDDLE = 9  # from C: CLIP_MIDDLE_TAP
 _GAIN = 1024  # from C: CLIP_GAIN
 

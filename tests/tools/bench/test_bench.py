@@ -6,11 +6,19 @@ import pytest
 
 from ictus_tools.bench import desktop
 from ictus_tools.bench.cpu import Cpu
+from ictus_tools.bench.live import EXAMPLES_PER_HOUR
 from ictus_tools.bench.timing import BRANCH_REFILL, Cost, block_cost
 from ictus_tools.power import cascade_cost
 from ictus_tools.targets.firmware.build import build_functions
 from ictus_trainer.detectors import DETECTORS
+from ictus_trainer.export.onnx_layers import count_macs
+from ictus_trainer.models.model_file import PRETRAINED, PRETRAINED_1, load_model
+from ictus_trainer.recordings.catalogue import find_recordings, open_recording
+from ictus_trainer.recordings.overrides import Overrides
+from ictus_trainer.recordings.recording import RecordingWarning
+from ictus_trainer.recordings.streams import stream_of
 from tests.support.factories import signal_of
+from tests.support.recorders import record
 from tests.support.requirements import need_cmsis_dsp, need_toolchain
 
 BASELINE = json.loads(Path(__file__).with_name("bench_baseline.json").read_text())
@@ -31,6 +39,7 @@ BUDGETS = {
         ("0130 21fb0200", Cost(2, 2)),  # adds; smlad
         ("0868 4a68", Cost(2, 3)),  # two loads, pipelined
         ("f0b5", Cost(1, 6)),  # push {r4-r7, lr}
+        ("90ed000b", Cost(1, 3)),  # vldr of a double word
         ("80ee200a", Cost(1, 14)),  # vdiv.f32
         ("30ee200a 20ee001a", Cost(2, 3)),  # a vmul that waits for a vadd
     ],
@@ -50,10 +59,11 @@ def test_emulator_counts_match_a_worked_loop_and_its_watched_function(tmp_path):
         inner: subs r0, #1; bne inner; bx lr
     """)
     cpu = Cpu(build_functions(tmp_path / "loop.elf", [source], []), watched=["inner"])
-    assert cpu.call("outer", 10) == 7
+    assert cpu.call("outer", 10, counting=True) == 7
     assert cpu.last_cost().instructions == 4 + 21
-    assert cpu.watched_cost.instructions == 21
-    assert cpu.watched_cost.cycles == 21 + 10 * BRANCH_REFILL  # the call, and nine taken branches
+    assert cpu.watched_cost("inner").instructions == 21
+    # The call, and nine taken branches.
+    assert cpu.watched_cost("inner").cycles == 21 + 10 * BRANCH_REFILL
 
 
 def regressions(jobs, baseline):
@@ -65,6 +75,7 @@ def regressions(jobs, baseline):
             "instructions",
             "cycles_estimate",
             "cycles_with_history",
+            "cycles_live",
             "cycles_whole_window",
         )
         if "/cmsis" not in job and "/emlearn" not in job
@@ -82,13 +93,17 @@ def assert_within_budget(jobs):
     for job, budget in BUDGETS.items():
         assert jobs[job]["instructions"] < jobs[job]["cycles_estimate"] <= budget
         assert jobs[job]["ram_bytes"] <= 128 * 1024
-        assert 0 < jobs[job]["stack_bytes"] < 3 * 1024  # link.ld gives 4 KB, interrupts included
-    assert 0.5 < jobs["epilepsynet"]["instructions_per_mac"] <= 1.3  # SMLAD does two at most
+        assert 0 < jobs[job]["stack_bytes"] < 2 * 1024
+    assert jobs["live"]["cycles_estimate"] < jobs["live"]["cycles_with_wait_states"] <= 350_000
+    assert jobs["forest"]["cycles_with_history"] <= 330_000
+    for job in ("convolution/ictus", "epilepsynet"):  # SMLAD does two at most
+        assert 0.5 < jobs[job]["instructions_per_mac"] <= 1.0
+    assert jobs["recurrent"]["convolution_instructions_per_mac"] <= 1.05  # the aim is 1.0
+    assert all(jobs[job]["instructions_per_mac"] <= 2.0 for job in jobs if ": dense" in job)
     assert jobs["ecg"]["cycles_estimate"] < jobs["ecg"]["cycles_whole_window"] <= 5e6
     for entry in DETECTORS:
-        assert entry.typical_cycles == pytest.approx(
-            jobs[entry.name]["cycles_with_history"], rel=0.1
-        )
+        per_decision = jobs[entry.name]["cycles_live"] * signal_of(entry.name).step_s
+        assert entry.typical_cycles == pytest.approx(per_decision, rel=0.05)
 
 
 def assert_cascade_estimates_match(jobs):
@@ -119,6 +134,30 @@ def test_every_job_keeps_to_its_budget_its_baseline_and_its_peers(ictus):
     assert jobs.keys() == BASELINE.keys()
 
 
+def test_a_model_is_costed_alone_and_layer_by_layer(ictus):
+    need_toolchain()
+    jobs = json.loads(ictus("bench", "--json", "--model", "pretrained-1").out)
+    shapes = ("convolution 8x24", "convolution 16x48", "convolution 16x80", "dense 64x54")
+    layers = [f"layer {n}: {shape}" for n, shape in enumerate((*shapes, "dense 16x64"), 1)]
+    assert list(jobs) == ["epilepsynet", "live", *layers]
+    assert sum(jobs[each]["macs"] for each in layers) == count_macs(load_model(PRETRAINED_1).onnx)
+    in_layers = sum(jobs[each]["cycles_estimate"] for each in layers)
+    assert in_layers < jobs["epilepsynet"]["cycles_estimate"] < jobs["live"]["cycles_estimate"]
+
+
+def test_a_board_keeps_as_many_examples_of_everyday_eeg_as_the_benchmark_counts(data):
+    model = load_model(PRETRAINED).device
+    paths = find_recordings([data / "everyday" / "daytime"])
+    with pytest.warns(RecordingWarning, match="stands in"):
+        streams = [
+            stream_of(open_recording(p, Overrides(stand_in=True)), model.signal) for p in paths
+        ]
+    taken_s = record(model, [piece for stream in streams for piece in stream]).taken_s
+    per_hour = np.bincount(taken_s // 3600)[1:-1]
+    assert len(per_hour) >= 10
+    assert per_hour.mean() == pytest.approx(EXAMPLES_PER_HOUR, rel=0.05)
+
+
 def test_a_kernel_with_a_wrong_answer_gets_no_metrics():
     from ictus_tools.bench.peers.tasks import FILTER, Run
 
@@ -137,17 +176,28 @@ def test_without_cmsis_dsp_the_benchmark_says_so_and_shows_the_rest(ictus, monke
     assert "cmsis" not in outcome.out
 
 
-def test_the_desktop_benchmark_measures_each_detector_and_both_kinds_of_features(
-    ictus, monkeypatch, model_files
-):
+def test_the_desktop_benchmark_measures_the_given_models_alone(ictus, monkeypatch, model_files):
     monkeypatch.setattr(desktop, "HOURS", (0.1,))
-    models = [part for path in model_files.values() for part in ("--model", path)]
-    jobs = json.loads(ictus("bench", "--desktop", "--json", *models).out)
-    detecting = [f"{entry.name}/0.1h" for entry in DETECTORS]
-    assert list(jobs) == [*detecting, "features/ictus", "features/pywavelets+antropy"]
+    models = ("--model", "pretrained", "--model", model_files["recurrent"])
+    jobs = json.loads(
+        ictus("bench", "--desktop", "--json", *models, "--model", model_files["knn"]).out
+    )
+    detecting = [f"{name}/0.1h" for name in ("pretrained", model_files["recurrent"], "knn")]
+    assert list(jobs) == detecting
     assert all(metrics["times_real_time"] > 0 for metrics in jobs.values())
     assert all(10 < jobs[job]["peak_mib"] < 10_000 for job in detecting)  # in the right unit
     assert all(10 < jobs[job]["report_kib"] < 200 for job in detecting)
+
+
+@pytest.mark.slow
+def test_the_desktop_benchmark_measures_each_detector_and_both_kinds_of_features(
+    ictus, monkeypatch
+):
+    monkeypatch.setattr(desktop, "HOURS", (0.1,))
+    jobs = json.loads(ictus("bench", "--desktop", "--json").out)
+    detecting = [f"{entry.name}/0.1h" for entry in DETECTORS]
+    assert list(jobs) == [*detecting, "features/ictus", "features/pywavelets+antropy"]
+    assert all(metrics["times_real_time"] > 0 for metrics in jobs.values())
 
 
 def test_desktop_and_board_options_conflict(refusal):

@@ -10,6 +10,7 @@ from torch import nn
 
 from ictus_tools.bench.emulator import ArmCore
 from ictus_tools.bench.jobs import mean_cost
+from ictus_tools.bench.live import measure_live
 from ictus_trainer.importing.layout import estimated_cycles
 from ictus_trainer.models.model_file import load_model
 from tests.support.chains import chain_model
@@ -101,5 +102,6 @@ def test_a_rate_that_no_front_end_gives_is_imported_with_a_warning(
 @pytest.mark.parametrize("recurrent", [False, True])
 def test_the_arm_build_gives_the_desktops_bits_in_about_the_estimated_cycles(firmware, recurrent):
     model = chain_model(recurrent=recurrent)
-    counted = mean_cost(ArmCore(firmware), model, with_history=True)  # which compares the two
+    mean_cost(ArmCore(firmware), model, with_history=True)  # which compares the two
+    counted = measure_live(model, firmware).whole.times(model.signal.step_s)
     assert estimated_cycles(model) == pytest.approx(counted.cycles, rel=0.35)

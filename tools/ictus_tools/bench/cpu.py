@@ -1,7 +1,7 @@
 """A Cortex-M4 in Unicorn, which calls a program's functions and counts every instruction."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import cache
 from pathlib import Path
 
@@ -23,48 +23,66 @@ _STACK_FILL = b"\xa5"
 
 _ARGUMENTS = range(arm_const.UC_ARM_REG_R0, arm_const.UC_ARM_REG_R3 + 1)
 
-_Block = tuple[int, int]  # the address and size of straight-line code
+# Straight-line code's address and size, and whether a jump led to it.
+_Block = tuple[int, int, bool]
 
 
 class Cpu:
     """Runs a program that is linked at the target's flash address, without its start-up code.
 
-    The cost of the `watched` functions and their callees is also counted separately.
+    The cost of the `watched` functions and their callees is also counted, each on its own.
+    `on_watched` gets the first argument of each call of one.
+    A call is counted only on request, which slows it.
     """
 
     def __init__(
         self, elf: Path, watched: Collection[str] = (), target: Target = DEFAULT_TARGET
     ) -> None:
         self._return_address = target.flash_address + _CODE_SIZE - 4
-        self._symbols = read_symbols(elf)
+        self._symbols: dict[str, int] = {}
         self._uc = Uc(UC_ARCH_ARM, UC_MODE_THUMB | UC_MODE_MCLASS)
         self._uc.ctl_set_cpu_model(arm_const.UC_CPU_ARM_CORTEX_M4)
         self._uc.mem_map(target.flash_address, _CODE_SIZE)
         self._uc.mem_map(_RAM, _RAM_SIZE)
-        with elf.open("rb") as file:
-            for segment in ELFFile(file).iter_segments("PT_LOAD"):
-                self.write(segment["p_paddr"], segment.data())
+        self.load(elf)
         self.write(_RAM, _STACK_FILL * _STACK_SIZE)
         self._free = _RAM + _STACK_SIZE
 
-        self._uc.hook_add(UC_HOOK_BLOCK, self._on_block)
-        self._block_cost = cache(lambda block: block_cost(self.read(*block)))
-        self._blocks, self._watched_blocks = Counter[_Block](), Counter[_Block]()
-        self._jumps = self._watched_jumps = self._block_end = self._watched_returns_to = 0
-        self._watched = {self._symbols[name] & ~1 for name in watched}
+        self._hook: int | None = None
+        self.on_watched: Callable[[int], None] = lambda _: None
+        self._code_cost = cache(lambda address, size: block_cost(self.read(address, size)))
+        self._blocks, self._block_end = Counter[_Block](), 0
+        self._watched = {self._symbols[name] & ~1: Counter[_Block]() for name in watched}
+        self._running: list[tuple[int, Counter[_Block]]] = []  # of those, by return address
+
+    def load(self, elf: Path) -> None:
+        self._symbols |= read_symbols(elf)
+        with elf.open("rb") as file:
+            for segment in ELFFile(file).iter_segments("PT_LOAD"):
+                self.write(segment["p_paddr"], segment.data())
+
+    def _set_counting(self, counting: bool) -> None:
+        if self._hook is not None and not counting:
+            self._uc.hook_del(self._hook)
+            self._hook = None
+        elif self._hook is None and counting:
+            self._hook = self._uc.hook_add(UC_HOOK_BLOCK, self._on_block)
+            # Code that is already translated would not call it.
+            self._uc.ctl_flush_tb()  # type: ignore[attr-defined]
 
     def _on_block(self, uc: Uc, address: int, size: int, _: object) -> None:
-        self._blocks[address, size] += 1
-        jumped = address != self._block_end
-        self._jumps += jumped
+        block = address, size, address != self._block_end
+        self._blocks[block] += 1
         self._block_end = address + size
-        if address in self._watched:
-            self._watched_returns_to = uc.reg_read(arm_const.UC_ARM_REG_LR) & ~1
-        elif address == self._watched_returns_to:
-            self._watched_returns_to = 0
-        if self._watched_returns_to:
-            self._watched_blocks[address, size] += 1
-            self._watched_jumps += jumped
+        while self._running and self._running[-1][0] == address:
+            self._running.pop()
+        watched = self._watched.get(address)
+        if watched is not None and all(blocks is not watched for _, blocks in self._running):
+            self.on_watched(uc.reg_read(arm_const.UC_ARM_REG_R0))
+            returns_to = uc.reg_read(arm_const.UC_ARM_REG_LR) & ~1
+            self._running.append((returns_to, watched))
+        for _, blocks in self._running:
+            blocks[block] += 1
 
     def allocate(self, size: int = 8 << 10) -> int:
         """Return the address of zeroed RAM, aligned to 8."""
@@ -84,9 +102,10 @@ class Cpu:
     def read(self, address: int, size: int) -> bytes:
         return bytes(self._uc.mem_read(address, size))
 
-    def call(self, function: str, *arguments: int) -> int:
+    def call(self, function: str, *arguments: int, counting: bool = False) -> int:
+        self._set_counting(counting)
         self._blocks.clear()
-        self._jumps = self._watched_returns_to = 0
+        self._running.clear()
         for register, value in zip(_ARGUMENTS, arguments, strict=False):
             self._uc.reg_write(register, value)
         stack = _RAM + _STACK_SIZE - _ARGUMENT_BYTES
@@ -96,25 +115,25 @@ class Cpu:
         self._uc.emu_start(self._symbols[function], self._return_address)
         return int(self._uc.reg_read(arm_const.UC_ARM_REG_R0))
 
-    def _total(self, blocks: Counter[_Block], jumps: int) -> Cost:
+    def _total(self, blocks: Counter[_Block]) -> Cost:
         instructions = cycles = 0
-        for block, runs in blocks.items():
-            cost = self._block_cost(block)
+        for (address, size, jumped), runs in blocks.items():
+            cost = self._code_cost(address, size)
             instructions += runs * cost.instructions
-            cycles += runs * cost.cycles
-        return Cost(instructions, cycles + jumps * BRANCH_REFILL)
+            cycles += runs * (cost.cycles + jumped * BRANCH_REFILL)
+        return Cost(instructions, cycles)
 
     def last_cost(self) -> Cost:
-        return self._total(self._blocks, self._jumps)
+        return self._total(self._blocks)
 
     def cost_of(self, function: str, *arguments: int) -> Cost:
-        self.call(function, *arguments)
+        self.call(function, *arguments, counting=True)
         return self.last_cost()
 
-    @property
-    def watched_cost(self) -> Cost:
-        """The total inside the watched functions, over every call so far."""
-        return self._total(self._watched_blocks, self._watched_jumps)
+    def watched_cost(self, *functions: str) -> Cost:
+        """Return the total inside these watched functions, over every call so far."""
+        each = (self._total(self._watched[self._symbols[name] & ~1]) for name in functions)
+        return sum(each, Cost())
 
     @property
     def stack_bytes(self) -> int:

@@ -28,7 +28,7 @@ from ictus_trainer.recordings.streams import stream_of
 from ictus_trainer.scoring import decision_times_s
 
 from ..runs.results import Result
-from .jobs import synthetic_eeg
+from .signals import synthetic_eeg
 from .timing import Metrics
 
 HOURS = (2.4, 24.0)

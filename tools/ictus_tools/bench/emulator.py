@@ -6,7 +6,6 @@ from collections.abc import Collection, Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ictus_device.kernels import quantise_features
 from ictus_device.learning import HISTORY_S, SearchResult
 from ictus_device.model import DeviceModel
 from ictus_device.pipeline import DECISION, Decisions
@@ -23,12 +22,11 @@ _STRUCT_SIZE, _BUFFER_SIZE = 64 << 10, 8 << 20
 
 
 class ArmCore:
-    def __init__(self, firmware: Firmware, watched: Collection[str] = ("ictus_convolve",)) -> None:
+    def __init__(self, firmware: Firmware, watched: Collection[str] = ()) -> None:
         self.cpu = cpu = Cpu(firmware.elf, watched, firmware.target)
-        self._model, self._state, self._count, self._result, self._quantised, self._examples = (
-            cpu.allocate(_STRUCT_SIZE) for _ in range(6)
+        self._model, self._state, self._count, self._result, self._examples = (
+            cpu.allocate(_STRUCT_SIZE) for _ in range(5)
         )
-        self._capture, self._captured = cpu.allocate(_STRUCT_SIZE), cpu.allocate(_STRUCT_SIZE)
         self._model_bytes, self._input, self._work, self._scratch = (
             cpu.allocate(_BUFFER_SIZE) for _ in range(4)
         )
@@ -41,9 +39,6 @@ class ArmCore:
         if with_history:
             memory = HISTORY_S, self._examples, self._work
             cpu.call("ictus_recorder_start", self._state, self._model, *memory)
-            cpu.call(
-                "ictus_capture_start", self._capture, self._model, self._captured, _STRUCT_SIZE
-            )
         else:
             cpu.call("ictus_pipeline_start", self._state, self._model, self._work, model.ram_bytes)
 
@@ -56,8 +51,8 @@ class ArmCore:
     ) -> Iterator[tuple[Decisions, Cost]]:
         """Feed a step at a time. Yield each decision, with the cost of its last step.
 
-        If `with_history`, that includes what a board does for its history and its clips. If
-        `whole`, it is the cost of the first window's every step.
+        If `with_history`, that includes the history, and an example of every window as at a
+        stream's start. If `whole`, it is the cost of the first window's every step.
         """
         self._start(model, with_history)
         cpu, feed = self.cpu, "ictus_recorder_feed" if with_history else "ictus_pipeline_feed"
@@ -66,12 +61,11 @@ class ArmCore:
             while len(samples):
                 cpu.write(self._input, samples.tobytes())
                 cpu.write(self._count, len(samples).to_bytes(4, "little"))
-                decided = cpu.call(feed, self._state, self._input, self._count, self._result)
+                decided = cpu.call(
+                    feed, self._state, self._input, self._count, self._result, counting=True
+                )
                 cost += cpu.last_cost()
                 taken = int.from_bytes(cpu.read(self._count, 4), "little")
-                if with_history:
-                    arguments = self._capture, self._input, taken, self._result if decided else 0
-                    cost += cpu.cost_of("ictus_capture_feed", *arguments)
                 samples = samples[taken:]
                 if decided:
                     yield np.frombuffer(cpu.read(self._result, DECISION.itemsize), DECISION), cost
@@ -79,10 +73,9 @@ class ArmCore:
     def fill_history(self, features: NDArray[np.int16]) -> None:
         """Make a history of these e-Glass features, a row a second."""
         self.cpu.call("ictus_history_start", self._state, self._work, len(features))
-        for row, quantised in zip(features, quantise_features(features), strict=True):
+        for row in features:
             self.cpu.write(self._input, row.tobytes())
-            self.cpu.write(self._quantised, quantised.tobytes())
-            self.cpu.call("ictus_history_add", self._state, self._input, self._quantised)
+            self.cpu.call("ictus_history_add", self._state, self._input)
 
     def search(self, usual_s: int, published: bool) -> tuple[SearchResult, Cost]:
         """Search the history from `fill_history`."""

@@ -26,7 +26,8 @@ from ..targets.micropython.bundle import (
     write_bundle,
 )
 from .emulator import ArmCore
-from .jobs import USUAL_S, decision_stream, mean_cost, synthetic_eeg
+from .jobs import USUAL_S, mean_cost
+from .signals import decision_stream, synthetic_eeg
 from .timing import Metrics
 
 CLOCK_HZ = 120_000_000

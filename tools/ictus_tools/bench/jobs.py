@@ -1,41 +1,31 @@
 """The benchmark: each detector's whole decision, filtering included, and the search of an hour."""
 
+import tempfile
+from pathlib import Path
+
 import numpy as np
 
 from ictus_device.kernels import eglass_features
 from ictus_device.learning import HISTORY_S, History
-from ictus_device.model import AlarmRule, DeviceModel, Signal
+from ictus_device.model import AlarmRule, DeviceModel
 from ictus_device.pipeline import cut, decide
-from ictus_device.stream import Samples, to_samples
 from ictus_trainer.detectors import by_name
-from ictus_trainer.export.onnx_layers import count_macs
 from ictus_trainer.export.trees import pack_unanimous
 from ictus_trainer.labeling import labeler_signal
 from ictus_trainer.models.model_file import Model
-from ictus_trainer.recordings import synthetic
-from ictus_trainer.recordings.montage import ECG
 from ictus_trainer.recordings.recording import Span
 
-from ..targets.firmware.build import Firmware
+from ..targets.firmware.build import Firmware, build_firmware
+from ..targets.table import Target
 from .emulator import ArmCore
+from .layers import measure_layers, summarise
+from .levels import measure_levels
+from .live import measure_live
+from .signals import decision_stream, synthetic_eeg
 from .timing import Cost, Metrics, mean_of
 
 _MISMATCH = "the Arm build and the desktop build disagree"
 USUAL_S = 60
-
-
-def synthetic_eeg(signal: Signal, duration_s: int, seizure: Span) -> list[Samples]:
-    eeg = synthetic.generate(np.random.default_rng(0), duration_s, seizure)
-    channels = eeg.take(range(len(signal.channels)), axis=0, mode="wrap")
-    return [to_samples(channels.T, signal.uv_per_count)]
-
-
-def decision_stream(signal: Signal) -> list[Samples]:
-    if signal.channels == (ECG,):
-        # The cost grows with the number of beats, so the heart rate is high throughout.
-        ecg = synthetic.generate_ecg(np.random.default_rng(0), 75, Span(0, 75), signal.rate_hz)
-        return [to_samples(ecg.T, signal.uv_per_count)]
-    return synthetic_eeg(signal, 16, Span(8, 8))
 
 
 def _metrics(cost: Cost, model: DeviceModel, firmware: Firmware, core: ArmCore) -> Metrics:
@@ -56,26 +46,35 @@ def mean_cost(core: ArmCore, model: DeviceModel, with_history: bool) -> Cost:
     return mean_of(costs[len(costs) // 4 :])  # at first there is no window to slide, nor history
 
 
-def measure(model: Model, firmware: Firmware) -> Metrics:
-    """Return a decision's mean cost on a synthetic signal with a seizure."""
-    core = ArmCore(firmware)
-    alone, on_a_board = (
-        mean_cost(core, model.device, with_history) for with_history in (False, True)
-    )
-    metrics = _metrics(alone, model.device, firmware, core)
-    metrics["cycles_with_history"] = on_a_board.cycles
+def measure(model: Model, firmware: Firmware) -> dict[str, Metrics]:
+    """Return the cost of a decision, of a live board's second, and of each layer."""
+    core, device, signal = ArmCore(firmware), model.device, model.device.signal
+    decision = _metrics(mean_cost(core, device, with_history=False), device, firmware, core)
+    jobs = {model.detector.name: decision}
+    if live := measure_live(device, firmware):
+        decision["cycles_with_history"] = live.with_history.times(signal.step_s).cycles
+        decision["cycles_live"] = live.whole.cycles
+        jobs["live"] = live.metrics()
+    else:
+        decision["cycles_with_history"] = mean_cost(core, device, with_history=True).cycles
     if model.detector.takes_ecg:
-        signal = model.device.signal
         # With no earlier window to reuse, every sample goes through the filters and QRS detector.
         first = [decision_stream(signal)[0][: signal.window]]
-        ((_, cost),) = core.decide(model.device, first, whole=True)
-        metrics["cycles_whole_window"] = cost.cycles
-    if model.onnx is not None:
-        metrics["macs"] = count_macs(model.onnx)
-        decisions = 2 * len(decide(model.device, decision_stream(model.device.signal)))
-        in_convolutions = core.cpu.watched_cost.instructions / decisions
-        metrics["instructions_per_mac"] = round(in_convolutions / metrics["macs"], 2)
-    return metrics
+        ((_, cost),) = core.decide(device, first, whole=True)
+        decision["cycles_whole_window"] = cost.cycles
+    layers = measure_layers(device, firmware)
+    decision |= summarise(layers)
+    return jobs | layers
+
+
+def measure_model(model: Model, target: Target) -> dict[str, Metrics]:
+    """Build the firmware, and return `measure`'s jobs and those of a cascade's levels."""
+    with tempfile.TemporaryDirectory() as folder:
+        firmware = build_firmware(None, Path(folder), target=target)
+        jobs = measure(model, firmware)
+        if model.device.levels:
+            jobs |= measure_levels(model.detector.name, model.device, firmware)
+    return jobs
 
 
 def measure_labeler(firmware: Firmware) -> dict[str, Metrics]:

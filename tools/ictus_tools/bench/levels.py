@@ -6,7 +6,7 @@ from ictus_trainer.recordings.montage import ECG
 
 from ..targets.firmware.build import Firmware
 from .emulator import ArmCore
-from .jobs import decision_stream
+from .signals import decision_stream
 from .timing import Metrics, mean_of
 
 _DECISIONS = 6
@@ -18,7 +18,9 @@ def _measure(model: DeviceModel, firmware: Firmware) -> Metrics:
     watched = ["ictus_windower_feed", *["ictus_qrs_feed"] * (signal.channels == (ECG,))]
     core = ArmCore(firmware, watched)
     stream = [decision_stream(signal)[0][: signal.window + _DECISIONS * signal.step]]
-    running = [(cost, core.cpu.watched_cost.cycles) for _, cost in core.decide(model, stream)]
+    running = [
+        (cost, core.cpu.watched_cost(*watched).cycles) for _, cost in core.decide(model, stream)
+    ]
     costs = [cost for cost, _ in running[1:]]  # the first processes a whole window
     mean = mean_of(costs)
     preprocessing = (running[-1][1] - running[0][1]) // len(costs)

@@ -1,6 +1,6 @@
 """Estimates Cortex-M4 cycles from instructions, by Arm's timing tables for the core and its FPU.
 
-The estimate leaves out flash wait states, which the STM32L4's caches hide inside loops.
+The tables leave out flash wait states, most of which the STM32L4's caches hide inside loops.
 """
 
 import re
@@ -13,6 +13,9 @@ import capstone
 # A taken branch refills the pipeline in 1 to 3 cycles.
 BRANCH_REFILL = 2
 
+# The share of cycles that the STM32L4's four wait states add. It is an allowance, not a count.
+WAIT_STATES = 0.045
+
 _DISASSEMBLER = capstone.Cs(capstone.CS_ARCH_ARM, capstone.CS_MODE_THUMB | capstone.CS_MODE_MCLASS)
 _DISASSEMBLER.detail = True
 
@@ -24,6 +27,7 @@ _FIXED = (
 )
 _MANY = re.compile(r"v?(ldm|stm|push|pop)")
 _LOAD, _STORE = re.compile(r"v?ldr"), re.compile(r"v?str")
+_DOUBLE_WORD = re.compile(r"v(ld|st)r\S* d")
 _FLOAT_ARITHMETIC = re.compile(r"v(add|sub|n?mul|div|sqrt|cvt|n?ml|fn?m)")
 
 
@@ -38,8 +42,18 @@ class Cost:
     def __add__(self, other: "Cost") -> "Cost":
         return Cost(self.instructions + other.instructions, self.cycles + other.cycles)
 
+    def __sub__(self, other: "Cost") -> "Cost":
+        return self + other.times(-1)
+
+    def times(self, factor: float) -> "Cost":
+        return Cost(round(self.instructions * factor), round(self.cycles * factor))
+
     def metrics(self) -> Metrics:
         return {"instructions": self.instructions, "cycles_estimate": self.cycles}
+
+
+def with_wait_states(cycles: int) -> int:
+    return round(cycles * (1 + WAIT_STATES))
 
 
 def mean_of(costs: Sequence[Cost]) -> Cost:
@@ -64,6 +78,8 @@ def block_cost(code: bytes) -> Cost:
             cycles += fixed
         elif _MANY.match(name):
             cycles += 1 + _words(operands)
+        elif _DOUBLE_WORD.match(f"{name} {operands}"):
+            cycles += 3
         elif is_load or _STORE.match(name):
             # An integer load or store shares a cycle with a load just before it.
             cycles += 1 if after_load and not name.startswith("v") else 2

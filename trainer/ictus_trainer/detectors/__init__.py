@@ -14,8 +14,8 @@ from .interface import Trainer
 class DetectorEntry:
     name: str  # also its module's
     id: int  # as in the core's table
-    # Cortex-M4 cycles a decision, history included, for estimating current where a board counts
-    # none. A test holds it to `ictus bench`.
+    # Cortex-M4 cycles a decision, with all that a live board does, for estimating current where a
+    # board counts none. A test holds it to `ictus bench`.
     typical_cycles: int
     has_graph: bool = False  # it is a network, trained in PyTorch and stored with its ONNX graph
     needs_seizures: bool = True  # real ones, to train on
@@ -45,7 +45,7 @@ DETECTORS = (
     DetectorEntry(
         "forest",
         1,
-        typical_cycles=490_000,
+        typical_cycles=385_000,
         trains_on_labels=True,
         borrows=True,
         options=("trees",),
@@ -54,19 +54,19 @@ DETECTORS = (
     DetectorEntry(
         "epilepsynet",
         2,
-        typical_cycles=810_000,
+        typical_cycles=416_000,
         has_graph=True,
         needs_seizures=False,
         options=("epochs", "signatures"),
     ),
-    DetectorEntry("knn", 3, typical_cycles=770_000, options=("signatures",)),
+    DetectorEntry("knn", 3, typical_cycles=382_000, options=("signatures",)),
     DetectorEntry(
-        "ecg", 4, typical_cycles=970_000, options=("trees",), takes_ecg=True, cascade_id=4
+        "ecg", 4, typical_cycles=1_100_000, options=("trees",), takes_ecg=True, cascade_id=4
     ),
     DetectorEntry(
         "recurrent",
         6,
-        typical_cycles=800_000,
+        typical_cycles=335_000,
         has_graph=True,
         needs_seizures=False,
         options=("epochs", "signatures"),

@@ -40,11 +40,11 @@ _CYCLES = {
     Kind.MAXIMUM: (11, 31),
     Kind.GRU: (4.5, 1300),
 }
-_DENSE_CYCLES = (5.4, 112)  # no weight is used twice
+_DENSE_CYCLES = (1.7, 25)  # no weight is used twice
 _UNALIGNED_CYCLES = (4.5, 34)  # of a convolution that cannot use SMLAD
 _INPUT_CYCLES = 56
 _SECTION_CYCLES = 12
-_HISTORY_CYCLES_A_SECOND = 500_000
+_HISTORY_CYCLES_A_SECOND = 150_000  # with resampling and clips
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,7 @@ def layers_of(model: DeviceModel) -> Iterator[Shape]:
 
 
 def estimated_cycles(model: DeviceModel) -> int:
-    """Return a decision's cycles on a Cortex-M4, with its filters and the board's history."""
+    """Return a decision's cycles on a Cortex-M4, with all that a live board does."""
     signal = model.signal
     a_channel = signal.length * _INPUT_CYCLES + signal.step * len(signal.sections) * _SECTION_CYCLES
     history = round(_HISTORY_CYCLES_A_SECOND * signal.step_s) * model.has_history

@@ -27,17 +27,22 @@ _HIGH_PASS = [_LOW_PASS[7 - i] * (-1) ** i for i in range(8)]
 _BANDS = ((2, 16), (16, 32), (32, 48), (52, 120), (120, 180), (0, 1), (1, 2), (48, 52))
 _FINE_BANDS = ((8, 16), (16, 24), (24, 32), (52, 80), (80, 120), (260, 380))
 _RHYTHMS = (8, 120)
+_LEVELS = (3, 4, 5, 6, 7)
 
 
-def _wavelet_features(x: "Sequence[float]") -> "list[float]":
-    values = []
+def _wavelet_features(x: "Sequence[float]", levels: "Sequence[int]" = _LEVELS) -> "list[float]":
+    """Given fewer `levels`, it leaves at 0 what the history does not keep."""
+    values: list[float] = []
     for level in range(1, 8):
-        if level >= 3:
+        if level in levels:
             detail = list(analyse(x, _HIGH_PASS))
-            values += entropy.permutation_entropies(detail) + entropy.power_entropies(detail)
-        if level >= 6:
-            values += entropy.sample_entropies(detail)
-        if level < 7:
+            is_needed = level >= 6 or levels is _LEVELS
+            values += entropy.permutation_entropies(detail) if is_needed else [0] * 3
+            values += entropy.power_entropies(detail)
+            values += entropy.sample_entropies(detail) if level >= 6 else []
+        elif level >= 3:
+            values += [0] * (8 if level >= 6 else 6)
+        if level < levels[-1]:
             x = analyse(x, _LOW_PASS)
     return values
 
@@ -79,4 +84,11 @@ def features(windows: "list[array[float]]") -> "array[int]":
     for x in windows:  # a group at a time, so that its floats are freed before the next allocates
         for part in (_wavelet_features, _spectral_features, _shape_features):
             found.extend(_fixed_point(part(x)))
+    return found
+
+
+def summary(x: "array[float]", deep: bool) -> "array[int]":
+    """Return a channel's features up to its band powers, of which the history's are computed."""
+    found = _fixed_point(_wavelet_features(x, (3, 4, 6, 7) if deep else (3, 4)))
+    found.extend(_fixed_point(_spectral_features(x)))
     return found

@@ -4,8 +4,8 @@ import struct
 from array import array
 
 from .arrays import clamp, integers
-from .history import EVIDENCE_ONE, History
-from .quantised_features import QUANTISED_FEATURES
+from .history import EVIDENCE_ONE, PENALTIES, History
+from .quantised_features import QUANTISED_FEATURES, quantise
 
 EXAMPLES = 144  # from C: ICTUS_EXAMPLES
 MIN_EXAMPLES = 16  # from C: ICTUS_MIN_EXAMPLES
@@ -27,7 +27,11 @@ class Examples:
         self.seizures = bytearray(capacity)  # as the detector classified them
         self._quantised = bytearray(capacity * QUANTISED_FEATURES)
         self._vectors = integers("h", capacity * length)
+        self.clear()
+
+    def clear(self) -> None:
         self.order: list[int] = []  # the slots in use, oldest first
+        self._baseline, self._min_gap = list(PENALTIES), 0  # as at the last eviction
 
     def vector(self, slot: int) -> "array[int]":
         return self._vectors[slot * self._length : (slot + 1) * self._length]
@@ -38,26 +42,43 @@ class Examples:
         quantised = bytes(self._quantised[at : at + QUANTISED_FEATURES])
         return struct.pack("<IH", self.seconds[slot], seizure) + quantised
 
+    def _weighted_gap(self, history: History, second: int, seizure: int, gap_s: int) -> int:
+        doublings = (history.delta(second, self._baseline) - 2) * 8 // (3 * EVIDENCE_ONE)
+        least = SEIZURE_DOUBLINGS if seizure else 0
+        return min(gap_s, 65535) << clamp(doublings, least, MAX_DOUBLINGS)
+
     def _eviction_rank(self, history: History) -> int:
         """Return the rank of an expired example, or of the one with the smallest weighted gap."""
-        seconds = [self.seconds[slot] for slot in self.order]
-        if seconds[0] < history.first:
+        seconds = [history.first] + [self.seconds[slot] for slot in self.order] + [history.end - 1]
+        if seconds[1] < history.first:
             return 0
-        gaps, before = [], history.first
-        for rank, delta in enumerate(history.deltas(seconds[:-1])):
-            min_doublings = SEIZURE_DOUBLINGS if self.seizures[self.order[rank]] else 0
-            doublings = clamp((delta - 2) * 8 // (3 * EVIDENCE_ONE), min_doublings, MAX_DOUBLINGS)
-            gaps.append(seconds[rank + 1] - before << doublings)
-            before = seconds[rank]
-        return gaps.index(min(gaps))
+        self._baseline = history.baseline()
+        gaps = [
+            self._weighted_gap(
+                history, seconds[i + 1], self.seizures[slot], seconds[i + 2] - seconds[i]
+            )
+            for i, slot in enumerate(self.order)
+        ]
+        self._min_gap = min(gaps)
+        return gaps.index(self._min_gap)
 
-    def add(self, history: History, quantised: bytes, vector: "array[int]", seizure: bool) -> None:
-        """Add the window of the history's newest row."""
+    def wants(self, history: History, seizure: bool) -> bool:
+        """Return whether the window of the history's newest row would not be the next to go."""
+        if len(self.order) < len(self.seconds):
+            return True
+        gap_s = history.end - self.seconds[self.order[-1]]
+        return self._weighted_gap(history, history.end - 1, seizure, gap_s) >= self._min_gap
+
+    def add(
+        self, history: History, features: "array[int]", vector: "array[int]", seizure: bool
+    ) -> None:
+        """Add that window."""
         slot, length = len(self.order), self._length
         if slot == len(self.seconds):
             slot = self.order.pop(self._eviction_rank(history))
         self.order.append(slot)
         self.seconds[slot], self.seizures[slot] = history.end - 1, seizure
+        quantised = quantise(features, range(QUANTISED_FEATURES))
         self._quantised[slot * QUANTISED_FEATURES : (slot + 1) * QUANTISED_FEATURES] = quantised
         for i in range(length):
             self._vectors[slot * length + i] = vector[i]

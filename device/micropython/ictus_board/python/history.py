@@ -1,11 +1,12 @@
 """A ring buffer of one row per second, which the labeler searches for a seizure."""
 
-from .arrays import clamp
+from .arrays import clamp, integers
 from .eglass import FEATURES, ONE
-from .quantised_features import steps
+from .quantised_features import quantise, steps
 
 if False:  # for type checkers
     from array import array
+    from collections.abc import Callable
 
     from ..engine import Interval
 
@@ -29,15 +30,17 @@ _ALPHA = 39  # from C: ICTUS_EGLASS_ALPHA
 _LOW_BETA = 54  # from C: ICTUS_EGLASS_LOW_BETA
 _PUBLISHED = (37, 38, 35, 101, 90, 91, 83, 67, 87, 88)  # from C: PUBLISHED_FEATURES
 _ROTATING_BANDS = ((35, 39, 43), (98, 102, 106), (37, 41, 56), (100, 104, 119))  # from C: ROW_BANDS
+_SIDE = (4, 20, 24, 25, 27, 28, 35, 37, 38, 39, 41, 43, 56)  # from C: SIDE_FEATURES
+_BASELINE_ROWS = 512  # from C: BASELINE_ROWS
 _PUBLISHED_STEPS = [steps(index) for index in _PUBLISHED]
 _BAND_STEPS = [[steps(index) for index in phase] for phase in _ROTATING_BANDS]
 
 
-def _evidence(f: "array[int]") -> "tuple[int, int]":
+def _evidence(f: "array[int]") -> "list[int]":
     evenness, middle = f[_D3_RENYI] + f[_D4_RENYI], 2 * f[_THETA] + f[_ALPHA]
     steady = int((middle + f[_LOW_BETA] - f[_DELTA]) / 4) + evenness
     loud = int((middle + f[_DELTA]) / 4) + int(evenness / 2)
-    return steady * EVIDENCE_ONE // ONE, loud * EVIDENCE_ONE // ONE
+    return [clamp(each * EVIDENCE_ONE // ONE, 0, 255) for each in (steady, loud)]
 
 
 def percentile(counts: "list[int]", percent: int) -> int:
@@ -58,7 +61,8 @@ class History:
 
     def clear(self) -> None:
         self.first = self.end = 0  # the range of seconds in the buffer
-        self._histograms = [[0] * 256, [0] * 256]  # of each evidence, in rows that are not faulty
+        # Each side's last two measurements: a second, and its features and evidence.
+        self._sides: list[tuple[int, list[int], int, list[int]]] = [(0, [], 0, [])] * 2
 
     def _at(self, second: int) -> int:
         return second % self._capacity * ROW_SIZE
@@ -79,32 +83,43 @@ class History:
             column[i] = rows[(start + i * ROW_SIZE) % len(rows)]
         return column
 
-    def _count(self, row: bytearray, change: int) -> None:
-        if not row[FLAGS_AT] & ROW_FAULTY:
-            for kind, histogram in enumerate(self._histograms):
-                histogram[row[EVIDENCE_AT + kind]] += change
+    def _write_row(self, second: int) -> None:
+        features, evidence, at = integers("h", 2 * FEATURES), [0, 0], self._at(second)
+        for side, (earlier_s, earlier, latest_s, latest) in enumerate(self._sides):
+            earlier = earlier if second < latest_s else latest
+            share = (latest_s - second) / max(latest_s - earlier_s, 1)
+            for index, old, new in zip(_SIDE, earlier, latest):
+                features[side * FEATURES + index] = new + int((old - new) * share)
+            evidence = [max(evidence[i], min(earlier[i], latest[i])) for i in (-2, -1)]
+        self._rows[at : at + FLAGS_AT] = (
+            quantise(features, _PUBLISHED)
+            + bytes(evidence)
+            + quantise(features, _ROTATING_BANDS[second % ROW_S])
+        )
 
-    def add(self, features: "array[int] | None", quantised: bytes, calm: bool = False) -> None:
-        """Append a row from two channels' features, or a faulty row if they are None."""
-        if features:
-            sides = zip(_evidence(features), _evidence(features[FEATURES:]))
-            row = bytearray(
-                [quantised[index] for index in _PUBLISHED]
-                + [clamp(max(both), 0, 255) for both in sides]
-                + [quantised[index] for index in _ROTATING_BANDS[self.end % ROW_S]]
-                + [ROW_CALM * calm]
-            )
-        else:
-            has_earlier = self.end - self.first >= ROW_S
-            row = self.row(self.end - ROW_S) if has_earlier else bytearray(ROW_SIZE)
-            row[FLAGS_AT] = ROW_FAULTY
-        if self.end - self.first == self._capacity:
-            self._count(self.row(self.first), -1)
-            self.first += 1
-        self._count(row, 1)
-        at = self._at(self.end)
-        self._rows[at : at + ROW_SIZE] = row
+    def add(self, measure: "Callable[[int], array[int]] | None", calm: bool = False) -> None:
+        """Append a row, which is faulty if there is no function to `measure` a side's features.
+
+        The sides take turns, and the rows between a side's turns are interpolated.
+        """
+        revised = second = self.end
+        restarts = second == self.first or self.flags(second - 1) & ROW_FAULTY
+        for side in (0, 1):
+            if measure and (restarts or second % ROW_S == side * ROW_S // 2):
+                features, (_, _, earlier_s, earlier) = measure(side), self._sides[side]
+                latest = [features[index] for index in _SIDE] + _evidence(features)
+                if restarts:
+                    earlier_s, earlier = second, latest
+                self._sides[side] = earlier_s, earlier, second, latest
+                revised = min(revised, earlier_s + 1)
+        repeats = not measure and second - self.first >= ROW_S
+        row = self.row(second - ROW_S) if repeats else bytearray(ROW_SIZE)
+        row[FLAGS_AT] = ROW_CALM * calm if measure else ROW_FAULTY
+        self.first += second - self.first == self._capacity
+        self._rows[self._at(second) : self._at(second) + ROW_SIZE] = row
         self.end += 1
+        for each in range(max(revised, self.first), self.end) if measure else ():
+            self._write_row(each)
 
     def values(self, second: int) -> "list[float]":
         """Return a second's values, taking each band from the nearest row that has it."""
@@ -123,8 +138,19 @@ class History:
             at = self._at(second) + FLAGS_AT
             self._rows[at] = self._rows[at] | flags if on else self._rows[at] & ~flags
 
-    def deltas(self, seconds: "list[int]") -> "list[int]":
-        """Return each row's stronger evidence, as a delta from that evidence's median."""
-        steady, loud = (percentile(self._histograms[kind], 50) + PENALTIES[kind] for kind in (0, 1))
-        rows, offsets = self._rows, [self._at(second) + EVIDENCE_AT for second in seconds]
-        return [max(rows[at] - steady, rows[at + 1] - loud) for at in offsets]
+    def baseline(self) -> "list[int]":
+        """Return each evidence's median over a sample of the rows, plus its penalty."""
+        seconds = range(self.first, self.end, (self.end - self.first) // _BASELINE_ROWS + 1)
+        baseline = []
+        for kind, penalty in enumerate(PENALTIES):
+            counts = [0] * 256
+            for second in seconds:
+                if not self.flags(second) & ROW_FAULTY:
+                    counts[self._rows[self._at(second) + EVIDENCE_AT + kind]] += 1
+            baseline.append(percentile(counts, 50) + penalty)
+        return baseline
+
+    def delta(self, second: int, baseline: "list[int]") -> int:
+        """Return how far a row's stronger evidence lies above the baseline."""
+        at = self._at(second) + EVIDENCE_AT
+        return max(self._rows[at] - baseline[0], self._rows[at + 1] - baseline[1])

@@ -5,6 +5,9 @@ from array import array
 from .arrays import clamp
 from .eglass import FEATURES, ONE
 
+if False:  # for type checkers
+    from collections.abc import Iterable
+
 QUANTISED_FEATURES = 126  # from C: ICTUS_QUANTISED_FEATURES
 STEPS_PER_OCTAVE = 12  # from C: ICTUS_STEPS_PER_OCTAVE
 
@@ -27,8 +30,9 @@ def steps(index: int) -> int:
     return _SCALES[index % FEATURES][1]
 
 
-def quantise(features: "array[int]") -> bytes:
+def quantise(features: "array[int]", indices: "Iterable[int]") -> bytes:
+    scales = ((features[index], _SCALES[index % FEATURES]) for index in indices)
     return bytes(
         clamp(((feature - low * ONE) * steps + ONE // 2) // ONE, 0, 255)
-        for feature, (low, steps) in zip(features, _SCALES * 2)
+        for feature, (low, steps) in scales
     )

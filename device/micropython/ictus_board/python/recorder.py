@@ -7,7 +7,7 @@ from ictus_protocol.messages import Fault
 from . import eglass
 from .examples import Examples, capacity_for
 from .history import ROW_SIZE, History
-from .quantised_features import QUANTISED_FEATURES, quantise
+from .quantised_features import QUANTISED_FEATURES
 from .reader import Reader
 from .windower import Signal, Windower
 
@@ -23,8 +23,7 @@ _TEMPORAL = (b"F7-T7" + bytes(11), b"F8-T8" + bytes(11))
 
 def ram_bytes(history_s: int, length: int) -> int:
     examples = capacity_for(history_s) * (QUANTISED_FEATURES + 2 * length + 16)
-    windows, histograms = 2 * 4 * eglass.SAMPLES, 2 * 8 * 256
-    return history_s * ROW_SIZE + examples + windows + histograms
+    return history_s * ROW_SIZE + examples + 2 * 4 * eglass.SAMPLES
 
 
 class Recorder:
@@ -46,7 +45,7 @@ class Recorder:
 
     def clear(self) -> None:
         self.history.clear()
-        self.examples.order.clear()
+        self.examples.clear()
         if self._windower:
             self._windower.clear()
 
@@ -65,14 +64,22 @@ class Recorder:
         """
         windower = self._windower
         vector, faults, seizure, calm = decided or (None, 0, False, False)
+        windows = None
         if windower and windower.feed(samples, first, end):
-            usable = windower.windows and not windower.faults & Fault.RANGE
-            features = eglass.features(windower.windows) if usable else None
+            windows = windower.windows
+            usable = bool(windows) and not windower.faults & Fault.RANGE
         elif decided and not windower:
-            features = None if faults & Fault.RANGE else vector
+            usable = bool(vector) and not faults & Fault.RANGE
         else:
             return
-        quantised = quantise(features) if features else b""
-        self.history.add(features, quantised, calm)
-        if features and vector and not faults:
-            self.examples.add(self.history, quantised, vector, seizure)
+
+        def measure(side: int) -> "array[int]":
+            if windows:
+                return eglass.summary(windows[side], side == 1)
+            assert vector
+            return vector[side * eglass.FEATURES :]
+
+        self.history.add(measure if usable else None, calm)
+        if usable and vector and not faults and self.examples.wants(self.history, seizure):
+            features = eglass.features(windows) if windows else vector
+            self.examples.add(self.history, features, vector, seizure)

@@ -24,7 +24,8 @@ def _choose(recorder: "Recorder", interval: "Interval") -> "tuple[list[int], lis
     """Return the slots of the examples inside the interval, around it, and seizure-free."""
     history, examples, (onset_s, end_s) = recorder.history, recorder.examples, interval
     seconds = examples.seconds[: len(examples.order)]
-    deltas = history.deltas(seconds)
+    baseline = history.baseline()
+    deltas = [history.delta(second, baseline) for second in seconds]
     inside, around = [], []
     for slot, second in enumerate(seconds):
         if second < history.first:

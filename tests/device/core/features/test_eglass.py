@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pytest
 
+from ictus_device import sources
 from ictus_device._core import ffi, lib
 from ictus_device.kernels import EGLASS_FEATURES, EGLASS_ONE, eglass_features, standardise
 from ictus_device.memory import allocate, pointer
@@ -11,6 +12,7 @@ from ictus_device.sources import CORE
 from ictus_device.stream import Gap, split
 from ictus_trainer.recordings.catalogue import open_recording
 from ictus_trainer.recordings.streams import stream_of
+from tests.reference import logarithm
 from tests.reference.features import BANDS, FINE_BANDS, eglass
 from tests.support.factories import TOTAL_POWER, loudness_model, signal_of, synthetic_eeg
 
@@ -107,3 +109,11 @@ def test_the_forests_wavelet_cache_changes_no_feature(step_s):
     windows, faults = map(np.concatenate, zip(*cut(model.signal, stream), strict=True))
     assert set(faults) == {0, LOST, FLAT}
     assert np.array_equal(found, eglass_features(windows[faults != LOST]))
+
+
+def test_the_table_of_logarithms_matches_its_reference():
+    text = (sources.CORE / "features" / "log2_table.inc").read_text().partition("*/")[2]
+    table = np.array(re.findall(r"([\d.]+)f", text), np.float32)
+    counts = np.arange(1, len(table) + 1)
+    assert np.array_equal(table, logarithm.log2(counts))
+    np.testing.assert_allclose(table, np.log2(counts), atol=2e-6)

@@ -11,8 +11,7 @@ from ictus_device.kernels import (
     quantise_features,
 )
 from ictus_device.learning import HISTORY_S, ROW, History
-from ictus_device.memory import allocate
-from ictus_device.pipeline import blocks, cut
+from ictus_device.pipeline import cut
 from ictus_device.stream import Gap
 from ictus_trainer.labeling import labeler_signal
 from ictus_trainer.models.model_file import PRETRAINED, load_model
@@ -22,6 +21,7 @@ from ictus_trainer.recordings.streams import stream_of
 from tests.reference import labeling
 from tests.reference.features import eglass
 from tests.support.factories import RATE, loudness_model, synthetic_eeg
+from tests.support.recorders import record
 
 SIGNAL = labeler_signal()
 
@@ -31,19 +31,7 @@ def history(*stream, seconds=3600):
 
 
 def recorded_rows(model, stream):
-    """Return the history that a recorder fills while it runs this model."""
-    recorder, examples = ffi.new("ictus_recorder *"), ffi.new("ictus_example[]", 144)
-    ram = allocate(lib.ictus_recorder_ram(model.handle, HISTORY_S))
-    lib.ictus_recorder_start(recorder, model.handle, HISTORY_S, examples, ram)
-    for samples, count, _ in blocks(model.signal, stream):
-        done = 0
-        while done < count:
-            taken = ffi.new("uint32_t *", count - done)
-            rest = samples + done * len(model.signal.channels) if samples else ffi.NULL
-            lib.ictus_recorder_feed(recorder, rest, taken, ffi.new("ictus_decision *"))
-            done += taken[0]
-    rows = ffi.buffer(recorder.history.rows, recorder.history.end * ROW.itemsize)
-    return np.frombuffer(rows, ROW).copy()
+    return record(model, stream).rows
 
 
 def assert_found(result, seizure, within_s=3):
@@ -53,11 +41,15 @@ def assert_found(result, seizure, within_s=3):
     )
 
 
-def test_a_row_holds_the_papers_ten_features():
+def test_a_row_holds_the_papers_ten_features_interpolated_between_its_sides_turns():
     eeg = synthetic_eeg()
     ((windows, _),) = cut(SIGNAL, [eeg])
     sides = [[eglass(each) for each in window] for window in windows]
     expected = np.array([[each[side][name] for side, name in labeling.FEATURES] for each in sides])
+    seconds = np.arange(len(expected))
+    for column, (side, _) in enumerate(labeling.FEATURES):
+        turns = np.union1d(0, seconds[2 * side :: 4])
+        expected[:, column] = np.interp(seconds, turns, expected[turns, column])
     lows, steps = np.array([-2, -21, -2, -21, *[0] * 6]), np.array([12] * 4 + [32] * 6)
     errors = np.abs(history(eeg).rows["codes"] - (expected - lows) * steps)
     assert np.mean(errors > 0.6) < 0.01  # float32 can decide a near tie the other way
@@ -178,3 +170,21 @@ def test_times_after_a_gap_include_its_length():
 @pytest.mark.parametrize("seconds", [1, 4, 10])
 def test_too_little_signal_gives_no_result(seconds, published):
     assert history(synthetic_eeg(seconds, None)).search(30, published) is None
+
+
+def test_an_example_has_every_feature_of_its_own_window_whichever_the_detector(models, detector):
+    eeg = synthetic_eeg(400, Span(300, 40))
+    ((windows, _),) = cut(SIGNAL, [eeg])
+    examples = record(models[detector].device, [eeg]).examples
+    assert len(examples) == 144
+    assert examples["second"].max() > 380
+    expected = quantise_features(eglass_features(windows[examples["second"]]))
+    assert np.array_equal(examples["codes"], expected)
+
+
+def test_a_full_history_takes_few_windows_of_background_and_most_of_a_seizure():
+    recorded = record(load_model(PRETRAINED).device, [synthetic_eeg(5400, Span(5000, 60))])
+    assert np.count_nonzero((recorded.taken_s >= 3600) & (recorded.taken_s < 4800)) < 1200 / 12
+    kept_s = recorded.examples["second"]
+    assert np.count_nonzero((kept_s >= 5000) & (kept_s < 5060)) >= 20
+    assert np.diff(np.sort(kept_s)).max() < 90

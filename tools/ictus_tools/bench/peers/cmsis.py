@@ -72,17 +72,17 @@ def _wavelet(cpu: Cpu) -> Run:
     return Run(tasks.WAVELET, NAME, answer, cost)
 
 
-def _convolution(cpu: Cpu, kind: str, size: int) -> Run:
-    taps, result = tasks.WEIGHTS.shape[1], cpu.allocate(8)
+def _layer(cpu: Cpu, layer: tasks.Layer, kind: str, size: int) -> Run:
+    taps, result = layer.weights.shape[1], cpu.allocate(8)
     weights, x = (
-        cpu.store(each.astype(f"<i{size}").tobytes()) for each in (tasks.WEIGHTS, tasks.ACTIVATIONS)
+        cpu.store(each.astype(f"<i{size}").tobytes()) for each in (layer.weights, layer.activations)
     )
-    sums, cost = np.empty(tasks.CONVOLUTION.expected.shape, int), Cost()
+    sums, cost = np.empty(layer.task.expected.shape, int), Cost()
     for step, row in np.ndindex(*sums.shape):
-        operands = x + step * tasks.HOP * size, weights + row * taps * size
+        operands = x + step * layer.hop * size, weights + row * taps * size
         cost += cpu.cost_of(f"arm_dot_prod_{kind}", *operands, taps, result)
         sums[step, row] = int.from_bytes(cpu.read(result, 4), "little", signed=True)
-    return Run(tasks.CONVOLUTION, f"{NAME}-{kind}", tasks.rescaled(sums), cost)
+    return Run(layer.task, f"{NAME}-{kind}", tasks.rescaled(sums), cost)
 
 
 def run(folder: Path) -> Iterator[Run]:
@@ -96,4 +96,5 @@ def run(folder: Path) -> Iterator[Run]:
         build_functions(folder / "cmsis.elf", files, (*_FLAGS, *(f"-I{i}" for i in includes)))
     )
     yield from (_spectrum(cpu), _filter(cpu), _wavelet(cpu))
-    yield from (_convolution(cpu, "q15", 2), _convolution(cpu, "q7", 1))
+    for layer in tasks.LAYERS:
+        yield from (_layer(cpu, layer, "q15", 2), _layer(cpu, layer, "q7", 1))

@@ -1,4 +1,4 @@
-"""The tasks on the firmware's own kernels, and on the convolution that other processors get."""
+"""The tasks on the firmware's own kernels, and on the layers that other processors get."""
 
 import struct
 from collections.abc import Iterator
@@ -37,34 +37,35 @@ def _wavelet(cpu: Cpu) -> Run:
     return Run(tasks.WAVELET, NAME, read_floats(cpu, out, len(tasks.WINDOW) // 2)[3:], cost)
 
 
-def _convolution(cpu: Cpu, name: str) -> Run:
-    (filters, taps), expected = tasks.WEIGHTS.shape, tasks.CONVOLUTION.expected
+def _layer(cpu: Cpu, layer: tasks.Layer, name: str) -> Run:
+    (filters, taps), expected = layer.weights.shape, layer.task.expected
     rescales = cpu.store(struct.pack("<3i", 0, 1 << 30, 30 + tasks.SHIFT) * filters)
     weights, x = (
-        cpu.store(each.tobytes()) for each in (tasks.WEIGHTS, tasks.ACTIVATIONS.astype("<i2"))
+        cpu.store(each.tobytes()) for each in (layer.weights, layer.activations.astype("<i2"))
     )
-    layer = struct.pack(  # ictus_convolution
-        "<4I2h2I", filters, taps, tasks.HOP, len(expected), -255, 255, rescales, weights
+    packed = struct.pack(  # ictus_convolution, with no cache
+        "<4I2h3I", filters, taps, layer.hop, len(expected), -255, 255, rescales, weights, 0
     )
     out = cpu.allocate()
-    cost = cpu.cost_of("ictus_convolve", cpu.store(layer), x, out, cpu.allocate())
+    cost = cpu.cost_of("ictus_convolve", cpu.store(packed), x, out, cpu.allocate())
     answer = np.frombuffer(cpu.read(out, 2 * expected.size), "<i2").reshape(expected.shape)
-    return Run(tasks.CONVOLUTION, name, answer, cost)
+    return Run(layer.task, name, answer, cost)
 
 
 def _forest(cpu: Cpu) -> Run:
     trees = pack_trees([Subforest(tasks.TREES, range(len(tasks.VECTOR)))])
     reader = cpu.store(struct.pack("<2I", cpu.store(trees), len(trees)))
-    score = cpu.call("ictus_trees_score", reader, cpu.store(tasks.VECTOR.tobytes()))
+    score = cpu.call("ictus_trees_score", reader, cpu.store(tasks.VECTOR.tobytes()), counting=True)
     return Run(tasks.FOREST, NAME, score / SCORE_ONE, cpu.last_cost())
 
 
 def run(firmware: Firmware, folder: Path) -> Iterator[Run]:
     cpu = Cpu(firmware.elf, target=firmware.target)
-    yield from (_spectrum(cpu), _filter(cpu), _wavelet(cpu), _convolution(cpu, NAME), _forest(cpu))
+    yield from (_spectrum(cpu), _filter(cpu), _wavelet(cpu), _forest(cpu))
+    yield from (_layer(cpu, layer, NAME) for layer in tasks.LAYERS)
     portable = build_functions(
         folder / "portable.elf",
         [sources.CORE / "inference/convolution.c"],
         (*CORE_FLAGS, "-DICTUS_PORTABLE"),
     )
-    yield _convolution(Cpu(portable), "portable-c")
+    yield from (_layer(Cpu(portable), layer, "portable-c") for layer in tasks.LAYERS)

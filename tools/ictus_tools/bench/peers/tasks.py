@@ -60,18 +60,30 @@ WAVELET_TAPS = np.array(
 )
 WAVELET = Task("wavelet", np.correlate(WINDOW, WAVELET_TAPS)[::2], 1e-5)
 
-# A layer of 24 filters, 6 steps of 16 channels wide, with a stride of 3 steps.
-HOP, SHIFT = 3 * 16, 10
-WEIGHTS = _rng.integers(-127, 128, (24, 6 * 16), np.int8)
-ACTIVATIONS = _rng.integers(-127, 128, 125 * 16, np.int8)
-_sums = sliding_window_view(ACTIVATIONS, WEIGHTS.shape[1])[::HOP].astype(int) @ WEIGHTS.T
+SHIFT = 10
 
 
 def rescaled(sums: NDArray[np.integer]) -> NDArray[np.integer]:
     return np.asarray((sums + (1 << SHIFT - 1)) >> SHIFT).clip(-255, 255)
 
 
-CONVOLUTION = Task("convolution", rescaled(_sums), macs=_sums.size * WEIGHTS.shape[1])
+@dataclass(frozen=True, eq=False)
+class Layer:
+    task: Task
+    weights: NDArray[np.int8]  # [filter][tap]
+    activations: NDArray[np.int8]
+    hop: int
+
+    @classmethod
+    def random(cls, name: str, filters: int, taps: int, values: int, hop: int) -> "Layer":
+        weights = _rng.integers(-127, 128, (filters, taps), np.int8)
+        activations = _rng.integers(-127, 128, values, np.int8)
+        sums = sliding_window_view(activations, taps)[::hop].astype(int) @ weights.T
+        return cls(Task(name, rescaled(sums), macs=sums.size * taps), weights, activations, hop)
+
+
+# 24 filters, 6 steps of 16 channels wide, with a stride of 3 steps.
+CONVOLUTION = Layer.random("convolution", 24, 6 * 16, 125 * 16, 3 * 16)
 
 # Thresholds come out even and the vector is odd, so no tie depends on how either is rounded.
 _examples = 4 * _rng.integers(0, 1024, (200, 126))
@@ -81,4 +93,8 @@ TREES = RandomForestClassifier(100, max_leaf_nodes=16, random_state=0).fit(
 VECTOR = (_examples[0] + 1).astype("<i2")
 FOREST = Task("forest", np.mean([tree.predict([VECTOR]) for tree in TREES.estimators_], 0), 1e-6)
 
-ALL = (SPECTRUM, FILTER, WAVELET, CONVOLUTION, FOREST)
+# The input product of a GRU with 32 units.
+DENSE = Layer.random("dense", 96, 48, 48, 48)
+
+LAYERS = (CONVOLUTION, DENSE)
+ALL = (SPECTRUM, FILTER, WAVELET, CONVOLUTION.task, DENSE.task, FOREST)
