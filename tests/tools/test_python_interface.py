@@ -18,7 +18,7 @@ from ictus_trainer.recordings.catalogue import open_recording
 from ictus_trainer.recordings.recording import Span
 from tests.support.chains import write_linear_network
 from tests.support.factories import RATE, read_table, write_edf, write_gapped_edf
-from tests.support.requirements import ROOT
+from tests.support.requirements import ROOT, need_toolchain
 from tests.tools.alarm_rules import graded_model, write_tone
 
 PAGE = (ROOT / "docs" / "reference" / "python.md").read_text()
@@ -56,6 +56,7 @@ SURFACE = {
     "Windows": {"samples", "is_seizure", "onsets_s"},
     "beats": "beats(recording)",
     "connect": "connect(port=None)",
+    "cost": "cost(model, *, board='nucleo-l476rg')",
     "detect": f"detect(recording, *, model=None, {POINT}, confidence=None)",
     "evaluate": "evaluate(recordings, *, detector=None, model=None, scheme=None, folds=7, "
     f"test_only=(), borrow=(), learn=False, mistakes=None, resize=(), {FITTING}, {POINT}, "
@@ -137,6 +138,8 @@ def test_each_docstring_names_every_argument(name):
 
 @pytest.mark.parametrize("name", [name for name in SURFACE if not isinstance(SURFACE[name], type)])
 def test_each_public_name_is_documented_with_examples_that_run(nights, name):
+    if name == "cost":
+        need_toolchain()
     thing = getattr(api, name)
     members = vars(thing) if isinstance(thing, type) else {}
     public = [thing, *(member for key, member in members.items() if key[0] != "_")]

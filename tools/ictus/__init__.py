@@ -26,6 +26,7 @@ __all__ = [
     "Windows",
     "beats",
     "connect",
+    "cost",
     "detect",
     "evaluate",
     "export",
@@ -48,7 +49,7 @@ if _typing.TYPE_CHECKING:
     from ._boards import Board, connect
     from ._detection import Detection, detect
     from ._evaluation import Evaluation, evaluate
-    from ._firmware import export
+    from ._firmware import cost, export
     from ._in_memory import from_array, from_mne
     from ._models import Model, load_model
     from ._recordings import Channel, Recording, read
@@ -64,7 +65,7 @@ else:
         "._detection": ("Detection", "detect"),
         "._evaluation": ("Evaluation", "evaluate"),
         "._in_memory": ("from_array", "from_mne"),
-        "._firmware": ("export",),
+        "._firmware": ("cost", "export"),
         "._models": ("Model", "load_model"),
         "._recordings": ("Channel", "Recording", "read"),
         "._signals": ("Windows", "beats", "features", "label", "windows"),

@@ -2,16 +2,51 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ictus_device import flash
 from ictus_device.flash import DEFAULT_RETENTION, Retention
 from ictus_device.footprint import USUAL_PAGE_SIZE
 from ictus_protocol import IctusError
 from ictus_tools.targets.library import export_library
+from ictus_tools.targets.table import DEFAULT_TARGET
 from ictus_trainer.detectors.interface import whole_number
 from ictus_trainer.models.c_arrays import export_model
 
 from ._models import Model, trained_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def cost(model: Model, *, board: str = DEFAULT_TARGET.name) -> "pd.DataFrame":
+    """Return what a model costs on a board, as `ictus bench --model` does.
+
+    It builds the firmware, which needs the Arm toolchain. Instructions are counted in an emulator,
+    and cycles are estimated from them. docs/reference/cost.md explains the columns.
+
+    Args:
+        model: The model to run.
+        board: A board that runs the C firmware.
+
+    Returns:
+        A pandas frame. It has a row for a decision, named after the detector; for all that a "live"
+        board does in a second; and for each layer of a network or level of a cascade.
+
+    Raises:
+        IctusError: The toolchain is missing, or there is no such board.
+
+    Example:
+        >>> ictus.cost(ictus.load_model()).index[:2].tolist()
+        ['recurrent', 'live']
+    """
+    import pandas as pd
+
+    from ictus_tools.bench.jobs import measure_model
+    from ictus_tools.own_network import target_named
+
+    jobs = measure_model(trained_of(model), target_named(board))
+    return pd.DataFrame([*jobs.values()], pd.Index([*jobs], name="job")).convert_dtypes()
 
 
 def export(

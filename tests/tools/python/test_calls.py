@@ -19,7 +19,7 @@ from ictus_trainer.recordings.catalogue import open_recording
 from ictus_trainer.recordings.streams import stream_of
 from tests.support.chains import write_linear_network
 from tests.support.factories import read_table, write_edf
-from tests.support.requirements import ROOT
+from tests.support.requirements import ROOT, need_toolchain
 
 PAIRS = {"rate_hz": 256, "channels": ["F7-T7", "F8-T8"], "unit": "uV"}
 
@@ -130,6 +130,15 @@ def test_beats_and_export_match_their_commands(ictus, ecg_records, tmp_path):
         ictus("export", "pretrained", *flags, "--out", theirs)
         assert len(api.export(api.load_model(), ours, **given)) == len(contents(theirs)) > 2
         assert contents(ours) == contents(theirs)
+
+
+@pytest.mark.slow
+def test_cost_matches_its_command(ictus, model_files):
+    need_toolchain()
+    theirs = json.loads(ictus("bench", "--model", model_files["knn"], "--json").out)
+    ours = api.cost(api.load_model(model_files["knn"]))
+    assert ours.instructions["knn"] > 10_000
+    assert {job: row.dropna().to_dict() for job, row in ours.iterrows()} == theirs
 
 
 def test_evaluate_writes_the_files_of_its_command(ictus, patients, tmp_path):

@@ -34,15 +34,15 @@ class Kind(IntEnum):
 # Cortex-M4 cycles for each multiply-accumulate, and for each output. They and the cycles that a
 # sample takes to filter are fitted to `ictus bench`, which a test holds them to.
 _CYCLES = {
-    Kind.CONVOLUTION: (1.3, 16),
+    Kind.CONVOLUTION: (1.2, 16),
     Kind.DEPTHWISE: (6.4, 57),
     Kind.AVERAGE: (9, 36),
     Kind.MAXIMUM: (11, 31),
-    Kind.GRU: (4.5, 1300),
+    Kind.GRU: (1.7, 480),
 }
-_DENSE_CYCLES = (1.7, 25)  # no weight is used twice
+_DENSE_CYCLES = (1.7, 40)  # no weight is used twice
 _UNALIGNED_CYCLES = (4.5, 34)  # of a convolution that cannot use SMLAD
-_INPUT_CYCLES = 56
+_INPUT_CYCLES = 42
 _SECTION_CYCLES = 12
 _HISTORY_CYCLES_A_SECOND = 150_000  # with resampling and clips
 
