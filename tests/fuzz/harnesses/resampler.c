@@ -8,11 +8,13 @@
 
 static int64_t values[MAX_INPUTS][ICTUS_RESAMPLER_CHANNELS];
 
-/* `newest` counts the inputs that were not lost. The taps sum to 2^14. */
-static int16_t filtered(const int16_t *taps, uint32_t newest, uint32_t channel) {
+/* `newest` counts the inputs that were not lost. A row of the table holds the filter's running sums
+ * less 2^14, oldest first. */
+static int16_t filtered(const int16_t *row, uint32_t newest, uint32_t channel) {
     int64_t sum = 1 << 13;
     for (uint32_t k = 0; k < ICTUS_RESAMPLER_TAPS && k <= newest; k++) {
-        sum += taps[k] * values[newest - k][channel];
+        const int32_t before = k ? row[ICTUS_RESAMPLER_TAPS - k] : -(1 << 14);
+        sum += (row[ICTUS_RESAMPLER_TAPS - 1 - k] - before) * values[newest - k][channel];
     }
     return (int16_t)((uint64_t)sum >> 14);
 }

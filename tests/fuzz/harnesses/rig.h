@@ -46,8 +46,9 @@ void rig_signal(uint32_t kind, const ictus_signal *signal, uint32_t first, uint3
 /* Fails unless a decision keeps to protocol/SPEC.md. */
 void rig_check_decision(const ictus_decision *decision, const ictus_signatures *signatures);
 
-#define SECTOR 2048u /* the unit in which an input names a part of the flash, whatever its pages   \
-                      */
+#define SECTOR                                                                                     \
+    2048u /* the unit in which an input names a part of the flash, whatever its pages              \
+           */
 #define SLOT_SIZE (8 * SECTOR) /* with a cell for a clip */
 #define SIGNATURES_SIZE (2 * SECTOR)
 #define STORE_AT (2 * SLOT_SIZE)
