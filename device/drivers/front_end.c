@@ -5,7 +5,8 @@
 enum { START = 0x08, RDATAC = 0x10, SDATAC = 0x11, RREG = 0x20, WREG = 0x40 };
 
 #define ID 0x00
-#define STATUS_SYNC 0xC /* the status word's first four bits */
+#define STATUS_SYNC 0xC       /* the status word's first four bits */
+#define STATUS_FLAGS 0x0FFFF0 /* which hold every part's lead-off bits */
 
 #define FRAMES_PER_TICK (ICTUS_ADC_RATE_HZ * TICK_MS / 1000)
 #define SETTLING_TICKS 2 /* the first frame comes 16 ms after START */
@@ -75,8 +76,9 @@ void front_end_on_data_ready(void) {
     ictus_sample_fifo *fifo = active_fifo;
     if (fifo && (status >> 20 & 0xF) == STATUS_SYNC) {
         frames_this_tick++;
-        ictus_sample_fifo_put(fifo, words + 1,
-                              part->lead_off(status) & ((1u << channels_in_use) - 1));
+        const uint32_t loose =
+            status & STATUS_FLAGS ? part->lead_off(status) & ((1u << channels_in_use) - 1) : 0;
+        ictus_sample_fifo_put(fifo, words + 1, loose);
     } else {
         active_fifo = NULL;
         adc_bus_stop_frames(); /* noise on DRDY could otherwise starve the main loop */

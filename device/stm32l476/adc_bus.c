@@ -7,8 +7,7 @@
 #define FUNCTION_SPI2 5
 #define MEDIUM_SPEED 1
 #define PORT_B 1
-#define DIVIDE_BY_4 1   /* 12 MHz from the wake-up clock */
-#define DIVIDE_BY_8 2   /* 10 MHz from the fast one */
+#define DIVIDE_BY_4 1   /* 12 MHz from the wake-up clock; the next gives 10 from the fast one */
 #define DIVIDE_BY_128 6 /* 625 kHz from the fast one */
 ICTUS_REQUIRE(commands_are_slow_enough, CLOCK_HZ / 128 <= ADC_COMMAND_HZ);
 
@@ -49,6 +48,7 @@ void adc_bus_reset(void) {
     GPIOB_BSRR = GPIOB_BSRR_BR2;
     wait_periods(ADC_RESET_PERIODS);
     GPIOB_BSRR = GPIOB_BSRR_BS2 | GPIOB_BSRR_BS12;
+    GPIOB_PUPDR |= GPIOB_PUPDR_PUPDR14(PULL_DOWN);
     wait_periods(ADC_WAKE_PERIODS);
 }
 
@@ -100,6 +100,7 @@ static void mask_data_ready(uint32_t unmasked) {
 void adc_bus_start_frames(void) {
     SPI2_CR2 = SPI2_CR2_DS(12 - 1); /* two 12-bit transfers make a word, and fill the FIFOs */
     GPIOB_BSRR = GPIOB_BSRR_BR12;
+    GPIOB_PUPDR &= ~GPIOB_PUPDR_PUPDR14(3); /* it would draw 75 uA from a high DOUT */
     mask_data_ready(EXTI_IMR1_MR1);
 }
 
@@ -109,15 +110,15 @@ void adc_bus_stop_frames(void) {
 
 void adc_bus_read_frame(int32_t *words, uint32_t count) {
     EXTI_PR1 = EXTI_PR1_PR1;
-    const uint32_t mode = switch_on(clock_is_fast() ? DIVIDE_BY_8 : DIVIDE_BY_4);
-    for (uint32_t i = 0; i < count; i++) {
+    const uint32_t mode = switch_on(DIVIDE_BY_4 + clock_is_fast());
+    const int32_t *end = words + count;
+    do {
         LOW_HALF(SPI2_DR) = 0;
         LOW_HALF(SPI2_DR) = 0;
-        await_input();
-        const uint32_t high = LOW_HALF(SPI2_DR);
-        await_input();
-        const uint32_t low = LOW_HALF(SPI2_DR);
-        words[i] = (int32_t)(high << 20 | low << 8) >> 8;
-    }
+        while (~SPI2_SR & SPI2_SR_FRLVL(3)) {
+        }
+        const uint32_t high = LOW_HALF(SPI2_DR), low = LOW_HALF(SPI2_DR);
+        *words++ = (int32_t)(high << 20 | low << 8) >> 8;
+    } while (words != end);
     switch_off(mode);
 }

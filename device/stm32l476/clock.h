@@ -15,7 +15,7 @@ void clock_speed_up(void);
 void clock_slow_down(void);
 
 static inline bool clock_is_fast(void) {
-    return (RCC_CFGR & RCC_CFGR_SWS(3)) == RCC_CFGR_SWS(SYSTEM_FROM_PLL);
+    return RCC_CFGR & RCC_CFGR_SWS(1); /* which the PLL sets, and MSI does not */
 }
 
 #endif

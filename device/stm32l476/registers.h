@@ -234,6 +234,7 @@
 #define SPI2_SR REGISTER(0x40003808)
 #define SPI2_SR_RXNE BIT(0)
 #define SPI2_SR_BSY BIT(7)
+#define SPI2_SR_FRLVL(value) FIELD(9, value)
 #define SPI2_DR REGISTER(0x4000380C)
 
 #endif

@@ -22,8 +22,13 @@ static void fault_handler(void) {
     }
 }
 
+/* No tick can be due within this many frames of the last, so they need not read the timer. */
+#define FRAMES_BETWEEN_TICKS (ICTUS_ADC_RATE_HZ * TICK_MS / 1000 - 2)
+static int32_t frames_to_skip;
+
 static void tick_if_due(void) {
     if (timer_take_tick()) {
+        frames_to_skip = FRAMES_BETWEEN_TICKS;
         const uint32_t now_ms = clock_milliseconds();
         gpio_poll_button(now_ms);
         main_loop_tick(now_ms);
@@ -38,7 +43,9 @@ static void timer_handler(void) {
 
 static void data_ready_handler(void) {
     front_end_on_data_ready();
-    tick_if_due();
+    if (--frames_to_skip < 0) {
+        tick_if_due();
+    }
 }
 
 static void rx_edge_handler(void) {

@@ -65,8 +65,18 @@ def test_it_was_trained_on_every_source_whose_licence_allows_and_on_no_other(ite
             0.95,
         ),
         (troubles.after_lead_in(1), 0.95),
+        (troubles.through(troubles.ads1292), 0.97),
     ],
-    ids=["dropouts", "half the gain", "left flat", "right flat", "quiet start", "mains", "later"],
+    ids=[
+        "dropouts",
+        "half the gain",
+        "left flat",
+        "right flat",
+        "quiet start",
+        "mains",
+        "later",
+        "ADS1292",
+    ],
 )
 def test_a_trouble_hides_few_seizures_and_adds_few_false_alarms(found, everyday, trouble, share):
     assert len(found) > 120

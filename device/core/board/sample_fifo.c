@@ -27,6 +27,7 @@ bool ictus_sample_fifo_start(ictus_sample_fifo *fifo, const ictus_model *model, 
 
 void ictus_sample_fifo_lose(ictus_sample_fifo *fifo, uint32_t frames) {
     fifo->attached = 0;
+    fifo->steady = false;
     fifo->put = fifo->written;
     fifo->lost += frames;
 }
@@ -53,26 +54,47 @@ static void blank_channel(ictus_sample_fifo *fifo, uint32_t c, int32_t value, bo
     }
 }
 
-/* Returns the difference to queue for a channel that is, or has just been, in trouble. */
-static ICTUS_NOT_INLINED int32_t take_irregular(ictus_sample_fifo *fifo, uint32_t c, int32_t code,
-                                                int32_t value, uint32_t loose) {
-    const int32_t difference = (fifo->attached & ~loose) >> c & 1 ? value - fifo->previous[c] : 0;
-    const bool jumps = !is_step(difference), open = jumps || loose >> c & 1 || is_railed(code);
-    const bool blanked = fifo->blanks && (open || fifo->settling[c]);
-    if (blanked) {
-        blank_channel(fifo, c, value, open);
-    } else {
-        fifo->previous[c] = value;
-    }
-    const uint32_t bit = 1u << c;
-    fifo->attached = loose & bit ? fifo->attached & ~bit : fifo->attached | bit;
-    if (jumps || blanked || loose & bit) {
-        fifo->held = (uint8_t)(bit | (fifo->loose != fifo->loose_drained ? fifo->held : 0));
-        fifo->loose++;
-    }
-    return jumps || blanked ? 0 : difference;
+static inline int32_t value_of(const ictus_sample_fifo *fifo, int32_t code) {
+    return (int32_t)((int64_t)code * fifo->scale >> SCALE_BITS);
 }
 
+static inline void end_frame(ictus_sample_fifo *fifo, uint32_t at) {
+    fifo->written = at + fifo->resampler.channels;
+    fifo->put = fifo->blanks ? at : fifo->written;
+}
+
+/* Finishes a frame from channel `c` on, where one is in trouble or has just been. */
+static ICTUS_NOT_INLINED void put_irregular(ictus_sample_fifo *fifo, const int32_t *codes,
+                                            uint32_t loose, uint32_t c) {
+    const uint32_t moving = fifo->attached & ~loose, at = fifo->written;
+    fifo->attached = ~loose;
+    uint32_t held = loose;
+    for (; c < fifo->resampler.channels; c++) {
+        const int32_t value = value_of(fifo, codes[c]);
+        int32_t difference = moving >> c & 1 ? value - fifo->previous[c] : 0;
+        const bool jumps = !is_step(difference);
+        const bool open = jumps || loose >> c & 1 || is_railed(codes[c]);
+        const bool blanked = fifo->blanks && (open || fifo->settling[c]);
+        if (blanked) {
+            blank_channel(fifo, c, value, open);
+        } else {
+            fifo->previous[c] = value;
+        }
+        if (jumps || blanked) {
+            difference = 0;
+            held |= 1u << c;
+        }
+        fifo->differences[(at + c) % ICTUS_SAMPLE_FIFO_SIZE] = (int16_t)difference;
+    }
+    fifo->steady = !held;
+    if (held) {
+        fifo->held = (uint8_t)(held | (fifo->loose != fifo->loose_drained ? fifo->held : 0));
+        fifo->loose++;
+    }
+    end_frame(fifo, at);
+}
+
+/* An interrupt calls this 250 times a second, so the usual frame has a short path of its own. */
 void ictus_sample_fifo_put(ictus_sample_fifo *fifo, const int32_t *codes, uint32_t loose) {
     const uint32_t channels = fifo->resampler.channels, at = fifo->written;
     /* Nothing follows a gap until that is drained, so a gap always lies at the ring's end. */
@@ -81,19 +103,22 @@ void ictus_sample_fifo_put(ictus_sample_fifo *fifo, const int32_t *codes, uint32
         ictus_sample_fifo_lose(fifo, 1);
         return;
     }
-    const uint32_t irregular = loose | ~fifo->attached;
-    for (uint32_t c = 0; c < channels; c++) {
-        const int32_t code = codes[c], value = (int32_t)((int64_t)code * fifo->scale >> SCALE_BITS);
-        int32_t difference = value - fifo->previous[c];
-        if (((irregular >> c & 1) | fifo->settling[c]) || !is_step(difference) || is_railed(code)) {
-            difference = take_irregular(fifo, c, code, value, loose);
-        } else {
+    uint32_t c = 0;
+    if (fifo->steady && !loose) {
+        do {
+            const int32_t value = value_of(fifo, codes[c]), difference = value - fifo->previous[c];
+            if (!is_step(difference) || is_railed(codes[c])) {
+                break;
+            }
             fifo->previous[c] = value;
-        }
-        fifo->differences[(at + c) % ICTUS_SAMPLE_FIFO_SIZE] = (int16_t)difference;
+            fifo->differences[(at + c) % ICTUS_SAMPLE_FIFO_SIZE] = (int16_t)difference;
+        } while (++c < channels);
     }
-    fifo->written = at + channels;
-    fifo->put = fifo->blanks ? at : at + channels;
+    if (c < channels) {
+        put_irregular(fifo, codes, loose, c);
+    } else {
+        end_frame(fifo, at);
+    }
 }
 
 static inline void copy_out(const volatile int16_t *from, uint32_t count, int16_t *to) {

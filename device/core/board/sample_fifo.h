@@ -16,6 +16,7 @@ typedef struct {
     int32_t scale; /* model counts per ADC code, times 2^24 */
     int32_t previous[ICTUS_RESAMPLER_CHANNELS];
     uint32_t attached; /* a bit for each channel whose `previous` is a real sample */
+    bool steady;       /* the latest frame held no channel, and none has been lost since */
 
     /* For a detector that goes on through a lead-off, and so must be spared its transients. */
     bool blanks;

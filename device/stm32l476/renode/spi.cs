@@ -23,7 +23,8 @@ public class L4Spi : IDoubleWordPeripheral, IWordPeripheral, IBytePeripheral
     {
         // Without FRXTH, a single byte does not count as input.
         var wanted = Bits <= 8 && (format & ByteThreshold) == 0 ? 2 : 1;
-        return offset == 0 ? mode : offset == Status && received.Count >= wanted ? 1u : 0;
+        var level = (uint)Math.Min(received.Count * (Bits <= 8 ? 1 : 2), 3); // FRLVL, in bytes
+        return offset == 0 ? mode : offset != Status ? 0 : level << 9 | (received.Count >= wanted ? 1u : 0);
     }
 
     public void WriteDoubleWord(long offset, uint value)

@@ -64,3 +64,7 @@ def test_the_image_has_no_double_arithmetic_no_heap_and_no_libm(firmware):
     assert "ictus_pipeline_feed" in symbols
     assert [s for s in symbols if s.startswith(("__aeabi_d", "__aeabi_f", "__ieee754"))] == []
     assert not {"malloc", "_malloc_r", "_sbrk", "logf", "log2f", "sqrtf"} & set(symbols)
+
+
+def test_the_firmware_leaves_4_kb_of_its_own_ram_spare(firmware):
+    assert firmware.firmware_ram.available - firmware.firmware_ram.used >= 4096

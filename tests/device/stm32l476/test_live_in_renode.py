@@ -3,7 +3,8 @@
 The pretrained model has trained on that record, so this tests the data path and not the detector.
 """
 
-from dataclasses import replace
+import re
+from dataclasses import astuple, replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -18,6 +19,7 @@ from ictus_tools.boards.link import Link
 from ictus_tools.boards.memory import act, pull, read_events
 from ictus_tools.boards.ports import connect, open_emulated
 from ictus_tools.boards.renode import run_renode
+from ictus_tools.power.profiles import Counts
 from ictus_tools.targets.firmware.build import build_firmware
 from ictus_trainer.models.model_file import PRETRAINED, PRETRAINED_1, load_model
 from tests.device.stm32l476.emulated import paused, read_number
@@ -29,11 +31,9 @@ from tests.support.requirements import need_renode
 MODEL = load_model(PRETRAINED)
 ONSET_S, END_S = 20, 60  # of the record's seizure
 WAVE_UV = 20 * np.sin(2 * np.pi * 6 * np.arange(ADC_RATE_HZ) / ADC_RATE_HZ)
+STACK_ADDRESS, STACK_BYTES, PAINT = 0x10000000, 4096, b"\xa5"  # as in link.ld
 POWER_UP_ROWS = 450
 PARTS = {"ADS1299": 4.5e6 / 24 / 2**23, "ADS1292": 2.42e6 / 12 / 2**23}  # microvolts a code
-
-# These take no time in the emulator. Both are allowances, not measurements.
-WAKE_UP_S, PLL_LOCK_S = 10e-6, 40e-6
 
 
 class Nucleo:
@@ -64,9 +64,19 @@ class Nucleo:
         self.first_event = board.status().next_event
         with paused(self.renode):
             self.command("machine Reset")
+            self.renode.device.with_name("paint.bin").write_bytes(PAINT * STACK_BYTES)
+            self.command(f"sysbus LoadBinary @paint.bin {STACK_ADDRESS:#x}")
             self.command(f'adc Part "{part}"')
             self.renode.play(np.roll(microvolts, POWER_UP_ROWS, axis=0))
         self.run(POWER_UP_ROWS / ADC_RATE_HZ)
+
+    def stack_bytes(self):
+        """Return the stack's high-water mark since `plug_in`, interrupts included."""
+        listed = self.command(f"sysbus ReadBytes {STACK_ADDRESS:#x} {STACK_BYTES}")
+        stack = bytes.fromhex("".join(re.findall(r"0x(\w\w)", listed)))
+        assert len(stack) == STACK_BYTES
+        print(f"stack: {len(stack.lstrip(PAINT))} bytes")
+        return len(stack.lstrip(PAINT))
 
     def log(self):
         return list(read_events(self.host(), self.first_event).values())
@@ -159,34 +169,21 @@ def test_a_seizure_sounds_the_buzzer_with_no_host_and_is_in_the_log_afterwards(
     assert all(ours[onset_s] == theirs[onset_s] for onset_s in shared)
     nucleo.run(2)
     assert nucleo.log()[-1].kind == EventKind.LESSON  # no fault follows, so no sample was lost
+    assert 1500 < nucleo.stack_bytes() <= STACK_BYTES - 1024
 
 
-def test_firmware_is_awake_under_2_percent_of_the_time_and_otherwise_in_stop_2(nucleo, record_uv):
-    """With -s, this prints the shares in docs/reference/live.md."""
-    nucleo.plug_in(record_uv, part="ADS1292")
-    nucleo.run(10)
+def test_the_estimate_of_current_has_the_firmwares_counts(nucleo, record_uv):
+    nucleo.plug_in(record_uv[: (ONSET_S - 5) * ADC_RATE_HZ], part="ADS1292")
+    nucleo.run(7)
     counters = (
-        *("rcc BusySeconds", "gpioa.marker HighSeconds", "spi2 BusyNanoseconds", "rcc PllStarts"),
-        *("adc Frames", "lptim1 Matches", "power Stops", "power Sleeps"),
+        *("rcc BusySeconds", "rcc MsiInstructions", "gpioa.marker HighSeconds", "power Stops"),
+        *("spi2 BusyNanoseconds", "rcc PllStarts", "lamp HighSeconds", "power Sleeps"),
     )
-    with paused(nucleo.renode):
-        before = np.array([read_number(nucleo, name) for name in counters])
-        nucleo.command('emulation RunFor "30"')
-        rates = (np.array([read_number(nucleo, name) for name in counters]) - before) / 30
-    busy, marked, spi_ns, pll_starts, frames, ticks, stops, sleeps = rates
-    shares = {
-        "instructions with the marker high": marked,
-        "other instructions": busy - marked,
-        "SPI": spi_ns / 1e9,
-        "waking": (frames + ticks) * WAKE_UP_S,  # as if no two ever came together
-        "PLL": pll_starts * PLL_LOCK_S,
-    }
-    for name, share in (*shares.items(), ("awake", sum(shares.values()))):
-        print(f"{name}: {share:.2%}")
-    assert (frames, sleeps) == (pytest.approx(ADC_RATE_HZ, abs=0.1), 0)
-    assert ADC_RATE_HZ * 0.95 < stops <= frames + ticks
-    assert marked > busy / 2
-    assert sum(shares.values()) < 0.02
+    busy_s, slow, marked_s, stops, spi_ns, pll, led_s, sleeps = nucleo.count(9.6, *counters) / 9.6
+    main_loop = (busy_s - marked_s - slow / 48e6) * 80e6
+    counted = Counts(stops, slow, spi_ns / 1e9, pll, main_loop, led_s)
+    assert astuple(counted) == pytest.approx(astuple(Counts()), rel=0.05)
+    assert sleeps == 0  # every wait is in Stop 2
 
 
 def test_ads1299_registers_match_the_data_sheet(live_board):

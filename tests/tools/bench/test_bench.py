@@ -95,6 +95,8 @@ def assert_within_budget(jobs):
         assert jobs[job]["ram_bytes"] <= 128 * 1024
         assert 0 < jobs[job]["stack_bytes"] < 2 * 1024
     assert jobs["live"]["cycles_estimate"] < jobs["live"]["cycles_with_wait_states"] <= 350_000
+    assert jobs["current: in all"]["awake_percent_estimate"] < 1
+    assert jobs["current: in all"]["days_on_225_mah"] >= 14
     assert jobs["forest"]["cycles_with_history"] <= 330_000
     for job in ("convolution/ictus", "epilepsynet"):  # SMLAD does two at most
         assert 0.5 < jobs[job]["instructions_per_mac"] <= 1.0
@@ -139,7 +141,7 @@ def test_a_model_is_costed_alone_and_layer_by_layer(ictus):
     jobs = json.loads(ictus("bench", "--json", "--model", "pretrained-1").out)
     shapes = ("convolution 8x24", "convolution 16x48", "convolution 16x80", "dense 64x54")
     layers = [f"layer {n}: {shape}" for n, shape in enumerate((*shapes, "dense 16x64"), 1)]
-    assert list(jobs) == ["epilepsynet", "live", *layers]
+    assert [job for job in jobs if "current" not in job] == ["epilepsynet", "live", *layers]
     assert sum(jobs[each]["macs"] for each in layers) == count_macs(load_model(PRETRAINED_1).onnx)
     in_layers = sum(jobs[each]["cycles_estimate"] for each in layers)
     assert in_layers < jobs["epilepsynet"]["cycles_estimate"] < jobs["live"]["cycles_estimate"]

@@ -1,11 +1,14 @@
 """Commands that take several files, when some of them are bad or share a name."""
 
 import json
+import re
 import shutil
+import threading
 
 import numpy as np
 import pytest
 
+from ictus_device.pipeline import decide
 from ictus_tools.cli import demo
 from ictus_trainer.detectors import by_name
 from ictus_trainer.models.model_file import load_model
@@ -99,3 +102,20 @@ def test_recordings_with_the_same_name_get_separate_tables(ictus, tmp_path, comm
     tables = {str(path).lower(): path for path in tmp_path.glob("out/**/*_events.tsv")}
     lengths_s = sorted(float(read_table(path)[0]["recordingDuration"]) for path in tables.values())
     assert lengths_s == [10, 11, 12, 13, 14, 15]
+
+
+def test_detect_works_on_several_files_at_once_and_reports_them_in_order(
+    ictus, record, tmp_path, monkeypatch
+):
+    paths = [shutil.copy(record, tmp_path / f"{name}.edf") for name in "abcd"]
+    together = threading.Barrier(2, timeout=60)
+
+    def decide_in_pairs(*arguments):
+        together.wait()
+        return decide(*arguments)
+
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
+    monkeypatch.setattr("ictus_tools.cli.detect.decide", decide_in_pairs)
+    said = ictus("detect", *paths, "--out", tmp_path / "out").out
+    assert re.findall(r"(?m)^(\w): ", said) == list("abcd")
+    assert len({path.read_text() for path in (tmp_path / "out").glob("*_windows.tsv")}) == 1

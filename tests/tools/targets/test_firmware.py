@@ -3,7 +3,9 @@
 import os
 import re
 import shutil
+import time
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -66,6 +68,7 @@ def computer(tmp_path, monkeypatch):
         lambda name: which(name, path=tmp_path if name in list(flash.Method) else None),
     )
     monkeypatch.setattr(flash, "mounted_drives", lambda: sorted(tmp_path.glob("*/")))
+    monkeypatch.setattr(flash, "_REMOUNT_S", 0.1)
     monkeypatch.setattr(ports.list_ports, "comports", list)
     return tmp_path
 
@@ -105,6 +108,27 @@ def test_flash_copies_to_the_nucleos_drive_and_to_no_other(ictus, computer):
         (computer / drive).mkdir()
     assert "could not be asked; any signatures" in ictus("flash").err
     assert list(computer.glob("*/*")) == [computer / "NODE_L476RG" / "ictus.bin"]
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_flash_reports_the_drives_fail_txt_but_not_an_earlier_one(
+    ictus, refusal, computer, monkeypatch, fails
+):
+    drive = computer / "NODE_L476RG"
+    drive.mkdir()
+    (drive / "FAIL.TXT").write_text("an earlier failure")
+
+    def remount(_):
+        for path in drive.iterdir():
+            path.unlink()
+        (drive / ("FAIL.TXT" if fails else "MBED.HTM")).write_text("SWD ERROR\r\n")
+
+    monkeypatch.setattr(flash, "_REMOUNT_S", 60)
+    monkeypatch.setattr(flash, "time", SimpleNamespace(monotonic=time.monotonic, sleep=remount))
+    if fails:
+        assert "flashing failed (SWD ERROR); check that both jumpers" in refusal("flash")
+    else:
+        assert "FAIL.TXT" not in ictus("flash").err
 
 
 def test_flash_warns_of_the_signatures_that_the_board_has_learned(ictus, computer, monkeypatch):

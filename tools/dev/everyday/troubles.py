@@ -21,6 +21,7 @@ Trouble = Callable[[Scored], LeftOut]
 
 _LEAD_IN_S = 120  # long enough for the baseline to settle
 _LONG_S, _MIDDLE_S = 600, 20
+_ADC_RATE_HZ, _ADC_UV = 250, 1.2  # RMS: the data sheet's 8 µV peak to peak, at twice this rate
 _QUIET_S, _QUIET_UV = 6, 3.0
 
 
@@ -78,6 +79,15 @@ def quiet_start(scored: Scored) -> LeftOut:
     return scored.on([joined(scored, noise, microvolts(scored))], _QUIET_S)
 
 
+def ads1292(x: Microvolts) -> Microvolts:
+    """Add that ADC's decimation filter, a sinc³ that is 3 dB down at 65 Hz, and its noise."""
+    # Less its trend, since a step between the recording's ends would ring.
+    trend = np.linspace(x[0], x[-1], len(x))
+    gains = np.sinc(np.fft.rfftfreq(len(x), 1 / RATE_HZ) / _ADC_RATE_HZ) ** 3
+    filtered = np.fft.irfft(np.fft.rfft(x - trend, axis=0) * gains[:, None], len(x), axis=0)
+    return np.asarray(trend + filtered + np.random.default_rng(0).normal(0, _ADC_UV, x.shape))
+
+
 TROUBLES: dict[str, Trouble] = {
     "12 samples lost every 10 s": dropouts,
     "the gain halves, 30 s or less before a seizure": after_lead_in(0.5),
@@ -85,6 +95,7 @@ TROUBLES: dict[str, Trouble] = {
     "F7-T7 flat": flat_channel(0),
     "F8-T8 flat": flat_channel(1),
     "6 s of 3 µV noise first": quiet_start,
+    "the ADS1292's bandwidth, and 1.2 µV of noise": through(ads1292),
 }
 
 

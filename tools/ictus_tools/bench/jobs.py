@@ -15,6 +15,7 @@ from ictus_trainer.labeling import labeler_signal
 from ictus_trainer.models.model_file import Model
 from ictus_trainer.recordings.recording import Span
 
+from ..power.profiles import BOARD
 from ..targets.firmware.build import Firmware, build_firmware
 from ..targets.table import Target
 from .emulator import ArmCore
@@ -47,7 +48,7 @@ def mean_cost(core: ArmCore, model: DeviceModel, with_history: bool) -> Cost:
 
 
 def measure(model: Model, firmware: Firmware) -> dict[str, Metrics]:
-    """Return the cost of a decision, of a live board's second, and of each layer."""
+    """Return the cost of a decision, of a live second and its current, and of each layer."""
     core, device, signal = ArmCore(firmware), model.device, model.device.signal
     decision = _metrics(mean_cost(core, device, with_history=False), device, firmware, core)
     jobs = {model.detector.name: decision}
@@ -55,6 +56,8 @@ def measure(model: Model, firmware: Firmware) -> dict[str, Metrics]:
         decision["cycles_with_history"] = live.with_history.times(signal.step_s).cycles
         decision["cycles_live"] = live.whole.cycles
         jobs["live"] = live.metrics()
+        if firmware.target is BOARD and len(signal.channels) <= 2:
+            jobs |= live.budget()
     else:
         decision["cycles_with_history"] = mean_cost(core, device, with_history=True).cycles
     if model.detector.takes_ecg:

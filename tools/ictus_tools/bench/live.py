@@ -7,6 +7,8 @@ from pathlib import Path
 from ictus_device.model import DeviceModel
 
 from ..boards.electrodes import ADC_RATE_HZ
+from ..power.current import BATTERY_MAH
+from ..power.profiles import ADS1292, BOARD, Line
 from ..targets.firmware.build import CORE_FLAGS, Firmware, build_functions
 from .cpu import Cpu
 from .signals import long_stream
@@ -32,6 +34,22 @@ class LiveSecond:
     with_history: Cost  # the detector and the history, without resampling and clips
     example: Cost  # of one window that is kept
     stack_bytes: int
+
+    def budget(self) -> dict[str, Metrics]:
+        """Return the estimate of a Nucleo's current with an ADS1292: each line, and their sum."""
+        lines = ADS1292.budget(with_wait_states(self.whole.cycles) / BOARD.clock_hz)
+        total = Line("in all", sum(each.ma for each in lines), sum(each.awake for each in lines))
+        budget = {
+            f"current: {line.name}": {
+                "microamperes_estimate": round(1000 * line.ma, 1),
+                "awake_percent_estimate": round(100 * line.awake, 3),
+            }
+            for line in (*lines, total)
+        }
+        budget["current: in all"][f"days_on_{BATTERY_MAH}_mah"] = round(
+            BATTERY_MAH / total.ma / 24, 1
+        )
+        return budget
 
     def metrics(self) -> Metrics:
         return {

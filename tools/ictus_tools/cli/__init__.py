@@ -22,7 +22,7 @@ _COMMANDS = {
     "Getting started": ("demo", "fetch", "inspect"),
     "Models": ("train", "import", "personalise", "evaluate", "export", "bench"),
     "Recordings": ("detect", "label", "beats"),
-    "Boards": ("doctor", "build", "flash", "replay", "monitor"),
+    "Boards": ("doctor", "build", "flash", "replay", "measure", "monitor"),
     "Wearers": ("record", "review", "diary"),
 }
 

@@ -1,6 +1,8 @@
 """A command's input files. A bad one is reported and skipped, and the command fails at the end."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -76,6 +78,44 @@ class Batch:
                 work(recording, stream)
             except SampleError as error:
                 terminal.error(self._record_failure(path, error))
+        self.finish()
+
+    def run_in_parallel(
+        self,
+        work: Callable[[Recording, list[Piece]], T],
+        report: Callable[[T], None],
+        overrides: Overrides,
+        signal: Signal,
+    ) -> None:
+        """As `run_each`, on every core. Results and errors are reported in the files' order.
+
+        Threads suffice, since the core and NumPy release the interpreter's lock.
+        """
+        from joblib import cpu_count  # which heeds a container's limit, but is slow to import
+
+        def run(path: Path) -> T:
+            recording = open_recording(path, overrides)
+            return work(recording, stream_to_decide(recording, signal))
+
+        workers = cpu_count() if len(self._files) > 1 else 1
+        running: deque[tuple[Path, Future[T]]] = deque()
+
+        def report_oldest() -> None:
+            path, future = running.popleft()
+            try:
+                result = future.result()
+            except (IctusError, OSError) as error:
+                terminal.error(self._record_failure(path, error))
+            else:
+                report(result)
+
+        with ThreadPoolExecutor(workers) as pool:
+            for path in self._files:  # few at a time, so that Ctrl-C has few to wait for
+                running.append((path, pool.submit(run, path)))
+                if len(running) > workers:
+                    report_oldest()
+            while running:
+                report_oldest()
         self.finish()
 
     def pool(

@@ -24,8 +24,11 @@ Jobs = Mapping[str, Mapping[str, float]]  # each job's metrics
 
 def _tables_of(jobs: Jobs) -> list[Jobs]:
     """Group one model's jobs, so that each table has its own columns."""
-    layers = {job: metrics for job, metrics in jobs.items() if "layer " in job}
-    return [*({job: jobs[job]} for job in jobs if job not in layers), *[layers] * bool(layers)]
+    tables: dict[str, dict[str, Mapping[str, float]]] = {}
+    for job, metrics in jobs.items():
+        kind = next((each for each in ("layer ", "current: ") if each in job), job)
+        tables.setdefault(kind, {})[job] = metrics
+    return list(tables.values())
 
 
 def _bench_models(models: Mapping[str, Model], target: Target) -> list[Jobs]:
@@ -126,7 +129,7 @@ def bench(
         method = "Times are one core's CPU time, on synthetic signals."
     elif board in TARGETS:
         tables = (_bench_models if model else _bench_firmware)(models, TARGETS[board])
-        method = "Instructions are counted in an emulator, and cycles are estimated from them."
+        method = "Instructions are counted in an emulator, and cycles and current are estimated."
     else:
         tables = _bench_engines(devices)
         method = (

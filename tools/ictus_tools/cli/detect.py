@@ -46,11 +46,14 @@ def detect(
     if point != OperatingPoint():
         terminal.say(f"alarm rule: {describe_rule(device, point)}")
 
-    def work(recording: Recording, stream: list[Piece]) -> None:
-        terminal.say(folder.add(Result(recording, device.signal, decide(decider, stream))))
+    def work(recording: Recording, stream: list[Piece]) -> Result:
+        return Result(recording, device.signal, decide(decider, stream))
+
+    def report(result: Result) -> None:
+        terminal.say(folder.add(result))
 
     with locked_output(out):
         try:
-            Batch(paths).run_each(work, overrides, device.signal)
+            Batch(paths).run_in_parallel(work, report, overrides, device.signal)
         finally:
             folder.finish(device, point, "the desktop")

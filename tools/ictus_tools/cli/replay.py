@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from ictus_device.learning import HISTORY_S
 from ictus_device.model import DeviceModel, OperatingPoint, Signal
@@ -28,16 +28,18 @@ from ..boards.memory import read_settings, read_signatures
 from ..boards.ports import MICROPYTHON, RENODE, VIRTUAL, connect, is_renode
 from ..boards.settings import point_in_use, temporary_point
 from ..model_names import open_model
-from ..power.current import MEASURED, PAPER_WEARABLE, Wearable
+from ..power.current import BATTERY_MAH, DEFAULT_WEARABLE, MEASURED, Wearable
 from ..power.meters.choosing import is_file, open_meter
 from ..power.meters.interface import Meter
 from ..power.meters.live import NOT_REAL_TIME
+from ..power.profiles import PAPER
 from ..report.run_folder import RunFolder
 from ..runs.alarm_ends import Ending, ending_of
 from ..runs.operating_point import describe_rule
 from ..runs.replay import Replay, model_to_replay
 from . import options, terminal
 from .batch import Batch, check_stand_in
+from .power_options import Battery, FrontEnd, ProfileOption, wearable_of
 
 MeterName = Annotated[
     str | None,
@@ -54,19 +56,6 @@ MeterStart = Annotated[
         callback=options.finite,
         help="For a CSV file: how long after its first sample the replay began. "
         "[default: by the marker's first pulse]",
-    ),
-]
-Battery = Annotated[
-    float,
-    Option(metavar="MAH", min=0, callback=options.finite, help="The battery's capacity."),
-]
-FrontEnd = Annotated[
-    float,
-    Option(
-        metavar="MA",
-        min=0,
-        callback=options.finite,
-        help="What the EEG front end draws beside the chip; 0 if the meter sees it too.",
     ),
 ]
 
@@ -98,6 +87,7 @@ def _metered(
 
 
 def replay(
+    context: Context,
     data: options.Data,
     out: options.OutFolder,
     port: options.Port = None,
@@ -124,8 +114,9 @@ def replay(
     ] = False,
     meter: MeterName = None,
     meter_start: MeterStart = None,
-    battery: Battery = PAPER_WEARABLE.battery_mah,
-    front_end: FrontEnd = PAPER_WEARABLE.front_end_ma,
+    battery: Battery = BATTERY_MAH,
+    profile: ProfileOption = None,
+    front_end: FrontEnd = PAPER.front_end_ma,
     rate: options.Rate = None,
     unit: options.Unit = None,
     force_unit: options.ForceUnit = None,
@@ -142,7 +133,9 @@ def replay(
     )
     paths = find_recordings(data)
     folder = RunFolder(out, paths)
-    wearable = Wearable(battery, front_end)
+    source = context.get_parameter_source("front_end")
+    is_given = source is not None and source.name != "DEFAULT"
+    wearable = wearable_of(battery, front_end if is_given else None, profile, meter is not None)
     # The meter comes first, since the board's power passes through it.
     with (
         locked_output(out),
@@ -174,7 +167,7 @@ def replay_on(
     feedback: bool = False,
     notice: str = "",
     meter: Meter | None = None,
-    wearable: Wearable = PAPER_WEARABLE,
+    wearable: Wearable = DEFAULT_WEARABLE,
     overrides: Overrides = NO_OVERRIDES,
     point: OperatingPoint | None = None,
 ) -> None:

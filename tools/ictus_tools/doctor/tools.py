@@ -11,7 +11,7 @@ from ictus_protocol import IctusError
 
 from ..programs import run_program
 from ..targets.firmware.build import COMPILER, build_functions, require_toolchain
-from ..targets.firmware.flash import Method, find_drive, find_flasher
+from ..targets.firmware.flash import Method, find_drive, find_flasher, read_failure
 from ..targets.table import Target
 from . import linux
 from .findings import Finding, broken, ok, warning
@@ -61,8 +61,7 @@ def check_flashing(target: Target, probe: ListPortInfo | None) -> Iterator[Findi
         yield broken("flashing", f"{method} may not open {node}; {linux.udev_fix(probe)}")
     else:
         yield ok("flashing", f"`ictus flash` will use {flasher}")
-    if (drive := find_drive(target)) and (failure := drive / "FAIL.TXT").is_file():
-        output = " ".join(failure.read_text(encoding="utf-8", errors="replace").split())
+    if (drive := find_drive(target)) and (output := read_failure(drive)) is not None:
         yield warning(
             "flashing",
             f"the last copy to {drive} failed ({output}); {target.drive_failure_fix}, "

@@ -6,12 +6,10 @@ from typing import Any
 
 from ictus_device.model import Signal
 
-from ..targets.table import DEFAULT_TARGET
-from .current import PAPER_WEARABLE, Wearable
+from .profiles import BOARD, PAPER
 
 BATTERY_MAH = 710
-_WEARABLE = Wearable(BATTERY_MAH, PAPER_WEARABLE.front_end_ma)
-_SLEEPING_MA = DEFAULT_TARGET.sleeping_ma + _WEARABLE.front_end_ma
+_SLEEPING_MA = PAPER.mean_ma(0)
 METHOD = (
     f"Cycles are estimated, for trees of the default size on a board that keeps no history. Days "
     f"are estimated for {BATTERY_MAH} mAh and a board that draws {_SLEEPING_MA:g} mA asleep."
@@ -38,11 +36,11 @@ def costs(detector: str, signal: Signal, level_shares: Sequence[float]) -> Mappi
     each = zip(level_shares, per_channel.classifying, strict=True)
     classifying = channels * sum(share * cycles for share, cycles in each)
     cycles = classifying + channels * per_channel.per_second * signal.step_s
-    chip_ma = DEFAULT_TARGET.mean_ma(min(cycles / signal.step_s / DEFAULT_TARGET.clock_hz, 1))
+    mean_ma = PAPER.mean_ma(min(cycles / signal.step_s / BOARD.clock_hz, 1))
     return {
         "cycles_estimate": round(cycles),
         "cycles_classifying": round(classifying),
         "classifying_saved": 1 - classifying / (channels * per_channel.classifying[-1]),
-        "computing_ma": chip_ma - DEFAULT_TARGET.sleeping_ma,
-        "battery_days": _WEARABLE.life_h(chip_ma) / 24,
+        "computing_ma": mean_ma - _SLEEPING_MA,
+        "battery_days": BATTERY_MAH / mean_ma / 24,
     }

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from ictus_device.model import Signal
 from ictus_trainer.scoring import decision_times_s
 
-from ..targets.table import DEFAULT_TARGET, PAPER_FRONT_END_MA, Target
+from .profiles import ADS1292, BOARD, CHIP, PAPER, Line, Profile
 
 ESTIMATED, SIMULATED, MEASURED, IMPORTED = "estimated", "simulated", "measured", "imported"
+BATTERY_MAH = 225  # a CR2032 coin cell
 
 
 @dataclass(frozen=True)
@@ -20,12 +21,13 @@ class Wearable:
 
     battery_mah: float
     front_end_ma: float
+    profile: Profile = PAPER  # for an estimate
 
     def life_h(self, chip_ma: float) -> float:
         return self.battery_mah / (chip_ma + self.front_end_ma)
 
 
-PAPER_WEARABLE = Wearable(battery_mah=225, front_end_ma=PAPER_FRONT_END_MA)  # EpilepsyNet's
+DEFAULT_WEARABLE = Wearable(BATTERY_MAH, ADS1292.front_end_ma, ADS1292)
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class CurrentSummary:
     life_h: float | None = None
     caveats: tuple[str, ...] = ()
     meter_failure: str | None = None
+    budget: tuple[Line, ...] = ()  # of an estimate
 
     def rows(self) -> list[tuple[str, str]]:
         """Return a name and a text for each known metric, and for each caveat."""
@@ -57,6 +60,10 @@ class CurrentSummary:
         ]
         if self.life_h is not None:
             rows.append(("battery life", self._life(self.life_h)))
+        if self.budget:
+            rows.append(
+                ("estimated for", f"a live {CHIP}, by the profile {self.wearable.profile.name}")
+            )
         if self.meter_failure is not None:
             rows.append(("meter failed", self.meter_failure))
         return rows + [("caveat", caveat) for caveat in self.caveats]
@@ -66,12 +73,15 @@ class CurrentSummary:
         counted = "which includes" if self.basis == ESTIMATED else "plus"
         return (
             f"{life} on {self.wearable.battery_mah:g} mAh (from the {self.basis} mean, "
-            f"{counted} {self.wearable.front_end_ma:g} mA for a front end)"
+            f"{counted} {self.wearable.front_end_ma:.3g} mA for a front end)"
         )
 
     def as_json(self) -> dict[str, Any]:
         fields = asdict(self)
-        return {**fields.pop("wearable"), **fields}
+        wearable, budget = fields.pop("wearable"), fields.pop("budget")
+        profile = wearable.pop("profile")["name"]
+        estimate = {"chip": CHIP, "profile": profile, "budget": budget} if budget else {}
+        return {**wearable, **fields, **estimate}
 
 
 def _format(value: float) -> str:
@@ -86,28 +96,31 @@ class CurrentTrace:
     summary: CurrentSummary
 
 
+def no_estimate(wearable: Wearable, *caveats: str) -> CurrentTrace:
+    summary = CurrentSummary(ESTIMATED, wearable, caveats=caveats)
+    return CurrentTrace(np.empty(0), np.empty(0), ESTIMATED, summary)
+
+
 def estimate_current(
-    cycles: NDArray[np.int64],
-    signal: Signal,
-    wearable: Wearable = PAPER_WEARABLE,
-    target: Target = DEFAULT_TARGET,
+    cycles: NDArray[np.int64], signal: Signal, wearable: Wearable = DEFAULT_WEARABLE
 ) -> CurrentTrace:
-    """Return what a wearable would draw in real time, given the cycles of each decision."""
-    times_s = decision_times_s(len(cycles), signal)
+    """Return what a live Nucleo would draw, given the cycles of each decision."""
+    times_s, profile = decision_times_s(len(cycles), signal), wearable.profile
     if not len(cycles):
-        return CurrentTrace(times_s, np.empty(0), ESTIMATED, CurrentSummary(ESTIMATED, wearable))
+        return no_estimate(wearable)
     steps_s = np.diff(times_s, prepend=0.0)
-    active_s = np.minimum(cycles / target.clock_hz, steps_s)
-    chip_ma = np.fromiter(map(target.mean_ma, active_s / steps_s), np.float64)
-    mean_ma = float(np.average(chip_ma, weights=steps_s))
-    front_end_ma = wearable.front_end_ma
+    active_s = np.minimum(cycles / BOARD.clock_hz, steps_s)
+    duty = float(active_s.sum() / steps_s.sum())
+    sleeping_ma, active_ma, mean_ma = map(profile.mean_ma, (0, 1, duty))
     summary = CurrentSummary(
         ESTIMATED,
         wearable,
-        mean_ma=mean_ma + front_end_ma,
-        active_ma=target.active_ma + front_end_ma,
-        sleeping_ma=target.sleeping_ma + front_end_ma,
-        charge_uc=1000 * (target.active_ma + front_end_ma) * float(active_s.mean()),
-        life_h=wearable.life_h(mean_ma),
+        mean_ma=mean_ma,
+        active_ma=active_ma,
+        sleeping_ma=sleeping_ma,
+        charge_uc=1000 * active_ma * float(active_s.mean()),
+        life_h=wearable.battery_mah / mean_ma,
+        budget=tuple(profile.budget(duty)),
     )
-    return CurrentTrace(times_s, chip_ma + front_end_ma, ESTIMATED, summary)
+    current_ma = sleeping_ma + (active_ma - sleeping_ma) * active_s / steps_s
+    return CurrentTrace(times_s, current_ma, ESTIMATED, summary)

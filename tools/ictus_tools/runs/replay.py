@@ -24,14 +24,17 @@ from ..boards.descriptions import describe_event, guard_warning
 from ..boards.installing import Warn, runnable_on
 from ..boards.lessons import with_verdicts
 from ..boards.memory import act, read_events
-from ..boards.ports import is_renode
+from ..boards.ports import VIRTUAL, is_renode
 from ..boards.settings import require_operating_point
 from ..model_names import packaged
-from ..power.current import PAPER_WEARABLE, CurrentTrace, Wearable, estimate_current
+from ..power.current import DEFAULT_WEARABLE, CurrentTrace, Wearable, estimate_current, no_estimate
 from ..power.meters.interface import Meter
+from ..power.profiles import BOARD, CHIP, CYCLES_AN_INSTRUCTION
 from .results import BoardLog, Result
 
 _LESSON_EVENTS = (EventKind.LESSON, EventKind.NOTHING, EventKind.UNDO)
+
+_RESAMPLING_CYCLES = 16_000  # a second and a channel, which a live board adds to a replay's
 
 
 def model_to_replay(
@@ -65,7 +68,7 @@ class Replay:
         model: DeviceModel,
         recording: Recording,
         meter: Meter | None = None,
-        wearable: Wearable = PAPER_WEARABLE,
+        wearable: Wearable = DEFAULT_WEARABLE,
     ) -> None:
         self._board, self._model, self._recording = board, model, recording
         self._meter, self._wearable = meter, wearable
@@ -135,24 +138,34 @@ class Replay:
         self._decisions += decision.core_bytes
         self._cycles.append(decision.cycles)
 
-    def _current(self, cycles: NDArray[np.int64]) -> CurrentTrace:
-        meter, signal = self._meter, self._model.signal
+    def _live_cycles(self) -> NDArray[np.int64]:
+        """Return each decision's cycles on a live Nucleo, by its counter or the benchmark."""
+        model, signal = self._model, self._model.signal
+        if self._board.can(Can.COUNT_CYCLES):
+            each = CYCLES_AN_INSTRUCTION if is_renode(self._board.link.name) else 1
+            resampling = _RESAMPLING_CYCLES * len(signal.channels) * signal.step_s
+            return np.asarray(np.array(self._cycles) * each + resampling, np.int64)
+        detector = by_id(model.detector_id)
+        typical = estimated_cycles(model) if detector is IMPORTED else detector.typical_cycles
+        return np.full(len(self._cycles), typical, np.int64)
+
+    def _current(self) -> CurrentTrace:
+        meter, signal, name = self._meter, self._model.signal, self._board.greeting.name
+        if meter is None and name in (BOARD.name, VIRTUAL):  # which stands in for it
+            return estimate_current(self._live_cycles(), signal, self._wearable)
         if meter is None:
-            return estimate_current(cycles, signal, self._wearable)
-        times_s = decision_times_s(len(cycles), signal)
+            caveat = f"current is estimated only for an {CHIP}; measure this board's with --meter"
+            return no_estimate(self._wearable, caveat)
+        times_s = decision_times_s(len(self._cycles), signal)
         return meter.finish(times_s).trace(times_s, meter.source, meter.basis, self._wearable)
 
     def result(self) -> Result:
         board, signal = self._board, self._model.signal
         decisions = np.frombuffer(bytes(self._decisions), DECISION, len(self._cycles))
-        counts = board.can(Can.COUNT_CYCLES)
-        detector = by_id(self._model.detector_id)
-        typical = estimated_cycles(self._model) if detector is IMPORTED else detector.typical_cycles
-        cycles = np.array(self._cycles) if counts else np.full(len(decisions), typical, np.int64)
         log = BoardLog(
-            cycles=cycles if counts else None,
+            cycles=np.array(self._cycles) if board.can(Can.COUNT_CYCLES) else None,
             emulated=is_renode(board.link.name),
-            current=self._current(cycles),
+            current=self._current(),
             retries=board.link.retries - self._retries_before,
             lessons=self._lessons,
         )

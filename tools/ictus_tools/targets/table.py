@@ -21,8 +21,6 @@ class Target:
     model_ram_bytes: int  # this and the next two repeat the greeting, which a test checks
     signatures_bytes: int
     clock_hz: int
-    active_ma: float  # of the chip, without a front end
-    sleeping_ma: float
     probe: str  # the on-board debug probe, which also provides the serial port and the drive
     usb_ids: tuple[tuple[int, int], ...]  # the probe's (vendor, product) pairs
     windows_driver: str
@@ -35,13 +33,7 @@ class Target:
     renode_platform: str
     renode_uart: str
 
-    def mean_ma(self, duty: float) -> float:
-        """Return the chip's mean current, given the share of the time that it computes."""
-        return self.sleeping_ma + duty * (self.active_ma - self.sleeping_ma)
 
-
-# The EpilepsyNet paper's STM32L476 draws 22.45 mA active and 6.40 mA asleep, with this ADS1299.
-PAPER_FRONT_END_MA = 4.6
 _OPENOCD_SCRIPT = (
     "reset_config srst_only srst_nogate connect_assert_srst; program ictus.elf verify reset exit"
 )
@@ -58,8 +50,6 @@ NUCLEO_L476RG = Target(
     model_ram_bytes=96 * 1024,
     signatures_bytes=16 * 1024 - 24,
     clock_hz=80_000_000,
-    active_ma=22.45 - PAPER_FRONT_END_MA,
-    sleeping_ma=6.40 - PAPER_FRONT_END_MA,
     probe="ST-LINK",
     usb_ids=tuple((0x0483, pid) for pid in (0x374B, 0x374E, 0x374F, 0x3752, 0x3753, 0x3754)),
     windows_driver="ST's driver, STSW-LINK009",
@@ -88,9 +78,6 @@ NRF52840_DK = Target(
     model_ram_bytes=128 * 1024,
     signatures_bytes=16 * 1024 - 24,
     clock_hz=64_000_000,
-    # Estimates at 3 V on the linear regulator, with the crystal and the UART's receiver always on.
-    active_ma=7.3,
-    sleeping_ma=1.0,
     probe="J-Link",
     usb_ids=tuple((0x1366, pid) for pid in (0x1015, 0x1051, 0x1061)),
     windows_driver="SEGGER's J-Link driver",

@@ -14,7 +14,7 @@ from ppk2lab.transport.mock import SimulatedPPK2
 
 from ictus_protocol import IctusError
 
-from ...targets.table import DEFAULT_TARGET
+from ..profiles import PAPER
 from .live import LiveMeter, MeterClock
 from .samples import Samples
 
@@ -27,7 +27,8 @@ _LATE_BATCHES = 40
 
 def simulator() -> SimulatedPPK2:
     """Return a meter on a chip that computes for 5% of the time, whatever the board does."""
-    steps = [(50, 1000 * DEFAULT_TARGET.active_ma, 1), (950, 1000 * DEFAULT_TARGET.sleeping_ma, 0)]
+    chip = PAPER.with_front_end(0)
+    steps = [(50, 1000 * chip.mean_ma(1), 1), (950, 1000 * chip.mean_ma(0), 0)]
     return SimulatedPPK2(profile=StepProfile(steps, repeat=True), rate_limit_hz=SAMPLE_RATE_HZ)
 
 

@@ -4,7 +4,10 @@ import os
 import shutil
 import string
 import sys
+import time
+import warnings
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
@@ -16,6 +19,7 @@ from ..table import DEFAULT_TARGET, Target
 from .build import Firmware
 
 _TIMEOUT_S = 120
+_REMOUNT_S, _POLL_S = 8.0, 0.2
 _MOUNT_PATTERNS = ("media/*", "media/*/*", "run/media/*/*", "Volumes/*")
 
 
@@ -60,8 +64,28 @@ def _run(command: tuple[str, ...], firmware: Firmware) -> None:
         )
 
 
+def read_failure(drive: Path) -> str | None:
+    """Return the probe's reason for failing to flash what was last copied to its drive."""
+    try:
+        return " ".join((drive / "FAIL.TXT").read_text("utf-8", "replace").split())
+    except OSError:
+        return None
+
+
+def _await_remount(drive: Path, image_name: str) -> bool:
+    deadline_s = time.monotonic() + _REMOUNT_S
+    while time.monotonic() < deadline_s:
+        with suppress(OSError):  # it is gone for a moment
+            names = [path.name.lower() for path in drive.iterdir()]
+            if names and image_name not in names:
+                return True
+        time.sleep(_POLL_S)
+    return False
+
+
 def _copy(drive: Path, firmware: Firmware) -> None:
     """The probe flashes whatever is written to its drive, so write in place, with no rename."""
+    failed_before = read_failure(drive) is not None
     try:
         with (drive / firmware.image.name).open("wb") as file:
             file.write(firmware.image.read_bytes())
@@ -71,6 +95,16 @@ def _copy(drive: Path, firmware: Firmware) -> None:
         raise IctusError(
             f"{drive}: cannot copy to it ({error.strerror}); unplug the board and plug it in again"
         ) from error
+    # Until the drive has come back without the image, a FAIL.TXT may be an earlier copy's.
+    remounted = _await_remount(drive, firmware.image.name)
+    if (failure := read_failure(drive)) is not None and (remounted or not failed_before):
+        fix = firmware.target.drive_failure_fix
+        raise IctusError(f"{drive}: flashing failed ({failure}); {fix}, and flash again")
+    if not remounted:
+        warnings.warn(
+            f"{drive} has not shown whether flashing worked; mount it again and look for FAIL.TXT",
+            stacklevel=1,
+        )
 
 
 def find_flasher(
