@@ -31,7 +31,8 @@ def cost(model: Model, *, board: str = DEFAULT_TARGET.name) -> "pd.DataFrame":
 
     Returns:
         A pandas frame. It has a row for a decision, named after the detector; for all that a "live"
-        board does in a second; and for each layer of a network or level of a cascade.
+        board does in a second; for each line of a Nucleo's estimated current; and for each layer of
+        a network or level of a cascade.
 
     Raises:
         IctusError: The toolchain is missing, or there is no such board.

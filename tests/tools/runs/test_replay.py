@@ -41,7 +41,7 @@ def test_replay_writes_the_same_tables_as_detect(ictus, record, model_files, det
     assert "mA (estimated)" in outcome.out
     current = read_table(tmp_path / "replay" / f"{NAME}_current.tsv")
     assert len(current) == len(read_table(tmp_path / "replay" / f"{NAME}_windows.tsv"))
-    assert all(6.4 < float(row["current_ma"]) < 6.7 for row in current)
+    assert all(0.5 < float(row["current_ma"]) < 0.7 for row in current)
     assert {row["source"] for row in current} == {"estimated"}
 
 

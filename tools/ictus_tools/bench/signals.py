@@ -1,5 +1,7 @@
 """The synthetic signals that the benchmark runs on."""
 
+import math
+
 import numpy as np
 
 from ictus_device.model import Signal
@@ -25,7 +27,8 @@ def _fast_ecg(signal: Signal, duration_s: int) -> list[Samples]:
 def decision_stream(signal: Signal) -> list[Samples]:
     if signal.channels == (ECG,):
         return _fast_ecg(signal, 75)
-    return synthetic_eeg(signal, 16, Span(8, 8))
+    duration_s = max(16, math.ceil(signal.window_s + 2 * signal.step_s))
+    return synthetic_eeg(signal, duration_s, Span(duration_s - 8, 8))
 
 
 def long_stream(signal: Signal, samples: int) -> Samples:
