@@ -158,3 +158,15 @@ def test_the_limits_on_recordings_are_the_readers(what, limit):
     rows = table(REFERENCE / "recordings.md", "## Limits")
     (listed,) = (row[1] for row in rows if row[0].startswith(what))
     assert re.match(rf"{re.escape(limit)}(?![\d,])", listed)
+
+
+def test_the_budget_of_current_is_the_benchmarks():
+    lines = {name: job for name, job in BENCH.items() if name.startswith("current: ")}
+    rows = table(REFERENCE / "current.md", "## The estimate")
+    for (name, microamperes, awake, *_), (job, line) in zip(rows, lines.items(), strict=True):
+        assert f"current: {name}" == job
+        listed = float(microamperes), float(awake or 0)
+        assert listed == pytest.approx(tuple(line.values())[:2], abs=0.002, rel=ROUNDING)
+    days = BENCH["current: in all"]["days_on_225_mah"]
+    assert f"{days} days on 225 mAh" in text_of(REFERENCE / "current.md")
+    assert f"to last {days:.0f} days" in text_of(README)
