@@ -14,8 +14,11 @@ from ictus_device.flash import Flash
 from ictus_device.pipeline import decide
 from ictus_device.stream import to_samples
 from ictus_device.virtual import VirtualBoard
+from ictus_tools.boards.board import Board
+from ictus_tools.boards.clock import set_clock
 from ictus_tools.boards.electrodes import microvolts_of
-from ictus_tools.boards.ports import connect
+from ictus_tools.boards.link import Link
+from ictus_tools.boards.ports import connect, open_emulated
 from ictus_tools.boards.renode import run_renode
 from ictus_tools.recorder.clip_files import pull_clips
 from ictus_tools.review.collection import Collection
@@ -54,7 +57,8 @@ def wear_virtual(stack, path, source_uv, folder):
 def wear_renode(stack, path, source_uv, folder):
     need_renode()
     renode = stack.enter_context(run_renode(build_firmware(MODEL, folder).image))
-    with connect(str(renode.device)):
+    with open_emulated(renode) as line:
+        set_clock(Board(Link(line, "renode")))
         renode.command("pause")
         began = time.time()
     renode.play(microvolts_of(path, MODEL.device.signal))
