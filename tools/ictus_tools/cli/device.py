@@ -25,6 +25,7 @@ from ictus_trainer.storage.atomic import make_folder, write_atomically
 from ictus_trainer.storage.label_files import save_label
 
 from ..boards import memory
+from ..boards.abilities import abilities
 from ..boards.board import RefusedError
 from ..boards.clips import clip_headers
 from ..boards.clock import iso_time, read_clock
@@ -77,7 +78,7 @@ def info(port: options.Port = None, as_json: options.AsJson = False) -> None:
         "keeps_clips": bool(status.captures),
         "clips": clips,
         "store": explain(status.store_health) if status.store_health else "ok",
-    }
+    } | abilities(greeting, status)
     terminal.say_facts(facts, as_json)
 
 

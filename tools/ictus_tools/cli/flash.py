@@ -19,6 +19,7 @@ from ..targets.firmware.flash import Method, find_flasher
 from ..targets.micropython import drive as circuitpy
 from ..targets.micropython import remote
 from ..targets.micropython.bundle import circuitpython_bundle, micropython_bundle
+from ..targets.micropython.outlook import circuitpython_outlook, micropython_outlook
 from ..targets.table import TARGETS, Target
 from . import options, terminal
 from .build import buildable, say_usage, warn_of_renamed
@@ -62,6 +63,7 @@ def flash(
             f"copied to {found}; eject it and reset the board, then check it with "
             "`ictus device info --port P`"
         )
+        terminal.say("\n".join(circuitpython_outlook(found)))
 
 
 def _warn_if_taught(taught_crc: int | None, model: DeviceModel) -> None:
@@ -99,3 +101,4 @@ def _flash_micropython(model: DeviceModel, port: str | None) -> None:
         f"installed with the {'native' if natives else 'Python'} engine; check it with "
         f"`ictus device info --port {port or 'P'}`"
     )
+    terminal.say("\n".join(micropython_outlook(board, bool(natives))))
