@@ -8,7 +8,8 @@ import json
 import os
 from binascii import hexlify, unhexlify
 
-from ictus_protocol.messages import STATES, Action, Request, State, Status, StreamSource
+from ictus_protocol.messages import Action, Request, State, Status, StreamSource
+from ictus_protocol.outcomes import STATES
 
 from .. import requests
 from ..radio import DISCONNECTED, NOTIFY, Radio
@@ -61,6 +62,8 @@ class PairedRadio(Radio):
             with open(_BONDS) as file:
                 stored = json.load(file)
             self._secrets: dict[str, str] = dict(stored["secrets"]) if stored["format"] == 1 else {}
+            for name, value in self._secrets.items():  # here, and not in the stack's callback
+                unhexlify(value if isinstance(name, str) and isinstance(value, str) else "?")
         except (OSError, ValueError, TypeError, KeyError):
             self._secrets = {}
         super().__init__(name)
