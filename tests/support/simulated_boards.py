@@ -7,6 +7,7 @@ import select
 import socket
 import subprocess
 import time
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from ictus_tools.boards.micropython import find_micropython, unix_environment
 from ictus_tools.targets.micropython import native, qemu
 from ictus_tools.targets.micropython.bundle import circuitpython_bundle, micropython_bundle
 from tests.support.alert_receivers import HOST, PASSWORD
+from tests.support.factories import loudness_model
 from tests.support.requirements import need_micropython, need_native
 
 SIMULATION = Path(__file__).with_name("simulation")
@@ -73,6 +75,7 @@ class SimulatedBoard:
         self._folder, self._in_qemu = folder, interpreter is not None
         self._follows_clock, self._socket = follows_clock, None
         self.console, self._received, self.resets = [], bytearray(), 0
+        self._link = Link(self, "simulated")
         if interpreter:
             self._command = qemu.prepare(interpreter, files, "import start", heap_bytes, folder)
         else:
@@ -102,7 +105,7 @@ class SimulatedBoard:
 
     def _next_line(self):
         while b"\n" not in self._pending:
-            assert select.select([self._process.stdout], [], [], 600)[0], self.console
+            assert select.select([self._process.stdout], [], [], 120)[0], self.console
             chunk = self._process.stdout.read(1 << 16)
             assert chunk, "\n".join(self.console)
             self._pending += chunk
@@ -165,7 +168,7 @@ class SimulatedBoard:
         return round(self._lit_us / 1e5), bool(self.buzzes)
 
     def host(self):
-        return Board(Link(self, "simulated"))
+        return Board(self._link)
 
     def log(self):
         return list(read_events(self.host()).values())
@@ -184,6 +187,17 @@ class SimulatedBoard:
             self.run(min(behind_s, 20))
         self.command(f"receive({data.hex()!r})")
         return len(data)
+
+
+def open_live_board(folder, in_qemu):
+    """Return a port for tests/hil: a board that is live whenever no host streams to it."""
+    files = board_files(
+        loudness_model(), QUIET_UV, arch=native.ARMV7EMSP if in_qemu else native.X64
+    )
+    interpreter = qemu.build_interpreter(folder) if in_qemu else None
+    board = SimulatedBoard(files, folder, interpreter, 1 << 20, follows_clock=True)
+    board.run(7)
+    return closing(board)
 
 
 def mqtt_pins(**changes):

@@ -3,6 +3,7 @@
 import sys
 
 from ictus_protocol.messages import (
+    CLIP_CELLS,
     Action,
     ClipCause,
     EventKind,
@@ -12,23 +13,23 @@ from ictus_protocol.messages import (
     StreamSource,
 )
 
-from . import feedback, loader, watchdog
+from . import loader, watchdog
 from .buzzer import Buzzer
-from .clip_store import ClipStore
 from .clock import Clock
-from .heap import FrequentGc, free_bytes
-from .learner import FAULTS_AT, STATE_AT, Learner
-from .model_file import locate
-from .native import LEAN_DETECTORS, NativeEngine, load_core
+from .files import exists
+from .heap import FrequentGc, free_bytes, tidy
+from .learner import FAULTS_AT, STATE_AT, Learner, check_length, unload_lesson_code
+from .native import NATIVE, RECURRENT, load_core
 from .refusal import RefusalError
 from .store import Store
 from .ticks import elapsed_ms
-from .upload import Upload
 
 if False:  # for type checkers
     from .capture import Capture
+    from .clip_store import ClipStore
     from .engine import Samples
     from .model_file import Model
+    from .upload import Upload
 
 MODEL_PATH = "model.bin"
 FOLDER = "learned"
@@ -37,18 +38,17 @@ _RESERVED_MS = 15000  # from C: ICTUS_RESERVED_MS
 _HEARTBEAT_S = 7200  # from C: HEARTBEAT_S
 POWER, SOFTWARE, WATCHDOG = 0, 1, 2  # causes of a reset
 
+_NATIVE_DETECTORS = 0b11111110  # a bit for each id, which a test compares with the core's
 _CAPTURE_BYTES = 16 * 1024  # with its code
 OUT_OF_RAM = "the RAM ran out; reset the board, and if that recurs train a smaller model"
 
 
 def engine_info() -> "tuple[str, int]":
     """Return the engine's name, and the bit mask of its detectors."""
-    # A small heap gets the lean module that it already has, or else the default model's.
-    loaded = [id for id in LEAN_DETECTORS if any(f".lean{id}_" in name for name in sys.modules)]
-    is_small = free_bytes() < loader.MIN_LEARNING_BYTES
-    core = load_core((loaded or LEAN_DETECTORS)[0] if is_small else 0)
-    if core:
-        return NativeEngine.name, core.DETECTORS | sum(1 << id for id in LEAN_DETECTORS)
+    # Any module shows that they load. With no model yet, the default model's is the likeliest.
+    is_loaded = any(name[:10] in ("ictus.core", "ictus.lean") for name in sys.modules)
+    if is_loaded or load_core(RECURRENT, free_bytes() < loader.ROOMY_BYTES):
+        return NATIVE, _NATIVE_DETECTORS
     from .python.engine import DETECTORS, PythonEngine
 
     return PythonEngine.name, DETECTORS
@@ -59,10 +59,13 @@ class Board:
 
     def __init__(self, clock: Clock, reset_cause: int, prefix: str = "") -> None:
         self.calendar, self._clock_ms, self.reset_cause = clock, clock.counter_ms, reset_cause
-        self._path = prefix + MODEL_PATH
-        self.upload = Upload(self._path)
+        self.path = prefix + MODEL_PATH
+        self._upload: Upload | None = None
+        if exists(self.path + ".next") or exists(self.path + ".part"):
+            self.upload()  # which finishes or drops one that a reset cut short
         self.store = Store(prefix + FOLDER, clock.time)
-        self.clips = ClipStore(prefix + FOLDER)
+        self._folder = prefix + FOLDER
+        self._clips: ClipStore | None = None
         self.capture: Capture | None = None
         self.buzzer = Buzzer(self.store, self._clock_ms)
         self.ram_bytes = free_bytes()
@@ -72,16 +75,32 @@ class Board:
             self.store.log(self.store.event(EventKind.WATCHDOG))
         self._load()
 
+    def upload(self) -> "Upload":
+        """This and `clips` import their code only when it is needed."""
+        from .upload import Upload
+
+        self._upload = self._upload or Upload(self.path)
+        return self._upload
+
+    def clips(self) -> "ClipStore":
+        from .clip_store import ClipStore
+
+        self._clips = self._clips or ClipStore(self._folder)
+        return self._clips
+
+    def has_clip(self, cell: int) -> bool:
+        return exists(f"{self._folder}/clip.{cell}")
+
     def _open(self, path: str) -> Learner:
         """The model and the shortest history come first, then the capture, then more history."""
         if self.capture:
             self.capture.flush()
         self.capture = None
-        if loader.history_may_fit(locate(path)[1] + _CAPTURE_BYTES):
+        if loader.history_may_fit(path, _CAPTURE_BYTES):
             with FrequentGc():
                 from .capture import Capture
 
-                self.capture = Capture(self.clips)
+                self.capture = Capture(self.clips())
             try:
                 learner = Learner(path, self.store)
                 self.capture.start(learner.model)
@@ -95,7 +114,7 @@ class Board:
     def _load(self) -> None:
         self.switch(StreamSource.NONE)
         try:
-            self.learner = self._open(self._path)
+            self.learner = self._open(self.path)
             self._load_error = ""
         except RefusalError as refusal:
             self._load_error = "" if refusal.status == Status.NO_MODEL else refusal.detail
@@ -105,7 +124,8 @@ class Board:
                 self._load_error = explain(refusal.status)
 
     def close(self) -> None:
-        self.upload.abandon()  # on FAT, a file left open could later be written over another
+        if self._upload:
+            self._upload.abandon()  # on FAT, a file left open could later be written over another
         self.switch(StreamSource.NONE)
         self.learner = self.capture = None  # a stale pointer to the board would keep their RAM
 
@@ -120,14 +140,14 @@ class Board:
 
     def commit_upload(self) -> None:
         """The old model is freed first, so even a refused upload ends the stream."""
-        self.upload.finish()
+        self.upload().finish()
         self.learner = None
         try:
-            learner = self._open(self.upload.draft)
-            self.upload.commit()
+            learner = self._open(self.upload().draft)
+            self.upload().commit()
         except RefusalError:
             learner = None
-            self.upload.abandon()
+            self.upload().abandon()
             self._load()
             raise
         self.learner, self._load_error = learner, ""
@@ -245,8 +265,9 @@ class Board:
             self.buzzer.end_delay()
         if action in (Action.CONFIRM, Action.REJECT):
             self.buzzer.acknowledge(self.now_s())
-        event = self._feedback(action, seconds)
-        if action == Action.FORGET and not self.clips.erase():
+        event = self.give_feedback(action, seconds)
+        has_clips = action == Action.FORGET and any(map(self.has_clip, range(CLIP_CELLS)))
+        if has_clips and not self.clips().erase():
             raise RefusalError(Status.FLASH_FAILED)
         return event
 
@@ -255,15 +276,20 @@ class Board:
             stream, time = self.store.root.streams, self.calendar.time()
             self.capture.trigger(cause, stream, onset_s, self.now_s(), time)
 
-    def _feedback(self, action: int, seizure_s: int) -> bytes:
+    def give_feedback(self, action: int, seizure_s: int, lesson: int = 0) -> bytes:
         if seizure_s:
-            feedback.check_length(seizure_s)
+            check_length(seizure_s)
         learner = self.require_model()
         try:
-            return feedback.act(learner, action, seizure_s)
+            tidy()
+            from .feedback import act, undo
+
+            tidy()
+            return undo(learner, lesson) if lesson else act(learner, action, seizure_s)
         except MemoryError:
             raise RefusalError(Status.NO_RAM, OUT_OF_RAM)
         finally:
+            unload_lesson_code()
             if action == Action.PRESS:
                 self._keep_clip(ClipCause.PRESS, learner.now_s)
             if self.decided == State.ALARM and not learner.alarm.sounding:

@@ -7,7 +7,7 @@ from ictus_protocol.outcomes import SCORE_ONE, STATES, Status
 from . import loader
 from .files import exists
 from .heap import FrequentGc
-from .model_file import Model, locate
+from .model_file import Model
 from .refusal import RefusalError
 
 if False:  # for type checkers
@@ -132,14 +132,14 @@ class Detector:
                 self._point = from_options(path, sensitivity, threshold, min_duration_s)
         learns = bool(history_s)
         if history_s is None:
-            learns = loader.history_may_fit(locate(path)[1] + _LEARNER_BYTES)
+            learns = loader.history_may_fit(path, _LEARNER_BYTES)
         self._learner: Learner | None = None
         if learns or exists(folder):
             with FrequentGc():
                 # Feedback's code is loaded before the history takes the rest of the heap.
                 import ictus_protocol.messages  # noqa: F401
 
-                from . import feedback, learner, store  # noqa: F401
+                from . import feedback, learner, store, store_updates  # noqa: F401
 
                 saved = store.Store(folder)
             self._learner = learning = learner.Learner(path, saved, history_s)

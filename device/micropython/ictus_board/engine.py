@@ -1,6 +1,6 @@
 """The interface of the native engine and the Python engine. Only type checkers import this."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Protocol
 
 Samples = Sequence[int]  # [sample][channel], in counts modulo 2^16
@@ -55,7 +55,7 @@ class Engine(Protocol):
 
     def learn(
         self, lesson: int, stream: int, interval: Interval, origin: int
-    ) -> tuple[int, int, list[Bytes]]:
+    ) -> tuple[int, int, Iterable[Bytes]]:
         """Update the signatures. Return the windows used, the verdict and any label, in pieces.
 
         After Verdict.LABEL_ONLY the caller must adopt the earlier signatures again.

@@ -4,8 +4,7 @@ import struct
 
 from ictus_protocol.messages import Action, EventKind, Origin, Settings, Status
 
-from . import store_updates
-from .learner import ROW_REJECTED, ROW_SEIZURE, Learner
+from .learner import ROW_REJECTED, ROW_SEIZURE, Learner, check_length
 from .loader import no_history
 from .refusal import RefusalError
 from .store import RECORD_HEADER_SIZE
@@ -13,8 +12,6 @@ from .store import RECORD_HEADER_SIZE
 if False:  # for type checkers
     from .engine import Interval
 
-MIN_SEIZURE_S = 4  # from C: ICTUS_MIN_SEIZURE_S
-MAX_SEIZURE_S = 1800  # from C: ICTUS_MAX_SEIZURE_S
 ROW_S = 4  # from C: ICTUS_ROW_S
 
 _ALL_TIME = (0, 0x3FFFFFFF)
@@ -63,6 +60,8 @@ def _confirm_or_reject(learner: Learner, confirmed: bool, usual_s: int) -> bytes
 
 
 def _remove(learner: Learner, lesson: int) -> bytes:
+    from . import store_updates
+
     if learner.can_step_back(lesson):
         return store_updates.step_back(learner.store)
     signatures = learner.engine.signatures() if learner.engine.withdraw(lesson) else None
@@ -89,18 +88,13 @@ def undo(learner: Learner, lesson: int) -> bytes:
 
 
 def _forget(learner: Learner) -> bytes:
+    from . import store_updates
+
     event = store_updates.forget(learner.store)
     learner.restore()
     if learner.history_s:
         learner.engine.mark(_ALL_TIME, ROW_SEIZURE | ROW_REJECTED, False)
     return event
-
-
-def check_length(seizure_s: int) -> None:
-    if not MIN_SEIZURE_S <= seizure_s <= MAX_SEIZURE_S:
-        raise RefusalError(
-            Status.BAD_REQUEST, f"a seizure's length is from {MIN_SEIZURE_S} to {MAX_SEIZURE_S} s"
-        )
 
 
 def act(learner: Learner, action: int, seizure_s: int) -> bytes:

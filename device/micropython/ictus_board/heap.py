@@ -5,7 +5,7 @@ import sys
 
 WORD = 8 if sys.maxsize >> 32 else 4  # bytes in a pointer
 
-_reserved = 0
+_reserved, _is_tight = 0, False
 
 
 def reserve(size: int) -> None:
@@ -20,6 +20,32 @@ def free_bytes() -> int:
         return 1 << 30  # CPython, where the tests run this too
     gc.collect()
     return max(int(gc.mem_free()) - _reserved, 128)
+
+
+def set_tight(is_tight: bool) -> None:
+    global _is_tight
+    _is_tight = is_tight
+
+
+def tidy() -> None:
+    """In a tight heap, collect now. What is allocated next then lies low, and not amid garbage in
+    the one free block that is large enough for the FFT.
+    """
+    if _is_tight:
+        gc.collect()
+
+
+def unload(*names: str) -> None:
+    """Drop these modules, so that their code is collected once nothing else refers to it."""
+    for name in names if hasattr(gc, "mem_free") else ():
+        if sys.modules.pop(name, None):
+            package, _, module = name.rpartition(".")
+            delattr(sys.modules[package], module)
+
+
+def unload_if_tight(*names: str) -> None:
+    if _is_tight:
+        unload(*names)
 
 
 class FrequentGc:

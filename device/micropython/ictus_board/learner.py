@@ -8,14 +8,14 @@ from ictus_protocol.messages import (
     Ring,
     Settings,
     State,
+    Status,
     Verdict,
 )
 
-from . import loader, store_updates
+from . import loader
 from .alarm_rule import alarm_rule
-from .heap import FrequentGc
+from .heap import FrequentGc, tidy, unload_if_tight
 from .model_file import Model, sensitivities
-from .native import NativeEngine
 from .refusal import RefusalError
 
 if False:  # for type checkers
@@ -23,12 +23,25 @@ if False:  # for type checkers
     from .engine import Interval, Point, Samples
     from .store import Store
 
+MIN_SEIZURE_S = 4  # from C: ICTUS_MIN_SEIZURE_S
+MAX_SEIZURE_S = 1800  # from C: ICTUS_MAX_SEIZURE_S
 ROW_SEIZURE = 2  # from C: ICTUS_ROW_SEIZURE
 ROW_REJECTED = 4  # from C: ICTUS_ROW_REJECTED
 
 # A loose electrode can cause a fault every few seconds; logging each would wear out the flash.
 _FAULT_LOG_INTERVAL_S = 600  # from C: FAULT_LOG_INTERVAL_S
 _SEIZURE_AT, STATE_AT, FAULTS_AT = 6, 7, 8  # offsets in a decision
+
+
+def unload_lesson_code() -> None:
+    unload_if_tight("ictus.feedback", "ictus.store_updates")
+
+
+def check_length(seizure_s: int) -> None:
+    if not MIN_SEIZURE_S <= seizure_s <= MAX_SEIZURE_S:
+        raise RefusalError(
+            Status.BAD_REQUEST, f"a seizure's length is from {MIN_SEIZURE_S} to {MAX_SEIZURE_S} s"
+        )
 
 
 class Alarm:
@@ -76,7 +89,7 @@ class Learner:
         point = self.point or (sensitivity, settings.min_duration_s, settings.threshold)
         self.engine.set_operating_point(point)
         self._raise_after = alarm_rule(data, point)[1]
-        if isinstance(self.engine, NativeEngine):  # the Python engine runs no cascade
+        if hasattr(self.engine, "set_confidence"):  # the Python engine runs no cascade
             self.engine.set_confidence(settings.confidence)
 
     def _clear(self) -> None:
@@ -128,6 +141,7 @@ class Learner:
             decision[STATE_AT] = State.FAULT
 
     def _change_alarm(self, now_s: int) -> None:
+        tidy()
         if not self.alarm.sounding:
             onset_s = self._seconds(self._index() + 1 - self._raise_after, 0)
             self.alarm = Alarm(onset_s, now_s, True)
@@ -151,6 +165,7 @@ class Learner:
                 alarm.self_trained = self.store.root.lessons
             except (RefusalError, MemoryError):
                 pass  # detection goes on
+            unload_lesson_code()
 
     def learn(self, interval: "Interval", origin: int, replaced: int = 0) -> bytes:
         """Learn an interval, in place of any `replaced` lesson. Return its event and its verdict.
@@ -166,13 +181,16 @@ class Learner:
             windows, verdict, label = engine.learn(lesson, store.root.streams, interval, origin)
             if verdict == Verdict.LABEL_ONLY:
                 self._restore_without(replaced)
+            tidy()
+            from .store_updates import add_lesson  # only now, when the engine's code has gone
+
             records = {
                 Ring.SIGNATURES: [engine.signatures()] if self._has_signatures() else [],
                 Ring.REJECTIONS if rejected else Ring.SEIZURES: label,
             }
             event = store.event(EventKind.LESSON, interval, lesson, origin)
             ago_s = max(self.now_s - interval[0], 0)
-            event = store_updates.add_lesson(store, self.model.crc, records, event, windows, ago_s)
+            event = add_lesson(store, self.model.crc, records, event, windows, ago_s)
         except BaseException:
             self.restore()
             raise

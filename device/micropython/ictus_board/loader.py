@@ -1,28 +1,37 @@
 """Loads a model into the board's fastest engine, with the longest history that fits in RAM."""
 
+import sys
+
 from ictus_protocol.outcomes import Status
 
 from . import model_file
-from .heap import WORD, FrequentGc, free_bytes
-from .native import NativeEngine, load_core, loaded_bytes
+from .heap import WORD, FrequentGc, free_bytes, set_tight, unload
+from .native import core_bytes, load_core
 from .refusal import RefusalError
 
 if False:  # for type checkers
     from .engine import Engine
 
 HISTORY_S = 3600  # from C: ICTUS_HISTORY_S
-_HISTORY_STEP_S = 120
+_SHORTEST_S, _STEP_S = 120, 60
+_USEFUL_S = 900  # for which the Python engine gives up some speed and examples
 
-# The full native module and the shortest history, excluding the model and the library.
-MIN_LEARNING_BYTES = 86 * 1024
-_PYTHON_EXTRA_BYTES = 10 * WORD * 1024
+# With the shortest history, excluding the model, the library and any native module.
+_NATIVE_BYTES = 43 * 1024
+_PYTHON_BYTES = (8 + 15 * WORD) * 1024
+_PYTHON_CODE_BYTES = 9 * WORD * 1024  # of those
+ROOMY_BYTES = 160 * 1024  # from which speed counts for more than a native module's size
 
 
-def history_may_fit(other_bytes: int) -> bool:
-    """Whether a history may fit, once `other_bytes` more of the heap are in use."""
-    surplus = free_bytes() + loaded_bytes() - other_bytes - MIN_LEARNING_BYTES
-    with FrequentGc():
-        return surplus >= _PYTHON_EXTRA_BYTES or (surplus >= 0 and load_core() is not None)
+def history_may_fit(path: str, other_bytes: int = 0) -> bool:
+    """Whether this model's history may fit, once `other_bytes` more of the heap are in use."""
+    at, size = model_file.locate(path)
+    needed = core_bytes(model_file.detector(path, at))
+    if needed is None:
+        needed = _PYTHON_BYTES - _PYTHON_CODE_BYTES * ("ictus.python.recorder" in sys.modules)
+    else:
+        needed += _NATIVE_BYTES
+    return free_bytes() >= needed + size + other_bytes
 
 
 def no_history(model: model_file.Model) -> RefusalError:
@@ -31,9 +40,26 @@ def no_history(model: model_file.Model) -> RefusalError:
     return RefusalError(Status.NO_RAM, "there is no history to learn from; that takes more RAM")
 
 
-def _engine_for(data: bytearray, has_history: bool) -> "Engine":
-    core = load_core(0 if has_history or len(data) < 8 else data[6])
+def _import_python_engine(detector: int) -> None:
+    """Code that is compiled while the model is in the heap would be strewn around it.
+
+    A lesson's may be unloaded again. Its names stay interned, so they split no free block later.
+    """
+    from .python import engine, recorder  # noqa: F401
+
+    if free_bytes() < 24 * WORD * 1024:
+        for name in engine.LESSON_CODE.split():
+            __import__("ictus." + name)
+            unload(*["ictus." + each for each in engine.LESSON_CODE.split()])
+
+    engine.import_detector(detector)
+
+
+def _engine_for(data: bytearray, detector: int, lean: bool) -> "Engine":
+    core = load_core(detector, lean)
     if core:
+        from .native_engine import NativeEngine
+
         return NativeEngine(data, core)
     from .python.engine import PythonEngine
 
@@ -41,14 +67,23 @@ def _engine_for(data: bytearray, has_history: bool) -> "Engine":
 
 
 def _history_lengths_s(longest_s: int) -> "list[int]":
-    below_s = (longest_s - 1) // _HISTORY_STEP_S * _HISTORY_STEP_S
-    return [longest_s] + list(range(below_s, -1, -_HISTORY_STEP_S))
+    below_s = (longest_s - 1) // _STEP_S * _STEP_S
+    return [longest_s] + list(range(below_s, _SHORTEST_S - 1, -_STEP_S)) + [0]
+
+
+def _fits(engine: "Engine", history_s: int) -> bool:
+    return engine.ram_bytes(history_s) + engine.spare_bytes(history_s) <= free_bytes()
+
+
+def _is_tight(engine: "Engine", longest_s: int) -> bool:
+    """The first test spares a small heap the code that the second would import."""
+    return free_bytes() < 16 * WORD * 1024 or not _fits(engine, min(longest_s, _USEFUL_S))
 
 
 def _allocate(engine: "Engine", history_s: int) -> bool:
     """Return whether allocation succeeded. Enough free bytes may still be too fragmented."""
     try:
-        if engine.ram_bytes(history_s) + engine.spare_bytes(history_s) > free_bytes():
+        if not _fits(engine, history_s):
             return False
         engine.allocate(history_s)
     except MemoryError:
@@ -56,19 +91,35 @@ def _allocate(engine: "Engine", history_s: int) -> bool:
     return True
 
 
+def _open(
+    path: str, detector: int, lean: bool, longest_s: int, wanted_s: "int | None"
+) -> "tuple[bytearray, Engine, int]":
+    """A call of its own, so that no stale pointer keeps the part of the model that is dropped."""
+    if longest_s and core_bytes(detector) is None:
+        _import_python_engine(detector)
+    at, size = model_file.locate(path)
+    data = model_file.read(path, at, size)
+    engine = _engine_for(data, detector, lean)
+    if not model_file.Model(data).has_history:
+        return data, engine, 0
+    if longest_s and hasattr(engine, "economise") and _is_tight(engine, longest_s):
+        return engine.economise(path, at), engine, wanted_s or _USEFUL_S
+    return data, engine, longest_s
+
+
 def load(path: str, wanted_s: "int | None") -> "tuple[bytearray, Engine, int]":
     """Return a model's bytes, an engine for them, and its seconds of history."""
     if wanted_s is not None and not 0 <= wanted_s <= HISTORY_S:
         raise ValueError("history_s is from 0 to 3600")
     at, size = model_file.locate(path)
-    longest_s = HISTORY_S if wanted_s is None and history_may_fit(size) else wanted_s or 0
-    free, need = free_bytes(), 0
+    longest_s = HISTORY_S if wanted_s is None and history_may_fit(path) else wanted_s or 0
+    free, need, detector = free_bytes(), 0, model_file.detector(path, at)
+    set_tight(False)
     try:
         with FrequentGc():
-            data = model_file.read(path, at, size)
-            engine = _engine_for(data, longest_s > 0)
-            if not model_file.Model(data).has_history:
-                longest_s = wanted_s = 0
+            lean = not longest_s and free < ROOMY_BYTES
+            data, engine, longest_s = _open(path, detector, lean, longest_s, wanted_s)
+            wanted_s = wanted_s if model_file.Model(data).has_history else 0
             need = free - free_bytes() - size + engine.ram_bytes(0) + engine.spare_bytes(0)
             for history_s in _history_lengths_s(longest_s):
                 if not _allocate(engine, history_s):
@@ -83,4 +134,4 @@ def load(path: str, wanted_s: "int | None") -> "tuple[bytearray, Engine, int]":
     data = engine = None  # type: ignore[assignment]  # makes room for the import
     from .too_large import refusal
 
-    raise refusal(size, need, free)
+    raise refusal(size, need, free, detector)

@@ -119,6 +119,8 @@ def run(
             if send:
                 send(loop.turn)
     except MemoryError:
+        if loop:
+            raise
         raise IctusError(
             "the serial link takes a heap of about 115 KB; a program of your own that uses "
             "ictus.Detector would fit in 64 KB"

@@ -45,6 +45,11 @@ def read(path: str, at: int, size: int) -> bytearray:
     return data
 
 
+def detector(path: str, at: int) -> int:
+    """Return the id in a model's header, which has not been validated."""
+    return read(path, at, 8)[6]
+
+
 def sensitivities(data: bytearray) -> int:
     """Return the number of a model's alarm blocks."""
     return 1 if data[4] == 1 else _SENSITIVITIES
@@ -54,7 +59,8 @@ class Model:
     """The header fields of a model that an engine has validated."""
 
     def __init__(self, data: bytearray) -> None:
-        self.data = data
+        self.data = data  # or its head and its CRC, if the engine reads the rest from the file
+        self.size: int = struct.unpack_from("<I", data, 8)[0]
         signal_at = 12 + 8 * sensitivities(data)
         fields: tuple[int, ...] = struct.unpack_from("<6H", data, signal_at)
         self.rate_hz, self.window, self.step, self.channels = fields[:4]

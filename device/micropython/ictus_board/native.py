@@ -1,123 +1,55 @@
-"""The native engine: the C core, in the module that `ictus build` makes from native/module.c."""
+"""Finds and imports the native module that suits this board and a detector.
 
+A module's code lies in the heap for good. `core` has every detector, and `core6` only the recurrent
+one. Each EpilepsyNet also has a lean module, which is compiled for size and keeps no history.
+"""
+
+import os
 import sys
-
-from ictus_protocol.outcomes import Status
-
-from .refusal import RefusalError
 
 if False:  # for type checkers
     from types import ModuleType
 
-    from .engine import Bytes, Interval, Point, Samples
-
-# By MicroPython's architecture number. Each Arm core runs the earlier cores' code.
-_BUILDS = {
-    2: "x64",
-    4: "armv6m",
-    5: "armv7m",
-    6: "armv7m",
-    7: "armv7emsp",
-    8: "armv7emsp",
-    10: "xtensawin",
-}
-LEAN_DETECTORS = (6, 2)  # the ids of recurrent and epilepsynet
+# By MicroPython's architecture number, from 2. Each Arm core runs the earlier cores' code.
+_BUILDS = "x64 - armv6m armv7m armv7m armv7emsp armv7emsp - xtensawin"
+NATIVE = "native"  # the engine's name
+RECURRENT, _EPILEPSYNET = 6, 2  # detectors' ids
 
 
-def loaded_bytes() -> int:
-    """Estimate the heap that either engine's history code takes, or 0 if none is loaded."""
-    return 43008 * any("ictus.core_" in name or ".python.recorder" in name for name in sys.modules)
+def _build() -> str:
+    about, builds = sys.implementation, _BUILDS.split()
+    number = (getattr(about, "_mpy", 0) >> 10 & 15) - 2
+    # An ESP32-S2 has no FPU, and before 1.24 the collector could free an Xtensa module's constants.
+    is_s2 = "S2" in getattr(about, "_machine", "").split(" with ")[-1]
+    is_unsafe = number == 8 and (is_s2 or about.version[:2] < (1, 24))
+    return builds[number] if 0 <= number < len(builds) and not is_unsafe else "-"
 
 
-def load_core(detector: int = 0) -> "ModuleType | None":
-    """Import the full native module, or the lean one of a detector that has one.
+def _name(detector: int, lean: bool) -> str:
+    """Prefer a module that is already loaded, if it will do."""
+    kinds = ["core"] + ["core6"] * (detector == RECURRENT)
+    if lean and detector in (RECURRENT, _EPILEPSYNET):
+        kinds.append(f"lean{detector}")
+    names = [f"ictus.{kind}_{_build()}" for kind in kinds]
+    return ([name for name in names if name in sys.modules] + names[-1:])[0]
 
-    Return None if this interpreter cannot. A native module is never unloaded, so the full one is
-    reused if it is already in the heap.
-    """
-    build = _BUILDS.get(getattr(sys.implementation, "_mpy", 0) >> 10 & 15)
-    if build == "xtensawin":
-        # An S2 has no FPU, and before 1.24 the collector could free a module's constants.
-        chip = getattr(sys.implementation, "_machine", "").rpartition(" with ")[2]
-        if "S2" in chip or sys.implementation.version[:2] < (1, 24):
-            return None
-    name = f"ictus.core_{build}"
-    if detector in LEAN_DETECTORS and name not in sys.modules:
-        name = f"ictus.lean{detector}_{build}"
+
+def core_bytes(detector: int) -> "int | None":
+    """Return the heap that loading a module with a history would take, or None if there is none."""
+    name = _name(detector, False)
+    try:
+        return os.stat(__file__[: __file__.rfind("native")] + name[6:] + ".mpy")[6] * (
+            name not in sys.modules
+        )
+    except OSError:
+        return None
+
+
+def load_core(detector: int, lean: bool) -> "ModuleType | None":
+    """Return None if this interpreter cannot load one."""
+    name = _name(detector, lean)
     try:
         __import__(name)
     except (ImportError, ValueError):  # ValueError is for another release's .mpy format
         return None
     return sys.modules[name]
-
-
-class NativeEngine:
-    name = "native"
-
-    def __init__(self, model: bytearray, core: "ModuleType") -> None:
-        status = core.check(model)
-        if status:
-            raise RefusalError(status)
-        self._model = model
-        self._core = core
-
-    def ram_bytes(self, history_s: int) -> int:
-        return int(self._core.size(self._model, history_s))
-
-    def spare_bytes(self, history_s: int) -> int:
-        return 12288 if history_s else 1024
-
-    def allocate(self, history_s: int) -> None:
-        self._memory = bytearray(self.ram_bytes(history_s))
-        self._core.lay_out(self._memory, self._model, history_s)
-
-    def adopt(self, signatures: "bytes | bytearray | None") -> bool:
-        adopted = bool(self._core.adopt(self._memory, signatures))
-        if adopted and not hasattr(self._core, "learn"):
-            self._adopted = signatures  # a lean module reads them in place
-        return adopted
-
-    def signatures(self) -> "Bytes":
-        return memoryview(self._core.signatures(self._memory))
-
-    def restart(self) -> None:
-        self._core.restart(self._memory)
-
-    def feed(self, samples: "Samples | None", count: int, decision: bytearray) -> bool:
-        return bool(self._core.feed(self._memory, samples, count, decision))
-
-    def scored(self) -> bool:
-        return bool(self._core.scored(self._memory))
-
-    def silence(self) -> None:
-        self._core.silence(self._memory)
-
-    def set_operating_point(self, point: "Point") -> None:
-        self._core.set_operating_point(self._memory, *point)
-
-    def set_confidence(self, confidence: int) -> None:
-        if hasattr(self._core, "set_confidence"):  # the lean module runs no cascade
-            self._core.set_confidence(self._memory, confidence)
-
-    def history_span(self) -> "Interval":
-        span: Interval = self._core.history_span(self._memory)
-        return span
-
-    def search(self, usual_s: int, within: "Interval", published: bool) -> "Interval | None":
-        found: Interval = self._core.search(self._memory, usual_s, within[0], within[1], published)
-        return found
-
-    def learn(
-        self, lesson: int, stream: int, interval: "Interval", origin: int
-    ) -> "tuple[int, int, list[Bytes]]":
-        onset_s, end_s = interval
-        learned = self._core.learn(self._memory, lesson, stream, onset_s, end_s, origin)
-        return learned[0], learned[1], [learned[2]] if learned[2] else []
-
-    def withdraw(self, lesson: int) -> bool:
-        if not hasattr(self._core, "withdraw"):
-            raise RefusalError(Status.NO_LESSON, "with this little RAM only the last can be undone")
-        return bool(self._core.withdraw(self._memory, lesson))
-
-    def mark(self, interval: "Interval", flags: int, on: bool) -> None:
-        self._core.mark(self._memory, interval[0], interval[1], flags, on)

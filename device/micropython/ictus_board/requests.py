@@ -17,6 +17,7 @@ from ictus_protocol.messages import (
     PROTOCOL_VERSION,
     SCORE_ONE,
     SENSITIVITIES,
+    Action,
     BoardStatus,
     Can,
     EventKind,
@@ -28,19 +29,19 @@ from ictus_protocol.messages import (
     StreamSource,
 )
 
-from . import feedback
 from .board import OUT_OF_RAM, Board, engine_info
+from .files import upload_capacity
 from .heap import free_bytes
-from .learner import FAULTS_AT, STATE_AT
-from .native import NativeEngine
+from .learner import FAULTS_AT, STATE_AT, check_length
+from .model_file import locate, read
+from .native import NATIVE
 from .refusal import RefusalError
-from .store import RECORD_HEADER_SIZE, SETTINGS_LAYOUT
-from .store_updates import require_written
+from .store import RECORD_HEADER_SIZE, SETTINGS_LAYOUT, require_written
 
 if False:  # for type checkers
     from collections.abc import Callable
 
-    from .engine import Bytes, Samples
+    from .engine import Samples
     from .learner import Learner
 
 MAX_REPLY = 256  # from C: ICTUS_MAX_REPLY
@@ -57,19 +58,12 @@ def _arguments(layout: str, payload: bytes) -> "tuple[int, ...]":
     return struct.unpack(layout, payload)
 
 
-def _read_chunk(data: "Bytes", payload: bytes) -> bytes:
-    (offset,) = _arguments("<I", payload)
-    if offset > len(data):
-        raise RefusalError(Status.BAD_REQUEST)
-    return bytes(data[offset : offset + MAX_REPLY])
-
-
 def _hello(board: Board, payload: bytes) -> bytes:
     engine, detectors = engine_info()
     capabilities = Can.UPLOAD | Can.RESTART | Can.LEARN | Can.SHORTEN | Can.SET_OPERATING_POINT
     capabilities |= Can.GUARD | Can.KEEP_TIME | Can.CAPTURE | Can.DELAY
-    capabilities |= Can.MATCH if engine == NativeEngine.name else 0
-    capacity = board.upload.capacity()
+    capabilities |= Can.MATCH if engine == NATIVE else 0
+    capacity = upload_capacity()
     name = f"{sys.implementation.name} {engine}".encode()
     return struct.pack(
         Greeting.LAYOUT + f"{Greeting.NAME_SIZE}s",
@@ -101,7 +95,7 @@ def _status(board: Board, payload: bytes) -> bytes:
         board.source,
         _UPLOADED if learner else 0,
         store.health,
-        len(learner.model.data) if learner else 0,
+        learner.model.size if learner else 0,
         learner.model.crc if learner else 0,
         end - first,
         store.root.lessons,
@@ -121,15 +115,23 @@ def _status(board: Board, payload: bytes) -> bytes:
 
 
 def _model_read(board: Board, payload: bytes) -> bytes:
-    return _read_chunk(board.require_model().model.data, payload)
+    size, (offset,) = board.require_model().model.size, _arguments("<I", payload)
+    if offset > size:
+        raise RefusalError(Status.BAD_REQUEST)
+    try:
+        return bytes(
+            read(board.path, locate(board.path)[0] + offset, min(size - offset, MAX_REPLY))
+        )
+    except OSError:
+        raise RefusalError(Status.FLASH_FAILED)
 
 
 def _model_begin(board: Board, payload: bytes) -> None:
-    board.upload.begin(_arguments("<I", payload)[0])
+    board.upload().begin(_arguments("<I", payload)[0])
 
 
 def _model_data(board: Board, payload: bytes) -> None:
-    if board.upload.write(payload) == 0:
+    if board.upload().write(payload) == 0:
         free_bytes()  # so the commit allocates low in the heap and does not fragment it
 
 
@@ -184,7 +186,7 @@ def _undo(board: Board, payload: bytes) -> bytes:
     (lesson,) = _arguments("<I", payload)
     if not lesson:
         raise RefusalError(Status.BAD_REQUEST)
-    return feedback.undo(board.require_model(), lesson)
+    return board.give_feedback(Action.UNDO, 0, lesson)
 
 
 def _settings(board: Board, payload: bytes) -> bytes:
@@ -194,7 +196,7 @@ def _settings(board: Board, payload: bytes) -> bytes:
     if payload and payload != store.root.settings:
         fields = _arguments(SETTINGS_LAYOUT, payload)
         seizure_s, unconfirmed, published, confidence, sensitivity, _, threshold, delay_s = fields
-        feedback.check_length(seizure_s)
+        check_length(seizure_s)
         if sensitivity >= len(SENSITIVITIES) or threshold >= SCORE_ONE:
             raise RefusalError(Status.BAD_REQUEST)
         if delay_s > MAX_DELAY_S or delay_s % DELAY_STEP_S:
@@ -210,7 +212,10 @@ def _settings(board: Board, payload: bytes) -> bytes:
 
 
 def _signatures_read(board: Board, payload: bytes) -> bytes:
-    return _read_chunk(board.require_model().engine.signatures(), payload)
+    data, (offset,) = board.require_model().engine.signatures(), _arguments("<I", payload)
+    if offset > len(data):
+        raise RefusalError(Status.BAD_REQUEST)
+    return bytes(data[offset : offset + MAX_REPLY])
 
 
 def _label_read(board: Board, payload: bytes) -> bytes:
@@ -253,11 +258,14 @@ def _signal_read(board: Board, payload: bytes) -> bytes:
 
 def _clip_read(board: Board, payload: bytes) -> bytes:
     cell, offset = _arguments("<II", payload)
-    if cell >= CLIP_CELLS or (offset > CLIP_CELL_SIZE and board.clips.read(cell, 0, 1)):
+    is_there = cell < CLIP_CELLS and board.has_clip(cell)
+    if cell >= CLIP_CELLS or (
+        is_there and offset > CLIP_CELL_SIZE and board.clips().read(cell, 0, 1)
+    ):
         raise RefusalError(Status.BAD_REQUEST)
     if board.capture:
         board.capture.flush()
-    return board.clips.read(cell, offset, MAX_REPLY)
+    return board.clips().read(cell, offset, MAX_REPLY) if is_there else b""
 
 
 _HANDLERS: "dict[int, Callable[[Board, bytes], bytes | None]]" = {

@@ -9,7 +9,7 @@ from ictus_protocol.messages import PROTOCOL_VERSION, REPLY_BIT, Request, Status
 from . import requests
 from .board import POWER, SOFTWARE, Board
 from .clock import Clock
-from .heap import FrequentGc
+from .heap import FrequentGc, tidy
 from .refusal import RefusalError
 
 if False:  # for type checkers
@@ -34,6 +34,8 @@ class Link:
 
     def receive(self, received: bytes) -> bytes:
         """Return the replies to every request that these bytes complete."""
+        if received:
+            tidy()
         return b"".join([self._handle(frame) for frame in self._decoder.feed(received)])
 
     def _handle(self, request: "Frame | None") -> bytes:

@@ -24,9 +24,10 @@ from ictus_protocol.messages import (
 )
 
 from .files import exists, remove, sync
+from .refusal import RefusalError
 
 if False:  # for type checkers
-    from collections.abc import Callable, Iterator, Sequence
+    from collections.abc import Callable, Iterable, Iterator, Sequence
 
     from .engine import Bytes
 
@@ -46,6 +47,13 @@ _DELAY_SHIFT = 11  # from C: DELAY_SHIFT
 _ENTRY_SIZE = 64
 _PAGES = 5
 _ENTRIES_PER_PAGE = 64
+
+
+def require_written(status: int) -> None:
+    if status == Status.FLASH_FAILED:
+        raise RefusalError(status, "cannot write to the board's files; are they full or read-only?")
+    if status:
+        raise RefusalError(status)
 
 
 class Root:
@@ -109,7 +117,7 @@ class Store:
                     return
                 number, numbers = fields[2], fields[4:-1]
                 if fields[1] > 1:  # the time has the place of the streams, which the event repeats
-                    numbers = (Event(fields[3]).stream,) + numbers[1:]
+                    numbers = struct.unpack_from("<I", fields[3], 4) + numbers[1:]
                 in_range = max(number, *numbers) < NUMBER_LIMIT
                 on_its_page = number // _ENTRIES_PER_PAGE % _PAGES == page
                 if number >= self.next_event and on_its_page and in_range:
@@ -147,7 +155,7 @@ class Store:
                     found.append(entry[4:32] + time * dated)
         return found
 
-    def write(self, path: str, pieces: "Sequence[Bytes]", at: int = 0) -> int:
+    def write(self, path: str, pieces: "Iterable[Bytes]", at: int = 0) -> int:
         """Replace a file, or continue it at offset `at`. Return the store's health."""
         if self.health == Status.STORE_VERSION:
             return self.health
@@ -224,13 +232,12 @@ class Store:
 
     def finish_withdrawal(self, newest: bytes) -> None:
         """Remove the label of a lesson that the newest event withdraws, after a power cut too."""
-        event = Event(newest)
-        withdraws = event.kind == EventKind.UNDO and event.detail == Undo.WITHDRAWN
-        label = self.label(event.subject) if withdraws else None
+        kind, detail, _, _, _, _, _, lesson, _ = struct.unpack(Event.LAYOUT, newest)
+        label = self.label(lesson) if (kind, detail) == (EventKind.UNDO, Undo.WITHDRAWN) else None
         if label:
             remove(self.record_path(*label))
             sync()
-            if self.label(event.subject):
+            if self.label(lesson):
                 self.health = Status.FLASH_FAILED
 
     def signatures(self, model_crc: int, before: int) -> "Iterator[bytes]":

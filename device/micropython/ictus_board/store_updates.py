@@ -10,17 +10,12 @@ from ictus_protocol.messages import EventKind, Ring, Status, Undo
 
 from .files import remove
 from .refusal import RefusalError
-from .store import SLOTS, Root, Store
+from .store import SLOTS, Root, Store, require_written
 
 if False:  # for type checkers
+    from collections.abc import Iterable
+
     from .engine import Bytes
-
-
-def require_written(status: int) -> None:
-    if status == Status.FLASH_FAILED:
-        raise RefusalError(status, "cannot write to the board's files; are they full or read-only?")
-    if status:
-        raise RefusalError(status)
 
 
 def _commit(store: Store, event: bytes, root: Root) -> bytes:
@@ -37,7 +32,7 @@ def _evicts_other_model(store: Store, model_crc: int) -> bool:
 
 
 def _append(
-    store: Store, root: Root, ring: int, model_crc: int, pieces: "list[Bytes]", time: int = 0
+    store: Store, root: Root, ring: int, model_crc: int, pieces: "Iterable[Bytes]", time: int = 0
 ) -> None:
     size = sum(len(piece) for piece in pieces)
     fields = struct.pack("<5I", root.next[ring], model_crc, root.lessons, size, time)
@@ -45,8 +40,8 @@ def _append(
     for piece in pieces:
         crc = crc32(piece, crc)
     path = store.record_path(ring, root.next[ring])
-    header: list[Bytes] = [struct.pack("<I", crc) + fields]
-    if store.write(path, header + pieces) == Status.FLASH_FAILED:
+    parts = ([struct.pack("<I", crc) + fields], pieces)
+    if store.write(path, (piece for part in parts for piece in part)) == Status.FLASH_FAILED:
         remove(path)  # so that a full disk keeps room for the journal
     require_written(store.health)
     root.next[ring] += 1
@@ -56,7 +51,7 @@ def _append(
 def add_lesson(
     store: Store,
     model_crc: int,
-    records: "dict[int, list[Bytes]]",
+    records: "dict[int, Iterable[Bytes]]",
     event: bytes,
     windows: int,
     ago_s: int,

@@ -7,19 +7,19 @@ from .native import load_core
 from .refusal import RefusalError
 
 
-def _estimate_bytes(free: int) -> int:
+def _estimate_bytes(free: int, detector: int) -> int:
     """Estimate the bytes of an engine's code and data, when the model is too large to load."""
     try:
-        if load_core():
+        if load_core(detector, True):
             return free - free_bytes() + 26 * 1024
     except MemoryError:
         pass
     return (33 + 10 * WORD) * 1024
 
 
-def refusal(size: int, need: int, free: int) -> RefusalError:
+def refusal(size: int, need: int, free: int, detector: int) -> RefusalError:
     """`need` is the bytes besides the model's `size`, or 0 if they are unknown."""
-    need = (need or _estimate_bytes(free)) + free // 32  # for the gaps between objects
+    need = (need or _estimate_bytes(free, detector)) + free // 32  # for the gaps between objects
     if size + need <= free:
         fix = "the heap is too fragmented; reset the board and load the model first"
     elif free - need >= 4096:

@@ -8,16 +8,14 @@ import os
 
 from ictus_protocol.messages import Status
 
-from .files import remove, sync
+from .files import remove, sync, upload_capacity
 from .refusal import RefusalError
-from .store_updates import require_written
+from .store import require_written
 
 if False:  # for type checkers
     from typing import BinaryIO
 
 _WORD = 8  # from C: ICTUS_FLASH_WORD
-_RESERVED_BYTES = 32 * 1024  # of the disk, so that a model leaves room for a lesson
-_MAX_SIZE = 16 << 20
 
 
 class Upload:
@@ -28,10 +26,6 @@ class Upload:
         self._left = 0
         self.abandon()
         self._install()
-
-    def capacity(self) -> int:
-        block_size, _, _, _, free_blocks = os.statvfs(os.getcwd())[:5]
-        return max(0, min(block_size * free_blocks - _RESERVED_BYTES, _MAX_SIZE))
 
     def abandon(self) -> None:
         file, self._file = self._file, None
@@ -48,7 +42,7 @@ class Upload:
 
     def begin(self, size: int) -> None:
         self.abandon()
-        if not 0 < size <= self.capacity():
+        if not 0 < size <= upload_capacity():
             self._refuse(Status.NO_FLASH if size else Status.BAD_REQUEST)
         try:
             self._file, self._left = open(self.draft, "wb"), size

@@ -246,7 +246,6 @@ static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(mark_object, 5, 5, mark);
 mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t given, size_t keywords, mp_obj_t *arguments) {
     (void)given, (void)keywords, (void)arguments;
     MP_DYNRUNTIME_INIT_ENTRY
-    mp_store_global(MP_QSTR_DETECTORS, mp_obj_new_int_from_uint(ictus_detector_mask()));
     mp_store_global(MP_QSTR_check, MP_OBJ_FROM_PTR(&check_object));
     mp_store_global(MP_QSTR_size, MP_OBJ_FROM_PTR(&size_object));
     mp_store_global(MP_QSTR_lay_out, MP_OBJ_FROM_PTR(&lay_out_object));

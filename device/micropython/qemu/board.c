@@ -28,6 +28,9 @@ void __wrap_gc_init(uint8_t *start, uint8_t *end) {
 }
 
 int __wrap_pyexec_friendly_repl(void) {
+#if MICROPY_OBJ_REPR == MICROPY_OBJ_REPR_C
+    MP_STATE_THREAD(stack_limit) = 24 * 1024; /* as CircuitPython has on an RP2040 */
+#endif
     nlr_buf_t caught;
     if (nlr_push(&caught) != 0) {
         mp_obj_print_exception(&mp_plat_print, MP_OBJ_FROM_PTR(caught.ret_val));

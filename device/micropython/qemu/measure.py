@@ -9,6 +9,7 @@ import micropython
 
 _TIMER, _INSTRUCTIONS_PER_TICK = 0x40000000, 40  # 25 MHz, where an instruction takes a nanosecond
 _MASK = 0x3FFFFFFF
+_ROW_SIZE = 16
 
 if sys.platform == "qemu":
     from machine import mem32
@@ -45,12 +46,12 @@ def decisions(history_s: "int | None") -> None:
 
 def search(usual_s: int) -> None:
     """Search the hour of history in rows.bin, which would be too slow to record here."""
-    from ictus.python.history import ROW_SIZE, History
+    from ictus.python.history import History
     from ictus.python.search_fitted import search
 
     history = History(3600)
     with open("rows.bin", "rb") as file:
-        history.end = file.readinto(history._rows) // ROW_SIZE
+        history.end = file.readinto(history.rows) // _ROW_SIZE
     start = _now()
     found = search(history, usual_s, (0, _MASK))
     print("search", (_now() - start & _MASK) * _UNIT, *found or ())

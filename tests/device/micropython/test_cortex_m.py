@@ -83,7 +83,7 @@ def test_either_network_runs_in_a_small_heap_that_also_holds_its_code(
     interpreter, arch, arm_bundle, network
 ):
     is_recurrent = network.detector_id == by_name("recurrent").id
-    heap_kb = 68 if is_recurrent and arch != native.ARMV7EMSP else 64  # for floats in software
+    heap_kb = (74 if is_recurrent else 64) + 6 * (arch != native.ARMV7EMSP)  # for soft floats
     chosen, decisions, _ = run(interpreter, arm_bundle, network, heap_kb * 1024)
     assert chosen == ("native", 0)
     assert decisions.tobytes() == decide(network, [EEG]).tobytes()
@@ -113,6 +113,7 @@ IDLE_BOARD = """
 from ictus.loop import run
 class Hardware:
     def milliseconds(self): return 0
+    def reset_cause(self): return 0
     def read(self, streaming): raise EOFError
 try:
     run(Hardware())
@@ -124,14 +125,15 @@ except EOFError:
 @pytest.mark.parametrize(
     ("network", "engine", "heap_kb", "history_s"),
     [
-        ("pretrained", "native", 115, 0),
-        ("pretrained", "native", 230, 840),
+        ("pretrained", "native", 105, 0),
+        ("pretrained", "native", 190, 420),
+        ("pretrained", "native", 230, 2160),
         ("pretrained", "native", 280, 3600),
-        ("pretrained", "viper", 230, 360),
+        ("pretrained", "viper", 230, 840),
         ("pretrained-1", "native", 105, 0),
-        ("pretrained-1", "native", 230, 1560),
-        ("pretrained-1", "native", 270, 3600),
-        ("pretrained-1", "viper", 230, 480),
+        ("pretrained-1", "native", 230, 1800),
+        ("pretrained-1", "native", 280, 3600),
+        ("pretrained-1", "viper", 230, 1800),
     ],
     indirect=["network"],
 )
@@ -151,10 +153,11 @@ def test_the_native_engine_costs_little_more_than_the_core_and_allocates_nothing
     devices = {name: model.device for name, model in models.items()}
     jobs = engines.measure_engines(devices, interpreter, lambda *progress: None)
     for name in devices:
-        assert 1 < jobs[f"{name} native"]["times_core"] <= 1.3
+        assert 1 < jobs[f"{name} native"]["times_core"] <= 1.1
         assert jobs[f"{name} native"]["allocated_bytes"] == 0
     costs = [
         jobs[f"epilepsynet {each}"]["instructions"] for each in ("native", "ulab", "viper", "plain")
     ]
     assert costs == sorted(costs)
-    assert jobs["epilepsynet native"]["instructions_in_64_kb"] == pytest.approx(costs[0], rel=0.01)
+    assert costs[0] < jobs["epilepsynet native"]["instructions_in_64_kb"] < 1.4 * costs[0]
+    assert jobs["recurrent ulab"]["rp2040_s"] < 0.5

@@ -152,7 +152,8 @@ def run_with(modules, path, monkeypatch):
     """Only ictus_pins and the interpreter's own `on_*` module see the mocks."""
     importlib.import_module("ictus_board.loop")
     importlib.import_module("ictus_board.python.engine")
-    code = compile(path.read_text().replace("from ictus.", "from ictus_board."), path, "exec")
+    text = path.read_text().replace("from ictus.", "from ictus_board.")
+    code = compile(re.sub(r"(?m)^(import|del) ictus\b.*", "", text), path, "exec")
     with monkeypatch.context() as patch:
         for name, module in modules.items():
             patch.setitem(sys.modules, name, module)

@@ -76,7 +76,7 @@ def test_runtime_constants_equal_the_c_constants_of_the_same_name():
         f"python.{path.stem}" for path in package.glob("python/*.py") if "kernels_" not in path.stem
     ]
     numbers = {"MODEL_FORMAT": MODEL_FORMAT, "STORE_FORMAT": module("store").FORMAT}
-    for each in map(module, [*names, "feedback", "learner", "panel", "board"]):
+    for each in map(module, [*names, "feedback", "learner", "panel", "board", "requests"]):
         numbers |= {n: v for n, v in vars(each).items() if n in in_c and isinstance(v, int | float)}
     assert len(numbers) > 50
     assert {name: value for name, value in numbers.items() if value not in in_c[name]} == {}
@@ -195,7 +195,7 @@ def test_python_searches_match_the_core_on_real_eeg(data, published):
     for recording in open_annotated([data / "chbmit" / f"chb0{n}" for n in (1, 2, 3, 5)]):
         core_history = History(signal, stream_of(recording, signal), 3600)
         ours = PythonHistory(len(core_history.rows))
-        ours._rows[:], ours.end = core_history.rows.tobytes(), len(core_history.rows)
+        ours.rows[:], ours.end = core_history.rows.tobytes(), len(core_history.rows)
         for usual_s in (10, 45):
             expected = core_history.search(usual_s, published)
             if published:

@@ -92,6 +92,8 @@ def start():
         cpu=Namespace(reset_reason=world.reset_cause),
         ResetReason=Namespace(WATCHDOG="watchdog"),
     )
+    module("gc", collect=gc.collect, mem_free=gc.mem_free)  # it has no threshold
+    world.commands["gc"] = gc
     gc.collect()
     print("free", gc.mem_free())
     world.run("code.py", "RP2040")

@@ -35,10 +35,15 @@ def ask(*message):
 
 if sys.platform == "qemu":
     from machine import mem32
-    from machine import reset as _reset
 
     mem32[0x40000008] = mem32[0x40000004] = 0x3FFFFFFF
     mem32[0x40000000] = 1
+    _ = mem32[0x40004000]  # QEMU offers the UART no input until its data register is read
+
+    def _reset():
+        mem32[0xE000ED0C] = 0x05FA0004  # SYSRESETREQ
+        while True:
+            pass
 
     def _ticks():
         return -mem32[0x40000004]  # of 40 instructions
@@ -64,6 +69,12 @@ def _count_busy():
 def instructions():
     """Return all that the board has run, and the most between two feedings of the watchdog."""
     return 40 * busy_ticks, 40 * longest_ticks
+
+
+@command
+def forget_longest():
+    global longest_ticks
+    longest_ticks = 0
 
 
 def feed_watchdog():

@@ -1,6 +1,7 @@
 """The benchmark of the MicroPython runtime: each engine on a Cortex-M4F, beside the bare core."""
 
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -16,11 +17,12 @@ from ictus_trainer.progress import Progress
 from ictus_trainer.recordings.recording import Span
 
 from ..targets.firmware.build import build_firmware
-from ..targets.micropython import native, qemu, ulab
+from ..targets.micropython import native, qemu
 from ..targets.micropython.bundle import (
     MODEL,
     PYTHON_DETECTORS,
     Bundle,
+    circuitpython_bundle,
     compile_module,
     micropython_bundle,
     write_bundle,
@@ -35,14 +37,16 @@ CLOCK_HZ = 120_000_000
 CYCLES_PER_INSTRUCTION = 2
 HEAP_BYTES = 224 * 1024  # beside the model; about a Pico's
 SMALL_HEAP_BYTES = 64 * 1024
+RP2040_HZ = 125_000_000
 
-_HISTORY_S = 600  # a decision costs the same with any length
+_COUNTER = Path(__file__).with_name("ulab_counter.py")
+_HISTORY_S = 900  # a decision costs the same with any length
 _WITH_HISTORY = "epilepsynet"  # shares no features with the history, so pays its full cost
 
 
 @dataclass(frozen=True)
 class Run:
-    """Costs are instructions in QEMU, and microseconds under Node."""
+    """Costs are instructions."""
 
     engine: str
     filtering: float  # of a step that completes no window
@@ -62,10 +66,12 @@ def _run(execute: Callable[[Bundle, str], str], files: Bundle, history_s: int | 
     return Run(first[0], int(steps[0][0]), fmean(costs), fmean(allocated), int(last[0]))
 
 
-def _under_node(files: Bundle, script: str) -> str:
+def _count_on_cpython(files: Bundle, history_s: int, settling_s: int = 0) -> list[int]:
+    """Return a second's bytecodes, and an RP2040's cycles inside ulab."""
     with tempfile.TemporaryDirectory() as folder:
-        write_bundle(files | {"script.py": script.encode()}, Path(folder))
-        return subprocess.check_output(ulab.command("script.py"), cwd=folder, encoding="utf-8")
+        write_bundle(files, Path(folder))
+        command = [sys.executable, "-P", str(_COUNTER), str(history_s), str(settling_s)]
+        return list(map(int, subprocess.check_output(command, cwd=folder).split()[1:]))
 
 
 def _without(files: Bundle, *parts: str) -> Bundle:
@@ -86,15 +92,18 @@ def shortest_step_s(decision: float, filtering: float, history_cost: float) -> f
     return round((decision - filtering) / left, 4) if left > 0 else None
 
 
-def _ulab_runs(files: Bundle, plain: list[Run]) -> list[Run]:
-    """No Cortex-M build has ulab here, so plain Python's counts are scaled by the time it saves."""
+def _ulab_runs(inputs: Bundle, plain: Run) -> list[Run]:
+    """No Cortex-M build has ulab here. Its cycles are estimated, and given as instructions.
+
+    A bytecode is charged what the plain engine's took in QEMU, where `plain` has no history.
+    """
+    files = circuitpython_bundle(None) | inputs
+    per_bytecode = plain.decision / _count_on_cpython(_without(files, "kernels_ulab"), 0)[0]
     runs = []
-    for history_s, counted in zip((0, _HISTORY_S), plain, strict=True):
-        fast, slow = (
-            min(_run(_under_node, each, history_s).decision for _ in range(3))
-            for each in (files, _without(files, "kernels_ulab"))
-        )
-        runs.append(Run("ulab", counted.filtering, counted.decision * fast / slow, 0, 0))
+    for history_s in (0, _HISTORY_S):
+        bytecodes, cycles = _count_on_cpython(files, history_s, _HISTORY_S if history_s else 0)
+        instructions = bytecodes * per_bytecode + cycles / CYCLES_PER_INSTRUCTION
+        runs.append(Run("ulab", 0, instructions, 0, 0))
     return runs
 
 
@@ -108,6 +117,8 @@ def _metrics(no_history: Run, with_history: Run, history_cost: float) -> Metrics
         "shortest_step_s": shortest_step_s(no_history.decision, no_history.filtering, 0),
         "shortest_with_history_s": step_s,
     }
+    if no_history.engine == "ulab":
+        metrics["rp2040_s"] = round(with_history.decision * CYCLES_PER_INSTRUCTION / RP2040_HZ, 2)
     if no_history.heap_bytes:
         metrics["allocated_bytes"] = round(with_history.allocated_bytes)
         metrics["heap_bytes"] = no_history.heap_bytes
@@ -147,8 +158,8 @@ def measure_engines(
                 for engine in engines
             }
             runs = {engine: list(both) for engine, both in started.items()}
-        if "plain" in runs and ulab.has_ulab():
-            runs["ulab"] = _ulab_runs(bundles["plain"] | inputs, runs["plain"])
+        if "plain" in runs:
+            runs["ulab"] = _ulab_runs(inputs, runs["plain"][0])
         for engine, (no_history, with_history) in runs.items():
             if {no_history.engine, with_history.engine} != {engine}:
                 raise AssertionError(f"the {no_history.engine} engine ran in place of {engine}")

@@ -1,6 +1,9 @@
 """Turns a board's events and state into the alerts that `ictus monitor` would send for it."""
 
-from ictus_protocol.messages import STATES, AlarmEnd, Event, EventKind, State, StreamSource
+import struct
+
+from ictus_protocol.messages import AlarmEnd, Event, EventKind, State, StreamSource
+from ictus_protocol.outcomes import STATES
 
 from ..board import WATCHDOG
 
@@ -91,25 +94,26 @@ class Tracker:
             self._alert("mute_end", "the buzzer is no longer muted")
         self._muted = seconds > 0
 
-    def _on_event(self, event: Event) -> None:
-        if event.kind == EventKind.ALARM:
+    def _on_event(self, event: bytes) -> None:
+        kind, detail, _, _, _, onset_s, end_s, subject, _ = struct.unpack(Event.LAYOUT, event)
+        if kind == EventKind.ALARM:
             self._lose_alarm("its stream broke off")
             self._release()
-            self._begin_alarm(event.detail > 0, event.onset_s, event.subject)
-        elif event.kind == EventKind.CANCEL:
+            self._begin_alarm(detail > 0, onset_s, subject)
+        elif kind == EventKind.CANCEL:
             self._cancelled, self._held = bool(self._held), []
-        elif event.kind == EventKind.ALARM_END:
-            after = f"after {event.end_s - event.onset_s} s of seizure"
-            if event.detail != AlarmEnd.OVER:
+        elif kind == EventKind.ALARM_END:
+            after = f"after {end_s - onset_s} s of seizure"
+            if detail != AlarmEnd.OVER:
                 self._lose_alarm("the signal was lost " + after)
             elif self.alarm:
                 self.alarm = False
                 self._alert("alarm_end", "the alarm is over, " + after)
-        elif event.kind == EventKind.ACKNOWLEDGE:
+        elif kind == EventKind.ACKNOWLEDGE:
             self._latched = False
             self._alert("acknowledged", "the alarm was acknowledged")
-        elif event.kind == EventKind.MUTE:
-            self._mute(event.subject)
+        elif kind == EventKind.MUTE:
+            self._mute(subject)
 
     def _follow_alarm(self, board: "Board") -> None:
         """Cover what no event shows: a latch from before a reset, the end of a mute or a stream."""
@@ -154,7 +158,7 @@ class Tracker:
         board.store.logged = self._events
         state = board.state()  # which ends a mute that has run out
         while self._events:
-            self._on_event(Event(self._events.pop(0)))
+            self._on_event(self._events.pop(0))
         self._follow_alarm(board)
         self._follow_faults(board, _RESET * was_reset)
         is_untold = bool(self._held) or self._cancelled

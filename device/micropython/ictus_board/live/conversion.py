@@ -21,7 +21,7 @@ _MAX_CHANNELS = 8  # from C: ICTUS_RESAMPLER_CHANNELS
 class _Channel:
     def __init__(self) -> None:
         self.previous = self.attached = self.settling = 0
-        self.waiting: list[int] = []  # differences that are not yet resampled
+        self.waiting: list[int] = []  # the difference that blanking holds back
         # The latest values are kept relative to `level`, so that their products stay small ints.
         self.level, self.recent = 0, [0] * _PAST_INPUTS
 
@@ -46,7 +46,8 @@ class Converter:
         """Return the number of samples that are lost with these frames and any held back."""
         frames += len(self._channels[0].waiting)
         for channel in self._channels:
-            channel.attached, channel.waiting = 0, []
+            channel.attached = 0
+            del channel.waiting[:]
         return self._advance(frames)
 
     def convert(self, frames: bytearray, looses: "list[int]") -> "tuple[array[int], int]":
@@ -55,13 +56,22 @@ class Converter:
         count = len(self._channels[0].waiting) + len(looses) - self._blanks
         samples = array("h", bytearray(2 * width * self._advance(count)))
         for index, channel in enumerate(self._channels):
-            held |= self._take(channel, index, frames, looses) << index
-            self._resample(channel, count, phase, samples, index)
+            differences = channel.waiting[:]
+            held |= self._take(channel, index, frames, looses, differences) << index
+            channel.waiting[:] = differences[count:]
+            self._resample(channel, differences[:count], phase, samples, index)
         return samples, held
 
-    def _take(self, channel: _Channel, index: int, frames: bytearray, looses: "list[int]") -> int:
+    def _take(
+        self,
+        channel: _Channel,
+        index: int,
+        frames: bytearray,
+        looses: "list[int]",
+        differences: "list[int]",
+    ) -> int:
         """Append the channel's differences. Return whether it was held."""
-        scale, differences, held = self._scale, channel.waiting, 0
+        scale, held = self._scale, 0
         previous, attached, settling = channel.previous, channel.attached, channel.settling
         at, size = 3 + 3 * index, len(frames) // len(looses)
         for loose in looses:
@@ -91,14 +101,20 @@ class Converter:
         return held
 
     def _resample(
-        self, channel: _Channel, count: int, phase: int, samples: "array[int]", at: int
+        self,
+        channel: _Channel,
+        differences: "list[int]",
+        phase: int,
+        samples: "array[int]",
+        at: int,
     ) -> None:
         """The table has only the phases up to the middle one. The others are their mirrors."""
         table, up, down, width = self._taps, self._up, self._down, len(self._channels)
-        values, value = channel.recent, 0
-        for first in range(count):
-            value += channel.waiting[first]
+        values, value, count = channel.recent[:], 0, len(differences)
+        for difference in differences:
+            value += difference
             values.append(value)
+        for first in range(count):
             while phase < up:
                 mirrored = 2 * phase > up
                 source, step = (first, 1) if mirrored else (first + _PAST_INPUTS, -1)
@@ -111,5 +127,4 @@ class Converter:
                 at, phase = at + width, phase + down
             phase -= up
         channel.level = channel.level + value & 65535
-        values[:] = [each - value for each in values[count:]]
-        del channel.waiting[:count]
+        channel.recent[:] = [each - value for each in values[count:]]

@@ -4,7 +4,9 @@ A slot of the ring is a frame and then a mark. The mark's top bit says that the 
 the others count the frames down, so a frame that the bus missed shows as a jump.
 """
 
+from ..heap import tidy
 from ..ticks import elapsed_ms
+from . import ads1292, ads1299
 from .conversion import Converter
 
 if False:  # for type checkers
@@ -62,14 +64,11 @@ class FrontEnd:
         comes a while after it was powered, which may have been just before it first answered.
         """
         self.stop()
-        identity, part, present = self._read_register(_ID), None, 0
+        part: Any = None
+        identity, present = self._read_register(_ID), 0
         if identity & ~_ID_RESPIRATION == _ID_ADS1292:
-            from . import ads1292
-
             part, present = ads1292, 2
         elif identity & _ID_FAMILY == _ID_FAMILY and identity & _ID_CHANNELS != _ID_CHANNELS:
-            from . import ads1299
-
             part, present = ads1299, 4 + 2 * (identity & _ID_CHANNELS)
         if self._absent or not part:
             self._appeared_ms, self._absent = self._clock_ms(), not part
@@ -80,6 +79,7 @@ class FrontEnd:
     def start(self, signal: "Model") -> None:
         bus, channels = self._bus, signal.channels
         part, present = self._probe()
+        tidy()
         if channels > present:
             raise ValueError(f"the model has {channels} channels, and the front end {present}")
         self._converter, self._lead_off = Converter(signal, part.UV_PER_CODE), part.lead_off
@@ -132,6 +132,8 @@ class FrontEnd:
     def read(self) -> "array[int] | int | None":
         ring, size, at = self._ring, self._size, self._at
         count, is_block = self._scan()
+        if is_block:
+            tidy()
         end, first_mark = at + count * size, ring[at + size - 1]
         frames = ring[at:end] if is_block else ring[:0]
         # The bus would have to fill the slot before these again to reach them.

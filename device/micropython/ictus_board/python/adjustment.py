@@ -5,6 +5,7 @@ from math import sqrt
 
 from ictus_protocol.messages import Origin
 
+from .. import watchdog
 from .arrays import clamp
 from .network import read_scale
 from .reader import Reader, require
@@ -12,6 +13,9 @@ from .signatures import Signature, squared_distance
 
 if False:  # for type checkers
     from array import array
+    from collections.abc import Callable
+
+    from ..engine import Bytes
 
 MAX_REFERENCES = 1024  # from C: ICTUS_MAX_REFERENCES
 
@@ -31,7 +35,11 @@ class Adjustment:
         self._slope, self._max_fall, self._max_rise = (read_scale(reader) for _ in range(3))
         self._max_radius, self._clearance, free, seizures = reader.unpack("<4H")
         require(self._max_radius <= 32767 and max(free, seizures) <= MAX_REFERENCES)
-        self._model, at = reader.data, reader.skip((free + seizures) * length)
+        self.size = max(free, seizures) * length  # of a class's references
+        model, at = reader.data, reader.skip((free + seizures) * length)
+        self.read: Callable[[int, int, int], Bytes] = lambda at, size, _: memoryview(model)[
+            at : at + size
+        ]
         self._bounds = at, at + free * length, at + (free + seizures) * length
 
     def of(self, vector: "array[int]", rows: "list[Signature]") -> "tuple[float, int, float]":
@@ -44,8 +52,11 @@ class Adjustment:
 
     def _radius(self, row: Signature, rows: "list[Signature]") -> int:
         radius, vector, other = self._max_radius, row.vector, 1 - row.seizure
-        for at in range(self._bounds[other], self._bounds[other + 1], len(vector)):
-            reference = struct.unpack_from(f"{len(vector)}b", self._model, at)
+        size = self._bounds[other + 1] - self._bounds[other]
+        references = self.read(self._bounds[other], size, 0)
+        watchdog.feed()
+        for at in range(0, size, len(vector)):
+            reference = struct.unpack_from(f"{len(vector)}b", references, at)
             differences = (clamp(a - b, -511, 511) for a, b in zip(vector[1:], reference[1:]))
             radius = min(radius, int(sqrt(sum(d * d for d in differences))) - reference[0])
         for limiter in rows:

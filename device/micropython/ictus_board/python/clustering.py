@@ -4,6 +4,7 @@ from array import array
 
 from ictus_protocol.messages import Origin
 
+from .. import watchdog
 from .signatures import Signature, squared_distance
 
 if False:  # for type checkers
@@ -35,6 +36,7 @@ def _merged(old: Signature, new: Signature) -> Signature:
 
 def _insert(rows: "list[Signature]", limit: int, new: Signature) -> None:
     """In a full class, replace a signature of the model's own, or else merge the cheapest pair."""
+    watchdog.feed()
     same_class = [i for i, row in enumerate(rows) if row.seizure == new.seizure]
     if len(same_class) < limit:
         rows.append(new)

@@ -5,7 +5,7 @@ from .history import ROW_S, History
 
 if False:  # for type checkers
     from array import array
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable, Iterator, Sequence
 
     from ..engine import Interval
 
@@ -40,14 +40,15 @@ def fit(history: History, interval: "Interval") -> "Callable[[int], float] | Non
     """Return a function that scores a second, or None if the interval is not separable."""
     onset_s, end_s = interval
     stride = (history.end - history.first - 1) // MAX_REST_ROWS + 1
-    rest = [
-        second
-        for second in range(history.first, history.end, stride)
-        if not history.flags(second) and not onset_s - ROW_S < second < end_s
-    ]
+
+    def rest() -> "Iterator[int]":
+        for second in range(history.first, history.end, stride):
+            if not history.flags(second) and not onset_s - ROW_S < second < end_s:
+                yield second
+
     inside = [second for second in range(onset_s, end_s + 1 - ROW_S) if not history.flags(second)]
     centre, total = floats(VALUES), floats(VALUES)
-    for count, second in enumerate(rest, 1):
+    for count, second in enumerate(rest(), 1):
         values = history.values(second)
         _accumulate(centre, [values[i] - centre[i] for i in range(VALUES)], 1 / count)
 
@@ -58,7 +59,7 @@ def fit(history: History, interval: "Interval") -> "Callable[[int], float] | Non
         ]
 
     scatter: list[array[float]] = [floats(i + 1) for i in range(VALUES)]
-    for second in rest:
+    for second in rest():
         x = deviations(second)
         for i in range(VALUES):
             _accumulate(scatter[i], x, x[i])
@@ -68,7 +69,7 @@ def fit(history: History, interval: "Interval") -> "Callable[[int], float] | Non
     if not inside or not trace > 0:
         return None
     for row in scatter:
-        row[-1] += trace / VALUES * (RIDGE + VALUES / len(rest))
+        row[-1] += trace / VALUES * (RIDGE + VALUES / count)
     weights = total[:]
     _solve(scatter, weights)
     level = _dot(weights, total) / len(inside)

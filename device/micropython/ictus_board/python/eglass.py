@@ -1,13 +1,14 @@
 """The e-Glass features, which the forest and the history both use."""
 
-from array import array
 from math import sqrt
 
+from ..heap import tidy
 from . import entropy
-from .arrays import log2, rounded
+from .arrays import integers, log2, rounded
 from .kernels import analyse, moments, spectrum
 
 if False:  # for type checkers
+    from array import array
     from collections.abc import Sequence
 
 RATE_HZ = 256  # from C: ICTUS_EGLASS_RATE_HZ
@@ -74,21 +75,31 @@ def _shape_features(x: "Sequence[float]") -> "list[float]":
     ]
 
 
-def _fixed_point(values: "list[float]") -> "array[int]":
-    return array("h", [rounded(value * ONE, -32768, 32766) for value in values])
+def _put(found: "array[int]", at: int, values: "list[float]") -> int:
+    """Store a group of features, whose floats are then freed before the next allocates."""
+    for value in values:
+        found[at] = rounded(value * ONE, -32768, 32766)
+        at += 1
+    return at
 
 
 def features(windows: "list[array[float]]") -> "array[int]":
     """Return each channel's features, in units of 1 / ONE."""
-    found = array("h")
-    for x in windows:  # a group at a time, so that its floats are freed before the next allocates
+    tidy()
+    found, at = integers("h", FEATURES * len(windows)), 0
+    for x in windows:
         for part in (_wavelet_features, _spectral_features, _shape_features):
-            found.extend(_fixed_point(part(x)))
+            at = _put(found, at, part(x))
+            tidy()
     return found
 
 
 def summary(x: "array[float]", deep: bool) -> "array[int]":
     """Return a channel's features up to its band powers, of which the history's are computed."""
-    found = _fixed_point(_wavelet_features(x, (3, 4, 6, 7) if deep else (3, 4)))
-    found.extend(_fixed_point(_spectral_features(x)))
+    tidy()
+    found = integers("h", FEATURES)
+    at = _put(found, 0, _wavelet_features(x, (3, 4, 6, 7) if deep else (3, 4)))
+    tidy()
+    _put(found, at, _spectral_features(x))
+    tidy()
     return found

@@ -6,7 +6,7 @@ from binascii import crc32
 from ictus_protocol.messages import MODEL_FORMAT, Status
 
 from ..alarm_rule import alarm_rule
-from ..heap import WORD, free_bytes
+from ..heap import WORD, free_bytes, set_tight, tidy, unload_if_tight
 from ..model_file import sensitivities
 from ..refusal import RefusalError
 from . import kernels
@@ -17,6 +17,7 @@ from .windower import Signal, Windower
 
 if False:  # for type checkers
     from array import array
+    from collections.abc import Iterable
 
     from ..engine import Bytes, Interval, Point, Samples
     from .guard import Detector, Guard, Windows
@@ -24,19 +25,15 @@ if False:  # for type checkers
     from .signatures import Signature
 
 _FOREST, _EPILEPSYNET, _RECURRENT = 1, 2, 6
+_FFT_WORDS = 3200  # for the features, of which a wavelet's level takes the most
+LESSON_CODE = (
+    "python.search_fitted python.discriminant python.search_published python.signature_update "
+    "python.search_spans python.guard python.clustering store_updates"
+)
 DETECTORS = 1 << _FOREST | 1 << _EPILEPSYNET | 1 << _RECURRENT
 
 
-def _detector_of(model: bytearray) -> "type[Detector]":
-    size = len(model)
-    if size % 4 or size < 16:
-        raise RefusalError(Status.MODEL_DAMAGED)
-    magic, version, detector, stated_size = struct.unpack_from("<4sHHI", model)
-    crc = struct.pack("<I", crc32(memoryview(model)[: size - 4]))
-    if (magic, stated_size, crc) != (b"ICTM", size, bytes(model[-4:])):
-        raise RefusalError(Status.MODEL_DAMAGED)
-    if not 1 <= version <= MODEL_FORMAT:
-        raise RefusalError(Status.MODEL_VERSION)
+def import_detector(detector: int) -> "type[Detector] | None":
     if detector == _FOREST:
         from .forest import Forest
 
@@ -49,11 +46,27 @@ def _detector_of(model: bytearray) -> "type[Detector]":
         from .recurrent import Recurrent
 
         return Recurrent
-    raise RefusalError(
-        Status.MODEL_DETECTOR,
-        "the Python engine runs only recurrent, epilepsynet and plain forest; "
-        "others need the native module",
-    )
+    return None
+
+
+def _detector_of(model: bytearray) -> "type[Detector]":
+    size = len(model)
+    if size % 4 or size < 16:
+        raise RefusalError(Status.MODEL_DAMAGED)
+    magic, version, detector, stated_size = struct.unpack_from("<4sHHI", model)
+    crc = struct.pack("<I", crc32(memoryview(model)[: size - 4]))
+    if (magic, stated_size, crc) != (b"ICTM", size, bytes(model[-4:])):
+        raise RefusalError(Status.MODEL_DAMAGED)
+    if not 1 <= version <= MODEL_FORMAT:
+        raise RefusalError(Status.MODEL_VERSION)
+    found = import_detector(detector)
+    if not found:
+        raise RefusalError(
+            Status.MODEL_DETECTOR,
+            "the Python engine runs only recurrent, epilepsynet and plain forest; "
+            "others need the native module",
+        )
+    return found
 
 
 class PythonEngine:
@@ -68,40 +81,81 @@ class PythonEngine:
         self._detector = detector(reader, self._signal)
         require(reader.at == reader.end)
         self._detector.check(self._signatures)
-        self._packed = bytearray(self._signatures.size(self._signatures.capacity))
-        self._has_history = False
+        self._has_history, self._page_bytes = False, 0
+        windows = 4 * self._signal.channels * self._signal.length
+        self._unallocated = windows + self._detector.ram_bytes  # whatever the history
+        self._economises = False
         self._recorder: Recorder
 
     def ram_bytes(self, history_s: int) -> int:
-        size = 4 * self._signal.channels * self._signal.length + self._detector.ram_bytes
+        size = self._unallocated
         if history_s:
-            from . import guard, recorder, search_fitted, signature_update  # noqa: F401
+            from . import recorder
 
-            self._search, self._update = search_fitted.search, signature_update.update
-            size += recorder.ram_bytes(history_s, self._signatures.length)
+            if not self._economises:
+                from . import discriminant, guard, search_fitted, signature_update  # noqa: F401
+
+            size += recorder.ram_bytes(
+                history_s, self._examples_s(history_s), self._signatures.length
+            )
         return size
+
+    def economise(self, path: str, at: int) -> bytearray:
+        """Make room for a history: keep fewer examples, and read a lesson's code, and any weights
+        that allow it, from their files at each use. Return the part of the model that stays.
+        """
+        model, start = self._own_signatures
+        self._economises = True
+        set_tight(True)
+        self._unload_lesson_code()
+        if hasattr(self._detector, "page_out"):
+            self._page_at, self._page_bytes = at, self._detector.page_out(self._read_page)
+            self._unallocated += self._page_bytes
+            self._file = open(path, "rb")
+            end = start + self._signatures.size(len(self._signatures.rows))
+            self._own_signatures = model[:end] + model[-4:], start
+        return self._own_signatures[0]
+
+    def _read_page(self, offset: int, size: int, to: int) -> bytearray:
+        self._file.seek(self._page_at + offset)
+        self._file.readinto(memoryview(self._page)[to : to + size])
+        return self._page
+
+    def _examples_s(self, history_s: int) -> int:
+        return history_s // 5 if self._economises else history_s
+
+    def _unload_lesson_code(self) -> None:
+        unload_if_tight(*["ictus." + name for name in LESSON_CODE.split()])
 
     def spare_bytes(self, history_s: int) -> int:
         """The features' FFT needs the most, followed by a search's copies of history columns."""
         fft_bytes = 512 * 5 * WORD  # each complex number is an object and a list slot
         needs_features = history_s or self._detector.gives_eglass
-        signatures = 3 * len(self._packed)
+        signatures = (1 if self._economises else 4) * self._signatures.size(
+            self._signatures.capacity
+        )
+        if self._economises:  # a lesson's code and the FFT take turns
+            return signatures + _FFT_WORDS * WORD
         return signatures + 8192 + (2 * fft_bytes if needs_features else 0) + 2 * history_s
 
     def allocate(self, history_s: int) -> None:
         signal, self._has_history = self._signal, history_s > 0
-        bridged = signal.step // 2 if self._detector.tolerates_dropouts else 0
-        self._windower = Windower(signal, list(range(signal.channels)), signal.channels, bridged)
-        self._detector.allocate()
-        spare = [None] * (
-            self.spare_bytes(history_s) // WORD
-        )  # reserved, so that it stays contiguous
-        try:
-            if history_s:
-                from .recorder import Recorder
+        if self._unallocated:  # once only, so that another attempt does not fragment the heap
+            channels = signal.channels
+            bridged = signal.step // 2 if self._detector.tolerates_dropouts else 0
+            self._windower = Windower(signal, list(range(channels)), channels, bridged)
+            self._detector.allocate()
+            self._page, self._unallocated = bytearray(self._page_bytes), 0
+        if not history_s:
+            return
+        from .recorder import Recorder
 
-                gives_eglass, length = self._detector.gives_eglass, self._signatures.length
-                self._recorder = Recorder(signal, gives_eglass, length, history_s)
+        # Reserved, so that it stays contiguous.
+        spare = [None] * (_FFT_WORDS if self._economises else self.spare_bytes(history_s) // WORD)
+        try:
+            gives_eglass, length = self._detector.gives_eglass, self._signatures.length
+            examples_s = self._examples_s(history_s)
+            self._recorder = Recorder(signal, gives_eglass, length, history_s, examples_s)
         finally:
             spare.clear()  # frees it for certain; a stale pointer would keep a bytearray alive
 
@@ -117,14 +171,16 @@ class PythonEngine:
         return True
 
     def signatures(self) -> "Bytes":
-        return self._signatures.pack_into(self._packed)
+        return self._signatures.pack()
 
     def restart(self) -> None:
+        tidy()
         self._decisions, self._scored = 0, False
         self._windower.clear()
         self._detector.clear()
         self._alarm.clear()
         if self._has_history:
+            tidy()
             self._recorder.clear()
 
     def feed(self, samples: "Samples | None", count: int, decision: bytearray) -> bool:
@@ -140,6 +196,9 @@ class PythonEngine:
 
     def _decide(self, decision: bytearray) -> "tuple[array[int] | None, int, bool, bool]":
         vector = self._detector.extract(self._windower) if self._windower.windows else None
+        if self._economises and vector:
+            tidy()
+            vector = vector[:]
         faults, score, seizure, match = self._windower.faults, 0, False, (0, 0, 0, 0, 0.0)
         if vector is not None:
             score, index, distance = self._detector.score(vector, self._signatures)
@@ -153,6 +212,7 @@ class PythonEngine:
         struct.pack_into(
             "<IHBBIHBBIf", decision, 0, self._decisions, score, seizure, state, faults, *match
         )
+        tidy()
         self._decisions, self._scored = self._decisions + 1, vector is not None
         return vector, faults, seizure, score < self._detector.calm_below
 
@@ -169,11 +229,17 @@ class PythonEngine:
         return self._recorder.history.first, self._recorder.history.end
 
     def search(self, usual_s: int, within: "Interval", published: bool) -> "Interval | None":
-        if published:
-            from .search_published import search
+        tidy()
+        try:
+            if published:
+                from . import search_published
 
-            return search(self._recorder.history, usual_s)
-        return self._search(self._recorder.history, usual_s, within)
+                return search_published.search(self._recorder.history, usual_s)
+            from .search_fitted import search
+
+            return search(self._recorder.history, usual_s, within)
+        finally:
+            self._unload_lesson_code()
 
     def _guard(self) -> "Guard":
         from .guard import Guard
@@ -183,21 +249,27 @@ class PythonEngine:
 
     def _compact(self) -> None:
         """New signatures are scattered over the heap. Reallocate them, to avoid fragmenting it."""
-        self.signatures()
+        self._unload_lesson_code()
+        tidy()
+        packed = self._signatures.pack()
         self._signatures.rows.clear()
         free_bytes()
-        if not self.adopt(self._packed):  # a withdrawal has left a class empty
+        if not self.adopt(packed):  # a withdrawal has left a class empty
             self.adopt(None)
 
     def learn(
         self, lesson: int, stream: int, interval: "Interval", origin: int
-    ) -> "tuple[int, int, list[Bytes]]":
+    ) -> "tuple[int, int, Iterable[Bytes]]":
+        tidy()
+        from .signature_update import update
+
         def guarded(tag: "Signature", batches: "list[Windows]") -> int:
             own_threshold = alarm_rule(self._own_signatures[0], (0, 0, 0))[0]
             return self._guard().learn(tag, batches, self._alarm.threshold, own_threshold)
 
         learn = guarded if self._signatures.capacity else None
-        result = self._update(self._recorder, learn, lesson, stream, interval, origin)
+        result = update(self._recorder, learn, lesson, stream, interval, origin)
+        del update  # which would keep its module's code
         self._compact()
         return result
 

@@ -7,6 +7,9 @@ from .arrays import clamp, integers
 from .history import EVIDENCE_ONE, PENALTIES, History
 from .quantised_features import QUANTISED_FEATURES, quantise
 
+if False:  # for type checkers
+    from collections.abc import Iterator
+
 EXAMPLES = 144  # from C: ICTUS_EXAMPLES
 MIN_EXAMPLES = 16  # from C: ICTUS_MIN_EXAMPLES
 SECONDS_PER_EXAMPLE = 6  # from C: ICTUS_SECONDS_PER_EXAMPLE
@@ -82,3 +85,16 @@ class Examples:
         self._quantised[slot * QUANTISED_FEATURES : (slot + 1) * QUANTISED_FEATURES] = quantised
         for i in range(length):
             self._vectors[slot * length + i] = vector[i]
+
+
+class Label:
+    """A label's pieces, each packed as it is read, so that they are never all in the heap."""
+
+    def __init__(self, examples: Examples, header: bytes, chosen: bytes) -> None:
+        """`chosen` has each example's slot and class in turn."""
+        self._examples, self._header, self._chosen = examples, header, chosen
+
+    def __iter__(self) -> "Iterator[bytes]":
+        yield self._header
+        for at in range(0, len(self._chosen), 2):
+            yield self._examples.pack(self._chosen[at], self._chosen[at + 1] == 1)

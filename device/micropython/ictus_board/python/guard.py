@@ -4,6 +4,7 @@ from array import array
 
 from ictus_protocol.messages import Origin, Verdict
 
+from .. import watchdog
 from . import clustering
 from .signatures import Signature, Signatures, squared_distance
 
@@ -32,6 +33,7 @@ class Guard:
         self._detector, self._own, self._learned = detector, own.rows, learned
 
     def _finds(self, vector: "array[int]", threshold: int) -> bool:
+        watchdog.feed()
         return self._detector.score(vector, self._learned)[0] > threshold
 
     def _weakened(self, seizure: "array[int]") -> "array[int]":

@@ -1,5 +1,6 @@
 """A ring buffer of one row per second, which the labeler searches for a seizure."""
 
+from .. import watchdog
 from .arrays import clamp, integers
 from .eglass import FEATURES, ONE
 from .quantised_features import quantise, steps
@@ -55,7 +56,7 @@ def percentile(counts: "list[int]", percent: int) -> int:
 
 class History:
     def __init__(self, capacity: int) -> None:
-        self._rows = bytearray(capacity * ROW_SIZE)
+        self.rows = bytearray(capacity * ROW_SIZE)
         self._capacity = capacity
         self.clear()
 
@@ -69,16 +70,16 @@ class History:
 
     def row(self, second: int) -> bytearray:
         at = self._at(second)
-        return self._rows[at : at + ROW_SIZE]
+        return self.rows[at : at + ROW_SIZE]
 
     def flags(self, second: int) -> int:
         """Return those that say whether a row is faulty or labelled."""
-        return self._rows[self._at(second) + FLAGS_AT] & ~ROW_CALM
+        return self.rows[self._at(second) + FLAGS_AT] & ~ROW_CALM
 
     def column(self, index: int) -> bytearray:
         """Return one byte of each row, oldest first."""
         column = bytearray(self.end - self.first)
-        rows, start = self._rows, self._at(self.first) + index
+        rows, start = self.rows, self._at(self.first) + index
         for i in range(len(column)):
             column[i] = rows[(start + i * ROW_SIZE) % len(rows)]
         return column
@@ -91,7 +92,7 @@ class History:
             for index, old, new in zip(_SIDE, earlier, latest):
                 features[side * FEATURES + index] = new + int((old - new) * share)
             evidence = [max(evidence[i], min(earlier[i], latest[i])) for i in (-2, -1)]
-        self._rows[at : at + FLAGS_AT] = (
+        self.rows[at : at + FLAGS_AT] = (
             quantise(features, _PUBLISHED)
             + bytes(evidence)
             + quantise(features, _ROTATING_BANDS[second % ROW_S])
@@ -116,14 +117,15 @@ class History:
         row = self.row(second - ROW_S) if repeats else bytearray(ROW_SIZE)
         row[FLAGS_AT] = ROW_CALM * calm if measure else ROW_FAULTY
         self.first += second - self.first == self._capacity
-        self._rows[self._at(second) : self._at(second) + ROW_SIZE] = row
+        self.rows[self._at(second) : self._at(second) + ROW_SIZE] = row
         self.end += 1
         for each in range(max(revised, self.first), self.end) if measure else ():
             self._write_row(each)
 
     def values(self, second: int) -> "list[float]":
         """Return a second's values, taking each band from the nearest row that has it."""
-        rows, at = self._rows, self._at(second)
+        watchdog.feed()  # a search calls this throughout
+        rows, at = self.rows, self._at(second)
         values = [rows[at + EVIDENCE_AT] / EVIDENCE_ONE, rows[at + EVIDENCE_AT + 1] / EVIDENCE_ONE]
         values += [rows[at + i] / _PUBLISHED_STEPS[i] for i in range(ROW_FEATURES)]
         start = min(max(second - 1, self.first), self.end - ROW_S)
@@ -136,7 +138,7 @@ class History:
         """Set or clear flags on the rows whose windows overlap the interval."""
         for second in range(max(self.first, interval[0] + 1 - ROW_S), min(self.end, interval[1])):
             at = self._at(second) + FLAGS_AT
-            self._rows[at] = self._rows[at] | flags if on else self._rows[at] & ~flags
+            self.rows[at] = self.rows[at] | flags if on else self.rows[at] & ~flags
 
     def baseline(self) -> "list[int]":
         """Return each evidence's median over a sample of the rows, plus its penalty."""
@@ -146,11 +148,11 @@ class History:
             counts = [0] * 256
             for second in seconds:
                 if not self.flags(second) & ROW_FAULTY:
-                    counts[self._rows[self._at(second) + EVIDENCE_AT + kind]] += 1
+                    counts[self.rows[self._at(second) + EVIDENCE_AT + kind]] += 1
             baseline.append(percentile(counts, 50) + penalty)
         return baseline
 
     def delta(self, second: int, baseline: "list[int]") -> int:
         """Return how far a row's stronger evidence lies above the baseline."""
         at = self._at(second) + EVIDENCE_AT
-        return max(self._rows[at] - baseline[0], self._rows[at + 1] - baseline[1])
+        return max(self.rows[at] - baseline[0], self.rows[at + 1] - baseline[1])

@@ -1,8 +1,20 @@
 """Selects the fastest inner loops that this board has: ulab, viper or plain Python."""
 
 try:
-    from .kernels_ulab import NAME, analyse, convolve, moments, spectrum
+    from .kernels_ulab import (
+        BLOCK,
+        NAME,
+        analyse,
+        convolve,
+        differences,
+        filtered,
+        floats,
+        moments,
+        spectrum,
+        store,
+    )  # fmt: skip
 except ImportError:
+    from .filters import BLOCK, differences, filtered, floats, store
     from .transforms import analyse, moments, spectrum
 
     try:
@@ -11,4 +23,5 @@ except ImportError:
         from .kernels_plain import NAME, convolve
 
 if False:  # for type checkers
-    __all__ = ["NAME", "analyse", "convolve", "moments", "spectrum"]
+    __all__ = ["BLOCK", "NAME", "analyse", "convolve", "differences", "filtered", "floats"]
+    __all__ += ["moments", "spectrum", "store"]

@@ -3,12 +3,14 @@
 from array import array
 
 from .arrays import clamp
-from .network import Layer
+
+if False:  # for type checkers
+    from .network import Layer
 
 NAME = "plain"
 
 
-def convolve(layer: Layer, x: "array[int]", out: "array[int]") -> None:
+def convolve(layer: "Layer", x: "array[int]", out: "array[int]") -> None:
     model, taps, hop = layer.model, layer.width * layer.channels, layer.stride * layer.channels
     for f in range(layer.filters):
         bias, multiplier, shift = layer.rescale(f)

@@ -48,12 +48,11 @@ def sigmoid(x: "Value") -> "Value":
 
 
 def mean_square(x: "array[float]") -> float:
-    values = np.array(x)
-    return float(np.dot(values, values)) / len(x)
+    return float(np.dot(x, x)) / len(x)
 
 
 def log_spectrum(window: "array[float]") -> "Vector":
-    power, bands = spectrum(np.array(window) * _TAPER), np.zeros(SPECTROGRAM_BANDS)
+    power, bands = spectrum(window * _TAPER), np.zeros(SPECTROGRAM_BANDS)
     for index, (start, end, weights) in enumerate(_BLOCKS):
         bands[index * _BLOCK : (index + 1) * _BLOCK] = np.dot(weights, power[start:end])
     return np.log2(bands + MIN_BAND_POWER)

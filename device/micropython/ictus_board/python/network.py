@@ -2,20 +2,26 @@
 
 import struct
 
+from ..heap import free_bytes
 from .arrays import clamp, integers, rounded
 from .reader import Reader, require
 
 if False:  # for type checkers
     from array import array
     from collections.abc import Callable
+    from typing import Any
 
     Convolve = Callable[["Layer", array[int], array[int]], None]
+    # Copies the model's bytes, by their offset and size, to an offset in a page, and returns that.
+    Read = Callable[[int, int, int], bytearray]
 
 MAX_LAYERS = 16  # from C: ICTUS_MAX_LAYERS
 MAX_ACTIVATIONS = 65536  # from C: ICTUS_MAX_ACTIVATIONS
 MAX_TAPS = 4096  # from C: ICTUS_MAX_TAPS
 MIN_SHIFT = 33  # from C: ICTUS_MIN_SHIFT
 MAX_SHIFT = 62  # from C: ICTUS_MAX_SHIFT
+
+_PAGE_FILTERS = 16
 
 _CONVOLUTION = 1  # from C: LAYER_CONVOLUTION
 _MEAN = 2  # from C: LAYER_MEAN
@@ -34,13 +40,12 @@ def read_scale(reader: Reader) -> float:
     return scale
 
 
-def _read_rescales(reader: Reader, count: int, min_shift: int) -> int:
-    """Validate the rescales and return their offset. Like the weights, they are read in place."""
-    start = reader.at
+def _read_rescales(reader: Reader, count: int, min_shift: int) -> None:
+    """Validate the rescales. Like the weights, they are read in place."""
     for _ in range(count):
         bias, multiplier, shift = reader.unpack("<3i")
         require(abs(bias) <= 1 << 30 and multiplier >= 0 and min_shift <= shift <= MAX_SHIFT)
-    return start
+    free_bytes()  # or the layer's lasting objects would lie beyond this garbage, splitting the heap
 
 
 class Layer:
@@ -51,15 +56,16 @@ class Layer:
         self.kind, self.filters, self.width, self.stride = header
         self.low, self.high = _read_limits(reader)
         self.model, self.channels, self.steps_in, self.steps = reader.data, channels, steps, 1
+        self.rescales_at = self.weights_at = reader.at
         if self.kind == _CONVOLUTION:
             require(all(header) and self.filters % 2 == 0 and max(self.width, self.stride) <= steps)
             require(self.width * channels <= MAX_TAPS)
             self.steps = (steps - self.width) // self.stride + 1
-            self.rescales_at = _read_rescales(reader, self.filters, MIN_SHIFT)
+            _read_rescales(reader, self.filters, MIN_SHIFT)
             self.weights_at = reader.skip(self.filters * self.width * channels)
         elif self.kind == _MEAN:
             self.filters = channels
-            self.rescales_at = _read_rescales(reader, 1, 1)
+            _read_rescales(reader, 1, 1)
         else:
             require(self.kind == _BAND_FEATURES and steps == 1 and self.filters > 0)
             self.filters += channels
@@ -69,6 +75,32 @@ class Layer:
     def rescale(self, index: int) -> "tuple[int, ...]":
         """Return a filter's bias, multiplier and shift."""
         return struct.unpack_from("<3i", self.model, self.rescales_at + 12 * index)
+
+    @property
+    def page_filters(self) -> int:
+        """A dense layer's outputs lie together, so it can run a few filters at a time."""
+        is_dense = self.kind == _CONVOLUTION and self.steps == 1
+        return min(self.filters, _PAGE_FILTERS) if is_dense else self.filters
+
+    def page_bytes(self, filters: int) -> int:
+        return filters * (12 + self.width * self.channels) if self.kind == _CONVOLUTION else 12
+
+    def run_paged(self, read: "Read", convolve: "Convolve", x: "array[int]", out: "Any") -> None:
+        filters, rescales_at, weights_at = self.filters, self.rescales_at, self.weights_at
+        most, taps = self.page_filters, self.width * self.channels
+        try:
+            for first in range(0, filters, most):
+                self.filters = count = min(most, filters - first)
+                self.rescales_at, self.weights_at = 0, 12 * count
+                if self.kind != _CONVOLUTION:
+                    self.model = read(rescales_at, 12, 0)
+                    self.run(x, [], out)
+                    break
+                read(rescales_at + 12 * first, 12 * count, 0)
+                self.model = read(weights_at + first * taps, count * taps, 12 * count)
+                convolve(self, x, memoryview(out)[first:])  # type: ignore[arg-type]
+        finally:
+            self.filters, self.rescales_at, self.weights_at = filters, rescales_at, weights_at
 
     def run(self, x: "array[int]", band_features: "list[float]", out: "array[int]") -> None:
         """Run any layer but a convolution, which has its own kernels."""
@@ -93,6 +125,7 @@ class Network:
         self.outputs, self.band_features = channels, 0
         self.sizes = [channels * steps, 0]  # of the two ping-pong buffers
         self._layers = []
+        self._read: Read | None = None
         for index in range(1, count + 1):
             layer = Layer(reader, self.outputs, steps)
             if layer.kind == _BAND_FEATURES:
@@ -103,6 +136,13 @@ class Network:
             self.sizes[index % 2] = max(self.sizes[index % 2], layer.filters * steps)
         require(steps == 1)
 
+    def page_out(self, read: "Read") -> int:
+        """From now on, read each layer from the file as it runs. Return the page's size."""
+        self._read = read
+        for layer in self._layers:
+            layer.model = b""
+        return max([layer.page_bytes(layer.page_filters) for layer in self._layers] + [12])
+
     def allocate(self) -> None:
         self.input, self._other = (integers("h", size) for size in self.sizes)
 
@@ -110,7 +150,9 @@ class Network:
         """Return the embedding of the window in `input`."""
         x, out = self.input, self._other
         for layer in self._layers:
-            if layer.kind == _CONVOLUTION:
+            if self._read:
+                layer.run_paged(self._read, convolve, x, out)
+            elif layer.kind == _CONVOLUTION:
                 convolve(layer, x, out)
             else:
                 layer.run(x, band_features, out)

@@ -21,17 +21,20 @@ _HIGH_PASS = bytes.fromhex("8d377f3f 00000000 00000000 1b6f7ebf 00000000")
 _TEMPORAL = (b"F7-T7" + bytes(11), b"F8-T8" + bytes(11))
 
 
-def ram_bytes(history_s: int, length: int) -> int:
-    examples = capacity_for(history_s) * (QUANTISED_FEATURES + 2 * length + 16)
+def ram_bytes(history_s: int, examples_s: int, length: int) -> int:
+    examples = capacity_for(examples_s) * (QUANTISED_FEATURES + 2 * length + 16)
     return history_s * ROW_SIZE + examples + 2 * 4 * eglass.SAMPLES
 
 
 class Recorder:
     """Records F7-T7 and F8-T8, or else the first two channels, filtered as for the forest."""
 
-    def __init__(self, signal: Signal, gives_eglass: bool, length: int, history_s: int) -> None:
+    def __init__(
+        self, signal: Signal, gives_eglass: bool, length: int, history_s: int, examples_s: int
+    ) -> None:
+        """It keeps as many examples as suit a history of `examples_s`."""
         self.history = History(history_s)
-        self.examples = Examples(history_s, length)
+        self.examples = Examples(examples_s, length)
         sides = [signal.names.index(name) for name in _TEMPORAL if name in signal.names]
         if len(sides) < 2:
             sides = [0, min(1, signal.channels - 1)]
@@ -79,7 +82,12 @@ class Recorder:
             assert vector
             return vector[side * eglass.FEATURES :]
 
-        self.history.add(measure if usable else None, calm)
-        if usable and vector and not faults and self.examples.wants(self.history, seizure):
-            features = eglass.features(windows) if windows else vector
-            self.examples.add(self.history, features, vector, seizure)
+        end = self.history.end
+        try:
+            self.history.add(measure if usable else None, calm)
+            if usable and vector and not faults and self.examples.wants(self.history, seizure):
+                features = eglass.features(windows) if windows else vector
+                self.examples.add(self.history, features, vector, seizure)
+        except MemoryError:  # the FFT found no room this time, which must not stop detection
+            if self.history.end == end:
+                self.history.add(None, calm)

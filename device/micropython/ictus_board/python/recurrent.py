@@ -2,6 +2,7 @@
 
 from ictus_protocol.messages import SCORE_ONE, Fault
 
+from ..heap import tidy
 from .adjustment import Adjustment
 from .arrays import floats, rounded
 from .gru import GRU_GATES, update_state
@@ -16,6 +17,7 @@ from .vectors import ops
 if False:  # for type checkers
     from array import array
 
+    from .network import Read
     from .vectors import Vector
     from .windower import Signal, Windower
 
@@ -59,6 +61,11 @@ class Recurrent:
     def check(self, signatures: Signatures) -> None:
         signatures.require_clusters(self._stages[_HEAD].outputs)
 
+    def page_out(self, read: "Read") -> int:
+        """Return the most bytes that will be read at a time."""
+        self.adjustment.read = read
+        return max([stage.page_out(read) for stage in self._stages] + [self.adjustment.size])
+
     def allocate(self) -> None:
         for stage in self._stages:
             stage.allocate()
@@ -84,6 +91,7 @@ class Recurrent:
         if windower.flat[channel]:
             return None
         bands = eeg_bands(windower.windows[channel])
+        tidy()
         if bands is None:
             self._no_eeg_left[channel] = NO_EEG_WINDOWS
         if self._no_eeg_left[channel]:

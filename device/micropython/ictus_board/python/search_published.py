@@ -2,6 +2,7 @@
 
 from math import sqrt
 
+from .. import watchdog
 from .arrays import floats
 from .history import ROW_FEATURES, ROW_POWERS, ROW_S, History
 from .quantised_features import STEPS_PER_OCTAVE
@@ -71,6 +72,7 @@ def search(history: History, usual_s: int) -> "Interval | None":
     norms, linear = floats(rows - usual_s + 1), list(range(256))
     powers = [_OCTAVE[level % STEPS_PER_OCTAVE] << level // STEPS_PER_OCTAVE for level in linear]
     for feature in range(ROW_FEATURES):
+        watchdog.feed()
         values = powers if feature < ROW_POWERS else linear
         _add_norms(norms, history.column(feature), values, usual_s)
     onset_s = history.first + max(range(len(norms)), key=lambda first: norms[first]) + ROW_S // 2

@@ -4,11 +4,12 @@ import struct
 
 from ictus_protocol.messages import Origin, Verdict
 
+from .examples import Label
 from .history import ROW_S, ROW_SEIZURE
 from .signatures import Signature
 
 if False:  # for type checkers
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterable
 
     from ..engine import Bytes, Interval
     from .examples import Examples
@@ -41,16 +42,16 @@ def _choose(recorder: "Recorder", interval: "Interval") -> "tuple[list[int], lis
     return inside, around, seizure_free
 
 
-def _sample(examples: "Examples", chosen: "list[int]", limit: int, seizure: bool) -> "list[Bytes]":
-    """Return at most `limit` of the chosen examples, evenly spread, in a label's format."""
-    taken: list[Bytes] = []
+def _sample(examples: "Examples", chosen: "list[int]", limit: int, seizure: bool) -> bytes:
+    """Return at most `limit` of the chosen examples, evenly spread, as a `Label` takes them."""
+    taken = b""
     credit = len(chosen) // 2
     for slot in examples.order:
         if slot in chosen:
             credit += min(len(chosen), limit)
             if credit >= len(chosen):
                 credit -= len(chosen)
-                taken.append(examples.pack(slot, seizure))
+                taken += bytes([slot, seizure])
     return taken
 
 
@@ -61,7 +62,7 @@ def update(
     stream: int,
     interval: "Interval",
     origin: int,
-) -> "tuple[int, int, list[Bytes]]":
+) -> "tuple[int, int, Iterable[Bytes]]":
     """`learn` gives the verdict on a lesson's batches, and is None if there are no signatures."""
     examples, (onset_s, end_s) = recorder.examples, interval
     inside, around, seizure_free = _choose(recorder, interval)
@@ -78,9 +79,10 @@ def update(
     if not from_wearer:
         return len(inside), verdict, []
     limit = SEIZURE_EXAMPLES // 2 if seizure else REJECTION_EXAMPLES
-    pieces = _sample(examples, inside, limit, seizure)
+    chosen = _sample(examples, inside, limit, seizure)
     if seizure:
-        pieces += _sample(examples, around, SEIZURE_EXAMPLES - len(pieces), False)
-    header = struct.pack("<4IBBH", lesson, stream, onset_s, end_s, origin, verdict, len(pieces))
-    pieces.insert(0, header + recorder.names)
-    return len(inside), verdict, pieces
+        chosen += _sample(examples, around, SEIZURE_EXAMPLES - len(chosen) // 2, False)
+    header = struct.pack(
+        "<4IBBH", lesson, stream, onset_s, end_s, origin, verdict, len(chosen) // 2
+    )
+    return len(inside), verdict, Label(examples, header + recorder.names, chosen)

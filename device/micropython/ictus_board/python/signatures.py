@@ -6,6 +6,7 @@ from collections import namedtuple
 
 from ictus_protocol.messages import Origin
 
+from ..heap import tidy
 from .reader import Reader, require
 
 MAX_VECTOR = 256  # from C: ICTUS_MAX_VECTOR
@@ -31,6 +32,7 @@ class Signatures:
         self._vector = f"<{self.length}h"
         self.rows = []
         for _ in range(count):
+            tidy()
             lesson, weight, seizure, origin = reader.unpack("<IHBB")
             require(weight and seizure <= 1 and Origin.SYNTHETIC <= origin <= Origin.UNCONFIRMED)
             vector = array("h", reader.unpack(self._vector))
@@ -46,10 +48,11 @@ class Signatures:
     def size(self, count: int) -> int:
         return 12 + count * (8 + 2 * self.length)
 
-    def pack_into(self, buffer: bytearray) -> memoryview:
+    def pack(self) -> bytearray:
+        buffer = bytearray(self.size(len(self.rows)))
         header = (self.length, len(self.rows), self.capacity, self._reserved, self._random)
         struct.pack_into("<4HI", buffer, 0, *header)
         for index, row in enumerate(self.rows):
             struct.pack_into("<IHBB", buffer, self.size(index), *row[:4])
             struct.pack_into(self._vector, buffer, self.size(index) + 8, *row.vector)
-        return memoryview(buffer)[: self.size(len(self.rows))]
+        return buffer

@@ -2,11 +2,12 @@
 
 from ictus_protocol.messages import Fault
 
-from .arrays import floats
+from . import kernels
 from .reader import Reader, require
 
 if False:  # for type checkers
     from array import array
+    from collections.abc import Sequence
 
     from ..engine import Samples
 
@@ -14,8 +15,6 @@ MAX_CHANNELS = 32  # from C: ICTUS_MAX_CHANNELS
 MAX_SECTIONS = 6  # from C: ICTUS_MAX_SECTIONS
 MAX_WINDOW = 16384  # from C: ICTUS_MAX_WINDOW
 MAX_OVERLAP = 64  # from C: ICTUS_MAX_OVERLAP
-
-_BLOCK = 32  # samples filtered at a time
 
 
 class Signal:
@@ -44,59 +43,53 @@ class _Channel:
     def __init__(self, signal: Signal, index: int) -> None:
         self._signal = signal
         self._index = index  # among the channels of the samples
-        self.window = floats(signal.length)
-        self._states = floats(2 * len(signal.sections))
+        self.window = kernels.floats(signal.length)
+        self._states = kernels.floats(2 * len(signal.sections))
         self.clear()
 
     def clear(self) -> None:
-        self._states[:] = floats(len(self._states))
+        for i in range(len(self._states)):
+            self._states[i] = 0
         self._previous: int | None = None
         self._drift = self._still = 0
         self.flat_left = self.range_left = 0  # how many more windows will contain each fault
 
-    def _differences(self, samples: "Samples", indices: range) -> "list[float]":
-        """Return the first differences in microvolts, and detect a flat channel."""
+    def _detect_flat(self, differences: "Sequence[int]") -> None:
         signal, drift, still = self._signal, self._drift, self._still
-        tolerance, uv_per_count = signal.flat_counts, signal.uv_per_count
-        previous = samples[indices[0]] if self._previous is None else self._previous
-        block = []
-        for index in indices:
-            sample = samples[index]
-            difference = (sample - previous + 0x8000 & 0xFFFF) - 0x8000
-            previous = sample
-            block.append(difference * uv_per_count)
-            drift += difference
+        tolerance, first = signal.flat_counts, 0
+        if still + len(differences) < signal.flat_samples:
+            # None of these can complete a flat run, and a large one ends any run, so start there.
+            first = len(differences) - 1
+            while first and abs(differences[first]) <= 2 * tolerance:
+                first -= 1
+        for i in range(first, len(differences)):
+            drift += differences[i]
             if drift > tolerance or drift < -tolerance:
                 drift = still = 0
             elif still + 1 < signal.flat_samples:
                 still += 1
             else:
                 self.flat_left = signal.window // signal.step
-        self._previous, self._drift, self._still = previous, drift, still
-        return block
+        self._drift, self._still = drift, still
 
     def append(
         self, samples: "Samples | None", stride: int, first: int, end: int, filled: int
     ) -> None:
         """With no samples, the channel repeats its previous one."""
         signal = self._signal
-        indices = range(first * stride + self._index, end * stride, stride)
-        block = [0.0] * (end - first) if samples is None else self._differences(samples, indices)
-        for section, (b0, b1, b2, a1, a2) in enumerate(signal.sections):
-            z1, z2 = self._states[2 * section], self._states[2 * section + 1]
-            for i in range(len(block)):
-                x = block[i]
-                block[i] = y = b0 * x + z1
-                z1 = b1 * x + z2 - a1 * y
-                z2 = b2 * x - a2 * y
-            self._states[2 * section], self._states[2 * section + 1] = z1, z2
+        if samples is None:
+            differences: Sequence[int] = kernels.floats(end - first)  # type: ignore[assignment]
+        else:
+            indices = range(first * stride + self._index, end * stride, stride)
+            previous = samples[indices[0]] if self._previous is None else self._previous
+            differences = kernels.differences(samples, indices, previous)
+            self._previous = samples[indices[-1]]
+            self._detect_flat(differences)
+        block = kernels.filtered(differences, signal.uv_per_count, signal.sections, self._states)
         at, late = divmod(filled, signal.decimation)
-        window, range_uv = self.window, signal.range_uv
-        for i in range(signal.decimation - 1 - late, len(block), signal.decimation):
-            window[at] = y = block[i]
-            at += 1
-            if y > range_uv or y < -range_uv:
-                self.range_left = signal.window // signal.step
+        kept = range(signal.decimation - 1 - late, end - first, signal.decimation)
+        if len(kept) and kernels.store(block, kept, self.window, at) > signal.range_uv:
+            self.range_left = signal.window // signal.step
 
 
 class Windower:
@@ -135,9 +128,11 @@ class Windower:
             self._bridged += stop - first
             self._lost_left = signal.window // signal.step
         for channel in self._channels:
-            for start in range(first, stop, _BLOCK):
+            for start in range(first, stop, kernels.BLOCK):
                 filled = self._filled + start - first
-                channel.append(samples, self._stride, start, min(start + _BLOCK, stop), filled)
+                channel.append(
+                    samples, self._stride, start, min(start + kernels.BLOCK, stop), filled
+                )
             if stop < end:
                 channel.clear()
                 self._gap_left = self._lost_left

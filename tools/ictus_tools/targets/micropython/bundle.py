@@ -28,6 +28,9 @@ FILE_MARKER = b'"""Ictus: '  # tells Ictus's start-up files from the user's
 
 PYTHON_DETECTORS = ("forest", "epilepsynet", "recurrent")
 _VIPER = "ictus/python/kernels_viper.py"
+# CircuitPython has no gc.threshold. Without this, each module's code would be strewn among the
+# garbage of compiling those before it, and leave no free block large enough for the model.
+_COLLECT = b"__import__('gc').collect()\n"
 _SETTINGS, _STACK_SETTING = "settings.toml", b"CIRCUITPY_PYSTACK_SIZE"
 
 
@@ -101,7 +104,8 @@ def micropython_bundle(model: DeviceModel | None, archs: Iterable[InstructionSet
 
 def circuitpython_bundle(model: DeviceModel | None) -> Bundle:
     """Return a bundle of source files, because CircuitPython's bytecode is not MicroPython's."""
-    bundle = {f"lib/{name}": source for name, source in _library().items() if name != _VIPER}
+    library = _library().items()
+    bundle = {f"lib/{name}": _COLLECT + source for name, source in library if name != _VIPER}
     bundle[_SETTINGS] = _STACK_SETTING + b" = 8192\n"  # its default is too small for a lesson
     return _complete(bundle, model, RUNTIME / "circuitpython", "boot.py", "code.py")
 

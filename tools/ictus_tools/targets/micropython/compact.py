@@ -9,12 +9,11 @@ import ast
 import builtins
 import keyword
 import string
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from importlib.util import resolve_name
 from itertools import product
 
-Constants = dict[str, int | float | str]  # by name, or by "Class.NAME"
+Constants = dict[str, object]  # by name, or by "Class.NAME"
 
 _MESSAGES, _EXTRACT = "ictus_protocol.messages", "ictus.messages"
 _PUBLIC = ("ictus.detector", "ictus.radio", "ictus.on_micropython", "ictus.on_circuitpython")
@@ -92,7 +91,7 @@ class _Library:
         return resolve_name("." * node.level + (node.module or ""), package)
 
     def constants(self, module: str) -> Constants:
-        """Return the numbers and short strings in capitals that a module defines or imports."""
+        """Return the numbers, short strings and tuples of those that a module has or imports."""
         if module in self._constants or module not in self.trees:
             return self._constants.get(module, {})
         found = self._constants[module] = {}
@@ -110,7 +109,8 @@ class _Library:
                 text = ast.unparse(_Inliner(found).visit(ast.parse(ast.unparse(expression))))
                 if name.isupper() and not _loaded(ast.parse(text)):
                     value = eval(text, {"__builtins__": {}})
-                    is_short = isinstance(value, str) and len(value) <= _MAX_INTERNED
+                    items = value if isinstance(value, tuple) else (value,)
+                    is_short = all(isinstance(i, str) and len(i) <= _MAX_INTERNED for i in items)
                     if is_short or isinstance(value, int | float):
                         found[prefix + name] = value
         return found
@@ -166,8 +166,14 @@ def _identifiers(tree: ast.AST) -> list[tuple[ast.AST, str]]:
     return [(node, name) for node, name in pairs if name]
 
 
-def _renamable(module: str, tree: ast.Module, uses: Counter[str], keywords: set[str]) -> set[str]:
-    """Return the names that nothing outside the module can know. `uses` counts modules."""
+def _subclasses_an_import(tree: ast.Module) -> Iterator[bool]:
+    """Such a class shares its private attributes with another module."""
+    own = {name for node in tree.body for name in _defined(node)}
+    return (ast.unparse(b) not in own for node in tree.body for b in getattr(node, "bases", ()))
+
+
+def _renamable(module: str, tree: ast.Module, inherited: set[str], keywords: set[str]) -> set[str]:
+    """Return the names that nothing outside the module can know."""
     bound, fixed = set(), {*dir(builtins), *keywords, *(n for s in tree.body for n in _defined(s))}
     for node, name in _identifiers(tree):
         if isinstance(node, ast.Attribute | ast.alias):
@@ -179,11 +185,8 @@ def _renamable(module: str, tree: ast.Module, uses: Counter[str], keywords: set[
         if isinstance(node, ast.FunctionDef) and (name == "__init__" or module in _PUBLIC):
             fixed |= {each.arg for each in ast.walk(node.args) if isinstance(each, ast.arg)}
     fixed |= {alias.asname for alias in ast.walk(tree) if getattr(alias, "asname", None)}  # type: ignore[attr-defined]
-    private = {n for _, n in _identifiers(tree) if n[0] == "_" and n[:2] != "__" and uses[n] == 1}
-    # A subclass shares its attributes with another module's class.
-    if module == "ictus.detector" or any(getattr(node, "bases", None) for node in tree.body):
-        private = set()
-    return bound - fixed | private
+    private = {name for _, name in _identifiers(tree) if name[0] == "_" and name[:2] != "__"}
+    return bound - fixed | private - inherited
 
 
 def _rename(tree: ast.Module, names: set[str]) -> None:
@@ -207,7 +210,18 @@ def _text(tree: ast.Module) -> str:
         if isinstance(node, ast.Assign) and len(getattr(node.value, "elts", ())) > 1:
             is_tuple = isinstance(node.value, ast.Tuple)
             node.value = ast.Name(ast.unparse(node.value)[1:-1]) if is_tuple else node.value
-    return ast.unparse(tree) + "\n"
+    # A board keeps a table of lines, so statements share one wherever they can.
+    lines = [""]
+    for line in filter(None, ast.unparse(tree).splitlines()):
+        indents = {len(each) - len(each.lstrip()) for each in (line, lines[-1])}
+        are_simple = all(
+            each.strip()[:1] not in "@" and each[-1] != ":" for each in (line, lines[-1])
+        )
+        if len(indents) == 1 and are_simple:
+            lines[-1] += "; " + line.lstrip()
+        else:
+            lines.append(line)
+    return "\n".join(lines[1:]) + "\n"
 
 
 def compact(sources: Mapping[str, str]) -> dict[str, str]:
@@ -221,8 +235,15 @@ def compact(sources: Mapping[str, str]) -> dict[str, str]:
     library.drop_constants(own)
     library.extract_messages(own)
     found = [_identifiers(tree) for tree in library.trees.values()]
-    uses = Counter(name for each in found for name in {name for _, name in each})
+    inherited = {
+        name
+        for module, tree in library.trees.items()
+        if module == "ictus.detector" or any(_subclasses_an_import(tree))
+        for _, name in _identifiers(tree)
+    }
     keywords = {name for each in found for node, name in each if isinstance(node, ast.keyword)}
     for module in own:
-        _rename(library.trees[module], _renamable(module, library.trees[module], uses, keywords))
+        _rename(
+            library.trees[module], _renamable(module, library.trees[module], inherited, keywords)
+        )
     return {library.paths[name]: _text(tree) for name, tree in library.trees.items()}

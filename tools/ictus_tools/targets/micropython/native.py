@@ -29,9 +29,10 @@ _FLAGS = (
 _SECTIONS = ("-ffunction-sections", "-fdata-sections")
 _PRELINK = ("-r", "-nostdlib", "-Wl,--gc-sections,-e,mpy_init")
 _LEAN = ("-Os", "-DREMEMBERS=0", "-DICTUS_CASCADES=0", "-DICTUS_LESSONS=0")
-# A lean module holds one detector, and is named by its id, as ictus_board/native.py expects.
+# A module that holds one detector is named by its id, as ictus_board/native.py expects.
 _VARIANTS = {
     "core": (("-DREMEMBERS=1",), ()),
+    "core6": (("-DREMEMBERS=1",), ("-DICTUS_DETECTORS=&ictus_recurrent",)),
     "lean2": (_LEAN, ("-DICTUS_DETECTORS=&ictus_epilepsynet",)),
     "lean6": (_LEAN, ("-DICTUS_DETECTORS=&ictus_recurrent",)),
 }
@@ -107,7 +108,7 @@ def _build(arch: InstructionSet, tree: Path, folder: Path) -> Iterator[Path]:
     core = list(sources.core_sources())
     built: set[tuple[str, ...]] = set()
     for variant, (options, detectors) in _VARIANTS.items():
-        # Only the table of detectors differs between the lean modules.
+        # Only the table of detectors differs between modules with the same options.
         stale = [sources.CORE / "detectors" / "table.c"] if options in built else own + core
         gcc(*flags, *options, *detectors, "-c", *stale)
         built.add(options)
@@ -131,7 +132,7 @@ def _modules(arch: InstructionSet, tree: Path) -> dict[str, bytes]:
 
 
 def build_modules(arch: InstructionSet) -> dict[str, bytes]:
-    """Return the modules by file name: the full core, and the lean ones for little RAM."""
+    """Return the modules by file name: the full core, and those of one detector."""
     tree = find_source_tree()
     if tree is None or not arch.has_compiler:
         raise IctusError(f"cannot build the native module for {arch.name}: {why_not(arch)}")
