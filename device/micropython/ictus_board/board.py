@@ -19,7 +19,7 @@ from .clock import Clock
 from .files import exists
 from .heap import FrequentGc, free_bytes, tidy
 from .learner import FAULTS_AT, STATE_AT, Learner, check_length, unload_lesson_code
-from .native import NATIVE, RECURRENT, load_core
+from .native import NATIVE, RECURRENT, core_bytes
 from .refusal import RefusalError
 from .store import Store
 from .ticks import elapsed_ms
@@ -45,9 +45,8 @@ OUT_OF_RAM = "the RAM ran out; reset the board, and if that recurs train a small
 
 def engine_info() -> "tuple[str, int]":
     """Return the engine's name, and the bit mask of its detectors."""
-    # Any module shows that they load. With no model yet, the default model's is the likeliest.
-    is_loaded = any(name[:10] in ("ictus.core", "ictus.lean") for name in sys.modules)
-    if is_loaded or load_core(RECURRENT, free_bytes() < loader.ROOMY_BYTES):
+    # A native module is never unloaded, so none is loaded before a model needs it.
+    if "ictus.python.engine" not in sys.modules and core_bytes(RECURRENT) is not None:
         return NATIVE, _NATIVE_DETECTORS
     from .python.engine import DETECTORS, PythonEngine
 
@@ -96,7 +95,9 @@ class Board:
         if self.capture:
             self.capture.flush()
         self.capture = None
-        if loader.history_may_fit(path, _CAPTURE_BYTES):
+        # The Python engine keeps clips only if it has room for a useful history too.
+        is_python = core_bytes(RECURRENT) is None
+        if loader.history_may_fit(path, _CAPTURE_BYTES * (3 if is_python else 1)):
             with FrequentGc():
                 from .capture import Capture
 

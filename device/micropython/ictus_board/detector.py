@@ -16,7 +16,7 @@ if False:  # for type checkers
     from .engine import Samples
     from .learner import Learner
 
-_LEARNER_BYTES = 28 * 1024  # the heap that the modules for learning and storage take
+_LEARNER_BYTES = 24 * 1024  # the heap that the modules for learning and storage take
 
 
 class Decision:

@@ -17,7 +17,7 @@ _SHORTEST_S, _STEP_S = 120, 60
 _USEFUL_S = 900  # for which the Python engine gives up some speed and examples
 
 # With the shortest history, excluding the model, the library and any native module.
-_NATIVE_BYTES = 43 * 1024
+_NATIVE_BYTES = 30 * 1024
 _PYTHON_BYTES = (8 + 15 * WORD) * 1024
 _PYTHON_CODE_BYTES = 9 * WORD * 1024  # of those
 ROOMY_BYTES = 160 * 1024  # from which speed counts for more than a native module's size

@@ -25,7 +25,7 @@ if False:  # for type checkers
     from .signatures import Signature
 
 _FOREST, _EPILEPSYNET, _RECURRENT = 1, 2, 6
-_FFT_WORDS = 3200  # for the features, of which a wavelet's level takes the most
+_ROOM_WORDS = 3700  # in one piece, for the features or for compiling a lesson's code
 LESSON_CODE = (
     "python.search_fitted python.discriminant python.search_published python.signature_update "
     "python.search_spans python.guard python.clustering store_updates"
@@ -135,7 +135,7 @@ class PythonEngine:
             self._signatures.capacity
         )
         if self._economises:  # a lesson's code and the FFT take turns
-            return signatures + _FFT_WORDS * WORD
+            return signatures + _ROOM_WORDS * WORD
         return signatures + 8192 + (2 * fft_bytes if needs_features else 0) + 2 * history_s
 
     def allocate(self, history_s: int) -> None:
@@ -151,7 +151,7 @@ class PythonEngine:
         from .recorder import Recorder
 
         # Reserved, so that it stays contiguous.
-        spare = [None] * (_FFT_WORDS if self._economises else self.spare_bytes(history_s) // WORD)
+        spare = [None] * _ROOM_WORDS
         try:
             gives_eglass, length = self._detector.gives_eglass, self._signatures.length
             examples_s = self._examples_s(history_s)
