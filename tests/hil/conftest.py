@@ -15,10 +15,13 @@ from tests.support.boards import clear_alarm_and_mute, configure
 from tests.support.factories import loudness_model
 from tests.support.micropython_engines import open_engine
 from tests.support.requirements import need_micropython, need_native, need_renode
+from tests.support.simulated_boards import open_live_board
 
 # Two of the Python engine's kernels, which no --port chooses on the Unix interpreter.
 ONLY_FOR_TESTS = ("plain", "ulab")
 PORTS = (VIRTUAL, RENODE, MICROPYTHON, f"{MICROPYTHON}:python", *ONLY_FOR_TESTS)
+# main.py with a simulated front end, on the Unix port and in QEMU. Only --port chooses these.
+LIVE = ("live-unix", "live-qemu")
 SLOW_PORT = pytest.param(NRF52840_DK.renode_port, marks=pytest.mark.slow)
 
 
@@ -34,7 +37,9 @@ def port(port_name, tmp_path_factory):
         need_renode()
     elif port_name.startswith(MICROPYTHON):
         need_native() if port_name == MICROPYTHON else need_micropython()
-    if port_name in ONLY_FOR_TESTS:
+    if port_name in LIVE:
+        opening = open_live_board(tmp_path_factory.mktemp(port_name), in_qemu=port_name != LIVE[0])
+    elif port_name in ONLY_FOR_TESTS:
         opening = open_engine(port_name, tmp_path_factory.mktemp(port_name))
     else:
         opening = open_port(port_name)
