@@ -54,7 +54,7 @@ static void blank_channel(ictus_sample_fifo *fifo, uint32_t c, int32_t value, bo
     }
 }
 
-static inline int32_t value_of(const ictus_sample_fifo *fifo, int32_t code) {
+static inline int32_t scaled(const ictus_sample_fifo *fifo, int32_t code) {
     return (int32_t)((int64_t)code * fifo->scale >> SCALE_BITS);
 }
 
@@ -70,7 +70,7 @@ static ICTUS_NOT_INLINED void put_irregular(ictus_sample_fifo *fifo, const int32
     fifo->attached = ~loose;
     uint32_t held = loose;
     for (; c < fifo->resampler.channels; c++) {
-        const int32_t value = value_of(fifo, codes[c]);
+        const int32_t value = scaled(fifo, codes[c]);
         int32_t difference = moving >> c & 1 ? value - fifo->previous[c] : 0;
         const bool jumps = !is_step(difference);
         const bool open = jumps || loose >> c & 1 || is_railed(codes[c]);
@@ -106,7 +106,7 @@ void ictus_sample_fifo_put(ictus_sample_fifo *fifo, const int32_t *codes, uint32
     uint32_t c = 0;
     if (fifo->steady && !loose) {
         do {
-            const int32_t value = value_of(fifo, codes[c]), difference = value - fifo->previous[c];
+            const int32_t value = scaled(fifo, codes[c]), difference = value - fifo->previous[c];
             if (!is_step(difference) || is_railed(codes[c])) {
                 break;
             }
