@@ -41,7 +41,7 @@ def serving(*arguments):
 
 @contextmanager
 def visiting(browser, address):
-    """Yield a tab once its plots are drawn. It may ask no other site, and raise no error."""
+    """Yield the review page once it takes keys. It may ask no other site, and raise no error."""
     tab, problems = browser.new_page(viewport={"width": 1500, "height": 1300}), []
 
     def refuse(route):
@@ -53,6 +53,7 @@ def visiting(browser, address):
     tab.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
     tab.goto(address)
     tab.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+    tab.wait_for_selector("body[data-listening]", state="attached")
     yield tab
     tab.close()
     assert problems == []

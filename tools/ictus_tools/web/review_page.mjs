@@ -20,4 +20,5 @@ export default ({buttons, boxes}) => {
       if (phase == "pan:end") box.tags = [box.left, box.right, Date.now()]
     })
   }
+  document.body.dataset.listening = "" // Bokeh loads this script only after it has drawn the page
 }
