@@ -36,8 +36,8 @@ def files_to_ship(source):
     shipped = set()
     for path in (path for name in SOURCE_FOLDERS for path in (source / name).glob("*/**/*")):
         is_source = path.is_file() and path.suffix not in (".pyc", ".so")
-        if is_source and not path.is_relative_to(source / "tools" / "dev"):
-            _, top, *rest = path.relative_to(source).parts
+        _, top, *rest = path.relative_to(source).parts
+        if is_source and top not in ("dev", "szcore"):  # those are used from a checkout
             inside = [] if top.startswith("ictus") else ["ictus_device"]
             shipped.add("/".join([*inside, top, *rest]))
     return shipped
