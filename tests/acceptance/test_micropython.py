@@ -17,10 +17,9 @@ IN_PYTHON = ("forest", "epilepsynet", "pretrained")
 @pytest.mark.parametrize(
     ("detector", "engines"),
     [
-        ("knn", ["native"]),
-        *((detector, ["native", "viper"]) for detector in ("forest", "epilepsynet")),
-        ("pretrained", ["native"]),
-        pytest.param("pretrained", ["viper"], marks=pytest.mark.slow),
+        ("forest", ["native", "viper"]),
+        *((detector, ["native"]) for detector in ("knn", "epilepsynet", "pretrained")),
+        *(pytest.param(detector, ["viper"], marks=pytest.mark.slow) for detector in IN_PYTHON[1:]),
         *(pytest.param(detector, ["ulab"], marks=pytest.mark.slow) for detector in IN_PYTHON),
     ],
     ids=str,

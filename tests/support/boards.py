@@ -13,9 +13,9 @@ from ictus_tools.boards.link import Link
 from ictus_tools.boards.memory import act
 from ictus_tools.targets.table import NUCLEO_L476RG
 
-# Pages and writes as on the chips named. All but the first two are slow tests.
+# Pages and writes as on the chips named. All but the Nucleo's are slow tests.
 GEOMETRIES = [
-    pytest.param(geometry, id=name, marks=[pytest.mark.slow] * (index > 1))
+    pytest.param(geometry, id=name, marks=[pytest.mark.slow] * (index > 0))
     for index, (name, geometry) in enumerate(
         {
             "stm32l4": DEFAULT_GEOMETRY,

@@ -350,7 +350,8 @@ def test_the_adc_example_alarms_learns_and_reports_an_overrun(tmp_path, model):
     assert SEIZURE.onset_s < float(re.search(r"([\d.]+) alarm", output)[1]) < SEIZURE.end_s
     assert re.search(r"learned \d+ to \d+ s|nothing found", output)
     assert re.findall(r"(\d+)\.0 fault", output)[0] == "37"
-    assert re.search(r"55\.0 (ok|warning|alarm)\n", output)  # the fault has passed
+    # The fault has passed. The lesson's edges hold background, on which this small model may alarm.
+    assert re.search(r"55\.0 (ok|warning|alarm)\n", output)
 
 
 @pytest.mark.slow

@@ -133,11 +133,10 @@ UPDATES = {
 
 
 def on_each_geometry():
-    """The longest two are slow tests on all but the Nucleo's."""
+    """The longest update is a slow test on the Nucleo's too."""
     for name, functions in UPDATES.items():
         for each in GEOMETRIES:
-            is_long = name in ("press", "confirm on full rings") and each is not GEOMETRIES[0]
-            marks = [pytest.mark.slow] if is_long else each.marks
+            marks = [pytest.mark.slow] if name == "confirm on full rings" else each.marks
             yield pytest.param(*each.values, *functions, id=f"{name}-{each.id}", marks=marks)
 
 
