@@ -77,7 +77,7 @@ def check_first_use(environment, work):
         'error: training epilepsynet needs PyTorch; install it with: pip install "torch>=2.4"\n',
     )
     missing = json.loads(run(environment.python, "-c", IMPORT_EVERYTHING, folder=work).stdout)
-    assert missing == ["bokeh", "otii_tcp_client", "ppk2lab", "torch"]
+    assert missing == ["bleak", "bokeh", "otii_tcp_client", "ppk2lab", "torch"]
 
     read_checkout = f"open({str(ROOT / 'README.md')!r})"
     guarded = run(environment.python, "-c", read_checkout, folder=work, check=False)
