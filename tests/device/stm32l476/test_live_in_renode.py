@@ -249,7 +249,7 @@ def test_a_seizure_sounds_the_buzzer_with_an_electrode_off(nucleo, record_uv):
 
 def test_an_adc_that_stops_is_a_fault_until_it_is_back_and_time_is_kept(live_board):
     live_board.command("adc Unplugged true")
-    live_board.run(0.3)
+    live_board.run(0.5)  # to notice, and for the LED's pattern to begin
     assert live_board.outputs() == FAULTY
     live_board.run(15)
     assert live_board.outputs() == FAULTY
