@@ -1,3 +1,4 @@
+from contextlib import closing
 from dataclasses import dataclass
 
 import pytest
@@ -11,6 +12,7 @@ from ictus_trainer.models.model_file import save_model
 from ictus_trainer.recordings.catalogue import open_annotated
 from ictus_trainer.recordings.synthetic import write_patient
 from ictus_trainer.training import train
+from tests.support.alert_receivers import Mosquitto, make_certificate
 from tests.support.requirements import need_data, need_toolchain
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -130,3 +132,15 @@ def ictus(capsys):
 @pytest.fixture
 def refusal(ictus):
     return lambda *arguments: ictus(*arguments, check=False).refusal()
+
+
+@pytest.fixture(scope="session")
+def certificate(tmp_path_factory):
+    return make_certificate(tmp_path_factory.mktemp("certificate"))
+
+
+@pytest.fixture
+def broker(tmp_path_factory, certificate):
+    with closing(Mosquitto(tmp_path_factory.mktemp("broker"), certificate)) as broker:
+        broker.start()
+        yield broker

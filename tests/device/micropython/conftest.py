@@ -3,7 +3,6 @@ from contextlib import ExitStack, closing
 import pytest
 
 from ictus_tools.targets.micropython import qemu
-from tests.support.alert_receivers import Mosquitto, make_certificate
 from tests.support.requirements import need_qemu
 from tests.support.simulated_boards import SimulatedBoard
 
@@ -21,15 +20,3 @@ def power_up(tmp_path_factory):
         yield lambda files, *arguments: stack.enter_context(
             closing(SimulatedBoard(files, tmp_path_factory.mktemp("board"), *arguments))
         )
-
-
-@pytest.fixture(scope="session")
-def certificate(tmp_path_factory):
-    return make_certificate(tmp_path_factory.mktemp("certificate"))
-
-
-@pytest.fixture
-def broker(tmp_path_factory, certificate):
-    with closing(Mosquitto(tmp_path_factory.mktemp("broker"), certificate)) as broker:
-        broker.start()
-        yield broker

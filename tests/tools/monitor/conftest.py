@@ -1,4 +1,4 @@
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 
 import pytest
 
@@ -10,7 +10,7 @@ from ictus_tools.monitor import mqtt, webhook
 from ictus_tools.monitor.connection import Connection
 from ictus_tools.monitor.outbox import open_outbox
 from ictus_tools.monitor.polling import Monitor
-from tests.support.alert_receivers import HOST, Mosquitto, kinds, make_certificate, web_server
+from tests.support.alert_receivers import HOST, kinds, web_server
 from tests.support.boards import small_flash
 from tests.support.factories import loudness_model, tone
 
@@ -20,18 +20,6 @@ def no_real_destinations(monkeypatch):
     for name in (mqtt.PASSWORD_VARIABLE, webhook.URL_VARIABLE, webhook.TOKEN_VARIABLE):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("no_proxy", HOST)
-
-
-@pytest.fixture(scope="session")
-def certificate(tmp_path_factory):
-    return make_certificate(tmp_path_factory.mktemp("certificate"))
-
-
-@pytest.fixture
-def broker(tmp_path_factory, certificate):
-    with closing(Mosquitto(tmp_path_factory.mktemp("broker"), certificate)) as broker:
-        broker.start()
-        yield broker
 
 
 @pytest.fixture
