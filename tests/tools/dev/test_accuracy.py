@@ -47,7 +47,7 @@ def test_a_trial_fills_every_table_and_leaves_the_page_alone(data, tmp_path):
     page, cache = tmp_path / "results.md", tmp_path / "cache"
     page.write_text(bare := re.sub(r"(?m)^\|.*\n", "", PAGE.read_text()))
     command = [sys.executable, "-m", "dev.accuracy", data, page, cache, "--trial"]
-    subprocess.run(command, check=True)
+    subprocess.run(command, check=True, cwd=ROOT / "tools")
     written = (cache / "results.md").read_text()
     assert written.count("\n|---") == bare.count("<!-- end -->")
     assert "n/a" not in written
