@@ -6,7 +6,7 @@ from ictus_protocol.outcomes import Status
 
 from . import model_file
 from .heap import WORD, FrequentGc, free_bytes, set_tight, unload
-from .native import core_bytes, load_core
+from .native import core_bytes, core_name, load_core
 from .refusal import RefusalError
 
 if False:  # for type checkers
@@ -20,7 +20,6 @@ _USEFUL_S = 900  # for which the Python engine gives up some speed and examples
 _NATIVE_BYTES = 30 * 1024
 _PYTHON_BYTES = (8 + 15 * WORD) * 1024
 _PYTHON_CODE_BYTES = 9 * WORD * 1024  # of those
-ROOMY_BYTES = 160 * 1024  # from which speed counts for more than a native module's size
 
 
 def history_may_fit(path: str, other_bytes: int = 0) -> bool:
@@ -55,8 +54,8 @@ def _import_python_engine(detector: int) -> None:
     engine.import_detector(detector)
 
 
-def _engine_for(data: bytearray, detector: int, lean: bool) -> "Engine":
-    core = load_core(detector, lean)
+def _engine_for(data: bytearray, module: str) -> "Engine":
+    core = load_core(module)
     if core:
         from .native_engine import NativeEngine
 
@@ -92,14 +91,15 @@ def _allocate(engine: "Engine", history_s: int) -> bool:
 
 
 def _open(
-    path: str, detector: int, lean: bool, longest_s: int, wanted_s: "int | None"
+    path: str, detector: int, longest_s: int, wanted_s: "int | None"
 ) -> "tuple[bytearray, Engine, int]":
     """A call of its own, so that no stale pointer keeps the part of the model that is dropped."""
     if longest_s and core_bytes(detector) is None:
         _import_python_engine(detector)
+    module = core_name(detector, longest_s > 0)
     at, size = model_file.locate(path)
     data = model_file.read(path, at, size)
-    engine = _engine_for(data, detector, lean)
+    engine = _engine_for(data, module)
     if not model_file.Model(data).has_history:
         return data, engine, 0
     if longest_s and hasattr(engine, "economise") and _is_tight(engine, longest_s):
@@ -117,8 +117,7 @@ def load(path: str, wanted_s: "int | None") -> "tuple[bytearray, Engine, int]":
     set_tight(False)
     try:
         with FrequentGc():
-            lean = not longest_s and free < ROOMY_BYTES
-            data, engine, longest_s = _open(path, detector, lean, longest_s, wanted_s)
+            data, engine, longest_s = _open(path, detector, longest_s, wanted_s)
             wanted_s = wanted_s if model_file.Model(data).has_history else 0
             need = free - free_bytes() - size + engine.ram_bytes(0) + engine.spare_bytes(0)
             for history_s in _history_lengths_s(longest_s):

@@ -123,7 +123,7 @@ def run(
             raise
         raise IctusError(
             "the serial link takes a heap of about 115 KB; a program of your own that uses "
-            "ictus.Detector would fit in 64 KB"
+            "ictus.Detector would fit in 64 KB, or 74 KB with a recurrent model"
         )
     finally:
         watchdog.use(None)

@@ -1,11 +1,14 @@
 """Finds and imports the native module that suits this board and a detector.
 
-A module's code lies in the heap for good. `core` has every detector, and `core6` only the recurrent
-one. Each EpilepsyNet also has a lean module, which is compiled for size and keeps no history.
+A module's code lies in the heap for good. `core` has every detector. Each EpilepsyNet has two
+smaller modules, named by its id: a `core` for it alone, and a `lean` one, which is compiled for
+size and keeps no history.
 """
 
 import os
 import sys
+
+from .heap import free_bytes
 
 if False:  # for type checkers
     from types import ModuleType
@@ -14,6 +17,7 @@ if False:  # for type checkers
 _BUILDS = "x64 - armv6m armv7m armv7m armv7emsp armv7emsp - xtensawin"
 NATIVE = "native"  # the engine's name
 RECURRENT, _EPILEPSYNET = 6, 2  # detectors' ids
+ROOMY_BYTES = 160 * 1024  # from which a module's speed and detectors count for more than its size
 
 
 def _build() -> str:
@@ -25,29 +29,28 @@ def _build() -> str:
     return builds[number] if 0 <= number < len(builds) and not is_unsafe else "-"
 
 
-def _name(detector: int, lean: bool) -> str:
-    """Prefer a module that is already loaded, if it will do."""
+def core_name(detector: int, has_history: bool) -> str:
+    """Choose a module for the free heap. Prefer one that is already loaded, if it will do."""
     kinds = ["core"] + ["core6"] * (detector == RECURRENT)
-    if lean and detector in (RECURRENT, _EPILEPSYNET):
-        kinds.append(f"lean{detector}")
+    if detector in (RECURRENT, _EPILEPSYNET) and free_bytes() < ROOMY_BYTES:
+        kinds += [f"core{detector}"] + [f"lean{detector}"] * (not has_history)
     names = [f"ictus.{kind}_{_build()}" for kind in kinds]
     return ([name for name in names if name in sys.modules] + names[-1:])[0]
 
 
 def core_bytes(detector: int) -> "int | None":
     """Return the heap that loading a module with a history would take, or None if there is none."""
-    name = _name(detector, False)
+    name = core_name(detector, True)
     try:
-        return os.stat(__file__[: __file__.rfind("native")] + name[6:] + ".mpy")[6] * (
-            name not in sys.modules
-        )
+        size = os.stat(__file__[: __file__.rfind("native")] + name[6:] + ".mpy")[6]
     except OSError:
         return None
+    # The Unix and ESP32 ports keep only its constants there.
+    return 0 if name in sys.modules else size if "_arm" in name else size // 4
 
 
-def load_core(detector: int, lean: bool) -> "ModuleType | None":
-    """Return None if this interpreter cannot load one."""
-    name = _name(detector, lean)
+def load_core(name: str) -> "ModuleType | None":
+    """Return None if this interpreter cannot load it."""
     try:
         __import__(name)
     except (ImportError, ValueError):  # ValueError is for another release's .mpy format

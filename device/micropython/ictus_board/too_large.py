@@ -3,14 +3,14 @@
 from ictus_protocol.outcomes import Status
 
 from .heap import WORD, free_bytes
-from .native import load_core
+from .native import core_name, load_core
 from .refusal import RefusalError
 
 
 def _estimate_bytes(free: int, detector: int) -> int:
     """Estimate the bytes of an engine's code and data, when the model is too large to load."""
     try:
-        if load_core(detector, True):
+        if load_core(core_name(detector, False)):
             return free - free_bytes() + 26 * 1024
     except MemoryError:
         pass

@@ -214,7 +214,7 @@ result = d.engine, d.history_s, scores, error_of(d.confirm)
     assert error == "IctusError: there is no history to learn from; that takes more RAM"
 
 
-@pytest.mark.parametrize(("engine", "heap"), [("native", "180k"), ("viper", "240k")])
+@pytest.mark.parametrize(("engine", "heap"), [("native", "150k"), ("viper", "240k")])
 def test_a_small_heap_gets_a_shorter_history_and_still_learns(run, engine, heap):
     eeg = synthetic_eeg(100, Span(50, 20))
     history_s, lessons = run(

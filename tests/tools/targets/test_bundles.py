@@ -94,7 +94,7 @@ def test_a_board_says_over_the_link_what_would_fit_or_that_its_history_is_short(
     leave_free(180_000)
     assert "RAM holds only" in ictus(*replaying).err
     (tmp_path / "model.bin").unlink()
-    leave_free(90_000)
+    leave_free(84_000)
     assert "are free" in refusal(*replaying)
     leave_free(50_000)
     assert "would fit in 64 KB" in refusal(*replaying)

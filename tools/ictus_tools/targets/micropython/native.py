@@ -32,6 +32,7 @@ _LEAN = ("-Os", "-DREMEMBERS=0", "-DICTUS_CASCADES=0", "-DICTUS_LESSONS=0")
 # A module that holds one detector is named by its id, as ictus_board/native.py expects.
 _VARIANTS = {
     "core": (("-DREMEMBERS=1",), ()),
+    "core2": (("-DREMEMBERS=1",), ("-DICTUS_DETECTORS=&ictus_epilepsynet",)),
     "core6": (("-DREMEMBERS=1",), ("-DICTUS_DETECTORS=&ictus_recurrent",)),
     "lean2": (_LEAN, ("-DICTUS_DETECTORS=&ictus_epilepsynet",)),
     "lean6": (_LEAN, ("-DICTUS_DETECTORS=&ictus_recurrent",)),
