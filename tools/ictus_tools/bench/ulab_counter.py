@@ -25,7 +25,8 @@ LOOP = 25  # for each element, which is all that an integer operation or a copy 
 FLOAT = 71  # an addition or a division; a multiplication takes fewer
 CONVERSION = 55  # from or to an integer
 BOXING = 150  # to or from an object of the interpreter
-_OPERATIONS = {"log2": 13, "log": 12, "tanh": 12, "power": 22, "floor": 2, "clip": 4, "mean": 4}
+_OPERATIONS = {"log2": 13, "power": 22, "floor": 2, "clip": 4, "mean": 4}
+_OPERATIONS |= dict.fromkeys(("log", "tanh", "cos"), 12)
 
 counts = SimpleNamespace(bytecodes=0, cycles=0)
 
@@ -94,7 +95,7 @@ def _counted(function: Callable[..., Any], work: Callable[..., tuple[int, float]
     return call
 
 
-def _ulab() -> Any:
+def stand_in() -> Any:
     def copies(result: Any, *given: Any) -> tuple[int, float]:
         is_boxed = bool(given) and isinstance(given[0], list | array)
         return np.size(result), is_boxed * BOXING / FLOAT
@@ -102,19 +103,23 @@ def _ulab() -> Any:
     def transform(result: Any, x: Any) -> tuple[int, float]:
         return len(x), 5.4 * math.log2(len(x)) + 6  # butterflies and twiddles
 
+    def products(result: Any, a: Any, b: Any) -> tuple[int, float]:
+        return np.size(result) * len(b), 2.4
+
     def filtered(sos: Any, x: Any, zi: Any) -> Any:
         return sosfilt(np.array(sos, float), x, zi=zi)
 
     numpy = SimpleNamespace(int8=np.int8, int16=np.int16, uint16=np.uint16, float=np.float32)
     for name in ("array", "zeros", "full", "concatenate"):
         setattr(numpy, name, _counted(getattr(np, name), copies))
-    for name in ("log", "log2", "tanh", "floor", "clip", "sum", "mean", "diff", "min", "max"):
+    for name in (*_OPERATIONS, "sum", "diff", "min", "max"):
         floats = _OPERATIONS.get(name, 1)
         work = lambda _, x, *__, n=floats: (np.size(x), n)  # noqa: E731
         setattr(numpy, name, _counted(getattr(np, name), work))
+    numpy.linspace = _counted(np.linspace, lambda result, *_: (len(result), 1))
     numpy.argmax = _counted(np.argmax, lambda _, x: (len(x), 1))
     numpy.frombuffer = _counted(np.frombuffer, lambda *_: (0, 0))
-    numpy.dot = _counted(lambda a, b: np.dot(a * 1.0, b * 1.0), lambda _, a, b: (a.size, 2.4))
+    numpy.dot = _counted(lambda a, b: np.dot(a * 1.0, b * 1.0), products)
     numpy.convolve = _counted(np.convolve, lambda _, a, b: (len(a) * len(b), 2.4))
     numpy.fft = SimpleNamespace(fft=_counted(lambda x: (fft(x).real, fft(x).imag), transform))
     sections = _counted(filtered, lambda _, sos, x: (len(sos) * len(x), 9.5))
@@ -136,7 +141,7 @@ def main(history_s: int, settling_s: int) -> None:
     """The steps are those that engines.py averages, after as many more as fill the examples."""
     sys.path.insert(0, str(Path("lib").resolve()))
     if Path("lib/ictus/python/kernels_ulab.py").exists():
-        sys.modules["ulab"] = _ulab()
+        sys.modules["ulab"] = stand_in()
     detector = importlib.import_module("ictus").Detector("model.bin", history_s=history_s)
     steps = np.fromfile("samples.bin", "<i2").reshape(-1, detector.step * len(detector.channels))
     first = len(steps) * 2 // 5 + settling_s

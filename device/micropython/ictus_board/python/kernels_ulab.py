@@ -4,6 +4,7 @@ The network's sums are exact, but rescaling is in floats, so a rare value rounds
 """
 
 from array import array
+from math import pi
 
 from ulab import numpy as np
 from ulab import scipy
@@ -18,6 +19,10 @@ if False:  # for type checkers
 
 NAME = "ulab"
 BLOCK = 128
+# A full heap may have no free block as large as a window of 1,024 floats. So no array that is made
+# here is much larger than this.
+_MAX_FLOATS = 512
+_PIECE = _MAX_FLOATS // 2
 
 
 def floats(count: int) -> "array[float]":
@@ -52,39 +57,39 @@ def store(block: "Vector", indices: range, window: "Vector", at: int) -> float:
     return float(max(np.max(kept), -np.min(kept)))
 
 
-def _dense(layer: "Layer", weights: "Any", inputs: "Any") -> "Any":
-    """All filters at once. ulab has no 32-bit integers, so the rescales are read in halves."""
+def _rescales(layer: "Layer") -> "tuple[Any, Any]":
+    """Return each filter's bias and gain. ulab has no 32-bit integers, so it reads their halves."""
     at, count = layer.rescales_at, 6 * layer.filters
     low = np.frombuffer(layer.model, dtype=np.uint16, offset=at, count=count)
     high = np.frombuffer(layer.model, dtype=np.int16, offset=at, count=count)
-    biases, multipliers = (high[i + 1 :: 6] * 65536.0 + low[i::6] for i in (0, 2))
-    gains = multipliers * np.full(layer.filters, 0.5) ** low[4::6]
-    sums = np.dot(weights, inputs[: weights.shape[1]] * 1.0)
-    return np.clip(np.floor((sums + biases) * gains + 0.5), layer.low, layer.high)
+    biases, gains = high[1::6] * 65536.0, high[3::6] * 65536.0
+    biases += low[::6]
+    gains += low[2::6]
+    gains *= np.full(layer.filters, 0.5) ** low[4::6]
+    return biases, gains
 
 
 def convolve(layer: "Layer", x: "array[int]", out: "array[int]") -> None:
-    """A filter at a time, so that no array is larger than one channel of the output."""
-    taps, hop = layer.width * layer.channels, layer.stride * layer.channels
+    """All filters at once, for as many steps at a time as keep the arrays small."""
+    filters, taps, hop = layer.filters, layer.width * layer.channels, layer.stride * layer.channels
     weights = np.frombuffer(
-        layer.model, dtype=np.int8, offset=layer.weights_at, count=layer.filters * taps
+        layer.model, dtype=np.int8, offset=layer.weights_at, count=filters * taps
     )
+    weights, (biases, gains) = weights.reshape((filters, taps)).transpose(), _rescales(layer)
     inputs, outputs = np.frombuffer(x, dtype=np.int16), np.frombuffer(out, dtype=np.int16)
-    if layer.steps == 1:
-        outputs[: layer.filters] = _dense(layer, weights.reshape((layer.filters, taps)), inputs)
-        return
-    # Floats multiply sooner, and take twice the heap.
-    patches = np.zeros(
-        (layer.steps, taps), dtype=np.int16 if layer.steps * taps > 1024 else np.float
-    )
-    for step in range(layer.steps):
-        patches[step] = inputs[step * hop : step * hop + taps]
-    for f in range(layer.filters):
-        bias, multiplier, shift = layer.rescale(f)
-        sums = np.dot(patches, weights[f * taps : (f + 1) * taps])
-        scaled = np.floor((sums + float(bias)) * (multiplier / 2.0**shift) + 0.5)
-        outputs[f : layer.steps * layer.filters : layer.filters] = np.clip(
-            scaled, layer.low, layer.high
+    most = max(1, _MAX_FLOATS // max(taps, filters))
+    for first in range(0, layer.steps, most):
+        steps = min(most, layer.steps - first)
+        patches = np.zeros((steps, taps))
+        for step in range(steps):
+            at = (first + step) * hop
+            patches[step] = inputs[at : at + taps]
+        sums = np.dot(patches, weights)
+        sums += biases
+        sums *= gains
+        sums += 0.5
+        outputs[first * filters : (first + steps) * filters] = np.clip(
+            np.floor(sums).reshape((steps * filters,)), layer.low, layer.high
         )
 
 
@@ -92,26 +97,50 @@ def _as_ulab(x: "Any") -> "Any":
     return np.array(x) if isinstance(x, array) else x
 
 
-# None of these holds more than two arrays as long as its input, since a heap may have no more room.
-
-
 def analyse(x: "Sequence[float]", taps: "Sequence[float]") -> "Sequence[float]":
     """The even and the odd samples are filtered apart, so that no output is wasted."""
     x, flipped = _as_ulab(x), np.array(taps)[::-1]
-    mirrored, end = np.concatenate((x[5::-1], x, x[:-8:-1])), 3 + (len(x) + 7) // 2
-    coefficients: Any = np.convolve(mirrored[::2], flipped[1::2])[3:end]
-    coefficients += np.convolve(mirrored[1::2], flipped[::2])[3:end]
+    before, after, end = x[5::-1], x[:-8:-1], 3 + (len(x) + 7) // 2
+
+    def filter_phase(phase: int) -> "Any":
+        mirrored = np.concatenate((before[phase::2], x[phase::2], after[(len(x) + phase) % 2 :: 2]))
+        return np.convolve(mirrored, flipped[1 - phase :: 2])[3:end]
+
+    coefficients = filter_phase(0)
+    coefficients += filter_phase(1)
     return coefficients  # type: ignore[no-any-return]
 
 
-def spectrum(x: "Sequence[float]") -> "Sequence[float]":
-    parts, bins = np.fft.fft(_as_ulab(x)), len(x) // 2 + 1
+def _fft(x: "Any") -> "list[Any]":
+    """Return copies of the real and imaginary parts, up to the middle bin."""
+    parts = np.fft.fft(x)
     if not isinstance(parts, tuple):  # a build with complex numbers, which CircuitPython's is not
         parts = np.real(parts), np.imag(parts)
-    power, other = parts[0][:bins], parts[1][:bins]
-    power *= power
-    other *= other
-    power += other
+    return [np.array(each[: len(x) // 2 + 1]) for each in parts]
+
+
+def _power(real: "Any", imaginary: "Any") -> "Any":
+    """It overwrites both."""
+    real *= real
+    imaginary *= imaginary
+    real += imaginary
+    return real
+
+
+def _power_by_halves(x: "Any") -> "Any":
+    """Transform the even and the odd samples apart, and join them by the FFT's last butterflies."""
+    (a, b), (c, d) = _fft(x[::2]), _fft(x[1::2])
+    cosines = np.cos(np.linspace(0, pi / 2, len(a)))
+    c, d = c * cosines + d * cosines[::-1], d * cosines - c * cosines[::-1]
+    lower = _power(a + c, b + d)
+    a -= c
+    b -= d
+    return np.concatenate((lower, _power(a, b)[-2::-1]))
+
+
+def spectrum(x: "Sequence[float]") -> "Sequence[float]":
+    x = _as_ulab(x)
+    power = _power_by_halves(x) if len(x) > _PIECE else _power(*_fft(x))
     power *= 2 / len(x) ** 2
     power[0], power[-1] = power[0] / 2, power[-1] / 2
     return power  # type: ignore[no-any-return]
@@ -119,7 +148,13 @@ def spectrum(x: "Sequence[float]") -> "Sequence[float]":
 
 def moments(x: "Sequence[float]") -> "tuple[float, float, float, float]":
     x = _as_ulab(x)
-    line = np.sum(abs(np.diff(x)))
-    centred = x - np.mean(x)
-    squares = centred * centred
-    return line, np.sum(squares), np.dot(squares, centred), np.dot(squares, squares)
+    mean = np.mean(x)
+    line = second = third = fourth = 0.0
+    for at in range(0, len(x), _PIECE):
+        line += np.sum(abs(np.diff(x[at : at + _PIECE + 1])))
+        centred = x[at : at + _PIECE] - mean
+        squares = centred * centred
+        second += np.sum(squares)
+        third += np.dot(squares, centred)
+        fourth += np.dot(squares, squares)
+    return line, second, third, fourth
