@@ -56,29 +56,49 @@ class Capture:
         percent = (self._decision[0] | self._decision[1] << 8) // 100
         flags = loose & 255 | (0 if samples else SAMPLE_LOST)
         status = ((percent << SAMPLE_SCORE_SHIFT | flags) ^ 32768) - 32768
-        for i in range(count if self.is_on else 0):
-            source, at = (samples, i * channels) if samples else (rows, self._row(1))
-            to = self._next * self._width
+        first = 0
+        while self.is_on and first < count:
+            room = min(GROUP_SAMPLES - self._phase % GROUP_SAMPLES, self._capacity - self._next)
+            taken = min(count - first, room)
             for c in range(channels):
-                rows[to + c] = source[at + c] if samples or self._held else 0
-            rows[to + channels] = status
-            self._next = (self._next + 1) % self._capacity
-            self._held += self._held < self._capacity
-            self._phase += 1
-            if decision and i == count - 1:
+                if samples:
+                    self._put_column(c, taken, samples, first * channels + c, channels)
+                else:
+                    self._put_column(c, taken, [rows[self._row(1) + c] if self._held else 0])
+            self._put_column(channels, taken, [status])
+            self._next = (self._next + taken) % self._capacity
+            self._held = min(self._held + taken, self._capacity)
+            self._phase, first = self._phase + taken, first + taken
+            if decision and first == count:
                 self._decision = bytes(decision[4:6] + decision[7:9])
             if self._phase % GROUP_SAMPLES == 0:
                 self._encode_group()
+
+    def _put_column(
+        self, column: int, count: int, source: "Samples", at: int = 0, stride: int = 0
+    ) -> None:
+        rows, width = self._rows, self._width
+        for to in range(self._next * width + column, (self._next + count) * width, width):
+            rows[to] = source[at]
+            at += stride
+
+    def _take_inputs(self, column: int) -> "array[int]":
+        """Return a channel's newest samples. Those from before the stream repeat its first."""
+        inputs, rows, width = self._inputs, self._rows, self._width
+        at, end = self._row(INPUTS + 1) + column, self._capacity * width
+        repeats = INPUTS + 1 - self._held
+        for i in range(INPUTS + 1):
+            inputs[i] = rows[at]
+            if i >= repeats:
+                at = (at + width) % end
+        return inputs
 
     def _encode_group(self) -> None:
         block = self._block_count % _RING_BLOCKS * self._size
         at = block + 4 + (self._phase // GROUP_SAMPLES - 1) * len(self._sides) * GROUP_SIZE
         for c, side in enumerate(self._sides):
-            for i in range(INPUTS + 1):
-                self._inputs[i] = self._rows[self._row(INPUTS + 1 - i) + side]
-            self._errors[c] = encode(
-                self._inputs, self._errors[c], self._blocks, at + c * GROUP_SIZE
-            )
+            inputs = self._take_inputs(side)
+            self._errors[c] = encode(inputs, self._errors[c], self._blocks, at + c * GROUP_SIZE)
         if self._phase == _BLOCK_SAMPLES:
             self._blocks[block : block + 4] = self._decision
             self._phase, self._block_count = 0, self._block_count + 1

@@ -6,7 +6,8 @@ GROUP_SAMPLES = 64  # from C: ICTUS_GROUP_SAMPLES
 GROUP_SIZE = 18
 INPUTS = 82  # from C: CLIP_INPUTS
 _CODES = 32  # from C: ICTUS_GROUP_CODES
-_TAPS = (20, 18, 2, -31, -55, -38, 36, 152, 258, 300)  # up to the middle one
+_TAPS = (20, 18, 2, -31, -55, -38, 36, 152, 258)  # before the middle one
+_MIDDLE_TAP = 300
 _MIDDLE = 9  # from C: CLIP_MIDDLE_TAP
 _GAIN = 1024  # from C: CLIP_GAIN
 
@@ -21,9 +22,10 @@ def encode(x: "array[int]", error: int, out: bytearray, at: int) -> int:
     largest = 0
     for i in range(_CODES):
         first, last = 2 * i, 2 * (i + _MIDDLE)
-        change = _TAPS[_MIDDLE] * x[first + _MIDDLE] + (0 if i else error)
-        for tap in range(_MIDDLE):
-            change += _TAPS[tap] * (x[first + tap] + x[last - tap])
+        change = _MIDDLE_TAP * x[first + _MIDDLE] + (0 if i else error)
+        for tap in _TAPS:
+            change += tap * (x[first] + x[last])
+            first, last = first + 1, last - 1
         x[i], largest = change, max(largest, abs(change))
     step = largest // (7 * _GAIN) + 1
     out[at], out[at + 1] = step & 255, step >> 8
