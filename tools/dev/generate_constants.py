@@ -75,6 +75,7 @@ def _taps_module() -> str:
     """Phase `up - p` is phase `p` reversed, so the later half is left out."""
     constants = Constants((ROOT / "device/core/dsp/resampler_taps.inc").read_text("utf-8"))
     text = '"""The resampler\'s phases, each 16 of int16. `make constants` writes this."""\n\n'
+    text += "from array import array\n\n"
     for name in ("TO_256_HZ", "TO_200_HZ"):
         # The core's taps are on differences, oldest first. These are on values, newest first.
         rows = [
@@ -86,7 +87,7 @@ def _taps_module() -> str:
         data = b"".join(struct.pack("<16h", *row) for row in rows[: len(rows) // 2 + 1])
         lines = ("\\x" + data[at : at + 22].hex(" ") for at in range(0, len(data), 22))
         body = "".join(f'    b"{line}"\n' for line in (each.replace(" ", "\\x") for each in lines))
-        text += f"{name} = (\n{body})\n"
+        text += f'{name} = array(\n    "h",\n{body[:-1]},\n)\n'
     return text
 
 

@@ -41,10 +41,14 @@ class ClipStore:
 
     def begin(self, fields: bytes) -> None:
         """Open a clip in place of the oldest. `fields` are its header's, after the number."""
-        numbers = [int.from_bytes(self.read(cell, 4, 4), "little") for cell in range(_FILES)]
+        self.written = 0
+        try:
+            numbers = [int.from_bytes(self.read(cell, 4, 4), "little") for cell in range(_FILES)]
+        except MemoryError:
+            return  # with no clip, since detection must go on
         self._cell = numbers.index(min(numbers))
         header = struct.pack("<2sHI", b"IC", _FORMAT, max(numbers) + 1 & 0xFFFFFFFF) + fields
-        self._crc, self.written = crc32(header), 0
+        self._crc = crc32(header)
         self._write("wb", [header], 0)
 
     def append(self, blocks: "Iterable[Bytes]") -> None:
@@ -63,7 +67,7 @@ class ClipStore:
                     file.write(struct.pack("<I", crc32(part, seed)))
                     self.written += len(part) + 4
             sync()
-        except OSError:
+        except (OSError, MemoryError):
             remove(self._path(self._cell))
             self.written = 0
 

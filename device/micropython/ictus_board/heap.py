@@ -35,6 +35,15 @@ def tidy() -> None:
         gc.collect()
 
 
+def keep_half_free() -> None:
+    """Collect before garbage fills more than half the free heap. Objects that are in use then lie
+    only in that half, and the other stays in one piece, which opening a file needs.
+    """
+    if hasattr(gc, "threshold"):
+        gc.collect()
+        gc.threshold(gc.mem_free() // 2)  # type: ignore[attr-defined]
+
+
 def unload(*names: str) -> None:
     """Drop these modules, so that their code is collected once nothing else refers to it."""
     for name in names if hasattr(gc, "mem_free") else ():

@@ -168,7 +168,7 @@ class Store:
                     file.write(piece)
             sync()
             self.health = Status.OK
-        except OSError:
+        except (OSError, MemoryError):
             self.health = Status.FLASH_FAILED
         return self.health
 

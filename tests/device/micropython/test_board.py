@@ -140,6 +140,20 @@ def test_a_disk_that_cannot_be_written_refuses_the_lesson_and_detection_goes_on(
     assert board.status().store_health == Status.FLASH_FAILED
 
 
+def test_a_heap_with_no_room_to_open_a_file_does_not_stop_an_alarm(tmp_path, models, monkeypatch):
+    def no_room(*_):
+        raise MemoryError
+
+    board = boot_on_cpython(tmp_path)
+    for module in ("store", "clip_store"):
+        monkeypatch.setattr(f"ictus_board.{module}.open", no_room, raising=False)
+    monkeypatch.setattr("ictus_board.store.Store.read", lambda *_: b"")  # nothing is stored yet
+    decisions = stream_through(board, models["epilepsynet"].device, synthetic_eeg()[: 20 * RATE])
+    status = board.status()
+    assert decisions[-1].state == State.ALARM
+    assert (status.latched, status.store_health) == (True, Status.FLASH_FAILED)
+
+
 def test_damaged_signatures_fall_back_to_the_previous_set_and_forget_deletes_the_files(
     tmp_path, models
 ):

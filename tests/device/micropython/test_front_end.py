@@ -20,7 +20,7 @@ from tests.reference.resampling import UV_PER_CODE, codes_of, samples_of
 def converted(converter, codes, looses):
     rows = np.zeros((len(codes), 3 * codes.shape[1] + 4), np.uint8)
     rows[:, 3:-1] = codes.astype(">i4")[..., None].view(np.uint8)[..., 1:].reshape(len(codes), -1)
-    samples, held = converter.convert(bytearray(rows.tobytes()), looses.tolist())
+    samples, held = converter.convert(bytearray(rows.tobytes()), bytearray(looses.tolist()))
     return np.array(samples, np.int16).reshape(-1, codes.shape[1]), held
 
 

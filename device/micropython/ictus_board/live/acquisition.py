@@ -2,6 +2,7 @@
 
 from ictus_protocol.messages import StreamSource
 
+from ..heap import keep_half_free
 from ..ticks import elapsed_ms
 
 if False:  # for type checkers
@@ -80,6 +81,7 @@ class Acquisition:
             if not self._found:
                 return
             if not self._stream:
+                keep_half_free()
                 board.start(StreamSource.LIVE)
                 self._stream, self._lost = board.live_stream(), 0
                 self._catch_up()

@@ -1,8 +1,8 @@
 """Turns an ADC's frames into a model's samples, bit for bit as sample_fifo.c and resampler.c do."""
 
-import struct
 from array import array
 
+from ..heap import unload
 from .taps import TO_200_HZ, TO_256_HZ
 
 if False:  # for type checkers
@@ -16,6 +16,8 @@ _TAP_BITS = 14  # from C: TAP_BITS
 _FILTER_TAPS = 16  # from C: ICTUS_RESAMPLER_TAPS
 _PAST_INPUTS = _FILTER_TAPS - 1
 _MAX_CHANNELS = 8  # from C: ICTUS_RESAMPLER_CHANNELS
+
+unload("ictus.live.taps")  # which keeps the bytes that its arrays were copied from
 
 
 class _Channel:
@@ -50,7 +52,7 @@ class Converter:
             del channel.waiting[:]
         return self._advance(frames)
 
-    def convert(self, frames: bytearray, looses: "list[int]") -> "tuple[array[int], int]":
+    def convert(self, frames: bytearray, looses: bytearray) -> "tuple[array[int], int]":
         """Return the samples, and a bit for each channel that was held."""
         width, held, phase = len(self._channels), 0, self._phase
         count = len(self._channels[0].waiting) + len(looses) - self._blanks
@@ -59,7 +61,8 @@ class Converter:
             differences = channel.waiting[:]
             held |= self._take(channel, index, frames, looses, differences) << index
             channel.waiting[:] = differences[count:]
-            self._resample(channel, differences[:count], phase, samples, index)
+            del differences[count:]
+            self._resample(channel, differences, phase, samples, index)
         return samples, held
 
     def _take(
@@ -67,7 +70,7 @@ class Converter:
         channel: _Channel,
         index: int,
         frames: bytearray,
-        looses: "list[int]",
+        looses: bytearray,
         differences: "list[int]",
     ) -> int:
         """Append the channel's differences. Return whether it was held."""
@@ -108,7 +111,10 @@ class Converter:
         samples: "array[int]",
         at: int,
     ) -> None:
-        """The table has only the phases up to the middle one. The others are their mirrors."""
+        """The table has only the phases up to the middle one. The others are their mirrors.
+
+        The inner loop allocates nothing, because in a full heap its garbage would double its cost.
+        """
         table, up, down, width = self._taps, self._up, self._down, len(self._channels)
         values, value, count = channel.recent[:], 0, len(differences)
         for difference in differences:
@@ -119,9 +125,9 @@ class Converter:
                 mirrored = 2 * phase > up
                 source, step = (first, 1) if mirrored else (first + _PAST_INPUTS, -1)
                 total = 1 << _TAP_BITS - 1
-                row = up - phase if mirrored else phase
-                for tap in struct.unpack_from("<16h", table, 32 * row):
-                    total += tap * values[source]
+                row = _FILTER_TAPS * (up - phase if mirrored else phase)
+                for tap in range(row, row + _FILTER_TAPS):
+                    total += table[tap] * values[source]
                     source += step
                 samples[at] = (channel.level + (total >> _TAP_BITS) + 32768 & 65535) - 32768
                 at, phase = at + width, phase + down

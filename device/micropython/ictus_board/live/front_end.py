@@ -4,6 +4,8 @@ A slot of the ring is a frame and then a mark. The mark's top bit says that the 
 the others count the frames down, so a frame that the bus missed shows as a jump.
 """
 
+import gc
+
 from ..heap import tidy
 from ..ticks import elapsed_ms
 from . import ads1292, ads1299
@@ -79,7 +81,7 @@ class FrontEnd:
     def start(self, signal: "Model") -> None:
         bus, channels = self._bus, signal.channels
         part, present = self._probe()
-        tidy()
+        gc.collect()  # so that the converter lies low in the heap
         if channels > present:
             raise ValueError(f"the model has {channels} channels, and the front end {present}")
         self._converter, self._lead_off = Converter(signal, part.UV_PER_CODE), part.lead_off
@@ -132,8 +134,6 @@ class FrontEnd:
     def read(self) -> "array[int] | int | None":
         ring, size, at = self._ring, self._size, self._at
         count, is_block = self._scan()
-        if is_block:
-            tidy()
         end, first_mark = at + count * size, ring[at + size - 1]
         frames = ring[at:end] if is_block else ring[:0]
         # The bus would have to fill the slot before these again to reach them.
@@ -146,14 +146,16 @@ class FrontEnd:
         if not is_block:
             self._check_rate(count)
             return None
-        looses = []
+        looses = bytearray(count)
         for frame in range(0, len(frames), size):
             status = frames[frame] << 16 | frames[frame + 1] << 8 | frames[frame + 2]
             if status >> 20 != _STATUS_SYNC or frames[frame + size - 1] < _FULL:
                 raise OSError("the front end's frames are garbled")
-            looses.append(self._lead_off(status))
+            looses[frame // size] = self._lead_off(status)
             ring[at + frame + size - 1] = 0
         self._at, self._mark, self._waiting = end % self._end, frames[-1], 0
         self._counted, self._grown_ms = self._counted + count, self._clock_ms()
         samples, self.loose = self._converter.convert(frames, looses)
-        return samples
+        del frames, looses
+        tidy()  # or the samples would lie amid this garbage, and split the largest free block
+        return samples[:]
