@@ -27,6 +27,7 @@ UV_PER_CODE = {"ADS1299": 4.5e6 / 24 / 2**23, "ADS1292": 2.42e6 / 12 / 2**23}
 PINS = """BUTTON, LED, BUZZER = 15, "LED", 14
 FRONT_END = dict(spi=0, sck=2, mosi=3, miso=4, cs=5, drdy=6, reset=7)
 """
+ONSET_S, END_S = 20, 60  # of the seizure in the fixture `record_uv`
 QUIET_UV = 20 * np.sin(2 * np.pi * 6 * np.arange(250) / 250)[:, None] + [40_000, 0]
 
 
@@ -73,7 +74,7 @@ class SimulatedBoard:
     def __init__(self, files, folder, interpreter=None, heap_bytes=1 << 20, follows_clock=False):
         """`interpreter` is one for QEMU, or None for the Unix port."""
         self._folder, self._in_qemu = folder, interpreter is not None
-        self._follows_clock, self._socket = follows_clock, None
+        self._follows_clock, self._behind_s, self._socket = follows_clock, 0, None
         self.console, self._received, self.resets = [], bytearray(), 0
         self._link = Link(self, "simulated")
         if interpreter:
@@ -183,8 +184,10 @@ class SimulatedBoard:
         return taken
 
     def write(self, data):
-        if self._follows_clock and (behind_s := time.monotonic() - self._ran_s) > 0.05:
-            self.run(min(behind_s, 20))
+        self._behind_s += time.monotonic() - self._ran_s
+        if self._follows_clock and self._behind_s > 0.05:
+            self.run(min(self._behind_s, 20))
+            self._behind_s = 0
         self.command(f"receive({data.hex()!r})")
         return len(data)
 

@@ -33,6 +33,7 @@ if False:  # for type checkers
 
 MODEL_PATH = "model.bin"
 FOLDER = "learned"
+MAX_REPLY = 256  # from C: ICTUS_MAX_REPLY
 SILENCE_MS = 5000  # from C: ICTUS_SILENCE_MS
 _RESERVED_MS = 15000  # from C: ICTUS_RESERVED_MS
 _HEARTBEAT_S = 7200  # from C: HEARTBEAT_S

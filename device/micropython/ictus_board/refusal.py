@@ -1,8 +1,10 @@
 """An error that has a status in the serial protocol."""
 
+import struct
 import sys
 
 from ictus_protocol import IctusError
+from ictus_protocol.outcomes import Status
 
 
 class RefusalError(IctusError):
@@ -17,3 +19,10 @@ class RefusalError(IctusError):
         super().__init__(message)
         self.status = status
         self.detail = detail
+
+
+def arguments(layout: str, payload: bytes) -> "tuple[int, ...]":
+    """Unpack a request's payload, or refuse it."""
+    if len(payload) != struct.calcsize(layout):
+        raise RefusalError(Status.BAD_REQUEST)
+    return struct.unpack(layout, payload)

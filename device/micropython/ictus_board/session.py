@@ -7,7 +7,7 @@ from ictus_protocol.frames import Decoder, Frame
 from ictus_protocol.messages import PROTOCOL_VERSION, REPLY_BIT, Request, Status
 
 from . import requests
-from .board import POWER, SOFTWARE, Board
+from .board import MAX_REPLY, POWER, SOFTWARE, Board
 from .clock import Clock
 from .heap import FrequentGc, tidy
 from .refusal import RefusalError
@@ -63,7 +63,7 @@ class Link:
         try:
             return Status.OK, self.serve(kind, payload)
         except RefusalError as refusal:
-            return refusal.status, refusal.detail.encode()[: requests.MAX_REPLY]
+            return refusal.status, refusal.detail.encode()[:MAX_REPLY]
 
 
 class Session(Link):
@@ -76,6 +76,9 @@ class Session(Link):
 
     def _boot(self, cause: int) -> None:
         with FrequentGc():
+            from . import data_requests  # before the history takes the rest of the heap
+
+            del data_requests  # so that a tight heap can unload it
             self.board = Board(self.clock, cause, self._prefix)
 
     def serve(self, kind: int, payload: bytes) -> bytes:

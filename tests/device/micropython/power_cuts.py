@@ -4,6 +4,7 @@ updates.json lists the requests of each update. For each, this prints how many c
 state and how many the new.
 """
 
+import gc
 import json
 import os
 import struct
@@ -75,6 +76,7 @@ def state_after_boot(data):
     return answers
 
 
+gc.threshold(1 << 19)  # or the logged writes would split the heap, leaving no room for a disk
 with open("updates.json") as file:  # noqa: PTH123
     updates = json.load(file)
 sys.path.insert(0, os.getcwd() + "/lib")  # noqa: PTH109

@@ -50,7 +50,7 @@ def arm_bundle(arch):
     return {name.replace(arch.name, "armv7emsp"): data for name, data in files.items()}
 
 
-def run(interpreter, files, model, heap_bytes=256 * 1024):
+def run(interpreter, files, model, heap_bytes=288 * 1024):
     files = files | {"model.bin": model.data, "eeg.bin": EEG.tobytes()}
     engine, history_s, decisions, *lesson = qemu.run(interpreter, files, SCRIPT, heap_bytes).split()
     return (engine, int(history_s)), np.frombuffer(bytes.fromhex(decisions), DECISION), lesson
@@ -127,11 +127,11 @@ except EOFError:
     [
         ("pretrained", "native", 105, 0),
         ("pretrained", "native", 190, 420),
-        ("pretrained", "native", 230, 2160),
+        ("pretrained", "native", 230, 2100),
         ("pretrained", "native", 280, 3600),
         ("pretrained", "viper", 230, 840),
         ("pretrained-1", "native", 105, 0),
-        ("pretrained-1", "native", 230, 1800),
+        ("pretrained-1", "native", 230, 1740),
         ("pretrained-1", "native", 280, 3600),
         ("pretrained-1", "viper", 230, 1800),
     ],

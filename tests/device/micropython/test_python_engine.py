@@ -11,6 +11,7 @@ import pytest
 from ictus_board.python import clustering, search_fitted, search_published
 from ictus_board.python.engine import PythonEngine
 from ictus_board.python.history import History as PythonHistory
+from ictus_board.python.radii import set_radii
 from ictus_board.python.signatures import Signature
 from ictus_device import sources
 from ictus_device.learning import Batch, History
@@ -183,10 +184,11 @@ def test_signatures_get_the_cores_radii_and_move_the_recurrent_score_as_in_the_c
     engine, expected = started(model), decide(model, stream)
     assert_close_decisions(run(engine, model, stream), expected)
     assert set(np.sign(expected["score"].astype(int) - before["score"])) >= {-1, 1}
-    for row in engine._signatures.rows:
+    rows = list(engine._signatures)
+    for row in rows:
         row.vector[0] = 0
-    engine._detector.adjustment.set_radii(engine._signatures.rows)
-    assert bytes(engine.signatures()) == model.signatures.pack()
+    set_radii(engine._detector.adjustment, rows)
+    assert [list(row.vector) for row in rows] == model.signatures.rows["vector"].tolist()
 
 
 @pytest.mark.parametrize("published", [False, True])
@@ -211,7 +213,7 @@ def test_python_searches_match_the_core_on_real_eeg(data, published):
 
 def test_python_clustering_matches_the_core_once_the_set_is_full(models):
     model, rng = models["epilepsynet"].device, np.random.default_rng(0)
-    signatures = started(model)._signatures
+    rows = list(started(model)._signatures)
     batches = [
         Batch(rng.integers(-99, 99, (20, 16), np.int16), lesson % 2 == 0, Origin.PRESS, lesson)
         for lesson in range(1, 15)
@@ -219,12 +221,10 @@ def test_python_clustering_matches_the_core_once_the_set_is_full(models):
     for batch in batches:
         tag = (batch.lesson, 1, int(batch.seizure), batch.origin)
         windows = [Signature(*tag, array("h", vector.tobytes())) for vector in batch.vectors]
-        clustering.learn(signatures.rows, signatures.capacity, windows)
+        clustering.learn(rows, model.signatures.capacity, windows)
     expected = unguarded(model, *batches).signatures.rows
-    assert [row[:4] for row in signatures.rows] == expected[
-        ["lesson", "weight", "seizure", "origin"]
-    ].tolist()
-    np.testing.assert_allclose([row.vector for row in signatures.rows], expected["vector"], atol=1)
+    assert [row[:4] for row in rows] == expected[["lesson", "weight", "seizure", "origin"]].tolist()
+    np.testing.assert_allclose([row.vector for row in rows], expected["vector"], atol=1)
     assert len(expected) == 64
 
 

@@ -1,7 +1,9 @@
 """Fisher's linear discriminant between one interval of the history and the rest."""
 
+from .. import watchdog
 from .arrays import floats
-from .history import ROW_S, History
+from .history import BANDS_AT, EVIDENCE_AT, EVIDENCE_ONE, PUBLISHED, ROTATING_BANDS, ROW_S, History
+from .quantised_features import steps
 
 if False:  # for type checkers
     from array import array
@@ -14,6 +16,22 @@ MAX_DEVIATION = 4  # from C: MAX_DEVIATION
 RIDGE = 0.05  # from C: RIDGE
 MAX_REST_ROWS = 900  # from C: MAX_REST_ROWS
 LEVEL = 24  # from C: ICTUS_DISCRIMINANT_LEVEL; the score of the interval's mean row
+
+_PUBLISHED_STEPS = [steps(index) for index in PUBLISHED]
+_BAND_STEPS = [[steps(index) for index in phase] for phase in ROTATING_BANDS]
+
+
+def _values(history: History, second: int) -> "list[float]":
+    """Return a second's values, taking each band from the nearest row that has it."""
+    watchdog.feed()  # a search calls this throughout
+    rows, at = history.rows, history.offset(second)
+    values = [rows[at + EVIDENCE_AT] / EVIDENCE_ONE, rows[at + EVIDENCE_AT + 1] / EVIDENCE_ONE]
+    values += [rows[at + i] / each for i, each in enumerate(_PUBLISHED_STEPS)]
+    start = min(max(second - 1, history.first), history.end - ROW_S)
+    for phase, (one, two, three) in enumerate(_BAND_STEPS):
+        at = history.offset(start + (phase - start) % ROW_S) + BANDS_AT
+        values += [rows[at] / one, rows[at + 1] / two, rows[at + 2] / three]
+    return values
 
 
 def _accumulate(sums: "array[float]", x: "Sequence[float]", factor: float) -> None:
@@ -49,11 +67,11 @@ def fit(history: History, interval: "Interval") -> "Callable[[int], float] | Non
     inside = [second for second in range(onset_s, end_s + 1 - ROW_S) if not history.flags(second)]
     centre, total = floats(VALUES), floats(VALUES)
     for count, second in enumerate(rest(), 1):
-        values = history.values(second)
+        values = _values(history, second)
         _accumulate(centre, [values[i] - centre[i] for i in range(VALUES)], 1 / count)
 
     def deviations(second: int) -> "list[float]":
-        values = history.values(second)
+        values = _values(history, second)
         return [
             max(-MAX_DEVIATION, min(values[i] - centre[i], MAX_DEVIATION)) for i in range(VALUES)
         ]

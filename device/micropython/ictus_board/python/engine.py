@@ -6,7 +6,7 @@ from binascii import crc32
 from ictus_protocol.messages import MODEL_FORMAT, Status
 
 from ..alarm_rule import alarm_rule
-from ..heap import WORD, free_bytes, set_tight, tidy, unload_if_tight
+from ..heap import WORD, set_tight, tidy, unload_if_tight
 from ..model_file import sensitivities
 from ..refusal import RefusalError
 from . import kernels
@@ -25,10 +25,11 @@ if False:  # for type checkers
     from .signatures import Signature
 
 _FOREST, _EPILEPSYNET, _RECURRENT = 1, 2, 6
-_ROOM_WORDS = 3700  # in one piece, for the features or for compiling a lesson's code
+_ROOM_WORDS = 3700  # for the features, or for compiling a lesson's code
+_BLOCK_WORDS = 2600  # of those in one piece, so that arrays of 2 KB find room
 LESSON_CODE = (
     "python.search_fitted python.discriminant python.search_published python.signature_update "
-    "python.search_spans python.guard python.clustering store_updates"
+    "python.search_spans python.guard python.clustering python.radii store_updates"
 )
 DETECTORS = 1 << _FOREST | 1 << _EPILEPSYNET | 1 << _RECURRENT
 
@@ -76,14 +77,15 @@ class PythonEngine:
         detector, reader = _detector_of(model), Reader(model, 12, len(model) - 4)
         self._alarm = Alarm(reader, sensitivities(model))
         self._signal = Signal(reader)
-        self._own_signatures = (model, reader.at)
-        self._signatures = Signatures(reader)
+        self._model, self._own_at = model, reader.at
+        self._own = self._signatures = Signatures(reader)
         self._detector = detector(reader, self._signal)
         require(reader.at == reader.end)
-        self._detector.check(self._signatures)
+        self._detector.check(self._own)
         self._has_history, self._page_bytes = False, 0
         windows = 4 * self._signal.channels * self._signal.length
-        self._unallocated = windows + self._detector.ram_bytes  # whatever the history
+        self._full_bytes = self._own.size(self._own.capacity)  # of the signatures
+        self._unallocated = windows + self._detector.ram_bytes + self._full_bytes
         self._economises = False
         self._recorder: Recorder
 
@@ -93,28 +95,27 @@ class PythonEngine:
             from . import recorder
 
             if not self._economises:
-                from . import discriminant, guard, search_fitted, signature_update  # noqa: F401
+                from . import guard, search_fitted, signature_update  # noqa: F401
 
-            size += recorder.ram_bytes(
-                history_s, self._examples_s(history_s), self._signatures.length
-            )
+            size += recorder.ram_bytes(history_s, self._examples_s(history_s), self._own.length)
         return size
 
     def economise(self, path: str, at: int) -> bytearray:
         """Make room for a history: keep fewer examples, and read a lesson's code, and any weights
         that allow it, from their files at each use. Return the part of the model that stays.
         """
-        model, start = self._own_signatures
         self._economises = True
         set_tight(True)
         self._unload_lesson_code()
+        unload_if_tight("ictus.data_requests")
         if hasattr(self._detector, "page_out"):
             self._page_at, self._page_bytes = at, self._detector.page_out(self._read_page)
             self._unallocated += self._page_bytes
             self._file = open(path, "rb")
-            end = start + self._signatures.size(len(self._signatures.rows))
-            self._own_signatures = model[:end] + model[-4:], start
-        return self._own_signatures[0]
+            end = self._own_at + len(self._own.packed())
+            self._model = self._model[:end] + self._model[-4:]
+            self._own = self._signatures = Signatures(Reader(self._model, self._own_at, end))
+        return self._model
 
     def _read_page(self, offset: int, size: int, to: int) -> bytearray:
         self._file.seek(self._page_at + offset)
@@ -131,12 +132,10 @@ class PythonEngine:
         """The features' FFT needs the most, followed by a search's copies of history columns."""
         fft_bytes = 512 * 5 * WORD  # each complex number is an object and a list slot
         needs_features = history_s or self._detector.gives_eglass
-        signatures = (1 if self._economises else 4) * self._signatures.size(
-            self._signatures.capacity
-        )
-        if self._economises:  # a lesson's code and the FFT take turns
-            return signatures + _ROOM_WORDS * WORD
-        return signatures + 8192 + (2 * fft_bytes if needs_features else 0) + 2 * history_s
+        if self._economises:  # a lesson and the FFT take turns
+            return _ROOM_WORDS * WORD
+        features = 2 * fft_bytes if needs_features else 0
+        return 3 * self._full_bytes + 8192 + features + 2 * history_s
 
     def allocate(self, history_s: int) -> None:
         signal, self._has_history = self._signal, history_s > 0
@@ -145,33 +144,37 @@ class PythonEngine:
             bridged = signal.step // 2 if self._detector.tolerates_dropouts else 0
             self._windower = Windower(signal, list(range(channels)), channels, bridged)
             self._detector.allocate()
+            self._learned = bytearray(self._full_bytes)
             self._page, self._unallocated = bytearray(self._page_bytes), 0
         if not history_s:
             return
         from .recorder import Recorder
 
         # Reserved, so that it stays contiguous.
-        spare = [None] * _ROOM_WORDS
+        spare = [None] * (_BLOCK_WORDS if self._economises else _ROOM_WORDS)
         try:
-            gives_eglass, length = self._detector.gives_eglass, self._signatures.length
+            gives_eglass, length = self._detector.gives_eglass, self._own.length
             examples_s = self._examples_s(history_s)
             self._recorder = Recorder(signal, gives_eglass, length, history_s, examples_s)
         finally:
             spare.clear()  # frees it for certain; a stale pointer would keep a bytearray alive
 
     def adopt(self, signatures: "bytes | bytearray | None") -> bool:
-        data, at = self._own_signatures if signatures is None else (signatures, 0)
+        adopted = self._own
         try:
-            adopted = Signatures(Reader(data, at, len(data)))
-            require(adopted.capacity == self._signatures.capacity)
+            if signatures is not None:
+                adopted = Signatures(Reader(signatures, 0, len(signatures)))
+            require(adopted.capacity == self._own.capacity)
             self._detector.check(adopted)
         except RefusalError:
             return False
-        self._signatures = adopted
+        packed = adopted.packed()
+        self._learned[: len(packed)] = packed
+        self._signatures = Signatures(Reader(self._learned, 0, len(packed)))
         return True
 
     def signatures(self) -> "Bytes":
-        return self._signatures.pack()
+        return self._signatures.packed()
 
     def restart(self) -> None:
         tidy()
@@ -204,7 +207,7 @@ class PythonEngine:
             score, index, distance = self._detector.score(vector, self._signatures)
             seizure = self._alarm.score(score)
             if index >= 0:
-                nearest = self._signatures.rows[index]
+                nearest = self._signatures.row(index)
                 match = (index, nearest.seizure, nearest.origin, nearest.lesson, distance)
         elif self._alarm.skip() and faults & 1:  # Fault.LOST, whose import would take heap
             self._detector.clear()
@@ -223,7 +226,7 @@ class PythonEngine:
         self._alarm.clear()
 
     def set_operating_point(self, point: "Point") -> None:
-        self._alarm.threshold, self._alarm.raise_after = alarm_rule(self._own_signatures[0], point)
+        self._alarm.threshold, self._alarm.raise_after = alarm_rule(self._model, point)
 
     def history_span(self) -> "Interval":
         return self._recorder.history.first, self._recorder.history.end
@@ -244,17 +247,12 @@ class PythonEngine:
     def _guard(self) -> "Guard":
         from .guard import Guard
 
-        model, at = self._own_signatures
-        return Guard(self._detector, Signatures(Reader(model, at, len(model))), self._signatures)
+        return Guard(self._detector, self._own, self._signatures)
 
-    def _compact(self) -> None:
-        """New signatures are scattered over the heap. Reallocate them, to avoid fragmenting it."""
+    def _end_lesson(self) -> None:
         self._unload_lesson_code()
         tidy()
-        packed = self._signatures.pack()
-        self._signatures.rows.clear()
-        free_bytes()
-        if not self.adopt(packed):  # a withdrawal has left a class empty
+        if not self.adopt(self._learned):  # a withdrawal has left a class empty
             self.adopt(None)
 
     def learn(
@@ -264,18 +262,24 @@ class PythonEngine:
         from .signature_update import update
 
         def guarded(tag: "Signature", batches: "list[Windows]") -> int:
-            own_threshold = alarm_rule(self._own_signatures[0], (0, 0, 0))[0]
-            return self._guard().learn(tag, batches, self._alarm.threshold, own_threshold)
+            guard, own_threshold = self._guard(), alarm_rule(self._model, (0, 0, 0))[0]
+            verdict = guard.learn(tag, batches, self._alarm.threshold, own_threshold)
+            guard.pack_into(self._learned)
+            return verdict
 
-        learn = guarded if self._signatures.capacity else None
-        result = update(self._recorder, learn, lesson, stream, interval, origin)
-        del update  # which would keep its module's code
-        self._compact()
-        return result
+        learn = guarded if self._own.capacity else None
+        try:
+            return update(self._recorder, learn, lesson, stream, interval, origin)
+        finally:
+            del update  # which would keep its module's code
+            self._end_lesson()
 
     def withdraw(self, lesson: int) -> bool:
-        changed = self._guard().withdraw(lesson)
-        self._compact()
+        guard = self._guard()
+        changed = guard.withdraw(lesson)
+        guard.pack_into(self._learned)
+        del guard  # which would keep its module's code
+        self._end_lesson()
         return changed
 
     def mark(self, interval: "Interval", flags: int, on: bool) -> None:

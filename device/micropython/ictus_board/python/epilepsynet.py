@@ -13,6 +13,9 @@ from .reader import Reader, require
 from .signatures import Signatures, squared_distance
 from .windower import Signal, Windower
 
+if False:  # for type checkers
+    from .signatures import Rows
+
 FLOOR_UV2 = 0.25  # from C: Z_SCORE_FLOOR_UV2
 
 
@@ -52,10 +55,10 @@ class EpilepsyNet:
                 at += len(windows)
         return network.run(band_features, convolve)
 
-    def score(self, embedding: "array[int]", signatures: Signatures) -> "tuple[int, int, float]":
+    def score(self, embedding: "array[int]", rows: "Rows") -> "tuple[int, int, float]":
         """Return the score, and the nearest signature's index and distance."""
         nearest: list[tuple[int, int]] = [(-1, 0), (-1, 0)]  # of each class
-        for index, row in enumerate(signatures.rows):
+        for index, row in enumerate(rows):
             distance = squared_distance(row.vector, embedding)
             if not 0 <= nearest[row.seizure][0] <= distance:
                 nearest[row.seizure] = (distance, index)

@@ -8,7 +8,7 @@ from .trees import Trees
 if False:  # for type checkers
     from array import array
 
-    from .signatures import Signatures
+    from .signatures import Rows, Signatures
     from .windower import Signal, Windower
 
 
@@ -37,5 +37,5 @@ class Forest:
         features = eglass.features(windower.windows)
         return features + self._baseline.deltas(features, not windower.faults)
 
-    def score(self, vector: "array[int]", signatures: "Signatures") -> "tuple[int, int, float]":
+    def score(self, vector: "array[int]", rows: "Rows") -> "tuple[int, int, float]":
         return self._trees.score(vector), -1, 0

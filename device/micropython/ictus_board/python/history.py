@@ -1,13 +1,12 @@
 """A ring buffer of one row per second, which the labeler searches for a seizure."""
 
-from .. import watchdog
 from .arrays import clamp, integers
 from .eglass import FEATURES, ONE
-from .quantised_features import quantise, steps
+from .quantised_features import quantise
 
 if False:  # for type checkers
     from array import array
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator, Sequence
 
     from ..engine import Interval
 
@@ -29,12 +28,10 @@ _DELTA = 35  # from C: ICTUS_EGLASS_DELTA
 _THETA = 37  # from C: ICTUS_EGLASS_THETA
 _ALPHA = 39  # from C: ICTUS_EGLASS_ALPHA
 _LOW_BETA = 54  # from C: ICTUS_EGLASS_LOW_BETA
-_PUBLISHED = (37, 38, 35, 101, 90, 91, 83, 67, 87, 88)  # from C: PUBLISHED_FEATURES
-_ROTATING_BANDS = ((35, 39, 43), (98, 102, 106), (37, 41, 56), (100, 104, 119))  # from C: ROW_BANDS
+PUBLISHED = (37, 38, 35, 101, 90, 91, 83, 67, 87, 88)  # from C: PUBLISHED_FEATURES
+ROTATING_BANDS = ((35, 39, 43), (98, 102, 106), (37, 41, 56), (100, 104, 119))  # from C: ROW_BANDS
 _SIDE = (4, 20, 24, 25, 27, 28, 35, 37, 38, 39, 41, 43, 56)  # from C: SIDE_FEATURES
 _BASELINE_ROWS = 512  # from C: BASELINE_ROWS
-_PUBLISHED_STEPS = [steps(index) for index in _PUBLISHED]
-_BAND_STEPS = [[steps(index) for index in phase] for phase in _ROTATING_BANDS]
 
 
 def _evidence(f: "array[int]") -> "list[int]":
@@ -44,7 +41,7 @@ def _evidence(f: "array[int]") -> "list[int]":
     return [clamp(each * EVIDENCE_ONE // ONE, 0, 255) for each in (steady, loud)]
 
 
-def percentile(counts: "list[int]", percent: int) -> int:
+def percentile(counts: "Sequence[int]", percent: int) -> int:
     """Return the smallest value whose cumulative count exceeds `percent` of the total."""
     wanted, seen = percent * sum(counts) // 100, 0
     for value, count in enumerate(counts):
@@ -65,27 +62,25 @@ class History:
         # Each side's last two measurements: a second, and its features and evidence.
         self._sides: list[tuple[int, list[int], int, list[int]]] = [(0, [], 0, [])] * 2
 
-    def _at(self, second: int) -> int:
+    def offset(self, second: int) -> int:
         return second % self._capacity * ROW_SIZE
 
     def row(self, second: int) -> bytearray:
-        at = self._at(second)
+        at = self.offset(second)
         return self.rows[at : at + ROW_SIZE]
 
     def flags(self, second: int) -> int:
         """Return those that say whether a row is faulty or labelled."""
-        return self.rows[self._at(second) + FLAGS_AT] & ~ROW_CALM
+        return self.rows[self.offset(second) + FLAGS_AT] & ~ROW_CALM
 
-    def column(self, index: int) -> bytearray:
-        """Return one byte of each row, oldest first."""
-        column = bytearray(self.end - self.first)
-        rows, start = self.rows, self._at(self.first) + index
-        for i in range(len(column)):
-            column[i] = rows[(start + i * ROW_SIZE) % len(rows)]
-        return column
+    def column(self, index: int) -> "Iterator[int]":
+        """Yield one byte of each row, oldest first."""
+        rows, start = self.rows, self.offset(self.first) + index
+        for at in range(start, start + (self.end - self.first) * ROW_SIZE, ROW_SIZE):
+            yield rows[at % len(rows)]
 
     def _write_row(self, second: int) -> None:
-        features, evidence, at = integers("h", 2 * FEATURES), [0, 0], self._at(second)
+        features, evidence, at = integers("h", 2 * FEATURES), [0, 0], self.offset(second)
         for side, (earlier_s, earlier, latest_s, latest) in enumerate(self._sides):
             earlier = earlier if second < latest_s else latest
             share = (latest_s - second) / max(latest_s - earlier_s, 1)
@@ -93,9 +88,9 @@ class History:
                 features[side * FEATURES + index] = new + int((old - new) * share)
             evidence = [max(evidence[i], min(earlier[i], latest[i])) for i in (-2, -1)]
         self.rows[at : at + FLAGS_AT] = (
-            quantise(features, _PUBLISHED)
+            quantise(features, PUBLISHED)
             + bytes(evidence)
-            + quantise(features, _ROTATING_BANDS[second % ROW_S])
+            + quantise(features, ROTATING_BANDS[second % ROW_S])
         )
 
     def add(self, measure: "Callable[[int], array[int]] | None", calm: bool = False) -> None:
@@ -117,27 +112,15 @@ class History:
         row = self.row(second - ROW_S) if repeats else bytearray(ROW_SIZE)
         row[FLAGS_AT] = ROW_CALM * calm if measure else ROW_FAULTY
         self.first += second - self.first == self._capacity
-        self.rows[self._at(second) : self._at(second) + ROW_SIZE] = row
+        self.rows[self.offset(second) : self.offset(second) + ROW_SIZE] = row
         self.end += 1
         for each in range(max(revised, self.first), self.end) if measure else ():
             self._write_row(each)
 
-    def values(self, second: int) -> "list[float]":
-        """Return a second's values, taking each band from the nearest row that has it."""
-        watchdog.feed()  # a search calls this throughout
-        rows, at = self.rows, self._at(second)
-        values = [rows[at + EVIDENCE_AT] / EVIDENCE_ONE, rows[at + EVIDENCE_AT + 1] / EVIDENCE_ONE]
-        values += [rows[at + i] / _PUBLISHED_STEPS[i] for i in range(ROW_FEATURES)]
-        start = min(max(second - 1, self.first), self.end - ROW_S)
-        for phase, (one, two, three) in enumerate(_BAND_STEPS):
-            at = self._at(start + (phase - start) % ROW_S) + BANDS_AT
-            values += [rows[at] / one, rows[at + 1] / two, rows[at + 2] / three]
-        return values
-
     def mark(self, interval: "Interval", flags: int, on: bool) -> None:
         """Set or clear flags on the rows whose windows overlap the interval."""
         for second in range(max(self.first, interval[0] + 1 - ROW_S), min(self.end, interval[1])):
-            at = self._at(second) + FLAGS_AT
+            at = self.offset(second) + FLAGS_AT
             self.rows[at] = self.rows[at] | flags if on else self.rows[at] & ~flags
 
     def baseline(self) -> "list[int]":
@@ -148,11 +131,11 @@ class History:
             counts = [0] * 256
             for second in seconds:
                 if not self.flags(second) & ROW_FAULTY:
-                    counts[self.rows[self._at(second) + EVIDENCE_AT + kind]] += 1
+                    counts[self.rows[self.offset(second) + EVIDENCE_AT + kind]] += 1
             baseline.append(percentile(counts, 50) + penalty)
         return baseline
 
     def delta(self, second: int, baseline: "list[int]") -> int:
         """Return how far a row's stronger evidence lies above the baseline."""
-        at = self._at(second) + EVIDENCE_AT
+        at = self.offset(second) + EVIDENCE_AT
         return max(self.rows[at] - baseline[0], self.rows[at + 1] - baseline[1])

@@ -21,7 +21,7 @@ MAX_TAPS = 4096  # from C: ICTUS_MAX_TAPS
 MIN_SHIFT = 33  # from C: ICTUS_MIN_SHIFT
 MAX_SHIFT = 62  # from C: ICTUS_MAX_SHIFT
 
-_PAGE_FILTERS = 16
+_PAGE_BYTES = 1280
 
 _CONVOLUTION = 1  # from C: LAYER_CONVOLUTION
 _MEAN = 2  # from C: LAYER_MEAN
@@ -80,7 +80,8 @@ class Layer:
     def page_filters(self) -> int:
         """A dense layer's outputs lie together, so it can run a few filters at a time."""
         is_dense = self.kind == _CONVOLUTION and self.steps == 1
-        return min(self.filters, _PAGE_FILTERS) if is_dense else self.filters
+        fitting = max(1, _PAGE_BYTES // self.page_bytes(1))
+        return min(self.filters, fitting) if is_dense else self.filters
 
     def page_bytes(self, filters: int) -> int:
         return filters * (12 + self.width * self.channels) if self.kind == _CONVOLUTION else 12

@@ -18,6 +18,7 @@ if False:  # for type checkers
     from array import array
 
     from .network import Read
+    from .signatures import Rows
     from .vectors import Vector
     from .windower import Signal, Windower
 
@@ -137,8 +138,8 @@ class Recurrent:
         self._hold_left = HOLD_WINDOWS if holds else max(self._hold_left - 1, 0)
         return embedding
 
-    def score(self, embedding: "array[int]", signatures: Signatures) -> "tuple[int, int, float]":
+    def score(self, embedding: "array[int]", rows: "Rows") -> "tuple[int, int, float]":
         """Return the score, and the nearest signature's index and distance."""
-        pull, nearest, distance = self.adjustment.of(embedding, signatures.rows)
+        pull, nearest, distance = self.adjustment.of(embedding, rows)
         log_odds = embedding[0] * self._scales[_HEAD] + pull
         return round(ops.sigmoid(log_odds) * SCORE_ONE), nearest, distance

@@ -5,6 +5,7 @@ out, and refines its ends with a discriminant.
 from math import sqrt
 
 from .arrays import rounded
+from .discriminant import fit
 from .history import EVIDENCE_AT, PENALTIES, ROW_S, percentile
 from .search_spans import MAX_DELTA, MIN_ROWS, Spans, seconds_in
 
@@ -26,7 +27,7 @@ REFINEMENTS = 2  # from C: REFINEMENTS
 class _Search(Spans):
     def by_evidence(self, kind: int) -> "tuple[float, Span] | None":
         """Return the score and span of what stands out in one evidence, if anything does."""
-        evidence, found = self._history.column(EVIDENCE_AT + kind), None
+        evidence, found = EVIDENCE_AT + kind, None
         counts = self._set_deltas(evidence, (0, 0))
         for _ in range(2):
             if sum(counts) < MIN_BACKGROUND_ROWS:
@@ -49,8 +50,6 @@ class _Search(Spans):
         return onset_s, onset_s + seconds_in(span)
 
     def refine(self, found: "Span") -> "Span":
-        from .discriminant import fit
-
         score = fit(self._history, self.interval_of(found))
         if not score:
             return found

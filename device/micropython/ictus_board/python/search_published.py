@@ -74,6 +74,6 @@ def search(history: History, usual_s: int) -> "Interval | None":
     for feature in range(ROW_FEATURES):
         watchdog.feed()
         values = powers if feature < ROW_POWERS else linear
-        _add_norms(norms, history.column(feature), values, usual_s)
+        _add_norms(norms, bytearray(history.column(feature)), values, usual_s)
     onset_s = history.first + max(range(len(norms)), key=lambda first: norms[first]) + ROW_S // 2
     return onset_s, onset_s + usual_s

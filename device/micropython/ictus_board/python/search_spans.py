@@ -7,6 +7,8 @@ from .arrays import clamp, integers
 from .history import FLAGS_AT, ROW_CALM, ROW_FAULTY, ROW_S, percentile
 
 if False:  # for type checkers
+    from array import array
+
     from .history import History
 
     Span = tuple[int, int]  # in rows from the history's first
@@ -28,26 +30,24 @@ class Spans:
 
     def __init__(self, history: "History", usual_s: int, middles: "Span") -> None:
         self._history, self._usual_s, self._middles = history, usual_s, middles
-        self._flags = history.column(FLAGS_AT)
-        self._deltas = integers("b", len(self._flags))
+        self._deltas = memoryview(integers("b", history.end - history.first))
 
     def _set_delta(self, row: int, delta: int) -> None:
         """A faulty row is neutral, and an already labelled row counts against a seizure."""
-        flags = self._flags[row]
-        if flags & ~ROW_CALM:
+        flags = self._history.flags(self._history.first + row)
+        if flags:
             delta = 0 if flags == ROW_FAULTY else -MAX_DELTA
         self._deltas[row] = clamp(delta, -MAX_DELTA, MAX_DELTA)
 
-    def _set_deltas(self, evidence: bytearray, seizure: "Span") -> "list[int]":
+    def _set_deltas(self, evidence_at: int, seizure: "Span") -> "array[int]":
         """Set each row's delta from the background's median. Return the background's histogram."""
-        counts, (first, end) = [0] * 256, seizure
-        for row, flags in enumerate(self._flags):
+        column, counts, (first, end) = self._history.column, integers("H", 256), seizure
+        for row, (value, flags) in enumerate(zip(column(evidence_at), column(FLAGS_AT))):
             if not flags & ~ROW_CALM and not (end and first - ROW_S < row < end + ROW_S - 1):
-                counts[evidence[row]] += 1
+                counts[value] += 1
         median = percentile(counts, 50)
-        for row, value in enumerate(evidence):
-            is_calm = self._flags[row] & ROW_CALM
-            self._set_delta(row, min(value - median, 0) if is_calm else value - median)
+        for row, (value, flags) in enumerate(zip(column(evidence_at), column(FLAGS_AT))):
+            self._set_delta(row, min(value - median, 0) if flags & ROW_CALM else value - median)
         return counts
 
     def _mean_delta(self, span: "Span") -> float:

@@ -6,12 +6,17 @@ from collections import namedtuple
 
 from ictus_protocol.messages import Origin
 
-from ..heap import tidy
 from .reader import Reader, require
+
+if False:  # for type checkers
+    from collections.abc import Iterable, Iterator
+
+    Rows = Iterable["Signature"]
 
 MAX_VECTOR = 256  # from C: ICTUS_MAX_VECTOR
 MAX_EMBEDDING = 64  # from C: ICTUS_MAX_EMBEDDING
 MAX_CLUSTERS = 256  # from C: ICTUS_MAX_CLUSTERS
+TAG, TAG_SIZE = "<IHBB", 8  # the fields before the vector
 
 Signature = namedtuple("Signature", ("lesson", "weight", "seizure", "origin", "vector"))
 
@@ -25,34 +30,38 @@ def squared_distance(a: "array[int]", b: "array[int]", first: int = 0) -> int:
 
 
 class Signatures:
+    """It is read in place, because rows that were kept as objects would take twice the heap."""
+
     def __init__(self, reader: Reader) -> None:
-        header: tuple[int, ...] = reader.unpack("<4HI")
-        self.length, count, self.capacity, self._reserved, self._random = header
-        require(self.length <= MAX_VECTOR and self.length % 2 == 0 and count <= self.capacity)
-        self._vector = f"<{self.length}h"
-        self.rows = []
-        for _ in range(count):
-            tidy()
-            lesson, weight, seizure, origin = reader.unpack("<IHBB")
-            require(weight and seizure <= 1 and Origin.SYNTHETIC <= origin <= Origin.UNCONFIRMED)
-            vector = array("h", reader.unpack(self._vector))
-            self.rows.append(Signature(lesson, weight, seizure, origin, vector))
+        self._data, self._at = reader.data, reader.at
+        header: tuple[int, ...] = reader.unpack("<3H")
+        self.length, self.count, self.capacity = header
+        require(self.length <= MAX_VECTOR and self.length % 2 == 0 and self.count <= self.capacity)
+        reader.at = self._at
+        reader.skip(self.size(self.count))
+        for row in self:
+            require(row.weight and row.seizure <= 1)
+            require(Origin.SYNTHETIC <= row.origin <= Origin.UNCONFIRMED)
+
+    def size(self, count: int) -> int:
+        return 12 + count * (TAG_SIZE + 2 * self.length)
+
+    def row(self, index: int) -> Signature:
+        """Return a copy."""
+        at = self._at + self.size(index)
+        vector = array("h", self._data[at + TAG_SIZE : at + TAG_SIZE + 2 * self.length])
+        lesson, weight, seizure, origin = struct.unpack_from(TAG, self._data, at)
+        return Signature(lesson, weight, seizure, origin, vector)
+
+    def __iter__(self) -> "Iterator[Signature]":
+        return map(self.row, range(self.count))
+
+    def packed(self) -> memoryview:
+        return memoryview(self._data)[self._at : self._at + self.size(self.count)]
 
     def require_clusters(self, length: int) -> None:
         """Refuse a set that clustering cannot update with embeddings of this length."""
-        seizures = sum(row.seizure for row in self.rows)
+        seizures = sum(row.seizure for row in self)
         require(self.length == length <= MAX_EMBEDDING and self.capacity <= MAX_CLUSTERS)
-        for count in (seizures, len(self.rows) - seizures):
+        for count in (seizures, self.count - seizures):
             require(1 <= count <= self.capacity // 2)
-
-    def size(self, count: int) -> int:
-        return 12 + count * (8 + 2 * self.length)
-
-    def pack(self) -> bytearray:
-        buffer = bytearray(self.size(len(self.rows)))
-        header = (self.length, len(self.rows), self.capacity, self._reserved, self._random)
-        struct.pack_into("<4HI", buffer, 0, *header)
-        for index, row in enumerate(self.rows):
-            struct.pack_into("<IHBB", buffer, self.size(index), *row[:4])
-            struct.pack_into(self._vector, buffer, self.size(index) + 8, *row.vector)
-        return buffer

@@ -54,6 +54,7 @@ def spectrum(x: "Sequence[float]") -> "Sequence[float]":
         even, odd = z[k] + mirror, (z[k] - mirror) * _twiddle(pi * (k / points + 0.5))
         power[k] = abs(even + odd) ** 2 * (scale if k else scale / 2)
         power[points - k] = abs(even - odd) ** 2 * (scale if k else scale / 2)
+    z.clear()  # a stale pointer would keep all its numbers
     return power
 
 

@@ -111,7 +111,9 @@ class _Library:
                     value = eval(text, {"__builtins__": {}})
                     items = value if isinstance(value, tuple) else (value,)
                     is_short = all(isinstance(i, str) and len(i) <= _MAX_INTERNED for i in items)
-                    if is_short or isinstance(value, int | float):
+                    # A message's layout would otherwise bring its whole class into the heap.
+                    is_layout = is_class and isinstance(value, str)
+                    if is_short or is_layout or isinstance(value, int | float):
                         found[prefix + name] = value
         return found
 

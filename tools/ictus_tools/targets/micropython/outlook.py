@@ -62,7 +62,7 @@ def circuitpython_outlook(drive: Path) -> list[str]:
         checks += [
             (
                 " W with " not in first,
-                "learn a seizure of the last 7 to 15 minutes, with the shipped model",
+                "learn a seizure of the last 15 minutes, with the shipped model",
                 "its radio's driver takes too much RAM; use MicroPython",
             ),
             (False, "keep clips or show its signal", "it has too little RAM"),
