@@ -14,20 +14,22 @@ from ictus_tools.targets.table import NRF52840_DK
 from tests.support.boards import clear_alarm_and_mute, configure
 from tests.support.factories import loudness_model
 from tests.support.micropython_engines import open_engine
-from tests.support.requirements import need_micropython, need_native, need_renode
+from tests.support.requirements import need_micropython, need_native, need_qemu, need_renode
 from tests.support.simulated_boards import open_live_board
 
 # Two of the Python engine's kernels, which no --port chooses on the Unix interpreter.
 ONLY_FOR_TESTS = ("plain", "ulab")
 PORTS = (VIRTUAL, RENODE, MICROPYTHON, f"{MICROPYTHON}:python", *ONLY_FOR_TESTS)
-# main.py with a simulated front end, on the Unix port and in QEMU. Only --port chooses these.
+# main.py with a simulated front end, on the Unix port and in QEMU.
 LIVE = ("live-unix", "live-qemu")
-SLOW_PORT = pytest.param(NRF52840_DK.renode_port, marks=pytest.mark.slow)
+SLOW_PORTS = [
+    pytest.param(name, marks=pytest.mark.slow) for name in (NRF52840_DK.renode_port, *LIVE)
+]
 
 
 def pytest_generate_tests(metafunc):
     if "port_name" in metafunc.fixturenames:
-        names = metafunc.config.getoption("port") or (*PORTS, SLOW_PORT)
+        names = metafunc.config.getoption("port") or (*PORTS, *SLOW_PORTS)
         metafunc.parametrize("port_name", names, scope="session")
 
 
@@ -35,6 +37,8 @@ def pytest_generate_tests(metafunc):
 def port(port_name, tmp_path_factory):
     if is_renode(port_name):
         need_renode()
+    elif port_name == LIVE[1]:
+        need_qemu()
     elif port_name.startswith(MICROPYTHON):
         need_native() if port_name == MICROPYTHON else need_micropython()
     if port_name in LIVE:
