@@ -40,10 +40,11 @@ def values(rng, low, high, shape):
 @examples(60, 5000)
 @given(
     filters=st.integers(1, 7).map(lambda pairs: 2 * pairs),
-    taps=st.integers(1, 40) | st.sampled_from([255, 4096]),
+    taps=st.integers(1, 40) | st.sampled_from([48, 50, 54, 255, 4094, 4096]),
     hop=st.integers(1, 12),
     steps=st.integers(1, 7),
-    limits=st.lists(st.integers(-(2**15), 2**15 - 1), min_size=2, max_size=2).map(sorted),
+    limits=st.just([0, 255])
+    | st.lists(st.integers(-(2**15), 2**15 - 1), min_size=2, max_size=2).map(sorted),
     is_cached=st.booleans(),
     seed=SEEDS,
 )

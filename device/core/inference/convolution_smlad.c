@@ -10,6 +10,11 @@
 typedef union {
     int16_t filter[2][4];
     uint32_t pairs[2][2];
+    /* A filter whose length leaves two taps over starts with those. */
+    struct {
+        int16_t filter[2][2];
+        uintptr_t entry; /* into the unrolled loop */
+    } lead;
 } weight_block;
 
 /* It follows a pair's weights, so the register that walks them goes on to read it. The assembly
@@ -19,17 +24,17 @@ typedef struct {
     int32_t multiplier[2], half[2], shift[2];
 
     const weight_block *weights; /* set once the pair is prepared */
-    uint32_t iterations;
+    uint32_t repeats;            /* of the unrolled loop, after its first iteration */
     int32_t bias[2][2];
-    uintptr_t entry; /* into the unrolled loop, for its first iteration */
+    uintptr_t entry; /* to the lead's code, or else into the unrolled loop */
 } pair_settings;
 ICTUS_REQUIRE(settings_fit, sizeof(pair_settings) <= ICTUS_SETTINGS_WORK * sizeof(int16_t));
 
 typedef struct {
+    int32_t stride; /* the bytes of two steps' output */
     int16_t low[2], high[2];
-    int16_t *out;
-    uint32_t out_step_bytes;
-    const int16_t *out_end;
+    uintptr_t ends[2];     /* where two more steps would go, after the last pair */
+    int32_t offset;        /* from those to the next outputs */
     int32_t advance_bytes; /* from the end of a step's input to the start of the next but one's */
 } step_settings;
 
@@ -44,6 +49,17 @@ typedef struct {
 
 #define FOUR_TAPS                                                                                  \
     "ldm r0!, {r8-r11}\n" FOUR_TAPS_AT("r1", "r4", "r5") FOUR_TAPS_AT("r2", "r6", "r7")
+
+#define LEAD_TAPS                                                                                  \
+    "ldm r0!, {r8-r11}\n"                                                                          \
+    "ldr r12, [r1], #4\n"                                                                          \
+    "ldr lr, [r2], #4\n"                                                                           \
+    "smlad r4, r12, r8, r4\n"                                                                      \
+    "smlad r5, r12, r9, r5\n"                                                                      \
+    "smlad r6, lr, r8, r6\n"                                                                       \
+    "smlad r7, lr, r9, r7\n"                                                                       \
+    "bx r10\n"                                                                                     \
+    "nop\n"
 
 #define UNROLLED_BLOCKS 12
 #define BLOCK_BYTES 44 /* of the code for four taps */
@@ -61,9 +77,10 @@ typedef struct {
 #define TO_INT16(sum) "ssat " sum ", #16, " sum "\n"
 #define TO_UINT8(sum) "usat " sum ", #8, " sum "\n"
 
-/* Writes pairs of steps, at least one, until `out` has reached `out_end`. The loop over the taps
- * begins LOOP_OFFSET bytes in. */
-#define LOOP_OFFSET 16
+/* Writes pairs of steps, at least one, while `offset` is negative. The code for a lead and the loop
+ * over the taps begin these many bytes in. */
+#define LEAD_OFFSET 16
+#define LOOP_OFFSET 48
 /* clang-format off */
 #define RUN_STEPS(name, saturate, limit)                                                           \
     ICTUS_ASSEMBLY static void name(ICTUS_IN_REGISTER const void *pair_weights,                    \
@@ -72,34 +89,37 @@ typedef struct {
                                     ICTUS_IN_REGISTER const step_settings *steps) {                \
         __asm__(                                                                                   \
             "0: push.w {r4-r11, lr}\n"                                                             \
-            "ldm.w r3, {r4-r9}\n"                                                                  \
-            "push.w {r4-r9}\n" /* the step settings */                                             \
+            "ldm.w r3, {r4-r10}\n"                                                                 \
+            "push.w {r4-r10}\n" /* the step settings */                                            \
             "ldm.w r0, {r0, r3-r7, pc}\n" /* `weights` to `entry` */                               \
+            "2:" LEAD_TAPS                                                                         \
             "1: .rept 12\n" FOUR_TAPS ".endr\n"                                                    \
-            ".if 1b - 0b != 16 || . - 1b != 12 * 44\n.error \"see LOOP_OFFSET\"\n.endif\n"         \
-            "subs r3, r3, #1\n"                                                                    \
-            "bne 1b\n"                                                                             \
+            ".if 2b - 0b != 16 || 1b - 0b != 48 || . - 1b != 12 * 44\n"                            \
+            ".error \"see LOOP_OFFSET\"\n.endif\n"                                                 \
+            "cbnz r3, 3f\n"                                                                        \
                                                                                                    \
             "ldm r0!, {r8-r12, lr}\n" /* `multiplier` to `shift` */                                \
             RESCALE("r4", "r5", saturate)                                                          \
             RESCALE("r6", "r7", saturate)                                                          \
             limit                                                                                  \
-            "str r4, [r10]\n"                                                                      \
-            "str r6, [r10, r11]\n"                                                                 \
-            "add r10, r10, r11, lsl #1\n"                                                          \
-            "str r10, [sp, #8]\n" /* `out` */                                                      \
+            "str r4, [r10, r12]\n"                                                                 \
+            "str r6, [r11, r12]\n"                                                                 \
+            "adds r3, r3, r12\n"                                                                   \
+            "str r3, [sp, #20]\n" /* `offset` */                                                   \
             "add r1, r1, lr\n"                                                                     \
             "add r2, r2, lr\n"                                                                     \
-            "cmp r10, r12\n"                                                                       \
-            "it ne\n"                                                                              \
-            "ldmne r0, {r0, r3-r7, pc}\n"                                                          \
-            "add sp, sp, #24\n"                                                                    \
-            "pop {r4-r11, pc}\n");                                                                 \
+            "it mi\n"                                                                              \
+            "ldmmi r0, {r0, r3-r7, pc}\n"                                                          \
+            "add sp, sp, #28\n"                                                                    \
+            "pop {r4-r11, pc}\n"                                                                   \
+                                                                                                   \
+            "3: subs r3, r3, #1\n"                                                                 \
+            "b 1b\n");                                                                             \
     }
 
-#define LOAD_STEP_SETTINGS "ldm sp, {r8-r12, lr}\n"
+#define LOAD_STEP_SETTINGS "ldm sp, {r3, r8-r12, lr}\n"
 RUN_STEPS(run_steps, TO_INT16,
-          LOAD_STEP_SETTINGS ICTUS_LIMIT_PAIR("r4", "r3") ICTUS_LIMIT_PAIR("r6", "r3"))
+          LOAD_STEP_SETTINGS ICTUS_LIMIT_PAIR("r4", "r5") ICTUS_LIMIT_PAIR("r6", "r5"))
 /* For the limits that follow a ReLU, 0 and 255. */
 RUN_STEPS(run_relu_steps, TO_UINT8, LOAD_STEP_SETTINGS)
 /* clang-format on */
@@ -115,8 +135,8 @@ static inline void widen_four(const int8_t *weights, uint32_t pairs[2]) {
 
 /* Copies two filters into RAM as int16. Every step then reuses them with no unpacking and no flash
  * wait states. */
-static void widen_filter_pair(const int8_t *one, uint32_t taps, weight_block *block) {
-    const int8_t *other = one + taps;
+static void widen_filter_pair(const int8_t *one, const int8_t *other, uint32_t taps,
+                              weight_block *block) {
     for (const int8_t *end = one + taps / 4 * 4; one != end; one += 4, other += 4, block++) {
         widen_four(one, block->pairs[0]);
         widen_four(other, block->pairs[1]);
@@ -127,10 +147,15 @@ static void widen_filter_pair(const int8_t *one, uint32_t taps, weight_block *bl
     }
 }
 
+static inline uint32_t lead_taps(uint32_t taps) {
+    return taps > 2 && taps % 4 == 2 ? 2 : 0;
+}
+
 static void prepare_pair(const ictus_convolution *layer, uint32_t filter, uintptr_t run,
                          weight_block *weights, pair_settings *pair) {
-    const uint32_t blocks = (layer->taps + 3) / 4;
-    widen_filter_pair(layer->weights + filter * layer->taps, layer->taps, weights);
+    const uint32_t taps = layer->taps, lead = lead_taps(taps), blocks = (taps - lead + 3) / 4;
+    const int8_t *one = layer->weights + filter * taps, *other = one + taps;
+    widen_filter_pair(one + lead, other + lead, taps - lead, weights + (lead > 0));
     for (uint32_t i = 0; i < 2; i++) {
         const ictus_rescale *by = &layer->rescales[filter + i];
         pair->bias[0][i] = pair->bias[1][i] = by->bias;
@@ -139,8 +164,13 @@ static void prepare_pair(const ictus_convolution *layer, uint32_t filter, uintpt
         pair->shift[i] = by->shift - 32;
     }
     pair->weights = weights;
-    pair->iterations = (blocks + UNROLLED_BLOCKS - 1) / UNROLLED_BLOCKS;
-    pair->entry = run + LOOP_OFFSET + (pair->iterations * UNROLLED_BLOCKS - blocks) * BLOCK_BYTES;
+    pair->repeats = (blocks - 1) / UNROLLED_BLOCKS;
+    pair->entry =
+        run + LOOP_OFFSET + ((pair->repeats + 1) * UNROLLED_BLOCKS - blocks) * BLOCK_BYTES;
+    if (lead) {
+        *weights = (weight_block){.lead = {{{one[0], one[1]}, {other[0], other[1]}}, pair->entry}};
+        pair->entry = run + LEAD_OFFSET;
+    }
 }
 
 void ictus_convolve_smlad(const ictus_convolution *layer, const int16_t *in, int16_t *out,
@@ -150,29 +180,34 @@ void ictus_convolve_smlad(const ictus_convolution *layer, const int16_t *in, int
     const ictus_limits limits = layer->limits;
     __typeof__(run_steps) *run = limits.low == 0 && limits.high == 255 ? run_relu_steps : run_steps;
     const bool cached = layer->cache && paired > 0;
-    step_settings steps = {.low = {limits.low, limits.low},
+    const uint32_t taken = lead_taps(layer->taps) ? layer->taps : padded; /* of a step's input */
+    const uint32_t step_bytes = filters * (uint32_t)sizeof *out;
+    const uintptr_t end = (uintptr_t)out + paired * step_bytes;
+    step_settings steps = {.stride = 2 * (int32_t)step_bytes,
+                           .low = {limits.low, limits.low},
                            .high = {limits.high, limits.high},
+                           .ends = {end, end + step_bytes},
+                           .offset = -(int32_t)(paired * step_bytes),
                            .advance_bytes =
-                               ((int32_t)(2 * hop) - (int32_t)padded) * (int32_t)sizeof *in};
+                               ((int32_t)(2 * hop) - (int32_t)taken) * (int32_t)sizeof *in};
+    const uint32_t advance = cached ? ictus_convolution_work(layer->taps) : 0;
     work = cached ? layer->cache : work;
 
-    for (uint32_t filter = 0; filter < filters; filter += 2) {
+    for (uint32_t filter = 0; filter < filters; filter += 2, work += advance) {
         pair_settings *pair = (pair_settings *)(work + 2 * padded);
         if (!cached || pair->weights != (weight_block *)work) {
             prepare_pair(layer, filter, (uintptr_t)run, (weight_block *)work, pair);
         }
-        steps.out = out + filter;
-        steps.out_end = steps.out + paired * filters;
         if (paired > 0) {
-            steps.out_step_bytes = filters * (uint32_t)sizeof *out;
             run(&pair->weights, in, in + hop, &steps);
         }
         if (paired < layer->steps) { /* a last, odd step is paired with itself */
-            steps.out += paired * filters;
-            steps.out_step_bytes = 0;
-            run(&pair->weights, in + paired * hop, in + paired * hop, &steps);
+            step_settings last = steps;
+            last.ends[1] = end;
+            last.offset = (int32_t)(filter * sizeof *out);
+            run(&pair->weights, in + paired * hop, in + paired * hop, &last);
         }
-        work += cached ? ictus_convolution_work(layer->taps) : 0;
+        steps.offset += 2 * (int32_t)sizeof *out;
     }
 }
 

@@ -100,7 +100,7 @@ def assert_within_budget(jobs):
     assert jobs["forest"]["cycles_with_history"] <= 330_000
     for job in ("convolution/ictus", "epilepsynet"):  # SMLAD does two at most
         assert 0.5 < jobs[job]["instructions_per_mac"] <= 1.0
-    assert jobs["recurrent"]["convolution_instructions_per_mac"] <= 1.05  # the aim is 1.0
+    assert jobs["recurrent"]["convolution_instructions_per_mac"] <= 1.0
     assert all(jobs[job]["instructions_per_mac"] <= 2.0 for job in jobs if ": dense" in job)
     assert jobs["ecg"]["cycles_estimate"] < jobs["ecg"]["cycles_whole_window"] <= 5e6
     for entry in DETECTORS:
