@@ -89,7 +89,7 @@ def test_new_samples_under_an_old_header_are_not_taken_from_the_cache(header):
         ("rec 2 200 1000\n", "lacks a line"),
         ("rec 0 200 1000\n", "lacks a line"),
         (HEADER.replace(" 200 1000", " 200"), "no length"),
-        (HEADER.replace(" 200 ", " 0 "), "no rate"),
+        (HEADER.replace(" 200 ", " 0 "), "no rate|sampling frequency"),  # ours, or wfdb's
         (HEADER.replace(" 1000", " 1001"), "cut short"),
         (HEADER.replace("dat 16", "dat 17"), "not as the header describes"),
         (HEADER.replace("dat 16", "dat 8"), "format 8"),
