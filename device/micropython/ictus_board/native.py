@@ -17,7 +17,7 @@ if False:  # for type checkers
 _BUILDS = "x64 - armv6m armv7m armv7m armv7emsp armv7emsp - xtensawin"
 NATIVE = "native"  # the engine's name
 RECURRENT, _EPILEPSYNET = 6, 2  # detectors' ids
-ROOMY_BYTES = 160 * 1024  # from which a module's speed and detectors count for more than its size
+_ROOMY_BYTES = 160 * 1024  # from which speed and more detectors are worth a larger module
 
 
 def _build() -> str:
@@ -32,7 +32,7 @@ def _build() -> str:
 def core_name(detector: int, has_history: bool) -> str:
     """Choose a module for the free heap. Prefer one that is already loaded, if it will do."""
     kinds = ["core"] + ["core6"] * (detector == RECURRENT)
-    if detector in (RECURRENT, _EPILEPSYNET) and free_bytes() < ROOMY_BYTES:
+    if detector in (RECURRENT, _EPILEPSYNET) and free_bytes() < _ROOMY_BYTES:
         kinds += [f"core{detector}"] + [f"lean{detector}"] * (not has_history)
     names = [f"ictus.{kind}_{_build()}" for kind in kinds]
     return ([name for name in names if name in sys.modules] + names[-1:])[0]
@@ -45,7 +45,7 @@ def core_bytes(detector: int) -> "int | None":
         size = os.stat(__file__[: __file__.rfind("native")] + name[6:] + ".mpy")[6]
     except OSError:
         return None
-    # The Unix and ESP32 ports keep only its constants there.
+    # The Unix and ESP32 ports keep only its constants in the heap, which are about a quarter.
     return 0 if name in sys.modules else size if "_arm" in name else size // 4
 
 

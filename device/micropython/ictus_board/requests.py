@@ -49,7 +49,7 @@ def _hello(board: Board, payload: bytes) -> bytes:
 
 
 def _data_handler(kind: int) -> "Handler":
-    """A tight heap has room for their code only while one of them runs."""
+    """A tight heap has room for that module only while one of its handlers runs."""
     tidy()
     from .data_requests import HANDLERS
 

@@ -21,7 +21,7 @@ MAX_TAPS = 4096  # from C: ICTUS_MAX_TAPS
 MIN_SHIFT = 33  # from C: ICTUS_MIN_SHIFT
 MAX_SHIFT = 62  # from C: ICTUS_MAX_SHIFT
 
-_PAGE_BYTES = 1280
+_PAGE_BYTES = 1280  # as the shipped model's references need anyway
 
 _CONVOLUTION = 1  # from C: LAYER_CONVOLUTION
 _MEAN = 2  # from C: LAYER_MEAN
