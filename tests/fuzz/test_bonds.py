@@ -11,9 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.fuzz.rounds import examples
+from tests.support.requirements import ROOT
 
 GET_SECRET = 29
-STORED = b'{"format": 1, "secrets": {"2:01": "6b6579"}}'  # as format 1 was first written
+STORED = (ROOT / "tests" / "stored" / "bonds1.json").read_bytes()
 VALUES = st.recursive(
     st.none() | st.integers(0, 2) | st.text("6bg", max_size=4),
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.just("2:01"), inner),
