@@ -10,11 +10,11 @@
 typedef union {
     int16_t filter[2][4];
     uint32_t pairs[2][2];
-    /* A filter whose length leaves two taps over starts with those. */
+    /* Two taps that are left over are peeled off the loop, and come first. */
     struct {
         int16_t filter[2][2];
         uintptr_t entry; /* into the unrolled loop */
-    } lead;
+    } peeled;
 } weight_block;
 
 /* It follows a pair's weights, so the register that walks them goes on to read it. The assembly
@@ -26,7 +26,7 @@ typedef struct {
     const weight_block *weights; /* set once the pair is prepared */
     uint32_t repeats;            /* of the unrolled loop, after its first iteration */
     int32_t bias[2][2];
-    uintptr_t entry; /* to the lead's code, or else into the unrolled loop */
+    uintptr_t entry; /* to the peeled taps, or else into the unrolled loop */
 } pair_settings;
 ICTUS_REQUIRE(settings_fit, sizeof(pair_settings) <= ICTUS_SETTINGS_WORK * sizeof(int16_t));
 
@@ -50,7 +50,7 @@ typedef struct {
 #define FOUR_TAPS                                                                                  \
     "ldm r0!, {r8-r11}\n" FOUR_TAPS_AT("r1", "r4", "r5") FOUR_TAPS_AT("r2", "r6", "r7")
 
-#define LEAD_TAPS                                                                                  \
+#define PEELED_TAPS                                                                                \
     "ldm r0!, {r8-r11}\n"                                                                          \
     "ldr r12, [r1], #4\n"                                                                          \
     "ldr lr, [r2], #4\n"                                                                           \
@@ -77,9 +77,9 @@ typedef struct {
 #define TO_INT16(sum) "ssat " sum ", #16, " sum "\n"
 #define TO_UINT8(sum) "usat " sum ", #8, " sum "\n"
 
-/* Writes pairs of steps, at least one, while `offset` is negative. The code for a lead and the loop
- * over the taps begin these many bytes in. */
-#define LEAD_OFFSET 16
+/* Writes pairs of steps, at least one, while `offset` is negative. The peeled taps and the loop
+ * over the others begin these many bytes in. */
+#define PEELED_OFFSET 16
 #define LOOP_OFFSET 48
 /* clang-format off */
 #define RUN_STEPS(name, saturate, limit)                                                           \
@@ -92,7 +92,7 @@ typedef struct {
             "ldm.w r3, {r4-r10}\n"                                                                 \
             "push.w {r4-r10}\n" /* the step settings */                                            \
             "ldm.w r0, {r0, r3-r7, pc}\n" /* `weights` to `entry` */                               \
-            "2:" LEAD_TAPS                                                                         \
+            "2:" PEELED_TAPS                                                                       \
             "1: .rept 12\n" FOUR_TAPS ".endr\n"                                                    \
             ".if 2b - 0b != 16 || 1b - 0b != 48 || . - 1b != 12 * 44\n"                            \
             ".error \"see LOOP_OFFSET\"\n.endif\n"                                                 \
@@ -147,15 +147,15 @@ static void widen_filter_pair(const int8_t *one, const int8_t *other, uint32_t t
     }
 }
 
-static inline uint32_t lead_taps(uint32_t taps) {
+static inline uint32_t peeled_taps(uint32_t taps) {
     return taps > 2 && taps % 4 == 2 ? 2 : 0;
 }
 
 static void prepare_pair(const ictus_convolution *layer, uint32_t filter, uintptr_t run,
                          weight_block *weights, pair_settings *pair) {
-    const uint32_t taps = layer->taps, lead = lead_taps(taps), blocks = (taps - lead + 3) / 4;
+    const uint32_t taps = layer->taps, peeled = peeled_taps(taps), blocks = (taps - peeled + 3) / 4;
     const int8_t *one = layer->weights + filter * taps, *other = one + taps;
-    widen_filter_pair(one + lead, other + lead, taps - lead, weights + (lead > 0));
+    widen_filter_pair(one + peeled, other + peeled, taps - peeled, weights + (peeled > 0));
     for (uint32_t i = 0; i < 2; i++) {
         const ictus_rescale *by = &layer->rescales[filter + i];
         pair->bias[0][i] = pair->bias[1][i] = by->bias;
@@ -167,9 +167,10 @@ static void prepare_pair(const ictus_convolution *layer, uint32_t filter, uintpt
     pair->repeats = (blocks - 1) / UNROLLED_BLOCKS;
     pair->entry =
         run + LOOP_OFFSET + ((pair->repeats + 1) * UNROLLED_BLOCKS - blocks) * BLOCK_BYTES;
-    if (lead) {
-        *weights = (weight_block){.lead = {{{one[0], one[1]}, {other[0], other[1]}}, pair->entry}};
-        pair->entry = run + LEAD_OFFSET;
+    if (peeled) {
+        *weights =
+            (weight_block){.peeled = {{{one[0], one[1]}, {other[0], other[1]}}, pair->entry}};
+        pair->entry = run + PEELED_OFFSET;
     }
 }
 
@@ -180,7 +181,7 @@ void ictus_convolve_smlad(const ictus_convolution *layer, const int16_t *in, int
     const ictus_limits limits = layer->limits;
     __typeof__(run_steps) *run = limits.low == 0 && limits.high == 255 ? run_relu_steps : run_steps;
     const bool cached = layer->cache && paired > 0;
-    const uint32_t taken = lead_taps(layer->taps) ? layer->taps : padded; /* of a step's input */
+    const uint32_t taken = peeled_taps(layer->taps) ? layer->taps : padded; /* of a step's input */
     const uint32_t step_bytes = filters * (uint32_t)sizeof *out;
     const uintptr_t end = (uintptr_t)out + paired * step_bytes;
     step_settings steps = {.stride = 2 * (int32_t)step_bytes,
