@@ -77,7 +77,8 @@ def test_runtime_constants_equal_the_c_constants_of_the_same_name():
         f"python.{path.stem}" for path in package.glob("python/*.py") if "kernels_" not in path.stem
     ]
     numbers = {"MODEL_FORMAT": MODEL_FORMAT, "STORE_FORMAT": module("store").FORMAT}
-    for each in map(module, [*names, "feedback", "learner", "panel", "board", "requests"]):
+    names += ["feedback", "learner", "panel", "board", "requests", "data_requests"]
+    for each in map(module, names):
         numbers |= {n: v for n, v in vars(each).items() if n in in_c and isinstance(v, int | float)}
     assert len(numbers) > 50
     assert {name: value for name, value in numbers.items() if value not in in_c[name]} == {}
@@ -184,11 +185,12 @@ def test_signatures_get_the_cores_radii_and_move_the_recurrent_score_as_in_the_c
     engine, expected = started(model), decide(model, stream)
     assert_close_decisions(run(engine, model, stream), expected)
     assert set(np.sign(expected["score"].astype(int) - before["score"])) >= {-1, 1}
-    rows = list(engine._signatures)
-    for row in rows:
+    guard = engine._guard()
+    for row in guard._rows:
         row.vector[0] = 0
-    set_radii(engine._detector.adjustment, rows)
-    assert [list(row.vector) for row in rows] == model.signatures.rows["vector"].tolist()
+    set_radii(engine._detector.adjustment, guard._rows)
+    guard.pack_into(engine._learned)
+    assert bytes(engine.signatures()) == model.signatures.pack()
 
 
 @pytest.mark.parametrize("published", [False, True])

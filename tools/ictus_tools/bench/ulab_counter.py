@@ -112,7 +112,8 @@ def stand_in() -> Any:
     numpy = SimpleNamespace(int8=np.int8, int16=np.int16, uint16=np.uint16, float=np.float32)
     for name in ("array", "zeros", "full", "concatenate"):
         setattr(numpy, name, _counted(getattr(np, name), copies))
-    for name in (*_OPERATIONS, "sum", "diff", "min", "max"):
+    elementwise = ("log", "log2", "tanh", "cos", "floor", "clip")
+    for name in (*elementwise, "sum", "mean", "diff", "min", "max"):
         floats = _OPERATIONS.get(name, 1)
         work = lambda _, x, *__, n=floats: (np.size(x), n)  # noqa: E731
         setattr(numpy, name, _counted(getattr(np, name), work))
