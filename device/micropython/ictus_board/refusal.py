@@ -1,4 +1,4 @@
-"""An error that has a status in the serial protocol."""
+"""An error that has a status in the serial protocol, and the check of a request's payload."""
 
 import struct
 import sys

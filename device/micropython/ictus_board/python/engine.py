@@ -129,7 +129,7 @@ class PythonEngine:
         unload_if_tight(*["ictus." + name for name in LESSON_CODE.split()])
 
     def spare_bytes(self, history_s: int) -> int:
-        """The features' FFT needs the most, followed by a search's copies of history columns."""
+        """The features' FFT needs the most, followed by a search's arrays of a byte a row."""
         fft_bytes = 512 * 5 * WORD  # each complex number is an object and a list slot
         needs_features = history_s or self._detector.gives_eglass
         if self._economises:  # a lesson and the FFT take turns

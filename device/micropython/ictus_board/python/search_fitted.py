@@ -27,8 +27,8 @@ REFINEMENTS = 2  # from C: REFINEMENTS
 class _Search(Spans):
     def by_evidence(self, kind: int) -> "tuple[float, Span] | None":
         """Return the score and span of what stands out in one evidence, if anything does."""
-        evidence, found = EVIDENCE_AT + kind, None
-        counts = self._set_deltas(evidence, (0, 0))
+        evidence_at, found = EVIDENCE_AT + kind, None
+        counts = self._set_deltas(evidence_at, (0, 0))
         for _ in range(2):
             if sum(counts) < MIN_BACKGROUND_ROWS:
                 break
@@ -36,7 +36,7 @@ class _Search(Spans):
             if not found:
                 break
             found = self._fit_ends(found, EVIDENCE_EDGE)
-            counts = self._set_deltas(evidence, found)
+            counts = self._set_deltas(evidence_at, found)
         if not found or sum(counts) < MIN_BACKGROUND_ROWS:
             return None
         length, level = found[1] - found[0], self._mean_delta(found)

@@ -34,11 +34,10 @@ class Signatures:
 
     def __init__(self, reader: Reader) -> None:
         self._data, self._at = reader.data, reader.at
-        header: tuple[int, ...] = reader.unpack("<3H")
-        self.length, self.count, self.capacity = header
+        header: tuple[int, ...] = reader.unpack("<4HI")
+        self.length, self.count, self.capacity = header[:3]
         require(self.length <= MAX_VECTOR and self.length % 2 == 0 and self.count <= self.capacity)
-        reader.at = self._at
-        reader.skip(self.size(self.count))
+        reader.skip(self.size(self.count) - self.size(0))
         for row in self:
             require(row.weight and row.seizure <= 1)
             require(Origin.SYNTHETIC <= row.origin <= Origin.UNCONFIRMED)
