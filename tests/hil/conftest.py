@@ -14,7 +14,7 @@ from ictus_tools.targets.table import NRF52840_DK
 from tests.support.boards import clear_alarm_and_mute, configure
 from tests.support.factories import loudness_model
 from tests.support.micropython_engines import open_engine
-from tests.support.requirements import need_micropython, need_native, need_qemu, need_renode
+from tests.support.requirements import need_micropython, need_native, need_renode
 from tests.support.simulated_boards import open_live_board
 
 # Two of the Python engine's kernels, which no --port chooses on the Unix interpreter.
@@ -37,8 +37,6 @@ def pytest_generate_tests(metafunc):
 def port(port_name, tmp_path_factory):
     if is_renode(port_name):
         need_renode()
-    elif port_name == LIVE[1]:
-        need_qemu()
     elif port_name.startswith(MICROPYTHON):
         need_native() if port_name == MICROPYTHON else need_micropython()
     if port_name in LIVE:

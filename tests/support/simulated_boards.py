@@ -20,7 +20,7 @@ from ictus_tools.targets.micropython import native, qemu
 from ictus_tools.targets.micropython.bundle import circuitpython_bundle, micropython_bundle
 from tests.support.alert_receivers import HOST, PASSWORD
 from tests.support.factories import loudness_model
-from tests.support.requirements import need_micropython, need_native
+from tests.support.requirements import need_micropython, need_native, need_qemu
 
 SIMULATION = Path(__file__).with_name("simulation")
 UV_PER_CODE = {"ADS1299": 4.5e6 / 24 / 2**23, "ADS1292": 2.42e6 / 12 / 2**23}
@@ -194,6 +194,8 @@ class SimulatedBoard:
 
 def open_live_board(folder, in_qemu):
     """Return a port for tests/hil: a board that is live whenever no host streams to it."""
+    if in_qemu:
+        need_qemu()
     files = board_files(
         loudness_model(), QUIET_UV, arch=native.ARMV7EMSP if in_qemu else native.X64
     )
